@@ -1,0 +1,22 @@
+import { ArrowError } from './errors.js';
+
+export const DEFAULT_LIMITS = {
+  metadataBytes: 2 ** 26,
+  depth: 64,
+  fields: 250_000,
+  messageBytes: 2 ** 36,
+  decompressedBytes: 2 ** 32,
+  unbackedRows: 2 ** 26,
+  tensorElements: 2 ** 28,
+};
+
+export type Limits = typeof DEFAULT_LIMITS;
+
+/** `what` completes "… is N", as in "the size of the footer". */
+export function checkLimit(limits: Limits, name: keyof Limits, amount: number, what: string): void {
+  if (amount <= limits[name]) return;
+  throw new ArrowError(
+    'LIMIT_EXCEEDED',
+    `${what} is ${amount}, past the limit of ${limits[name]}; if you trust this input, raise limits.${name}`,
+  );
+}

@@ -1,0 +1,62 @@
+import { aBoolean, aCount, aFunction, anObject, aString, either, optionsOf, type Rules } from '../arguments.js';
+
+/** The shape that the AWS SDK's credential providers return. */
+export interface Credentials {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken?: string;
+  expiration?: Date;
+}
+
+export type Token = string | (() => Promise<string>);
+
+/** The part of an undici `Dispatcher` that is used. */
+export interface Dispatcher {
+  dispatch(options: never, handler: never): boolean;
+}
+
+export interface StorageOptions {
+  http?: {
+    headers?: Headers | Record<string, string> | [string, string][];
+    fetch?: typeof fetch;
+    dispatcher?: Dispatcher;
+    /** How many times a request that makes no progress is tried again. */
+    retries?: number;
+    /** The longest silence, in milliseconds. */
+    timeout?: number;
+  };
+  s3?: {
+    endpoint?: string;
+    region?: string;
+    forcePathStyle?: boolean;
+    requesterPays?: boolean;
+    anonymous?: boolean;
+    credentials?: Credentials | (() => Promise<Credentials>);
+  };
+  gcs?: { endpoint?: string; token?: Token; credentials?: Credentials };
+  azure?: { endpoint?: string; account?: string; token?: Token; sas?: string; key?: string };
+  hf?: { endpoint?: string; token?: Token };
+}
+
+const aToken = either(aString, aFunction);
+
+export const STORAGE_RULES: Rules = {
+  http: optionsOf({
+    headers: anObject,
+    fetch: aFunction,
+    dispatcher: anObject,
+    retries: aCount(0),
+    timeout: aCount(1),
+  }),
+  s3: optionsOf({
+    endpoint: aString,
+    region: aString,
+    forcePathStyle: aBoolean,
+    requesterPays: aBoolean,
+    anonymous: aBoolean,
+    credentials: either(anObject, aFunction),
+  }),
+  gcs: optionsOf({ endpoint: aString, token: aToken, credentials: anObject }),
+  azure: optionsOf({ endpoint: aString, account: aString, token: aToken, sas: aString, key: aString }),
+  hf: optionsOf({ endpoint: aString, token: aToken }),
+};

@@ -1,0 +1,120 @@
+import type { DataType, TypedArray } from './data-type.js';
+
+export interface TypedArrayClass {
+  new (length: number): TypedArray;
+  new (buffer: ArrayBufferLike, byteOffset: number, length: number): TypedArray;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+/**
+ * The buffers of each family of types, in stored order. `view` is followed by as many data buffers as its batch says.
+ * V4 metadata also gives a validity buffer to unions and run-end columns.
+ */
+export const BUFFERS = {
+  null: [],
+  bits: ['validity', 'values'],
+  fixed: ['validity', 'values'],
+  dictionary: ['validity', 'values'],
+  bytes: ['validity', 'offsets', 'data'],
+  view: ['validity', 'values'],
+  list: ['validity', 'offsets'],
+  listView: ['validity', 'offsets', 'sizes'],
+  fixedList: ['validity'],
+  struct: ['validity'],
+  sparseUnion: ['values'],
+  denseUnion: ['values', 'offsets'],
+  runs: [],
+} as const;
+
+export type Family = keyof typeof BUFFERS;
+export type BufferRole = (typeof BUFFERS)[Family][number];
+
+export interface Layout {
+  readonly family: Family;
+  /** Bytes a row in the `values` buffer: numbers, dictionary indices, views or union type ids. */
+  readonly width: number;
+  /** Bytes an entry in the `offsets` and `sizes` buffers. */
+  readonly offsetWidth: number;
+  /** The widths of the numbers inside one value, which is what byte swapping turns round. */
+  readonly words: readonly number[];
+  /** The array that holds one stored number a row, where there is one. */
+  readonly array: TypedArrayClass | undefined;
+}
+
+function layout(family: Family, parts: Partial<Layout> = {}): Layout {
+  return { family, width: 0, offsetWidth: 0, words: [], array: undefined, ...parts };
+}
+
+function numbers(array: TypedArrayClass, family: Family = 'fixed'): Layout {
+  return layout(family, { width: array.BYTES_PER_ELEMENT, words: [array.BYTES_PER_ELEMENT], array });
+}
+
+function record(...words: number[]): Layout {
+  return layout('fixed', { width: words.reduce((sum, word) => sum + word), words });
+}
+
+/** Keyed by kind, or by the parameter that decides where a kind has several layouts. */
+const LAYOUTS: Readonly<Record<string, Layout>> = {
+  null: layout('null'),
+  bool: layout('bits'),
+  int8: numbers(Int8Array),
+  int16: numbers(Int16Array),
+  int32: numbers(Int32Array),
+  int64: numbers(BigInt64Array),
+  uint8: numbers(Uint8Array),
+  uint16: numbers(Uint16Array),
+  uint32: numbers(Uint32Array),
+  uint64: numbers(BigUint64Array),
+  float16: numbers(Uint16Array),
+  float32: numbers(Float32Array),
+  float64: numbers(Float64Array),
+  date32: numbers(Int32Array),
+  date64: numbers(BigInt64Array),
+  timestamp: numbers(BigInt64Array),
+  duration: numbers(BigInt64Array),
+  yearMonth: numbers(Int32Array),
+  dayTime: record(4, 4),
+  monthDayNano: record(4, 4, 8),
+  32: record(4),
+  64: record(8),
+  128: record(16),
+  256: record(32),
+  utf8: layout('bytes', { offsetWidth: 4 }),
+  binary: layout('bytes', { offsetWidth: 4 }),
+  largeUtf8: layout('bytes', { offsetWidth: 8 }),
+  largeBinary: layout('bytes', { offsetWidth: 8 }),
+  utf8View: layout('view', { width: 16 }),
+  binaryView: layout('view', { width: 16 }),
+  list: layout('list', { offsetWidth: 4 }),
+  map: layout('list', { offsetWidth: 4 }),
+  largeList: layout('list', { offsetWidth: 8 }),
+  listView: layout('listView', { offsetWidth: 4 }),
+  largeListView: layout('listView', { offsetWidth: 8 }),
+  fixedSizeList: layout('fixedList'),
+  struct: layout('struct'),
+  sparse: layout('sparseUnion', { width: 1 }),
+  dense: layout('denseUnion', { width: 1, offsetWidth: 4 }),
+  runEndEncoded: layout('runs'),
+};
+
+export function layoutOf(type: DataType): Layout {
+  switch (type.kind) {
+    case 'fixedSizeBinary':
+      return layout('fixed', { width: type.size });
+    case 'decimal':
+      return LAYOUTS[type.bitWidth];
+    case 'time':
+      return type.unit === 's' || type.unit === 'ms' ? LAYOUTS.int32 : LAYOUTS.int64;
+    case 'interval':
+      return LAYOUTS[type.unit];
+    case 'union':
+      return LAYOUTS[type.mode];
+    case 'dictionary':
+      return numbers(layoutOf(type.indexType).array as TypedArrayClass, 'dictionary');
+    default:
+      return LAYOUTS[type.kind];
+  }
+}
+
+/** A view holds a value of up to this many bytes itself, and points into a data buffer for a longer one. */
+export const INLINE_VIEW_BYTES = 12;
