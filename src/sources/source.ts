@@ -42,6 +42,8 @@ export interface Cost {
   readonly readBytes: number;
   /** Reads in flight, unless the `concurrency` option says otherwise. */
   readonly concurrency: number;
+  /** Bytes in flight or waiting to be pulled, unless the `readAhead` option says otherwise. */
+  readonly readAhead: number;
 }
 
 /** One version of an object that can be read anywhere. */
