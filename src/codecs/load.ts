@@ -1,5 +1,6 @@
 import { ArrowError } from '../errors.js';
 import type { Codec, Decompress, DecompressAll } from './codec.js';
+import { measureFrame } from './zstd-frame.js';
 
 const loaded: Partial<Record<Codec, Promise<Decompress>>> = {};
 
@@ -33,24 +34,11 @@ export function mostDecompressed(codec: Codec, source: Uint8Array): number {
   if (codec === 'lz4') return source.length * 255;
 
   // Four bytes of Zstandard can stand for 128 KiB, so a ratio says little: count the blocks.
-  const uint24 = (at: number): number => source[at] | (source[at + 1] << 8) | (source[at + 2] << 16);
   let most = 0;
   for (let at = 0; at < source.length; ) {
-    if (uint24(at + 1) === 0x184d2a) {
-      at += 8 + uint24(at + 4) + source[at + 7] * 2 ** 24; // a skippable frame
-      continue;
-    }
-    const flags = source[at + 4];
-    const singleSegment = (flags >> 5) & 1;
-    at += 6 - singleSegment + [0, 1, 2, 4][flags & 3] + [singleSegment, 2, 4, 8][flags >> 6];
-    for (let last = 0; !last && at < source.length; ) {
-      const header = uint24(at);
-      const isRun = (header & 6) === 2;
-      most += header & 4 ? 2 ** 17 : Math.min(header >> 3, 2 ** 17);
-      at += 3 + (isRun ? 1 : header >> 3);
-      last = header & 1;
-    }
-    at += flags & 4; // the checksum
+    const frame = measureFrame(source, at);
+    most += frame.most;
+    at = frame.end;
   }
   return most;
 }

@@ -1,0 +1,68 @@
+// Native libzstd, which runs on Node's thread pool: node:zlib's from Node 22.15 on, else an optional binding.
+// It is trusted only to succeed. Whatever it refuses goes to the WebAssembly decoder, which says what is wrong.
+import { createRequire } from 'node:module';
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import type { DecompressAll, Part } from '../codec.js';
+import { decompressHere } from '../load.js';
+import { measureFrame } from '../zstd-frame.js';
+
+/** Decodes one frame that should hold `length` bytes and cannot hold more than `most`. */
+type DecodeFrame = (frame: Buffer, length: number, most: number) => Promise<Uint8Array> | undefined;
+
+const MAGIC = 0xfd2fb528;
+/** A smaller buffer is not worth a trip to the pool, and a larger one is not worth holding twice. */
+const LEAST_BYTES = 1 << 13;
+const MOST_BYTES = 1 << 28;
+
+export function loadNativeZstd(): DecompressAll | undefined {
+  const decodeFrame = fromZlib() ?? fromBinding();
+  if (!decodeFrame) return undefined;
+  return async (codec, parts, target, verify) => {
+    const results = await Promise.allSettled(
+      parts.map(async (part) => {
+        const contents = await attempt(decodeFrame, part);
+        if (contents?.length === part.length) new Uint8Array(target, part.start).set(contents);
+        else await decompressHere(codec, [part], target, verify);
+      }),
+    );
+    // It fails only once every part has ended, so that nothing writes to the target afterwards.
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+    return target;
+  };
+}
+
+async function attempt(decodeFrame: DecodeFrame, { source, length }: Part): Promise<Uint8Array | undefined> {
+  if (length < LEAST_BYTES || length > MOST_BYTES) return undefined;
+  // node:zlib may pass over a cut-off frame or a second one, so only a single whole frame goes to native code.
+  const { end, most } = measureFrame(source, 0);
+  const frame = Buffer.from(source.buffer, source.byteOffset, source.length);
+  if (end !== frame.length || frame.readUInt32LE() !== MAGIC) return undefined;
+  return decodeFrame(frame, length, most)?.catch(() => undefined);
+}
+
+function fromZlib(): DecodeFrame | undefined {
+  const { zstdDecompress } = zlib as { zstdDecompress?: typeof zlib.inflate };
+  if (!zstdDecompress) return undefined;
+  const decode = promisify(zstdDecompress);
+  // With a byte to spare, the output is one chunk and takes one trip.
+  return (frame, length) => decode(frame, { chunkSize: length + 1, maxOutputLength: length });
+}
+
+function fromBinding(): DecodeFrame | undefined {
+  if ('Deno' in globalThis) return undefined; // it would ask the user for permission
+  // The package's own loader calls process.report, which can block on a DNS look-up for every open socket.
+  for (const abi of ['-gnu', '-musl', '-msvc', '']) {
+    try {
+      const require = createRequire(createRequire(import.meta.url).resolve('@mongodb-js/zstd'));
+      const binding: { decompress(frame: Buffer): Promise<Buffer> } = require(
+        `@mongodb-js/zstd-${process.platform}-${process.arch}${abi}`,
+      );
+      // The binding takes no limit, so it never sees a frame that could hold much more than is declared.
+      return (frame, length, most) => (most <= 2 * length + 2 ** 20 ? binding.decompress(frame) : undefined);
+    } catch {
+      // It is not installed, or not built for this system.
+    }
+  }
+  return undefined;
+}
