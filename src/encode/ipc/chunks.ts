@@ -1,0 +1,38 @@
+// The writer yields pieces that may be views of a batch's memory. What leaves the encoder is a copy.
+import { ArrowError } from '../../errors.js';
+import type { Bytes } from '../stream.js';
+
+const CHUNK_BYTES = 2 ** 20;
+
+export function joinPieces(pieces: readonly Uint8Array[]): Bytes {
+  const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  let bytes: Bytes;
+  try {
+    bytes = new Uint8Array(size);
+  } catch (cause) {
+    throw new ArrowError('OUT_OF_RANGE', `${size} bytes do not fit one array; use ArrowEncoderStream`, { cause });
+  }
+  let at = 0;
+  for (const piece of pieces) {
+    bytes.set(piece, at);
+    at += piece.length;
+  }
+  return bytes;
+}
+
+/** Joins small pieces and cuts large ones. */
+export function* boundedChunks(pieces: Iterable<Uint8Array>): Iterable<Bytes> {
+  let held: Uint8Array[] = [];
+  let room = CHUNK_BYTES;
+  for (let piece of pieces) {
+    while (piece.length >= room) {
+      yield joinPieces([...held, piece.subarray(0, room)]);
+      piece = piece.subarray(room);
+      held = [];
+      room = CHUNK_BYTES;
+    }
+    held.push(piece);
+    room -= piece.length;
+  }
+  if (room < CHUNK_BYTES) yield joinPieces(held);
+}

@@ -1,0 +1,96 @@
+import { Builder } from 'flatbuffers';
+import type { Metadata, Schema } from '../../types/data-type.js';
+import type { Body } from './body.js';
+import { child, int8, int16, int64, int64Vector, keyValues, table } from './flatbuffer.js';
+import { writeSchema } from './schema.js';
+
+const V5 = 4;
+const CONTINUATION = -1;
+const HEADER_TAGS = { schema: 1, dictionary: 2, recordBatch: 3 };
+const MAGIC = [0x41, 0x52, 0x52, 0x4f, 0x57, 0x31]; // ARROW1
+
+/** Where a message is in a file. */
+export interface Block {
+  readonly offset: number;
+  readonly metadataLength: number;
+  readonly bodyLength: number;
+}
+
+export function fileStart(): Uint8Array {
+  return Uint8Array.of(...MAGIC, 0, 0);
+}
+
+export function endOfStream(): Uint8Array {
+  return frame(new Uint8Array(0));
+}
+
+export function schemaHeader(schema: Schema): Uint8Array {
+  const builder = new Builder();
+  return message(builder, HEADER_TAGS.schema, writeSchema(builder, schema), 0);
+}
+
+export function recordBatchHeader(body: Body, metadata: Metadata): Uint8Array {
+  const builder = new Builder();
+  return message(builder, HEADER_TAGS.recordBatch, writeRecordBatch(builder, body), body.byteLength, metadata);
+}
+
+export function dictionaryHeader(body: Body, id: number, isDelta: boolean): Uint8Array {
+  const builder = new Builder();
+  const header = table(builder, int64(id), child(writeRecordBatch(builder, body)), int8(isDelta));
+  return message(builder, HEADER_TAGS.dictionary, header, body.byteLength);
+}
+
+/** The footer, its length and the closing magic. */
+export function fileEnd(schema: Schema, dictionaries: readonly Block[], batches: readonly Block[]): Uint8Array {
+  const builder = new Builder();
+  builder.finish(
+    table(
+      builder,
+      int16(V5),
+      child(writeSchema(builder, schema)),
+      child(writeBlocks(builder, dictionaries)),
+      child(writeBlocks(builder, batches)),
+    ),
+  );
+  const footer = builder.asUint8Array();
+  const bytes = new Uint8Array(footer.length + 4 + MAGIC.length);
+  bytes.set(footer);
+  new DataView(bytes.buffer).setInt32(footer.length, footer.length, true);
+  bytes.set(MAGIC, footer.length + 4);
+  return bytes;
+}
+
+function writeBlocks(builder: Builder, blocks: readonly Block[]): number {
+  // The int32 metadata length and its padding are the bytes of a little-endian int64.
+  const members = blocks.flatMap(({ offset, metadataLength, bodyLength }) => [offset, metadataLength, bodyLength]);
+  return int64Vector(builder, members, 3);
+}
+
+function writeRecordBatch(builder: Builder, { numRows, nodes, buffers, variadicCounts }: Body): number {
+  const noCompression = child(0);
+  return table(
+    builder,
+    int64(numRows),
+    child(int64Vector(builder, nodes, 2)),
+    child(int64Vector(builder, buffers, 2)),
+    noCompression,
+    child(variadicCounts.length > 0 ? int64Vector(builder, variadicCounts) : 0),
+  );
+}
+
+function message(builder: Builder, tag: number, header: number, bodyLength: number, metadata?: Metadata): Uint8Array {
+  builder.finish(
+    table(builder, int16(V5), int8(tag), child(header), int64(bodyLength), child(keyValues(builder, metadata))),
+  );
+  return frame(builder.asUint8Array());
+}
+
+function frame(flatbuffer: Uint8Array): Uint8Array {
+  const padded = Math.ceil(flatbuffer.length / 8) * 8;
+  const bytes = new Uint8Array(8 + padded);
+  const view = new DataView(bytes.buffer);
+  view.setInt32(0, CONTINUATION, true);
+  view.setInt32(4, padded, true);
+  bytes.set(flatbuffer, 8);
+  return bytes;
+}

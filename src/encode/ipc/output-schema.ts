@@ -1,0 +1,146 @@
+// The schema that is written, and whether a batch can be converted to it.
+import { isObject } from '../../arguments.js';
+import { ArrowError, invalidArgument, quote } from '../../errors.js';
+import {
+  childFields,
+  type DataType,
+  type Field,
+  isInteger,
+  type Schema,
+  valueType,
+  withChildFields,
+} from '../../types/data-type.js';
+import { formatType } from '../../types/format-type.js';
+import { layoutOf } from '../../types/layout.js';
+import { nativeType } from '../../types/native-type.js';
+import { checkSameNames } from '../same-names.js';
+
+const OLDER_KINDS: Readonly<Record<string, 'utf8' | 'binary' | 'list' | undefined>> = {
+  largeUtf8: 'utf8',
+  utf8View: 'utf8',
+  largeBinary: 'binary',
+  binaryView: 'binary',
+  largeList: 'list',
+  listView: 'list',
+  largeListView: 'list',
+};
+
+/** Applies `change` to every type, children first. */
+function mapTypes({ fields, metadata }: Schema, change: (type: DataType) => DataType): Schema {
+  const mapField = (field: Field): Field => ({ ...field, type: mapType(field.type) });
+  const mapType = (type: DataType): DataType =>
+    change(
+      type.kind === 'dictionary'
+        ? { ...type, valueType: mapType(type.valueType) }
+        : withChildFields(type, childFields(type).map(mapField)),
+    );
+  return { fields: fields.map(mapField), metadata };
+}
+
+export function compatSchema(schema: Schema): Schema {
+  return mapTypes(schema, (type) => {
+    if (type.kind === 'runEndEncoded') return type.values.type;
+    if (type.kind === 'dictionary') return { ...type, valueType: valueType(type.valueType) };
+    if (type.kind === 'decimal' && type.bitWidth < 128) return { ...type, bitWidth: 128 };
+    return { ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType;
+  });
+}
+
+export function widenIndices(schema: Schema): Schema {
+  return mapTypes(schema, (type) =>
+    type.kind === 'dictionary' && layoutOf(type).width < 4 ? { ...type, indexType: { kind: 'int32' } } : type,
+  );
+}
+
+function hasDictionary(type: DataType): boolean {
+  return type.kind === 'dictionary' || childFields(type).some((field) => hasDictionary(field.type));
+}
+
+/**
+ * Fields go on sharing a dictionary id where that is safe. Ids from different files may clash, and readers disagree on
+ * what replacing a nested dictionary does to its other users, so those fields get ids of their own.
+ */
+export function withSoundIds(schema: Schema): Schema {
+  const all: (DataType & { kind: 'dictionary' })[] = [];
+  const nestedIds = new Set<number>();
+  const visit = (type: DataType, isNested: boolean): void => {
+    if (type.kind !== 'dictionary') {
+      for (const field of childFields(type)) visit(field.type, isNested);
+      return;
+    }
+    all.push(type);
+    if (isNested || hasDictionary(type.valueType)) nestedIds.add(type.id);
+    visit(type.valueType, true);
+  };
+  for (const field of schema.fields) visit(field.type, false);
+
+  const taken = new Set(all.map((type) => type.id));
+  const firstUses = new Map<number, string>();
+  let unused = 0;
+  return mapTypes(schema, (type) => {
+    if (type.kind !== 'dictionary') return type;
+    const [first, shape] = [firstUses.get(type.id), formatType(type)];
+    if (first === undefined) firstUses.set(type.id, shape);
+    const canKeep = first === undefined || (first === shape && !nestedIds.has(type.id));
+    if (canKeep && Number.isSafeInteger(type.id) && type.id >= 0) return type;
+    while (taken.has(unused)) unused++;
+    return { ...type, id: unused++ };
+  });
+}
+
+/** Refuses a batch whose names or logical types are not the output's. */
+export function checkConvertible(batch: Schema, output: Schema): void {
+  checkSameNames(batch.fields, output.fields);
+  for (const [i, { name, type }] of batch.fields.entries()) {
+    if (isConvertible(type, output.fields[i].type)) continue;
+    throw new ArrowError(
+      'SCHEMA_MISMATCH',
+      `column ${quote(name)} is ${quote(formatType(type))} in a batch but ${quote(formatType(output.fields[i].type))} ` +
+        'in the output; an encoder changes layouts, never logical types',
+    );
+  }
+}
+
+/** What a logical type says of itself, without its children. */
+function ownKey(type: DataType): string {
+  return JSON.stringify(nativeType(type), ['kind', 'unit', 'timezone', 'size', 'precision', 'scale', 'typeIds']);
+}
+
+function isConvertible(from: DataType, to: DataType, isMapEntry = false): boolean {
+  const [source, target] = [valueType(from), valueType(to)];
+  if (source.kind === 'null') return true;
+  const [sources, targets] = [childFields(source), childFields(target)];
+  const namesCount = 'children' in source && !isMapEntry;
+  return (
+    ownKey(source) === ownKey(target) &&
+    sources.length === targets.length &&
+    sources.every(
+      ({ name, type }, i) =>
+        (!namesCount || name === targets[i].name) && isConvertible(type, targets[i].type, source.kind === 'map'),
+    )
+  );
+}
+
+/** Refuses a `schema` option that cannot be written. Its parameters are checked against each batch's. */
+export function checkSchema(schema: Schema): void {
+  const isMetadata = (value: unknown): boolean =>
+    value === undefined || (value instanceof Map && [...value].flat().every((text) => typeof text === 'string'));
+  const isField = (field: Field): boolean =>
+    isObject(field) && typeof field.name === 'string' && isMetadata(field.metadata) && isType(field.type);
+  const isType = (type: DataType): boolean => {
+    if (!isObject(type)) return false;
+    if (type.kind === 'dictionary') {
+      const { indexType, valueType: values } = type;
+      return isType(indexType) && isInteger(indexType) && isType(values) && values.kind !== 'dictionary';
+    }
+    const children = childFields(type);
+    if (!Array.isArray(children) || !children.every(isField) || !layoutOf(type)?.family) return false;
+    return type.kind !== 'runEndEncoded' || /^int(16|32|64)$/.test(type.runEnds.type.kind);
+  };
+  const expected = 'as scan(…).schema() gives';
+  if (!Array.isArray(schema.fields) || !isMetadata(schema.metadata)) {
+    throw invalidArgument(`schema must have an array of fields and a Map of metadata, ${expected}`);
+  }
+  const wrong = schema.fields.findIndex((field) => !isField(field));
+  if (wrong >= 0) throw invalidArgument(`schema.fields[${wrong}] must be a field with a valid type, ${expected}`);
+}

@@ -1,0 +1,56 @@
+import { describe } from '../arguments.js';
+import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
+import { invalidArgument } from '../errors.js';
+
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+/** Turns batches into chunks that own their memory, one chunk at a time. */
+export interface Encoder {
+  write(batch: RecordBatch<unknown>): Iterable<Bytes>;
+  finish?(): Iterable<Bytes>;
+}
+
+export function checkBatch(value: unknown): void {
+  if (value instanceof DataBatch) return;
+  throw invalidArgument(`an encoder takes record batches, such as those of scan(…).stream(), not ${describe(value)}`);
+}
+
+/**
+ * The two ends of an encoder. A TransformStream alone would queue all the output of a huge batch at once; here each
+ * chunk waits for its reader. A write settles when its batch is encoded, and the batch may be released then.
+ */
+export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, RecordBatch<unknown>> {
+  const pipe = new TransformStream<Bytes, Bytes>();
+  const output = pipe.writable.getWriter();
+
+  async function send(chunks: Iterable<Bytes>): Promise<void> {
+    try {
+      for (const chunk of chunks) await output.write(chunk);
+    } catch (error) {
+      await output.abort(error);
+      throw error;
+    }
+  }
+
+  function* chunksOf(batch: RecordBatch<unknown>): Iterable<Bytes> {
+    checkBatch(batch);
+    for (const chunk of encoder.write(batch)) {
+      // This throws if the batch was released while the last chunk waited, when its memory may hold other rows.
+      batch.validate();
+      yield chunk;
+    }
+  }
+
+  const writable = new WritableStream<RecordBatch<unknown>>({
+    start(controller) {
+      output.closed.catch((reason) => controller.error(reason));
+    },
+    write: (batch) => send(chunksOf(batch)),
+    async close() {
+      await send(encoder.finish?.() ?? []);
+      await output.close();
+    },
+    abort: (reason) => output.abort(reason),
+  });
+  return { readable: pipe.readable, writable };
+}
