@@ -9,6 +9,16 @@ export function allocate(bytes: number): Uint8Array<ArrayBuffer> {
   }
 }
 
+export function concatBytes(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const bytes = allocate(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return bytes;
+}
+
 /** Below this, fresh memory costs no page faults worth saving. */
 const LEAST_POOLED = 2 ** 15;
 

@@ -1,12 +1,11 @@
 import { ArrowError } from '../errors.js';
 import { allocate } from '../pool.js';
 import type { TypeOf } from '../types/data-type.js';
-import { INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
+import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
 import { copyBits, emptyBitmap } from './bitmap.js';
 import { bytesOf, ColumnData, hasValue, type Offsets, storedNumbers } from './data.js';
 import { Dictionary, type Lineage } from './dictionary.js';
 import { bytesReader, childrenByTypeId, dictionaryIndices, runFinder, viewWords } from './locate.js';
-import { childRowsPerRow } from './slice.js';
 import { addSpan, countSpanned, type Spans } from './spans.js';
 import { validate } from './validate.js';
 
@@ -29,7 +28,7 @@ export function gather(picks: readonly Pick[]): ColumnData {
   if (family === 'bits') out.values = gatherBits(picks, 'values');
   else if (width) out.values = gatherBytes(picks, (column) => column.values, width);
 
-  const scale = childRowsPerRow(first);
+  const scale = childRowsPerRow(first.type, first.layout);
   if (scale >= 0) {
     const spans = picks.map((pick) => (scale === 1 ? pick.spans : pick.spans.map((row) => row * scale)));
     out.children = first.children.map((_, child) => gather(childPicks(child, spans)));
@@ -171,7 +170,7 @@ function gatherRuns(picks: readonly Pick[]): { ends: ColumnData; spans: Spans[] 
   return { ends, spans: inner };
 }
 
-function storeIntegers(column: ColumnData, integers: ArrayLike<number>): void {
+export function storeIntegers(column: ColumnData, integers: ArrayLike<number>): void {
   const stored = new (column.layout.array as TypedArrayClass)(integers.length);
   for (let i = 0; i < integers.length; i++) {
     stored[i] = column.layout.width === 8 ? BigInt(integers[i]) : integers[i];

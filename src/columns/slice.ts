@@ -1,4 +1,4 @@
-import type { TypeOf } from '../types/data-type.js';
+import { childRowsPerRow } from '../types/layout.js';
 import { ColumnData } from './data.js';
 
 /** The rows from `start` up to `end`, over the same memory. */
@@ -18,13 +18,7 @@ export function sliceData(column: ColumnData, start: number, end: number): Colum
   slice.dictionary = column.dictionary;
   slice.runOffset = column.runOffset + start;
   slice.checked = column.checked;
-  const scale = childRowsPerRow(column);
+  const scale = childRowsPerRow(type, layout);
   slice.children = scale < 0 ? children : children.map((child) => sliceData(child, start * scale, end * scale));
   return slice;
-}
-
-/** How many rows of each child belong to one row, or -1 where that depends on the data. */
-export function childRowsPerRow({ type, layout: { family } }: Pick<ColumnData, 'type' | 'layout'>): number {
-  if (family === 'fixedList') return (type as TypeOf<'fixedSizeList'>).size;
-  return family === 'struct' || family === 'sparseUnion' ? 1 : -1;
 }

@@ -118,3 +118,17 @@ export function layoutOf(type: DataType): Layout {
 
 /** A view holds a value of up to this many bytes itself, and points into a data buffer for a longer one. */
 export const INLINE_VIEW_BYTES = 12;
+
+/** The bytes that a buffer needs for this many rows. For `data` only the offsets can tell, so it is 0. */
+export function bytesNeeded({ family, width, offsetWidth }: Layout, role: BufferRole, rows: number): number {
+  if (role === 'validity' || family === 'bits') return Math.ceil(rows / 8);
+  if (role === 'values') return rows * width;
+  if (role === 'data' || rows === 0) return 0;
+  return (family === 'bytes' || family === 'list' ? rows + 1 : rows) * offsetWidth;
+}
+
+/** How many rows of each child belong to one row, or -1 where that depends on the data. */
+export function childRowsPerRow(type: DataType, { family }: Layout): number {
+  if (type.kind === 'fixedSizeList') return type.size;
+  return family === 'struct' || family === 'sparseUnion' ? 1 : -1;
+}

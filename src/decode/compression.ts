@@ -1,0 +1,52 @@
+import type { Codec, Part } from '../codecs/codec.js';
+import { mostDecompressed } from '../codecs/load.js';
+import { corrupt } from '../errors.js';
+import { readInt64, viewOf } from '../format/table.js';
+import { checkLimit, type Limits } from '../limits.js';
+import type { Body } from './body.js';
+
+/** The work of decompressing some buffers into one piece of memory. */
+export interface Decompression {
+  readonly size: number;
+  readonly parts: readonly Part[];
+  /** Once the parts are in `target`, copies the buffers that were stored raw, and notes all in `buffers` by number. */
+  finish(target: ArrayBuffer, buffers: (Uint8Array | undefined)[]): void;
+}
+
+const PREFIX_BYTES = 8;
+const STORED_RAW = -1;
+
+/** `stored` must hold the wanted buffers whole. No declared length is believed further than its bytes can back it. */
+export function planDecompression(
+  codec: Codec,
+  stored: Body,
+  wanted: readonly number[],
+  limits: Limits,
+): Decompression {
+  let size = 0;
+  const placed = wanted.map((buffer) => {
+    const bytes = stored.read(buffer, 0, stored.size(buffer)) as Uint8Array;
+    if (bytes.length < PREFIX_BYTES) throw corrupt(`compressed buffer ${buffer} lacks its length`);
+    const declared = readInt64(viewOf(bytes), 0);
+    const source = bytes.subarray(PREFIX_BYTES);
+    const raw = declared === STORED_RAW;
+    const length = raw ? source.length : declared;
+    const start = Math.ceil(size / 8) * 8;
+    size = start + length;
+    checkLimit(limits, 'decompressedBytes', size, 'the decompressed size of the batch');
+    if (length < 0 || (!raw && length > 0 && length > mostDecompressed(codec, source))) {
+      throw corrupt(`compressed buffer ${buffer} cannot hold the ${length} bytes that it declares`);
+    }
+    return { buffer, raw, source, start, length };
+  });
+  return {
+    size,
+    parts: placed.filter(({ raw, length }) => !raw && length > 0),
+    finish(target, buffers) {
+      for (const { buffer, raw, source, start, length } of placed) {
+        buffers[buffer] = new Uint8Array(target, start, length);
+        if (raw) buffers[buffer].set(source);
+      }
+    },
+  };
+}

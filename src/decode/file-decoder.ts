@@ -1,0 +1,75 @@
+import { checkArgument, checkOptions, isObject, rule } from '../arguments.js';
+import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
+import { ArrowError, corrupt } from '../errors.js';
+import { endsInTrailer, type Footer, parseFooter, parseFooterLength, TRAILER_BYTES } from '../format/footer.js';
+import { type Block, blockLength, type Message, readBlockMessage } from '../format/message.js';
+import type { Limits } from '../limits.js';
+import type { Schema } from '../types/data-type.js';
+import { storedSchema } from '../types/nodes.js';
+import { bytesArgument, MessageDecoder, type Setup, setUp } from './message-decoder.js';
+import { type DecoderOptions, settingsOf, VALUE_RULES } from './options.js';
+
+/** The length of a file's footer, from the file's last 10 bytes. */
+export function readFooterLength(trailer: Uint8Array): number {
+  const bytes = bytesArgument(trailer);
+  if (endsInTrailer(bytes)) return parseFooterLength(bytes);
+  if (bytes.length < TRAILER_BYTES) throw new ArrowError('TRUNCATED', `a trailer has 10 bytes, not ${bytes.length}`);
+  throw new ArrowError('NOT_ARROW', 'the bytes do not end in ARROW1: the input is a stream, cut off, or not Arrow');
+}
+
+/** Reads the footer, which comes just before the file's last 10 bytes. */
+export function readFooter(bytes: Uint8Array, options?: { limits?: Partial<Limits> }): Footer {
+  checkOptions(options, { limits: VALUE_RULES.limits });
+  return parseFooter(bytesArgument(bytes), settingsOf(options).limits);
+}
+
+const isCount = (value: unknown, least: number): boolean => Number.isInteger(value) && (value as number) >= least;
+
+/** Decodes the blocks of a file, which the caller reads: first the dictionaries in order, then any batches. */
+export class FileDecoder<Row = UnknownRow> {
+  /** Of the output. */
+  readonly schema: Schema;
+  readonly #footer: Footer;
+  readonly #limits: Limits;
+  readonly #decoder: MessageDecoder;
+
+  static async create<Row = UnknownRow>(footer: Footer, options?: DecoderOptions): Promise<FileDecoder<Row>> {
+    const isFooter = (value: unknown): boolean =>
+      isObject(value) && isObject(value.schema) && Array.isArray(value.schema.fields);
+    checkArgument('footer', footer, rule('what readFooter returns', isFooter));
+    return new FileDecoder(footer, await setUp(options));
+  }
+
+  private constructor(footer: Footer, setup: Setup) {
+    this.#footer = footer;
+    this.#limits = setup.limits;
+    this.#decoder = new MessageDecoder(storedSchema(footer.schema, footer.endianness === 'big'), setup);
+    this.schema = this.#decoder.projection.schema;
+  }
+
+  /** `bytes` are the block's own: its metadata and then its body. */
+  readDictionary(block: Block, bytes: Uint8Array): void {
+    this.#decoder.readDictionary(...this.#open(block, bytes, 'dictionary'), 'file');
+  }
+
+  readRecordBatch(block: Block, bytes: Uint8Array): RecordBatch<Row> {
+    const [message, body] = this.#open(block, bytes, 'record batch');
+    return this.#decoder.readRecordBatch(message, body, `the batch at byte ${block.offset}`);
+  }
+
+  #open(block: Block, given: Uint8Array, kind: Message['kind']): [Message, Uint8Array] {
+    const isBlock = (value: unknown): boolean =>
+      isObject(value) && isCount(value.metadataLength, 8) && isCount(value.bodyLength, 0);
+    checkArgument('block', block, rule("one of the footer's blocks", isBlock));
+    const bytes = bytesArgument(given);
+    if (bytes.length < blockLength(block)) {
+      throw new ArrowError('TRUNCATED', `the block has ${blockLength(block)} bytes, but ${bytes.length} were given`);
+    }
+    const message = readBlockMessage(block, bytes, kind, this.#limits);
+    const { version = message.version } = this.#footer;
+    if (message.version !== version) {
+      throw corrupt(`the block has metadata version V${message.version}, but the footer has V${version}`);
+    }
+    return [message, bytes.subarray(block.metadataLength)];
+  }
+}

@@ -1,0 +1,100 @@
+import { aBoolean, checkOptions, describe } from '../arguments.js';
+import type { Codec, Decompress } from '../codecs/codec.js';
+import { loadCodec } from '../codecs/load.js';
+import type { ColumnData } from '../columns/data.js';
+import type { Dictionary } from '../columns/dictionary.js';
+import { DataBatch } from '../columns/record-batch.js';
+import { errorAt, invalidArgument } from '../errors.js';
+import { type BatchHeader, readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
+import type { Message } from '../format/message.js';
+import { wantedBuffers } from '../plan/buffers.js';
+import { Held } from '../plan/held.js';
+import { chooseColumns, type Projection, project } from '../plan/projection.js';
+import { allocate, Lease } from '../pool.js';
+import type { ColumnKey } from '../types/column-path.js';
+import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
+import { bodyOfBuffers, heldBody } from './body.js';
+import { decodeColumns } from './columns.js';
+import { planDecompression } from './compression.js';
+import { nextDictionary } from './dictionaries.js';
+import { aColumnList, type DecoderOptions, type Settings, settingsOf, VALUE_RULES } from './options.js';
+
+export interface Setup extends Settings {
+  readonly columns: readonly ColumnKey[] | undefined;
+  readonly codecs: Readonly<Record<Codec, Decompress>>;
+}
+
+/** Checks the options and loads both codecs, so that all that follows can be synchronous. */
+export async function setUp(options: DecoderOptions | undefined): Promise<Setup> {
+  checkOptions(options, { ...VALUE_RULES, columns: aColumnList, requireAlignment: aBoolean });
+  const [lz4, zstd] = await Promise.all([loadCodec('lz4'), loadCodec('zstd')]);
+  return { ...settingsOf(options), columns: options?.columns, codecs: { lz4, zstd } };
+}
+
+/** A plain view, since the `slice` of a Node Buffer does not copy. */
+export function bytesArgument(bytes: unknown): Uint8Array {
+  if (ArrayBuffer.isView(bytes)) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  throw invalidArgument(
+    `the bytes must be a Uint8Array, not ${typeof bytes === 'string' ? 'a string' : describe(bytes)}`,
+  );
+}
+
+/** Decodes whole messages that are in memory, for the push-based decoders. */
+export class MessageDecoder {
+  readonly projection: Projection;
+  readonly dictionaries = new Map<number, Dictionary>();
+  readonly #stored: StoredSchema;
+  readonly #setup: Setup;
+  readonly #wantedIds: Set<number>;
+
+  constructor(stored: StoredSchema, setup: Setup) {
+    this.#stored = stored;
+    this.#setup = setup;
+    this.projection = project(stored, chooseColumns(stored.schema, setup.columns));
+    this.#wantedIds = allDictionaryIds(stored, [this.projection]);
+  }
+
+  readDictionary(message: Message, body: Uint8Array, format: 'file' | 'stream'): void {
+    const dictionary = readDictionaryHeader(message, this.#stored, this.#setup.limits);
+    const { id, header } = dictionary;
+    if (!this.#wantedIds.has(id)) return;
+    const [values] = this.#decode(header, body, this.#stored.dictionaries.get(id) as NodeTree);
+    this.dictionaries.set(id, nextDictionary(this.dictionaries.get(id), dictionary, values, format));
+  }
+
+  readRecordBatch<Row>(message: Message, body: Uint8Array, place: string): DataBatch<Row> {
+    try {
+      const header = readBatchHeader(message, this.#stored, this.#setup.limits);
+      const { numRows, metadata } = header;
+      const columns = this.#decode(header, body, this.projection);
+      const origin = { modes: this.#setup.modes, place, released: false };
+      return new DataBatch({ schema: this.projection.schema, numRows, columns, metadata, origin, lease: new Lease() });
+    } catch (error) {
+      throw errorAt(place, error);
+    }
+  }
+
+  #decode(header: BatchHeader, bytes: Uint8Array, tree: NodeTree): ColumnData[] {
+    const settings = this.#setup;
+    let body = heldBody(header, 0, new Held([{ start: 0, bytes }]), []);
+    if (header.codec) {
+      const { size, parts, finish } = planDecompression(
+        header.codec,
+        body,
+        wantedBuffers(header, tree),
+        settings.limits,
+      );
+      const target = allocate(size);
+      for (const { source, start, length } of parts) {
+        settings.codecs[header.codec](source, target.subarray(start, start + length), !settings.skipValidation);
+      }
+      const buffers: Uint8Array[] = [];
+      finish(target.buffer, buffers);
+      body = bodyOfBuffers(buffers);
+    }
+    const { dictionaries } = this;
+    const { bigEndian } = this.#stored;
+    return decodeColumns(tree, [0, header.numRows], { header, body, bigEndian, dictionaries, settings });
+  }
+}

@@ -1,0 +1,50 @@
+import { aBoolean, aCount, either, oneOf, optionsOf, type Rules, rule } from '../arguments.js';
+import { MODAL_KINDS, type ValueModes, type ValuesOption, valueModes } from '../columns/modes.js';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+import type { ColumnKey } from '../types/column-path.js';
+import type { DecodeSettings } from './columns.js';
+
+export interface ValueOptions {
+  /** `'exact'`, the default, loses nothing; `'plain'` gives numbers and Dates, for charts and JSON. */
+  values?: ValuesOption;
+  /** For trusted input: skips the checks on each value, never the bounds checks on metadata. */
+  skipValidation?: boolean;
+  limits?: Partial<Limits>;
+}
+
+export interface DecoderOptions extends ValueOptions {
+  /** Names, positions or paths into structs, in output order. */
+  columns?: readonly ColumnKey[];
+  /** Refuses a misaligned buffer, which is otherwise copied. */
+  requireAlignment?: boolean;
+}
+
+export interface Settings extends DecodeSettings {
+  readonly modes: ValueModes;
+}
+
+const aMode = oneOf('exact', 'plain');
+const isPath = (key: unknown): boolean =>
+  Array.isArray(key) && key.length > 0 && [...key].every((name) => typeof name === 'string');
+
+export const aColumnList = rule(
+  'an array of names, positions or paths',
+  (value) => Array.isArray(value) && [...value].every((key) => /^(string|number)$/.test(typeof key) || isPath(key)),
+);
+
+export const VALUE_RULES = {
+  values: either(aMode, optionsOf(Object.fromEntries(MODAL_KINDS.map((kind) => [kind, aMode])))),
+  skipValidation: aBoolean,
+  limits: optionsOf(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, aCount(0)]))),
+} satisfies Rules;
+
+export function settingsOf({
+  values,
+  skipValidation = false,
+  limits = {},
+  requireAlignment,
+}: DecoderOptions = {}): Settings {
+  const given = Object.entries(limits).filter(([, limit]) => limit !== undefined);
+  const merged = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+  return { modes: valueModes(values), skipValidation, requireAlignment, limits: merged };
+}

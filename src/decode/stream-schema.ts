@@ -1,0 +1,17 @@
+import { ArrowError, corrupt } from '../errors.js';
+import type { Message } from '../format/message.js';
+import { readSchema } from '../format/schema.js';
+import type { Limits } from '../limits.js';
+import { type StoredSchema, storedSchema } from '../types/nodes.js';
+
+/** Reads a stream's first message or, with `earlier`, the schema of a stream that follows that one. */
+export function readStreamSchema(message: Message, limits: Limits, earlier?: StoredSchema): StoredSchema {
+  if (message.kind.endsWith('tensor')) {
+    throw new ArrowError('UNSUPPORTED', `the input holds a ${message.kind}, not a table; read it with readTensor`);
+  }
+  if (message.kind !== 'schema') throw corrupt(`a stream starts with a ${message.kind}, not with its schema`);
+  const { schema, bigEndian } = readSchema(message.header, limits);
+  if (!earlier) return storedSchema(schema, bigEndian);
+  if (JSON.stringify([schema, bigEndian]) === JSON.stringify([earlier.schema, earlier.bigEndian])) return earlier;
+  throw new ArrowError('SCHEMA_MISMATCH', 'a second stream follows the first, with another schema; read them apart');
+}

@@ -1,0 +1,79 @@
+// From a window of a column's rows to the window of what they point at. The pointers are rewritten to match.
+import { bytesOf, type ColumnData, hasValue, type Offsets } from '../columns/data.js';
+import { childrenByTypeId, viewWords } from '../columns/locate.js';
+import { corrupt } from '../errors.js';
+import type { Range } from '../plan/ranges.js';
+import type { TypeOf } from '../types/data-type.js';
+import { INLINE_VIEW_BYTES } from '../types/layout.js';
+
+/** Stored offsets as plain numbers. The bytes are aligned and little-endian. */
+export function readOffsets(bytes: Uint8Array, width: number): Offsets {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+  if (width === 4) return words;
+  const narrow = new Int32Array(words.length / 2);
+  let beyond = 0;
+  for (let i = 0; i < narrow.length; i++) {
+    narrow[i] = words[2 * i];
+    beyond |= words[2 * i + 1] | (words[2 * i] >>> 31);
+  }
+  return beyond ? Float64Array.from(narrow, (low, i) => words[2 * i + 1] * 2 ** 32 + (low >>> 0)) : narrow;
+}
+
+function within(range: Range, size: number): Range {
+  if (range[0] >= 0 && range[0] <= range[1] && range[1] <= size) return range;
+  throw corrupt(`the offsets ${range[0]} to ${range[1]} lie outside the ${size} values that they point into`);
+}
+
+export function narrowOffsets(column: ColumnData, size: number): Range {
+  const { offsets, length } = column;
+  const range = within([offsets[0], offsets[length]], size);
+  if (range[0] > 0) {
+    column.offsets = offsets.slice();
+    for (let row = 0; row <= length; row++) column.offsets[row] -= range[0];
+  }
+  return range;
+}
+
+/** For list views and dense unions, whose rows point anywhere in their children, which have these sizes. */
+export function narrowPointers(column: ColumnData, childSizes: readonly number[]): Range[] {
+  const { offsets, sizes, values, length } = column;
+  const childOf = column.type.kind === 'union' ? childrenByTypeId(column.type as TypeOf<'union'>) : undefined;
+  const spanned = childSizes.map((): Range => [Infinity, -Infinity]);
+  const childAt = (row: number): number =>
+    !hasValue(column, row) ? -1 : childOf ? childOf[values[row]] : sizes[row] === 0 ? -1 : 0;
+  for (let row = 0; row < length; row++) {
+    const range = spanned[childAt(row)];
+    if (!range) continue;
+    range[0] = Math.min(range[0], offsets[row]);
+    range[1] = Math.max(range[1], offsets[row] + (childOf ? 1 : sizes[row]));
+  }
+  const ranges = spanned.map((range, child) => within(range[0] === Infinity ? [0, 0] : range, childSizes[child]));
+  column.offsets = offsets.map((offset, row) => offset - (ranges[childAt(row)]?.[0] ?? offset));
+  return ranges;
+}
+
+/** Values this near to each other share a data buffer. */
+const VIEW_GAP = 1024;
+
+/** The stretches of the data buffers that the views use. Each is to be one data buffer of the column. */
+export function narrowViews(column: ColumnData, bufferSizes: readonly number[]): { buffer: number; range: Range }[] {
+  const words = viewWords(column).slice();
+  const stretches: { buffer: number; range: Range }[] = [];
+  for (let row = 0; row < column.length; row++) {
+    if (words[4 * row] <= INLINE_VIEW_BYTES || !hasValue(column, row)) continue;
+    const buffer = words[4 * row + 2];
+    const start = words[4 * row + 3];
+    const range = within([start, start + words[4 * row]], bufferSizes[buffer] ?? 0);
+    let last = stretches[stretches.length - 1];
+    if (last?.buffer === buffer && start >= last.range[0] && start <= last.range[1] + VIEW_GAP) {
+      last.range[1] = Math.max(last.range[1], range[1]);
+    } else {
+      last = { buffer, range };
+      stretches.push(last);
+    }
+    words[4 * row + 2] = stretches.length - 1;
+    words[4 * row + 3] = start - last.range[0];
+  }
+  column.values = bytesOf(words);
+  return stretches;
+}

@@ -1,0 +1,138 @@
+import type { Codec } from '../codecs/codec.js';
+import { ArrowError, corrupt, quote } from '../errors.js';
+import { checkLimit, type Limits } from '../limits.js';
+import type { Metadata } from '../types/data-type.js';
+import { BUFFERS, type BufferRole, bytesNeeded, childRowsPerRow, type Layout } from '../types/layout.js';
+import type { FieldNode, NodeTree, StoredSchema } from '../types/nodes.js';
+import { checkBodyLength, type Message, type MetadataVersion } from './message.js';
+import { readInt64, type Table } from './table.js';
+
+/** Where the buffers of a batch are. All of it has been checked against the schema and the body's length. */
+export interface BatchHeader {
+  readonly numRows: number;
+  /** Two numbers a node: its rows and its nulls. */
+  readonly nodes: readonly number[];
+  /** Two numbers a buffer: its offset in the body and its stored length. */
+  readonly buffers: readonly number[];
+  /** The number of each node's first buffer, and then the number of buffers. */
+  readonly firstBuffers: readonly number[];
+  readonly codec: Codec | null;
+  readonly version: MetadataVersion;
+  readonly metadata: Metadata;
+}
+
+export interface DictionaryHeader {
+  readonly id: number;
+  readonly isDelta: boolean;
+  readonly header: BatchHeader;
+}
+
+/** No Zstandard frame, and so no compressed buffer, grows by more than this. */
+const MOST_EXPANSION = 2 ** 15;
+
+const CODEC_KEY = 'ARROW:experimental_compression';
+
+export function rolesOf({ family }: Layout, version: MetadataVersion): readonly BufferRole[] {
+  const roles: readonly BufferRole[] = BUFFERS[family];
+  return version === 4 && family !== 'null' && roles[0] !== 'validity' ? ['validity', ...roles] : roles;
+}
+
+export function readDictionaryHeader(message: Message, stored: StoredSchema, limits: Limits): DictionaryHeader {
+  const id = message.header.int64(0);
+  const tree = stored.dictionaries.get(id);
+  if (!tree) throw corrupt(`no field uses dictionary ${id}`);
+  const table = message.header.requiredTable(1, `the values of dictionary ${id}`);
+  return { id, isDelta: message.header.bool(2), header: readBatchHeader(message, tree, limits, table) };
+}
+
+export function readBatchHeader(message: Message, tree: NodeTree, limits: Limits, table = message.header): BatchHeader {
+  const { version, metadata, bodyLength } = message;
+  checkBodyLength(bodyLength, limits);
+  const variadicCounts = readInt64s(table, 4, 1);
+  const firstBuffers = [0];
+  let views = 0;
+  for (const { layout, index } of tree.nodes) {
+    const dataBuffers = layout.family === 'view' ? variadicCounts[views++] : 0;
+    firstBuffers.push(firstBuffers[index] + rolesOf(layout, version).length + dataBuffers);
+  }
+  if (views !== variadicCounts.length) throw corrupt('the counts of view buffers do not match the schema');
+  const [nodes, buffers] = [readInt64s(table, 1, 2), readInt64s(table, 2, 2)];
+  const header = {
+    numRows: table.int64(0),
+    nodes,
+    buffers,
+    firstBuffers,
+    codec: readCodec(table, message),
+    version,
+    metadata,
+  };
+  checkHeader(header, tree, bodyLength, limits);
+  return header;
+}
+
+function readInt64s(table: Table, slot: number, perElement: number): number[] {
+  const { at, length } = table.vector(slot, 8 * perElement);
+  const numbers = new Array<number>(length * perElement);
+  for (let i = 0; i < numbers.length; i++) {
+    numbers[i] = readInt64(table.view, at + 8 * i);
+    if (numbers[i] < 0) throw corrupt('the header holds a negative length, offset or count');
+  }
+  return numbers;
+}
+
+function readCodec(table: Table, { version, metadata }: Message): Codec | null {
+  const compression = table.table(3);
+  // Arrow 0.17 named the codec in the metadata.
+  const name = compression
+    ? compression.uint8(1) === 0 && ['lz4', 'zstd'][compression.uint8(0)]
+    : ((version === 4 && metadata.get(CODEC_KEY)?.toLowerCase()) || 'uncompressed').replace('_frame', '');
+  if (name === 'lz4' || name === 'zstd') return name;
+  if (name === 'uncompressed') return null;
+  throw new ArrowError('UNSUPPORTED', 'the batch is compressed with a method other than LZ4 or Zstandard');
+}
+
+export function checkHeader(header: BatchHeader, tree: NodeTree, bodyLength: number, limits: Limits): void {
+  const { numRows, nodes, buffers, firstBuffers } = header;
+  for (const [what, has, needs] of [
+    ['nodes', nodes.length / 2, tree.nodes.length],
+    ['buffers', buffers.length / 2, firstBuffers[tree.nodes.length]],
+  ]) {
+    if (has !== needs) throw corrupt(`the header has ${has} ${what}, but the schema needs ${needs}`);
+  }
+  for (let i = 0; i < buffers.length; i += 2) {
+    if (buffers[i + 1] > 0 && buffers[i] + buffers[i + 1] > bodyLength) {
+      throw corrupt(`buffer ${i / 2} lies outside the body`);
+    }
+  }
+  if (!Number.isSafeInteger(numRows) || numRows < 0) throw corrupt(`the header gives ${numRows} rows`);
+  let backedRows = 0;
+  let unbackedRows = numRows;
+  const checkNode = (node: FieldNode, least: number, most: number): void => {
+    const rows = nodes[2 * node.index];
+    if (rows < least || rows > most) throw corrupt(`column ${quote(node.field.name)} has ${rows} rows, not ${least}`);
+    if (checkBuffers(header, node)) backedRows = Math.max(backedRows, rows);
+    else unbackedRows = Math.max(unbackedRows, rows);
+    const childRows = rows * Math.max(0, childRowsPerRow(node.field.type, node.layout));
+    for (const child of node.children) checkNode(child, childRows, Infinity);
+  };
+  for (const root of tree.roots) checkNode(root, numRows, numRows);
+  if (unbackedRows > backedRows) checkLimit(limits, 'unbackedRows', unbackedRows, 'the number of rows without data');
+}
+
+/** Checks that a node's buffers can hold its rows, and tells whether those take any bytes at all. */
+function checkBuffers(header: BatchHeader, { field, layout, index }: FieldNode): boolean {
+  const rows = header.nodes[2 * index];
+  const nulls = header.nodes[2 * index + 1];
+  if (nulls > rows) throw corrupt(`column ${quote(field.name)} has more nulls than rows`);
+  let buffer = header.firstBuffers[index];
+  let backed = false;
+  for (const role of rolesOf(layout, header.version)) {
+    const needed = role === 'validity' && nulls === 0 ? 0 : bytesNeeded(layout, role, rows);
+    const size = header.buffers[2 * buffer++ + 1];
+    if (needed > (header.codec ? size * MOST_EXPANSION : size)) {
+      throw corrupt(`the ${role} buffer of column ${quote(field.name)} is too short for its ${rows} rows`);
+    }
+    backed ||= needed > 0;
+  }
+  return backed;
+}

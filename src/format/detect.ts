@@ -1,0 +1,60 @@
+// Tells formats apart by their first bytes.
+import { ArrowError } from '../errors.js';
+import { viewOf } from './table.js';
+
+export type Format = 'file' | 'stream' | 'feather';
+
+export const FILE_MAGIC = 'ARROW1';
+export const FEATHER_MAGIC = 'FEA1';
+const MARKER = '\xff\xff\xff\xff';
+
+/** How much of an input it takes to say what it is when it is not Arrow. */
+export const HEAD_BYTES = 256;
+
+/** Each is a pattern for the first bytes, what they then seem to be, and what to do. */
+const FOREIGN: readonly (readonly [RegExp, string, string?])[] = [
+  [/^$/, 'empty', 'check that it was written in full'],
+  [/^PAR[1E]/, 'Parquet', 'use a Parquet reader such as hyparquet, or convert it'],
+  [/^.\x8b/s, 'gzip data', 'decompress it first'],
+  [/^\(\xb5\/\xfd|^."M/s, 'a Zstandard or LZ4 archive', 'decompress it first'],
+  [/^PK[^ -~]/, 'a zip archive', 'unzip it first'],
+  [/^version https:\/\/git-lfs/, 'a Git LFS pointer', 'run git lfs pull, or use the URL of the file itself'],
+  [/^\s*</, 'an HTML or XML page', 'check that the URL is of the raw file and needs no login'],
+  [/^\s*[[{]/, 'JSON'],
+  [/^"?(QVJST1cx|\/\/\/\/\/|data:.*;base64,|[\w+/-]{60,}=*\s*([\w+/=\s-]*)$)/, 'base64 text', 'decode it first'],
+  [/^[\t -~\x80-\xff]*[,;\t|][\t\n\r -~\x80-\xff]*$/, 'CSV text'],
+  [/^[\t\n\r -~\x80-\xff]*$/, 'text, perhaps CSV'],
+];
+
+export function hasMagic(bytes: Uint8Array, magic: string, at = 0): boolean {
+  return [...magic].every((character, i) => bytes[at + i] === character.charCodeAt(0));
+}
+
+/** The format of an input that starts with `head`. Undefined asks for more, unless that is `all` there is. */
+export function detectFormat(head: Uint8Array, all: boolean): Format | undefined {
+  if (hasMagic(head, FILE_MAGIC)) return 'file';
+  if (hasMagic(head, FEATHER_MAGIC)) return 'feather';
+  if (hasMagic(head, MARKER) || isLegacyStream(head)) return 'stream';
+  if (!all && head.length < HEAD_BYTES) return undefined;
+  const text = String.fromCharCode(...head.subarray(0, HEAD_BYTES));
+  if (text && [FILE_MAGIC, FEATHER_MAGIC, MARKER].some((magic) => magic.startsWith(text))) {
+    throw new ArrowError('TRUNCATED', `the input ends after ${text.length} bytes; fetch it again`);
+  }
+  // Byte order marks and the zeros of UTF-16 would hide what a text is.
+  const plain = /^\xff\xfe|^\xfe\xff/.test(text)
+    ? text.slice(2).replaceAll('\0', '')
+    : text.replace(/^\xef\xbb\xbf/, '');
+  const [, what, advice = 'convert it, with pyarrow or DuckDB for example'] =
+    FOREIGN.find(([start]) => start.test(plain)) ?? [];
+  const message = what
+    ? `the input is not Arrow: it seems to be ${what}; ${advice}`
+    : 'the input is not Arrow: it starts like no Arrow file, Arrow stream or Feather file';
+  throw new ArrowError('NOT_ARROW', message);
+}
+
+/** Before 0.15 a stream starts with a bare length, and then the small offset of a FlatBuffer's root. */
+function isLegacyStream(head: Uint8Array): boolean {
+  if (head.length < 8) return false;
+  const [length, root] = [viewOf(head).getUint32(0, true), viewOf(head).getUint32(4, true)];
+  return length % 4 === 0 && length < 2 ** 26 && root % 4 === 0 && root > 0 && root < Math.min(length, 256);
+}

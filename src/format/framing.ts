@@ -1,0 +1,114 @@
+import { ArrowError, corrupt } from '../errors.js';
+import { checkLimit, type Limits } from '../limits.js';
+import { allocate, Lease, type Pool } from '../pool.js';
+import { CONTINUATION, checkBodyLength, type Message, readMessage } from './message.js';
+import { viewOf } from './table.js';
+
+export interface Frame {
+  readonly message: Message;
+  readonly body: Uint8Array;
+  /** Where the message's length prefix is in the input. */
+  readonly offset: number;
+  /** The body's memory, where it came from the pool. */
+  readonly lease: Lease;
+}
+
+/** Cuts chunks into messages. Each byte is copied at most once, apart from the growth of a first, huge message. */
+export class FrameReader {
+  /** The bytes consumed so far. */
+  position: number;
+  readonly #limits: Limits;
+  readonly #pool: Pool | undefined;
+  #chunk: Uint8Array = new Uint8Array(0);
+  #at = 0;
+  #partial: Uint8Array | undefined;
+  #filled = 0;
+  #lease: Lease;
+  /** The parts of the current message that are complete: marker, length and metadata. */
+  #parts: Uint8Array[] = [];
+  #metadataLength: number | undefined;
+  #message: Message | undefined;
+  #start: number;
+
+  /** With a pool everything is copied, so the chunks may be reused; without one a body may be a view of its chunk. */
+  constructor(limits: Limits, pool?: Pool, position = 0) {
+    this.#limits = limits;
+    this.#pool = pool;
+    this.#lease = new Lease(pool);
+    this.position = this.#start = position;
+  }
+
+  /** Call it only after `next` has asked for more. */
+  push(chunk: Uint8Array): void {
+    this.#chunk = chunk;
+    this.#at = 0;
+  }
+
+  /** The next message, `'end'` at an end marker, or undefined when it takes another chunk. */
+  next(): Frame | 'end' | undefined {
+    while (this.#metadataLength === undefined) {
+      const word = this.#take(4);
+      if (!word) return undefined;
+      const length = viewOf(word).getInt32(0, true);
+      if (this.#parts.push(word) === 1 && length === CONTINUATION) continue;
+      if (length === 0) return this.#complete('end');
+      if (length < 0) throw corrupt(`the message at byte ${this.#start} has a negative length`);
+      checkLimit(this.#limits, 'metadataBytes', length, `the size of the header at byte ${this.#start}`);
+      this.#metadataLength = length;
+    }
+    if (!this.#message) {
+      const metadata = this.#take(this.#metadataLength);
+      if (!metadata) return undefined;
+      this.#parts.push(metadata);
+      this.#message = readMessage(metadata, this.#limits);
+      checkBodyLength(this.#message.bodyLength, this.#limits);
+    }
+    const body = this.#take(this.#message.bodyLength, this.#lease);
+    return body && this.#complete({ message: this.#message, body, offset: this.#start, lease: this.#lease });
+  }
+
+  /** Throws if the input stopped inside a message. Zeros after the last one are padding. */
+  finish(): void {
+    if (this.#parts.length === 0 && !this.#partial?.some((byte) => byte !== 0)) return;
+    throw new ArrowError(
+      'TRUNCATED',
+      `the input ends at byte ${this.position}, inside a message; fetch it again, ` +
+        'or keep its complete batches with recover: true (--recover in the command)',
+    );
+  }
+
+  /** What follows the last message or end marker, where `next` has just returned that or refused a header. */
+  unread(): Uint8Array[] {
+    return [...this.#parts, this.#chunk.slice(this.#at)];
+  }
+
+  #complete<T>(result: T): T {
+    this.#parts = [];
+    this.#metadataLength = this.#message = undefined;
+    this.#start = this.position;
+    this.#lease = new Lease(this.#pool);
+    return result;
+  }
+
+  #take(length: number, lease?: Lease): Uint8Array | undefined {
+    const count = Math.min(length - this.#filled, this.#chunk.length - this.#at);
+    const bytes = this.#chunk.subarray(this.#at, this.#at + count);
+    this.#at += count;
+    this.position += count;
+    if (count === length && !this.#pool) return bytes;
+    if (!this.#partial || this.#partial.length < this.#filled + count) {
+      // A declared length is believed only as far as the input so far makes it likely.
+      const size = Math.min(length, 2 ** 16 + 8 * this.position);
+      const grown = lease && size === length ? new Uint8Array(lease.take(size), 0, size) : allocate(size);
+      if (this.#partial) grown.set(this.#partial.subarray(0, this.#filled));
+      this.#partial = grown;
+    }
+    const partial = this.#partial;
+    partial.set(bytes, this.#filled);
+    this.#filled += count;
+    if (this.#filled < length) return undefined;
+    this.#partial = undefined;
+    this.#filled = 0;
+    return partial;
+  }
+}
