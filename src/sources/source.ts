@@ -77,6 +77,11 @@ export interface SequenceSource {
 
 export type OpenSource = RangeSource | SequenceSource;
 
+export interface ListHint {
+  readonly prefix: string;
+  readonly depth: number;
+}
+
 /** One kind of address, such as a path or `s3:`. */
 export interface Store {
   /** Opens one object. A folder on disk is `FolderError`; in an object store it is `NOT_FOUND`. */
@@ -86,7 +91,7 @@ export interface Store {
    * `folder` ends in `/` or is empty, and `folder + path` can be opened. A missing folder has no files.
    * `hint` only saves work: files that do not start with its `prefix` or have more parts than its `depth` may be left out.
    */
-  list?(folder: string, hint: { prefix: string; depth: number }, transfer: Transfer): Promise<string[]>;
+  list?(folder: string, hint: ListHint, transfer: Transfer): Promise<string[]>;
 }
 
 /** A store is made once for each `scan` or `open`, so that its objects share credentials and a discovered region. */

@@ -1,0 +1,89 @@
+import { Client } from '../http/client.js';
+import type { Host } from '../http/host.js';
+import type { Refusal, Target } from '../http/resource.js';
+import type { StorageOptions } from '../options.js';
+import type { Store } from '../source.js';
+import { awsSettings, isRegion } from './aws-settings.js';
+import { bucketStore } from './buckets.js';
+import { xmlText } from './listing.js';
+import { credentialsSecret } from './secrets.js';
+import { createSigner } from './sigv4.js';
+
+const EXPIRED = 'the session has expired; renew it, or pass a provider as s3.credentials';
+const WRONG_REGION = "set s3.region or AWS_REGION to the bucket's region";
+
+/** S3's codes for a refused login, some of which come with a 400, and what to check for each. */
+const LOGIN_ADVICE = new Map([
+  ['InvalidAccessKeyId', 'check the access key, and that it belongs to this endpoint'],
+  ['SignatureDoesNotMatch', 'check the secret key'],
+  ['RequestTimeTooSkewed', "check this machine's clock"],
+  ['ExpiredToken', EXPIRED],
+  ['TokenRefreshRequired', EXPIRED],
+  ['InvalidToken', 'check the session token'],
+  ['InvalidTokenId', 'check the session token'],
+  ['AuthorizationHeaderMalformed', `check the access key, and ${WRONG_REGION}`],
+  ['InvalidObjectState', 'the object is archived; restore it first'],
+]);
+
+/** `s3:`, on AWS or any store that speaks its protocol. */
+export async function createStore(options: StorageOptions, host: Host): Promise<Store> {
+  const { endpoint, region, credentials } = await awsSettings(options.s3, host);
+  const secret = credentials && credentialsSecret(credentials, 's3.credentials');
+  const pathStyle = options.s3?.forcePathStyle ?? !!endpoint;
+  const payer = options.s3?.requesterPays ? { 'x-amz-request-payer': 'requester' } : undefined;
+  const signingKeys = new Map<string, ArrayBuffer>();
+  const discovered = new Map<string, string>();
+
+  return bucketStore(new Client(options, host), 's3://bucket/key', (bucket, rest): Target => {
+    const regionNow = (): string => discovered.get(bucket) ?? region;
+    const sign = secret && createSigner(secret, signingKeys);
+    const firstRegion = regionNow();
+    return {
+      url: () => objectUrl(endpoint ?? awsEndpoint(regionNow()), bucket, rest, pathStyle),
+      authorize: async (request) => (sign ? sign(request, regionNow(), payer) : { ...payer }),
+      adapt(refusal) {
+        const stated = statedRegion(refusal);
+        if (stated && stated !== firstRegion) {
+          discovered.set(bucket, stated);
+          return true;
+        }
+        return LOGIN_ADVICE.get(refusal.code ?? '') === EXPIRED && !!secret && secret.renew();
+      },
+      explain: (refusal) => explain(refusal, !!secret),
+    };
+  });
+}
+
+const awsEndpoint = (region: string): string =>
+  `https://s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`;
+
+function objectUrl(endpoint: string, bucket: string, rest: string, pathStyle: boolean): string {
+  // A dot in the name would not match the certificate's wildcard, and an IP address has no subdomains.
+  const canBeHost = /^[a-z\d-]+$/.test(bucket) && !/\/\/([\d.]+|\[.*\])(:|\/|$)/.test(endpoint);
+  if (pathStyle || !canBeHost) return `${endpoint}/${bucket}${rest}`;
+  return endpoint.replace('//', `//${bucket}.`) + (rest.startsWith('?') ? `/${rest}` : rest);
+}
+
+/** The bucket's region, where the refusal is of the kind that a wrong one brings. */
+function statedRegion({ head, body, code }: Refusal): string | undefined {
+  if (head.status !== 301 && head.status !== 400) return undefined;
+  const inBody = code === 'AuthorizationHeaderMalformed' ? xmlText(body, 'Region') : undefined;
+  const region = head.header('x-amz-bucket-region') ?? inBody;
+  return region && isRegion(region) ? region : undefined;
+}
+
+function explain({ head: { status }, code }: Refusal, signed: boolean): ReturnType<Target['explain']> {
+  const advice = LOGIN_ADVICE.get(code ?? '');
+  if (advice) return { advice, code: 'ACCESS_DENIED' };
+  if (code === 'NoSuchBucket') return { advice: "check the bucket's name and the endpoint" };
+  if (status === 404) return { advice: 'check the key' };
+  if (status === 301) return { advice: WRONG_REGION };
+  if (status !== 401 && status !== 403) return { advice: 'check s3.endpoint, s3.region and s3.forcePathStyle' };
+  return {
+    advice: signed
+      ? 'check that the credentials allow s3:GetObject and s3:ListBucket (without which a missing key is a 403 too), ' +
+        'and whether the bucket needs s3.requesterPays'
+      : 'the request was anonymous; set s3.credentials, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an ' +
+        "AWS_PROFILE with keys (for SSO or a role, pass the AWS SDK's provider as s3.credentials)",
+  };
+}

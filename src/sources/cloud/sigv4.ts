@@ -1,0 +1,48 @@
+import { AwsV4Signer } from 'aws4fetch';
+import { invalidArgument } from '../../errors.js';
+import { type HeaderMap, originOf, type Request } from '../http/transport.js';
+import type { Credentials } from '../options.js';
+import { checkCanSign, type Secret } from './secrets.js';
+
+/** Range is not signed, so one signature serves every read of an object. Servers accept one for 15 minutes. */
+const SIGNATURE_LIFE = 60_000;
+
+export type Signer = (request: Request, region: string, extra?: HeaderMap) => Promise<HeaderMap>;
+
+/** Signs the requests for one object. `keys` holds derived keys, and is shared by a store's objects. */
+export function createSigner(secret: Secret<Credentials>, keys: Map<string, ArrayBuffer>): Signer {
+  checkCanSign();
+  let last: { subject: string; credentials: Credentials; at: number; headers: Promise<HeaderMap> } | undefined;
+  return async (request, region, extra) => {
+    const credentials = await secret.get();
+    const subject = `${request.method} ${request.url} ${region}`;
+    if (last?.subject !== subject || last.credentials !== credentials || Date.now() - last.at > SIGNATURE_LIFE) {
+      last = { subject, credentials, at: Date.now(), headers: sign(request, credentials, region, keys, extra) };
+    }
+    return last.headers;
+  };
+}
+
+async function sign(
+  { method, url, headers }: Request,
+  credentials: Credentials,
+  region: string,
+  cache: Map<string, ArrayBuffer>,
+  extra: HeaderMap = {},
+): Promise<HeaderMap> {
+  const vendorHeaders = Object.entries({ ...headers, ...extra }).filter(([name]) => /^x-(amz|goog)-/.test(name));
+  const accessKeyId = credentials.accessKeyId.trim();
+  const secretAccessKey = credentials.secretAccessKey.trim();
+  const sessionToken = credentials.sessionToken?.trim();
+  // The platform's own error for a bad header would show it.
+  if (/[^\t -~]/.test([accessKeyId, sessionToken, ...vendorHeaders.flat()].join(''))) {
+    throw invalidArgument('the credentials or http.headers hold a character that HTTP does not allow');
+  }
+  const signer = new AwsV4Signer({
+    ...{ method, url, headers: vendorHeaders, accessKeyId, secretAccessKey, sessionToken },
+    ...{ region, cache, service: 's3' },
+  });
+  // The signer's own reading of the path goes through `URL`, which removes a key's dot segments.
+  signer.encodedPath = url.slice(originOf(url).length).split('?')[0];
+  return Object.fromEntries((await signer.sign()).headers);
+}

@@ -1,0 +1,135 @@
+import fs from 'node:fs';
+import { resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { invalidArgument } from '../../errors.js';
+import { DISK_COST } from '../costs.js';
+import { FolderError, sourceChanged } from '../failures.js';
+import { fileIdentity, readFileInto, withTail } from '../ranges.js';
+import { openSequence } from '../sequence.js';
+import type { OpenSource, Transfer } from '../source.js';
+import { diskFailure, isMissing } from './disk-failure.js';
+
+// Descriptors are used bare, since Node warns or throws when it collects the FileHandle of an abandoned scan.
+const abandoned = new FinalizationRegistry<number>((fd) => fs.close(fd, () => {}));
+
+/** An open descriptor. It outlasts its reads, or they could land on another file that took its number. */
+class Descriptor {
+  readonly fd: number;
+  readonly #reads = new Set<Promise<void>>();
+
+  constructor(fd: number) {
+    this.fd = fd;
+    abandoned.register(this, fd, this);
+  }
+
+  read(buffer: Uint8Array, offset: number, length: number, position: number): Promise<{ bytesRead: number }> {
+    return new Promise((resolve, reject) => {
+      fs.read(this.fd, buffer, offset, length, position, (error, bytesRead) =>
+        error ? reject(error) : resolve({ bytesRead }),
+      );
+    });
+  }
+
+  async keepOpenFor(read: Promise<void>): Promise<void> {
+    this.#reads.add(read);
+    try {
+      await read;
+    } finally {
+      this.#reads.delete(read);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#reads);
+    abandoned.unregister(this);
+    await new Promise((closed) => fs.close(this.fd, closed));
+  }
+}
+
+/** One version of a regular file, which is opened again if it is read after `close`. */
+class DiskFile {
+  readonly #path: string;
+  readonly #identity: string;
+  #descriptor: Promise<Descriptor> | undefined;
+
+  constructor(path: string, identity: string, fd: number) {
+    this.#path = path;
+    this.#identity = identity;
+    this.#descriptor = Promise.resolve(new Descriptor(fd));
+  }
+
+  async readInto(target: Uint8Array, offset: number, transfer: Transfer): Promise<void> {
+    transfer.signal.throwIfAborted();
+    try {
+      this.#descriptor ??= this.#reopen();
+      const descriptor = await this.#descriptor;
+      const read = readFileInto(descriptor, target, offset, transfer);
+      await descriptor.keepOpenFor(read.then(() => this.#checkUnchanged(descriptor.fd)));
+    } catch (cause) {
+      throw isMissing(cause) ? sourceChanged({ cause }) : diskFailure(cause, transfer.signal);
+    }
+  }
+
+  async close(): Promise<void> {
+    const opened = this.#descriptor;
+    this.#descriptor = undefined;
+    await (await opened?.catch(() => undefined))?.close();
+  }
+
+  async #reopen(): Promise<Descriptor> {
+    try {
+      return new Descriptor(await openDescriptor(this.#path));
+    } catch (error) {
+      this.#descriptor = undefined;
+      throw error;
+    }
+  }
+
+  /** Follows every read. The inode is in memory, so asking at once costs far less than a trip to the thread pool. */
+  #checkUnchanged(fd: number): void {
+    const stats = fs.fstatSync(fd);
+    // A file with no name left was replaced, or else just deleted, which does its reader no harm.
+    const replacement = stats.nlink === 0 ? fs.statSync(this.#path, { throwIfNoEntry: false }) : undefined;
+    if (fileIdentity(replacement ?? stats) !== this.#identity) throw sourceChanged();
+  }
+}
+
+/** Without O_NONBLOCK, opening a FIFO would hold a thread, and so the process, until a writer came. */
+const openDescriptor = (path: string): Promise<number> =>
+  promisify(fs.open)(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+
+export async function openPath(path: string, transfer: Transfer): Promise<OpenSource> {
+  transfer.signal.throwIfAborted();
+  if (path === '') throw invalidArgument('the path is empty');
+  try {
+    // Standard input is often a socket, which cannot be opened by name.
+    if (path === '/dev/stdin' && !fs.fstatSync(0).isFile()) return openSequence(process.stdin, transfer);
+    return await openByKind(path, await openDescriptor(path), transfer);
+  } catch (error) {
+    throw diskFailure(error, transfer.signal);
+  }
+}
+
+async function openByKind(path: string, fd: number, transfer: Transfer): Promise<OpenSource> {
+  const stats = fs.fstatSync(fd);
+  if (stats.isDirectory()) {
+    fs.closeSync(fd);
+    throw new FolderError();
+  }
+  if (stats.isFIFO()) {
+    const { Socket } = await import('node:net');
+    // A socket waits in the event loop, where it can be cancelled.
+    return openSequence(new Socket({ fd, readable: true, writable: false }), transfer);
+  }
+  if (!stats.isFile()) return openSequence(fs.createReadStream(path, { fd }), transfer);
+
+  const identity = fileIdentity(stats);
+  const file = new DiskFile(resolve(path), identity, fd);
+  const methods = { readInto: file.readInto.bind(file), close: file.close.bind(file) };
+  try {
+    return await withTail({ size: stats.size, identity, cost: DISK_COST, ...methods }, transfer);
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}

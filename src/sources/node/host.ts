@@ -1,0 +1,21 @@
+import { readFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { fetchTransport } from '../http/fetch.js';
+import type { Host } from '../http/host.js';
+import { undiciTransport } from './undici.js';
+
+export const host: Host = {
+  transport(options) {
+    // Deno and Bun load the Node build too. Their own fetch is native, and honours the proxy variables.
+    const { bun, deno } = process.versions;
+    return options?.fetch || bun || deno ? fetchTransport(options?.fetch) : undiciTransport(options?.dispatcher);
+  },
+  env: (name) => process.env[name] || undefined,
+  async readSettings(path) {
+    try {
+      return await readFile(path.startsWith('~/') ? homedir() + path.slice(1) : path, 'utf8');
+    } catch {
+      return undefined;
+    }
+  },
+};

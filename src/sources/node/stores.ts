@@ -1,0 +1,9 @@
+import type { Stores } from '../source.js';
+import { networkStores } from '../stores.js';
+import { openPath } from './disk.js';
+import { listFolder } from './folder.js';
+
+export const nodeStores: Stores = {
+  file: async () => ({ open: openPath, list: listFolder }),
+  .../* @__PURE__ */ networkStores(() => import('./host.js')),
+};
