@@ -1,0 +1,40 @@
+import { open } from 'node:fs/promises';
+import { CompressionType, compressionRegistry, RecordBatchReader, tableFromIPC } from 'apache-arrow';
+import { describeStrings, peerCodec, readAll, streamOf, total } from './common.mjs';
+
+let codec;
+
+async function read(task) {
+  codec ??= await peerCodec(task);
+  if (codec) compressionRegistry.set(CompressionType[codec.type], codec);
+  return tableFromIPC(await readAll(task));
+}
+
+async function consume(batches, { sum }) {
+  const answer = [0, 0];
+  for await (const batch of batches) {
+    answer[0] += batch.numRows;
+    answer[1] += total(batch.getChild(sum).data[0].values, batch.numRows);
+  }
+  return answer;
+}
+
+export async function scan(task) {
+  return consume((await read(task)).batches, task);
+}
+
+export async function firstBatch(task) {
+  const reader = await RecordBatchReader.from(await open(task.input));
+  for await (const batch of reader) return consume([batch], task);
+}
+
+export async function strings(task) {
+  const array = (await read(task)).getChild(task.column).toArray();
+  return () => describeStrings([array]);
+}
+
+export async function stream(task, restart) {
+  const bytes = await readAll(task);
+  await restart();
+  return consume(await RecordBatchReader.from(streamOf(bytes)), task);
+}

@@ -1,0 +1,62 @@
+// What the JavaScript contenders share.
+import { readFileSync } from 'node:fs';
+
+const CHUNK = 64 * 1024;
+
+export function total(values, length = values.length) {
+  let sum = 0;
+  for (let i = 0; i < length; i++) sum += values[i];
+  return sum;
+}
+
+/** The whole input, for a reader that needs all of it. */
+export async function readAll({ input, remote }) {
+  if (remote) return new Uint8Array(await (await fetch(input)).arrayBuffer());
+  const bytes = readFileSync(input);
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+export function streamOf(bytes) {
+  let at = 0;
+  return new ReadableStream({
+    pull(controller) {
+      controller.enqueue(bytes.subarray(at, at + CHUNK));
+      at += CHUNK;
+      if (at >= bytes.length) controller.close();
+    },
+  });
+}
+
+/** The fastest synchronous decoder at hand for the task's file, if it is compressed. */
+export async function peerCodec({ file }) {
+  if (file.includes('lz4')) return { type: 'LZ4_FRAME', decode: await lz4() };
+  if (file.includes('zstd')) return { type: 'ZSTD', decode: await zstd() };
+  return undefined;
+}
+
+async function lz4() {
+  const { decompressFrameSync } = await import('lz4-napi');
+  return (bytes) => decompressFrameSync(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+}
+
+async function zstd() {
+  const { zstdDecompressSync } = await import('node:zlib');
+  if (zstdDecompressSync) return (bytes, length = 2 ** 16) => zstdDecompressSync(bytes, { chunkSize: length + 64 });
+  const wasm = await import('@bokuweb/zstd-wasm');
+  await wasm.init();
+  return (bytes) => wasm.decompress(bytes);
+}
+
+export function describeStrings(arrays) {
+  const strings = arrays.flat();
+  return [strings.length, total(strings.map((text) => text.length + text.charCodeAt(text.length - 1)))];
+}
+
+export function describeObjects(rows) {
+  return [
+    rows.length,
+    ...[(row) => row.fare, (row) => row.note.length + row.payment.length, (row) => row.id].map((pick) =>
+      total(rows.map(pick)),
+    ),
+  ];
+}

@@ -1,0 +1,30 @@
+import { CompressionType, setCompressionCodec, tableFromIPC } from '@uwdata/flechette';
+import { describeObjects, describeStrings, peerCodec, readAll, total } from './common.mjs';
+
+let codec;
+
+async function read(task, options) {
+  codec ??= await peerCodec(task);
+  if (codec) setCompressionCodec(CompressionType[codec.type], codec);
+  return tableFromIPC(await readAll(task), options);
+}
+
+export async function scan(task) {
+  const table = await read(task);
+  return [table.numRows, total(table.getChild(task.sum).data.map(({ values, length }) => total(values, length)))];
+}
+
+export async function firstBatch(task) {
+  const [{ values, length }] = (await read(task)).getChild(task.sum).data;
+  return [length, total(values, length)];
+}
+
+export async function strings(task) {
+  const array = (await read(task)).getChild(task.column).toArray();
+  return () => describeStrings([array]);
+}
+
+export async function objects(task) {
+  const rows = (await read(task, { useDate: true })).toArray();
+  return () => describeObjects(rows);
+}

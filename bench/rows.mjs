@@ -1,0 +1,207 @@
+// What the benchmark measures. A row names a `work` that its contenders implement, and everything else in it that is
+// not listed here goes to them as options. `targets` bound one of longbow's medians, alone or as a ratio to the
+// least among the contenders in `of`. `show` is the measure that the table prints, and `runs` caps the repeats.
+
+const KiB = 1024;
+const MB = 1e6;
+const JS = ['flechette', 'apache-arrow'];
+const PYTHON = ['pyarrow', 'polars'];
+const EVERYONE = ['longbow', ...JS, ...PYTHON];
+
+const time = (atMost, ...of) => ({ measure: 'ms', atMost, of });
+const bytes = (atMost) => ({ measure: 'bytes', atMost, of: [] });
+const peak = (atMost, ...of) => ({ measure: 'peak', atMost, of });
+
+const scan = { work: 'scan', file: 'trips.arrow', sum: 'fare', contenders: EVERYONE, targets: [] };
+const remote = { ...scan, remote: true };
+const selection = { ...remote, contenders: ['longbow', ...PYTHON] };
+const twoColumns = ['distance', 'fare'];
+
+const local = [
+  { ...scan, name: 'local', title: 'all columns', targets: [time(0.7, 'flechette'), time(0.5, 'flechette')] },
+  {
+    ...scan,
+    name: 'release',
+    title: 'all columns, with `release()`',
+    release: true,
+    contenders: ['longbow', 'pyarrow-validating'],
+    targets: [time(1, 'pyarrow-validating')],
+  },
+  { ...scan, name: 'local-2', title: '2 of 16 columns', columns: twoColumns, targets: [time(0.15, 'flechette')] },
+  {
+    ...scan,
+    name: 'tiny',
+    title: '5,000 tiny batches',
+    file: 'tiny-batches.arrow',
+    targets: [time(0.33, 'flechette')],
+  },
+  {
+    ...scan,
+    name: 'lz4',
+    title: 'LZ4',
+    file: 'trips-lz4.arrow',
+    release: true,
+    targets: [time(0.75, 'polars'), time(0.75, ...JS)],
+  },
+  { ...scan, name: 'zstd', title: 'Zstandard', file: 'trips-zstd.arrow', release: true, targets: [time(1, 'polars')] },
+  { ...scan, name: 'first-batch', title: 'the first batch', work: 'firstBatch' },
+  { ...scan, name: 'flights', title: '`flights-200k.arrow` (real data)', file: 'flights-200k.arrow', sum: 'distance' },
+  { ...scan, name: 'memory', title: 'peak memory, all columns, with `release()`', release: true, show: 'peak' },
+];
+
+const javascript = [
+  ...Object.entries({ short: 0.6, long: 0.6, unicode: 0.75 }).map(([column, ratio]) => ({
+    name: `text-${column}`,
+    title: `\`${column}\` text to strings`,
+    work: 'strings',
+    file: 'text.arrow',
+    column,
+    contenders: ['longbow', ...JS],
+    targets: [time(ratio, 'flechette')],
+  })),
+  {
+    ...scan,
+    name: 'objects',
+    title: 'plain row objects',
+    work: 'objects',
+    runs: 3,
+    contenders: ['longbow', 'flechette'],
+    targets: [time(0.5, 'flechette')],
+  },
+  {
+    ...scan,
+    name: 'stream',
+    title: 'a ReadableStream of 64 KiB chunks',
+    work: 'stream',
+    file: 'trips.arrows',
+    contenders: ['longbow', 'apache-arrow'],
+    targets: [time(0.7, 'apache-arrow')],
+  },
+  {
+    name: 'import',
+    title: 'importing the package',
+    work: 'import',
+    contenders: ['longbow', ...JS],
+    targets: [time(1, 'apache-arrow')],
+  },
+];
+
+const distant = [
+  {
+    ...remote,
+    name: 'remote-2',
+    title: '2 of 16 columns',
+    columns: twoColumns,
+    targets: [time(0.45, ...PYTHON), time(0.15, ...JS), time(0.1, ...JS), bytes(1.1 * 33_554_432)],
+  },
+  { ...remote, name: 'remote', title: 'all columns', targets: [time(1, ...PYTHON), time(0.85, ...PYTHON)] },
+  {
+    ...remote,
+    name: 'remote-zstd',
+    title: 'Zstandard, 2 columns',
+    file: 'trips-zstd.arrow',
+    columns: twoColumns,
+    release: true,
+    targets: [time(0.6, ...PYTHON)],
+  },
+  {
+    ...selection,
+    name: 'wide',
+    title: '3 of 200 columns',
+    file: 'wide.arrow',
+    columns: ['c0', 'c100', 'c199'],
+    sum: 'c100',
+    targets: [time(0.5, 'pyarrow'), bytes(1.15 * 3_145_728)],
+  },
+  { ...selection, name: 'remote-first-batch', title: 'the first batch', work: 'firstBatch' },
+  {
+    ...selection,
+    name: 'head',
+    title: 'the first 10 rows',
+    limit: 10,
+    targets: [time(0.6, 'polars'), bytes(256 * KiB)],
+  },
+  {
+    ...selection,
+    name: 'slice',
+    title: '100 rows at 1,500,000',
+    offset: 1_500_000,
+    limit: 100,
+    targets: [time(0.75, 'polars'), bytes(384 * KiB)],
+  },
+  {
+    ...selection,
+    name: 'next-page',
+    title: 'the next 100 rows from the same open file',
+    work: 'nextPage',
+    offset: 1_500_100,
+    limit: 100,
+    contenders: ['longbow', 'polars'],
+    targets: [bytes(64 * KiB), { measure: 'roundTrips', atMost: 2, of: [] }],
+  },
+  {
+    ...selection,
+    name: 'count',
+    title: 'counting rows',
+    work: 'count',
+    targets: [time(0.6, 'polars'), bytes(192 * KiB)],
+  },
+  {
+    ...selection,
+    name: 'where',
+    title: '`where: { id: 1500000 }`',
+    where: { id: 1_500_000 },
+    targets: [time(0.4, ...PYTHON), bytes(16_777_216 + MB)],
+  },
+];
+
+const scale = [false, true].flatMap((isRemote) =>
+  [true, false].flatMap((release) =>
+    [false, true].map((slow) => ({
+      ...scan,
+      name: ['scale', isRemote && 'remote', release && 'release', slow && 'slow'].filter(Boolean).join('-'),
+      title: `${isRemote ? 'remote' : 'local'}${release ? ', `release()`' : ''}${slow ? ', slow consumer' : ''}`,
+      file: 'trips-10x.arrow',
+      remote: isRemote,
+      release,
+      pauseMs: slow ? 25 : 0,
+      runs: slow ? 1 : 3,
+      contenders: ['longbow', 'longbow-1x'],
+      targets: [time(11, 'longbow-1x'), ...(release ? [peak(1.25, 'longbow-1x'), peak(256 * MB)] : [peak(384 * MB)])],
+    })),
+  ),
+);
+
+const validation = Object.entries({
+  trips: 'id vendor pickup dropoff passengers distance from_zone to_zone payment shared fare tip total lon lat note',
+  text: 'short long unicode',
+  nested: 'user tags embedding',
+}).flatMap(([file, columns]) =>
+  columns.split(' ').map((column) => ({
+    name: `validation-${column}`,
+    title: `\`${column}\` of \`${file}.arrow\``,
+    work: 'toArray',
+    file: `${file}.arrow`,
+    column,
+    contenders: ['longbow', 'longbow-unchecked'],
+    targets: [time(1.25, 'longbow-unchecked')],
+  })),
+);
+
+/** `--only` takes a row's name or a group's. */
+export const GROUPS = [
+  { name: 'disk', title: 'From disk', rows: local },
+  { name: 'javascript', title: 'To JavaScript values', rows: javascript },
+  { name: 'http', title: 'From a distant store', rows: distant },
+  { name: 'scaling', title: 'Ten times the data', rows: scale },
+  { name: 'validation', title: 'The cost of validation in `toArray()`', rows: validation },
+];
+
+/** Contenders that are another contender with other options. */
+export const VARIANTS = {
+  'longbow-1x': { library: 'longbow', file: 'trips.arrow' },
+  'longbow-unchecked': { library: 'longbow', skipValidation: true },
+  'pyarrow-validating': { library: 'pyarrow', validate: true },
+};
+
+export const PYTHON_LIBRARIES = PYTHON;
