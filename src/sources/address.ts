@@ -45,9 +45,10 @@ function withoutSecrets(address: string): string {
   const scheme = schemeOf(address);
   if (scheme === 'file') return address;
   if (scheme === 'data') return 'the data: URL';
-  if (!canList(address)) return address.replace(/[?#].*/s, '').replace(/\/\/([^/]*|[^/]*:(?!\d+\/)[^/\]]*\/.*)@/, '//');
-  // A key may hold `?` and `@`, so only what has the shape of a query or of a login is dropped.
-  return address.replace(/\?[^/]*=.*/s, '').replace(/^(\w+:\/\/)[^/]*:.*@/s, '$1');
+  // A password that was not encoded may hold `/`, `?` or `#`. What gives it away is a colon that no port follows.
+  const anonymous = address.replace(/^([^/]*\/\/)(?:[^/?#]*|[^/?#:[]*:(?!\d*(?:[/?#]|$))[^@]*)@/s, '$1');
+  // A key may hold `?` and `#`, so there only what has the shape of a query is dropped.
+  return anonymous.replace(canList(address) ? /\?[^/]*=.*/s : /[?#].*/s, '');
 }
 
 export const isResponse = (input: unknown): input is Response =>

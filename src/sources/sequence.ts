@@ -11,12 +11,17 @@ export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 interface Reader {
   read(): Promise<{ done?: boolean; value?: unknown }>;
   cancel(): Promise<unknown>;
+  releaseLock?(): void;
 }
+
+/** A stream that has been read would otherwise pass for an empty one. */
+const used = new WeakSet<object>();
 
 /** A web stream is read through its reader, since Safari's is not iterable. */
 export function readerOf(stream: ByteStream): Reader {
   if ('getReader' in stream) {
-    if (stream.locked) throw invalidArgument('it has been read already, or is being read; pass a fresh one');
+    if (stream.locked || used.has(stream)) throw invalidArgument('it has been read already; pass a fresh one');
+    used.add(stream);
     return stream.getReader();
   }
   const iterator = stream[Symbol.asyncIterator]();
@@ -57,6 +62,7 @@ export function openSequence(stream: ByteStream, transfer: Transfer, size?: numb
     async close() {
       if (!finished) reader.cancel().catch(() => {});
       finished = true;
+      reader.releaseLock?.();
     },
   };
 }

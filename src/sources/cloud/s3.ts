@@ -42,12 +42,11 @@ export async function createStore(options: StorageOptions, host: Host): Promise<
       url: () => objectUrl(endpoint ?? awsEndpoint(regionNow()), bucket, rest, pathStyle),
       authorize: async (request) => (sign ? sign(request, regionNow(), payer) : { ...payer }),
       adapt(refusal) {
+        if (LOGIN_ADVICE.get(refusal.code ?? '') === EXPIRED) return !!secret && secret.renew();
         const stated = statedRegion(refusal);
-        if (stated && stated !== firstRegion) {
-          discovered.set(bucket, stated);
-          return true;
-        }
-        return LOGIN_ADVICE.get(refusal.code ?? '') === EXPIRED && !!secret && secret.renew();
+        if (!stated || stated === firstRegion) return false;
+        discovered.set(bucket, stated);
+        return true;
       },
       explain: (refusal) => explain(refusal, !!secret),
     };

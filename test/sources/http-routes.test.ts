@@ -1,0 +1,173 @@
+// Redirects, proxies and the pool of connections.
+import { request as forward } from 'node:http';
+import { connect } from 'node:net';
+import { describe, expect, it, vi } from 'vitest';
+import {
+  digest,
+  download,
+  drain,
+  expectBytes,
+  expectFailure,
+  newTransfer,
+  noise,
+  openSource,
+  readRange,
+  serve,
+  serveWith,
+  TRANSPORTS,
+  useEnv,
+} from './support.js';
+
+const bytes = noise(300_001);
+
+const redirecting = (to, status = 302) => ({
+  intercept: ({ url }, response) => url.startsWith('/go') && response.writeHead(status, { location: to() }).end(),
+});
+
+describe.each(TRANSPORTS)('redirects through %s', (_, transport) => {
+  const headers = { authorization: 'hush', cookie: 'hush', 'x-api-key': 'hush' };
+  const http = { ...transport, headers };
+
+  it.each([301, 302, 303, 307, 308])('follow %i once, with credentials on the same origin', async (status) => {
+    const server = await serve(
+      bytes,
+      redirecting(() => 'a', status),
+    );
+    await expectBytes(`${server.url}/go`, bytes, { http });
+    expect(server.log.filter(({ path }) => path === '/go')).toHaveLength(1);
+    for (const entry of server.log) expect(entry.headers).toMatchObject(headers);
+  });
+
+  it('carry no credential to another origin', async () => {
+    const far = await serve(bytes);
+    const near = await serve(
+      {},
+      redirecting(() => `${far.url}/a`),
+    );
+    await expectBytes(`${near.url}/go`, bytes, { http });
+    const credentials = { accessKeyId: 'hush', secretAccessKey: 'hush', sessionToken: 'hush' };
+    await expectBytes('s3://go/a', bytes, { http, s3: { endpoint: near.url, credentials } });
+    expect(near.log.at(-1).headers['x-amz-security-token']).toBe('hush');
+    expect(JSON.stringify(far.log)).not.toMatch(/hush|x-amz/);
+  });
+
+  it('are resolved again, once for all reads, when a signed target expires', async () => {
+    let signature = 1;
+    const far = await serve(bytes, {
+      intercept: ({ url }, response) => url !== `/a?${signature}` && response.writeHead(403).end(),
+    });
+    const near = await serve(
+      {},
+      redirecting(() => `${far.url}/a?${signature}`),
+    );
+    const source = await openSource(`${near.url}/go`, { http });
+    signature++;
+    expect(digest(await drain(source, 10_000))).toBe(digest(bytes));
+    expect(near.log).toHaveLength(2);
+
+    far.options.intercept = (_, response) => response.writeHead(403).end();
+    await expectFailure(readRange(source, 0, 10), 'ACCESS_DENIED');
+    expect(near.log).toHaveLength(3);
+  });
+
+  it('end, and stay on the web', async () => {
+    const loop = await serve(
+      {},
+      redirecting(() => '/go?hush'),
+    );
+    await expectFailure(download(`${loop.url}/go`, { http }), 'IO', /redirected more than 20/);
+    const away = await serve(
+      {},
+      redirecting(() => 'file:///trips.arrow'),
+    );
+    await expectFailure(download(`${away.url}/go`, { http }), 'IO', /not an http/);
+  });
+});
+
+describe('a proxy', () => {
+  /** Whatever host is asked for, it goes to `origin`. */
+  async function startProxy(origin, { tunnels }) {
+    const seen = [];
+    const note = ({ method, url, headers }) => seen.push({ method, url, login: headers['proxy-authorization'] });
+    const proxy = await serveWith((request, response) => {
+      note(request);
+      const options = { path: new URL(request.url).pathname, headers: request.headers, agent: false };
+      forward(origin, options, (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers))).end();
+    });
+    proxy.server.on('connect', (request, socket) => {
+      socket.on('error', () => {});
+      if (!tunnels) return socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
+      note(request);
+      const upstream = connect(Number(new URL(origin).port), '127.0.0.1').on('error', () => socket.destroy());
+      socket.write('HTTP/1.1 200 OK\r\n\r\n');
+      socket.pipe(upstream).pipe(socket);
+    });
+    return { url: proxy.url, seen };
+  }
+
+  it.each([
+    ['HTTP_PROXY', true, 'CONNECT'],
+    ['http_proxy', false, 'GET'],
+  ])('in %s is used, with its login (tunnels: %s)', async (name, tunnels, method) => {
+    const server = await serve(bytes);
+    const proxy = await startProxy(server.url, { tunnels });
+    useEnv({ [name]: proxy.url.replace('//', '//a:b@') });
+    await expectBytes(`${server.url}/a`, bytes, { http: { retries: 0 } });
+    expect(proxy.seen[0]).toMatchObject({ method, login: 'Basic YTpi' });
+  });
+
+  it('in HTTPS_PROXY is asked for a tunnel', async () => {
+    const server = await serve(bytes);
+    const proxy = await startProxy(server.url, { tunnels: true });
+    useEnv({ HTTPS_PROXY: proxy.url.replace('http://', '') });
+    await expectBytes(`${server.url}/a`, bytes);
+    expect(proxy.seen).toEqual([]);
+    // The server at the tunnel's end does not speak TLS.
+    await expectFailure(download(`${server.url.replace('http', 'https')}/a`, { http: { retries: 0 } }), 'IO');
+    expect(proxy.seen).toMatchObject([{ method: 'CONNECT', url: new URL(server.url).host }]);
+  });
+
+  it('is passed by for NO_PROXY, and must be a URL', async () => {
+    const server = await serve(bytes);
+    const proxy = await startProxy(server.url, { tunnels: true });
+    useEnv({ HTTP_PROXY: proxy.url, NO_PROXY: 'example.com, 127.0.0.1' });
+    await expectBytes(`${server.url}/a`, bytes);
+    expect(proxy.seen).toEqual([]);
+    useEnv({ HTTP_PROXY: 'http://a:hush@' });
+    await expectFailure(download(`${server.url}/a`), 'INVALID_ARGUMENT', /HTTP_PROXY/);
+  });
+});
+
+describe('connections', () => {
+  it('are kept alive from one object to the next', async () => {
+    const server = await serve(bytes);
+    for (let round = 0; round < 10; round++) await readRange(await openSource(`${server.url}/a`), 0, 100);
+    expect(server.connections).toBe(1);
+  });
+
+  it('are bounded; waiting for one is not silence, and can be aborted', async () => {
+    const server = await serve(bytes);
+    const patient = await openSource(`${server.url}/a`);
+    const hasty = await openSource(`${server.url}/a`, { http: { timeout: 200, retries: 0 } });
+    server.options.intercept = ({ headers }) => headers.range === 'bytes=0-0';
+    const [stuck, withdrawn] = [newTransfer(), newTransfer()];
+    const blockers = Promise.allSettled(Array.from({ length: 64 }, () => readRange(patient, 0, 1, stuck)));
+    await vi.waitFor(() => expect(server.log).toHaveLength(66), 10_000);
+    const [dropped, waiting] = [readRange(patient, 1, 1, withdrawn), readRange(hasty, 2, 1)];
+    setTimeout(withdrawn.abort, 400, 'enough');
+    await expect(dropped).rejects.toBe('enough');
+    expect(server.connections).toBe(64);
+    stuck.abort();
+    expect(await waiting).toEqual(bytes.slice(2, 3));
+    await blockers;
+    expect(server.log.slice(66).map(({ range }) => range)).toEqual(['bytes=2-2']);
+  });
+
+  it('are not used up by downloads that nobody is reading', async () => {
+    const large = noise(16 * 2 ** 20);
+    const server = await serve(large, { ranges: false, headers: { 'accept-ranges': 'none' } });
+    const sources = await Promise.all(Array.from({ length: 70 }, () => openSource(`${server.url}/a`)));
+    expect(digest(await drain(sources[0]))).toBe(digest(large));
+    await Promise.all(sources.map((source) => source.close()));
+  });
+});
