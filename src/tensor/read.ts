@@ -14,8 +14,6 @@ import { readSparseIndex } from './sparse-index.js';
 import { elementsOf, readStrided } from './strided.js';
 import { countDense, type Description, SparseTensor, Tensor } from './tensor.js';
 
-export { SparseTensor, Tensor };
-
 const VALUES = "the tensor's values";
 
 /** The numbers of Int and FloatingPoint in Schema.fbs's Type union. */

@@ -78,6 +78,11 @@ describe('operands', () => {
     ['text', { $gt: '\ud83d' }, [3, 4, 5]],
   ])('%s with %o', (name, test, rows) => expect(matchingRows(COLUMNS[name], test)).toEqual(rows));
 
+  it.each(['$price', '__proto__', 'a.b'])('takes %s as the name of a column', (name) => {
+    const filter = compileFilter({ [name]: { $gt: 1 } }, schemaOf({ [name]: COLUMNS.int8.type }));
+    expect([...filter.matches([COLUMNS.int8], 4)]).toEqual([0, 0, 1, 1]);
+  });
+
   it('finds a long list among many rows', () => {
     const numbers = Array.from({ length: 200_000 }, (_, row) => row);
     const thirds = numbers.filter((row) => row % 3 === 0);

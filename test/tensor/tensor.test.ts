@@ -1,9 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
+import { formatType, readTensor, SparseTensor, Tensor } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { readTensor, SparseTensor, Tensor } from '../../src/tensor/read.js';
-import { formatType } from '../../src/types/format-type.js';
 import { describeWith, found, root } from '../support/needs.js';
 import { refusal } from '../values/refusal.js';
 import { denseMessage, sparseMessage } from './messages.js';
