@@ -32,16 +32,21 @@ export function invalidArgument(message: string): ArrowError {
   return new ArrowError('INVALID_ARGUMENT', message);
 }
 
-/** The same failure with its place in front, unless it names that place already. Other errors pass through. */
+/** The same failure with its place in front, unless it is there already. Other errors pass through. */
 export function errorAt(place: string, error: unknown): unknown {
-  if (!(error instanceof ArrowError) || error.message.includes(place)) return error;
+  if (!(error instanceof ArrowError) || [':', ','].some((end) => error.message.startsWith(place + end))) return error;
   return new ArrowError(error.code, `${place}: ${error.message}`, 'cause' in error ? { cause: error.cause } : {});
+}
+
+/** The text with its control characters escaped. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 /** Text from a file or a user, made fit for a message: quoted, short, and with no control characters. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text).replace(
-    /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return printable(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
 }

@@ -10,4 +10,9 @@ export interface NativeText {
 }
 
 /** What the Node entry adds. Where a member is absent, the web platform's own is used. */
-export const platform: { stores?: Stores; decompress?: DecompressAll; text?: NativeText } = {};
+export const platform: {
+  stores?: Stores;
+  decompress?: DecompressAll;
+  text?: NativeText;
+  absolutePath?(path: string): string;
+} = {};

@@ -77,6 +77,11 @@ export class FrameReader {
     );
   }
 
+  /** Whether what `next` has just refused starts without a continuation marker. */
+  lacksMarker(): boolean {
+    return viewOf(this.#parts[0]).getInt32(0, true) !== CONTINUATION;
+  }
+
   /** What follows the last message or end marker, where `next` has just returned that or refused a header. */
   unread(): Uint8Array[] {
     return [...this.#parts, this.#chunk.slice(this.#at)];

@@ -1,3 +1,4 @@
+import { ArrowError, quote } from '../errors.js';
 import { type ColumnKey, type ColumnPath, resolveColumn } from '../types/column-path.js';
 import { type Schema, withChildFields } from '../types/data-type.js';
 import { type FieldNode, type NodeTree, type StoredSchema, treeOver } from '../types/nodes.js';
@@ -30,7 +31,11 @@ export function project(stored: StoredSchema, choices: readonly Choice[]): Proje
 }
 
 function prune(node: FieldNode, paths: Choice, depth: number): FieldNode {
-  if (node.layout.family !== 'struct' || paths.some((path) => path.length === depth)) return node;
+  if (paths.some((path) => path.length === depth)) return node;
+  // Only one file of a dataset can differ so from the schema that the paths were resolved in.
+  if (node.layout.family !== 'struct') {
+    throw new ArrowError('UNSUPPORTED', `column ${quote(node.field.name)} is encoded here, so choose it whole`);
+  }
   const byChild = new Map<number, ColumnPath[]>();
   for (const path of paths) if (!byChild.get(path[depth])?.push(path)) byChild.set(path[depth], [path]);
   const children = [...byChild].map(([position, below]) => prune(node.children[position], below, depth + 1));

@@ -1,0 +1,74 @@
+// Folders and globs to the files that they stand for.
+import { ArrowError, errorAt, printable } from '../errors.js';
+import { inputName, type Storage } from '../sources/open.js';
+import type { Transfer } from '../sources/source.js';
+
+export interface Listed {
+  readonly address: string;
+  /** Its path below the folder, or below the part of the glob that has no wildcard. */
+  readonly path: string;
+}
+
+/** What writers leave beside their data: markers, checksums, notes and unfinished output. */
+const BESIDE_DATA = /(^|\/)[_.]|\.(json|md)$/;
+
+/** In the order of code points, which for UTF-16 means moving the surrogates above all else. */
+const sortKey = (path: string): string =>
+  path.replace(/[\ud800-\uffff]/g, (unit) =>
+    String.fromCharCode(unit.charCodeAt(0) + (unit < '\ue000' ? 0x2000 : -0x800)),
+  );
+
+/** The files of a glob, or without a wildcard those of a folder, sorted. None is `NOT_FOUND`. */
+export async function listFiles(address: string, storage: Storage, transfer: Transfer): Promise<Listed[]> {
+  const star = address.indexOf('*');
+  const folder = star < 0 ? address.replace(/\/?$/, '/') : address.slice(0, address.lastIndexOf('/', star) + 1);
+  const pattern = address.slice(folder.length).replace(/\/$/, '/**');
+  const parts = pattern.split('/');
+  const hint = { prefix: pattern.split('*')[0], depth: star < 0 || pattern.includes('**') ? Infinity : parts.length };
+  try {
+    const paths = await storage.list(folder, hint, transfer);
+    const wanted = paths.filter((path) => (star < 0 ? !BESIDE_DATA.test(path) : matchesGlob(parts, path.split('/'))));
+    if (wanted.length === 0) {
+      const problem = star < 0 ? 'the folder is missing or holds no data files' : 'no file matches';
+      throw new ArrowError('NOT_FOUND', `${problem}; check the address`);
+    }
+    return wanted
+      .map((path) => ({ path, key: sortKey(path) }))
+      .sort((a, b) => (a.key < b.key ? -1 : 1))
+      .map(({ path }) => ({ address: folder + path, path }));
+  } catch (error) {
+    throw errorAt(printable(inputName(address)), error);
+  }
+}
+
+/** `**` stands for any number of folders. As in a shell, a wildcard does not match a leading dot. */
+function matchesGlob(parts: readonly string[], names: readonly string[]): boolean {
+  // How many names the parts so far can have matched. A table keeps this quick, where backtracking would not.
+  let counts = new Set([0]);
+  for (const [i, part] of parts.entries()) {
+    const isLast = i === parts.length - 1;
+    if (part.startsWith('**')) {
+      for (const count of counts) if (count < names.length && !/^[_.]/.test(names[count])) counts.add(count + 1);
+      if (part === '**' && !isLast) continue;
+    }
+    // A last part that is only a wildcard means all that is there, as a folder does.
+    const skips = (name: string): boolean => isLast && /^\*+$/.test(part) && BESIDE_DATA.test(name);
+    const matching = [...counts].filter((at) => at < names.length && matchesName(part, names[at]) && !skips(names[at]));
+    counts = new Set(matching.map((count) => count + 1));
+  }
+  return counts.has(names.length);
+}
+
+function matchesName(pattern: string, name: string): boolean {
+  const [first, ...rest] = pattern.split('*');
+  const last = rest.pop();
+  if (last === undefined) return name === pattern;
+  if (!name.startsWith(first) || (first === '' && name.startsWith('.'))) return false;
+  let at = first.length;
+  for (const piece of rest) {
+    at = name.indexOf(piece, at);
+    if (at < 0) return false;
+    at += piece.length;
+  }
+  return name.length - last.length >= at && name.endsWith(last);
+}

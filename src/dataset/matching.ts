@@ -1,0 +1,59 @@
+// How the columns of each file line up with the dataset's.
+import { ArrowError, quote } from '../errors.js';
+import { type DataType, type Field, type Schema, uniqueNames } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
+import { nativeType } from '../types/native-type.js';
+
+/** A dataset's columns before its partition keys are added, and what to call the origin of each in messages. */
+export interface Declared {
+  readonly schema: Schema;
+  readonly origins: readonly string[];
+}
+
+export const declaredBy = (schema: Schema, origin: string): Declared => ({
+  schema,
+  origins: schema.fields.map(() => origin),
+});
+
+/** The logical type, less what writers differ on without meaning anything: nullability and the name of a list's child. */
+function agreementKey(type: DataType): string {
+  return JSON.stringify(nativeType(type), (key, value) =>
+    key === 'nullable' ? undefined : key === 'child' ? value.type : value,
+  );
+}
+
+/** A column of the null type, which is what pandas makes of one that is all `None`, agrees with any. */
+export function checkAgreement(field: Field, expected: Field, origin: string): void {
+  if (field.type.kind === 'null' || agreementKey(field.type) === agreementKey(expected.type)) return;
+  const [here, there] = [field, expected].map(({ type }) => quote(formatType(type)));
+  throw new ArrowError(
+    'SCHEMA_MISMATCH',
+    `column ${quote(field.name)} is ${here} here, but ${there} in ${origin}; read the files apart, or rewrite one`,
+  );
+}
+
+/** Gathers the columns of many files, in the order in which they first appear. */
+export class SchemaUnion {
+  readonly #columns = new Map<string, { field: Field; origin: string; files: number }>();
+  #metadata: Schema['metadata'] | undefined;
+  #files = 0;
+
+  add({ fields, metadata }: Schema, origin: string): void {
+    this.#metadata ??= metadata;
+    this.#files++;
+    for (const [position, name] of uniqueNames(fields).entries()) {
+      const field = fields[position];
+      const known = this.#columns.get(name) ?? { field, origin, files: 0 };
+      const nullable = known.field.nullable || field.nullable;
+      const typed = known.field.type.kind === 'null' ? { field, origin } : known;
+      checkAgreement(field, typed.field, typed.origin);
+      this.#columns.set(name, { field: { ...typed.field, nullable }, origin: typed.origin, files: known.files + 1 });
+    }
+  }
+
+  get declared(): Declared {
+    const columns = [...this.#columns.values()];
+    const fields = columns.map(({ field, files }) => (files < this.#files ? { ...field, nullable: true } : field));
+    return { schema: { fields, metadata: this.#metadata ?? new Map() }, origins: columns.map(({ origin }) => origin) };
+  }
+}

@@ -1,0 +1,20 @@
+// The Node entry: the same exports, with paths, undici, threads and native text routines behind them.
+import { Buffer, isAscii, isUtf8 } from 'node:buffer';
+import { resolve } from 'node:path';
+import { decompressOnThreads } from './codecs/node/threads.js';
+import { platform } from './platform.js';
+import { nodeStores } from './sources/node/stores.js';
+
+export * from './index.js';
+
+const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+
+platform.stores = nodeStores;
+platform.decompress = decompressOnThreads;
+platform.absolutePath = resolve;
+platform.text = {
+  isAscii,
+  isUtf8,
+  fromAscii: (bytes) => bufferOf(bytes).toString('latin1'),
+  fromUtf16: (units) => bufferOf(units).toString('utf16le'),
+};

@@ -1,0 +1,120 @@
+// From an opened source to its contents, by what its bytes say that it is.
+import { readStreamSchema } from '../decode/stream-schema.js';
+import { ArrowError } from '../errors.js';
+import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
+import { missingFooter } from '../format/footer.js';
+import { type Frame, FrameReader } from '../format/framing.js';
+import { concatBytes } from '../pool.js';
+import { DISK_COST } from '../sources/costs.js';
+import { openMemory } from '../sources/ranges.js';
+import type { OpenSource } from '../sources/source.js';
+import type { StoredSchema } from '../types/nodes.js';
+import { chunksOf, keepRest, type NextChunk } from './chunks.js';
+import type { Contents } from './contents.js';
+import { Fetcher } from './fetcher.js';
+import { cutFeather, indexOfFooter, readIndex } from './file-index.js';
+import { IndexedFile } from './indexed-file.js';
+import type { Context } from './options.js';
+import type { Run } from './run.js';
+import { Sequence } from './sequence.js';
+
+/** The magic and its padding. */
+const FILE_PREFIX_BYTES = 8;
+
+export interface OpenSettings {
+  /** Whether anything but a file with a footer, on a source that can seek, is refused. */
+  readonly needsFooter?: boolean;
+  /** Whether the source is bytes that the caller gave. */
+  readonly inHand: boolean;
+}
+
+export function needsFooter(why: string): ArrowError {
+  return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
+}
+
+export async function openContents(
+  source: OpenSource,
+  settings: OpenSettings,
+  context: Context,
+  run: Run,
+): Promise<Contents> {
+  const { limits, pool } = context;
+  const cost = context.costOf(source.kind === 'ranges' ? source.cost : DISK_COST);
+  const fetcher = source.kind === 'ranges' ? new Fetcher(source, cost, settings.inHand) : undefined;
+  const index = fetcher && (await readIndex(fetcher, limits, run));
+  if (index) return new IndexedFile(index, fetcher, context);
+
+  const next: NextChunk = source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, pool, run);
+  const { format, head } = await readHead(next);
+  if (fetcher && format === 'feather') throw cutFeather();
+  if (fetcher && format === 'file' && !context.recover) throw missingFooter();
+  if (settings.needsFooter) {
+    throw needsFooter(
+      format === 'stream' ? 'the input is a stream' : fetcher ? 'it is cut off' : 'the input cannot seek',
+    );
+  }
+  const start = format === 'file' ? FILE_PREFIX_BYTES : 0;
+  const frames = new FrameReader(limits, fetcher?.source.memory ? undefined : pool, start);
+  frames.push(head.subarray(start));
+  const kept = format === 'stream' ? undefined : [head.slice()];
+  const begun = format !== 'feather' && (await readStart(frames, next, context, kept));
+  if (begun) return new Sequence({ ...begun, format, frames, next, size: source.size, cost }, context);
+
+  const whole = await keepRest(next, kept as Uint8Array[]);
+  const held = new Fetcher(openMemory(whole), cost);
+  const heldIndex = await readIndex(held, limits, run);
+  if (heldIndex) return new IndexedFile(heldIndex, held, context);
+  if (format === 'feather') throw cutFeather();
+  if (!context.recover) throw missingFooter();
+  const { salvageFooter } = await import('../format/salvage.js');
+  return new IndexedFile({ ...indexOfFooter(salvageFooter(whole, limits)), salvaged: true }, held, context);
+}
+
+async function readHead(next: NextChunk): Promise<{ format: Format; head: Uint8Array }> {
+  for (let head: Uint8Array = new Uint8Array(0); ; head = head.slice()) {
+    const chunk = await next();
+    if (chunk) head = head.length > 0 ? concatBytes([head, chunk]) : chunk;
+    const format = detectFormat(head.subarray(0, HEAD_BYTES), !chunk);
+    if (format && (head.length >= FILE_PREFIX_BYTES || !chunk)) return { format, head };
+  }
+}
+
+/**
+ * Reads up to a stream's schema. A file, whose chunks are added to `kept`, is read up to its first batch; if it lacks
+ * a framed schema or a dictionary by then, as one from polars does, only its footer can tell, and this gives undefined.
+ */
+async function readStart(
+  frames: FrameReader,
+  next: NextChunk,
+  { limits }: Context,
+  kept: Uint8Array[] | undefined,
+): Promise<{ stored: StoredSchema; early: Frame[] } | undefined> {
+  let stored: StoredSchema | undefined;
+  const early: Frame[] = [];
+  const ids = new Set<number>();
+  for (;;) {
+    try {
+      for (let frame = frames.next(); frame; frame = frames.next()) {
+        if (frame === 'end') {
+          if (stored) return undefined;
+        } else if (!stored) {
+          stored = readStreamSchema(frame.message, limits);
+          if (!kept) return { stored, early };
+        } else {
+          early.push(frame);
+          if (frame.message.kind !== 'dictionary')
+            return ids.size >= stored.dictionaries.size ? { stored, early } : undefined;
+          ids.add(frame.message.header.int64(0));
+        }
+      }
+    } catch (error) {
+      if (kept) return undefined;
+      throw error;
+    }
+    const chunk = await next();
+    if (!chunk && kept) return undefined;
+    if (!chunk) throw new ArrowError('TRUNCATED', 'the stream ends before its schema does; fetch it again');
+    kept?.push(chunk.slice());
+    frames.push(chunk);
+  }
+}
