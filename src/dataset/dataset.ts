@@ -39,6 +39,8 @@ interface Pass extends Visit {
 }
 
 const TRAILERS_AHEAD = 16;
+/** Files on different stores have different budgets, so each takes its room as so many parts of its own. */
+const WHOLE = 1000;
 /** A dataset of more files keeps only their versions between uses, so that its memory stays flat. */
 const MOST_FILES_KEPT = 64;
 
@@ -172,14 +174,16 @@ export class Dataset implements Reader {
     async function* tasks(): AsyncGenerator<Task<Pass>> {
       for await (const visit of visits) {
         const { size = Infinity, cost } = visit.contents;
-        yield { size: Math.min(1, (2 * size) / cost.readAhead) || 0, start: () => begin(visit) };
+        yield { size: WHOLE * Math.min(1 / 2, size / cost.readAhead), start: () => begin(visit) };
       }
     }
     async function* oneByOne(): AsyncGenerator<Pass> {
       for await (const visit of visits) yield await begin(visit);
     }
 
-    for await (const pass of overlaps ? inOrder(tasks(), { size: 1, tasks: TRAILERS_AHEAD, first: 1 }) : oneByOne()) {
+    for await (const pass of overlaps
+      ? inOrder(tasks(), { size: WHOLE / 2, tasks: TRAILERS_AHEAD, first: WHOLE / 2 })
+      : oneByOne()) {
       const { binding, steps } = pass;
       try {
         for (let next = await pass.first; !next.done; next = await steps.next()) {

@@ -73,7 +73,7 @@ export async function membersOf(
   };
   const tasks = Array.from(inputs, (input) => ({ size: 0, start: () => expand(input as ObjectInput) }));
   const members: Member[] = [];
-  for await (const found of inOrder(tasks, { size: 0, tasks: LISTINGS_AT_ONCE, first: 0 }))
+  for await (const found of inOrder(tasks, { size: Infinity, tasks: LISTINGS_AT_ONCE, first: Infinity }))
     for (const member of found) members.push(member);
   return members;
 }

@@ -10,7 +10,7 @@ export type NextChunk = () => Promise<Uint8Array | undefined>;
 /** Reads an object from its start. Nothing is read ahead until the first chunk, which shows the format, is used up. */
 export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
   const { source, cost } = fetcher;
-  const most = Math.max(TAIL_BYTES, Math.min(cost.readBytes, cost.readAhead / 8));
+  const most = Math.max(TAIL_BYTES, Math.min(cost.readBytes, cost.readAhead / 32));
   const headEnd = source.memory ? source.size : Math.min(source.size, TAIL_BYTES);
 
   function* tasks(): Generator<Task<{ bytes: Uint8Array; lease: Lease }>> {
@@ -25,7 +25,7 @@ export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
 
   async function* chunks(): AsyncGenerator<Uint8Array, undefined> {
     yield await fetcher.bytes([0, headEnd], run);
-    const room = { size: cost.readAhead / 2, tasks: cost.concurrency, first: most };
+    const room = { size: cost.readAhead / 2, tasks: cost.concurrency, first: 2 * most };
     for await (const { bytes, lease } of inOrder(tasks(), room)) {
       yield bytes;
       lease.release();

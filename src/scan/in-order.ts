@@ -32,13 +32,19 @@ export async function* inOrder<T>(tasks: AsyncIterable<Task<T>> | Iterable<Task<
   };
   const isFull = (size: number): boolean =>
     queue.length >= room.tasks || (queue.length > 0 && used + size > Math.min(allowed, room.size));
+  const roomFor = async (size: number): Promise<void> => {
+    while (!stopped && isFull(size)) await new Promise<void>((resolve) => (onRoom = resolve));
+  };
 
   (async () => {
     try {
       for await (const task of tasks) {
-        while (!stopped && isFull(task.size)) await new Promise<void>((resolve) => (onRoom = resolve));
+        await roomFor(task.size);
         if (stopped) break;
         enqueue(task.size, task.start());
+        // Even finding the next task may read, so that too waits for room.
+        await roomFor(1);
+        if (stopped) break;
       }
     } catch (error) {
       enqueue(0, Promise.reject(error));

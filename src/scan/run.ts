@@ -41,11 +41,18 @@ export class Run implements Transfer {
   readonly signal: AbortSignal = this.#controller.signal;
   readonly #cleanups = new Set<() => unknown>();
   readonly #reads = new Set<Promise<unknown>>();
+  readonly #bytesBefore: number;
   #gate = new Gate();
   #ended: Promise<void> | undefined;
 
   constructor(stats: Stats = { requests: 0, bytesRead: 0, rows: 0 }) {
     this.stats = stats;
+    this.#bytesBefore = stats.bytesRead;
+  }
+
+  /** Since this run began. */
+  get bytesRead(): number {
+    return this.stats.bytesRead - this.#bytesBefore;
   }
 
   countRequest(): void {

@@ -154,13 +154,12 @@ export class LazyScan<Row> implements Scan<Row> {
   async *#batches(run: Run, counting = false): AsyncGenerator<DataBatch<Row>> {
     const { batchSize = Infinity, limit = Infinity, onProgress } = this.#setup.options;
     const reader = await this.#readerFor(run);
-    const bytesBefore = this.stats.bytesRead;
     let rows = 0;
     let done = 0;
     const report = (fraction: number | undefined): void => {
       done = Math.min(1, Math.max(done, fraction ?? 0, rows / limit || 0));
       const known = fraction !== undefined || limit < Infinity;
-      onProgress?.({ bytesRead: this.stats.bytesRead - bytesBefore, rows, fraction: known ? done : undefined });
+      onProgress?.({ bytesRead: run.bytesRead, rows, fraction: known ? done : undefined });
     };
     for await (const { batches, fraction } of reader.steps(run, counting)) {
       let rowsLeft = batches.reduce((sum, batch) => sum + batch.numRows, 0);

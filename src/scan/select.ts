@@ -85,7 +85,7 @@ export async function* selectRows(contents: Contents, query: Query, context: Con
     size: readAhead * share,
     // A sequence arrives at its own pace, and is read ahead only far enough to decompress on all cores.
     tasks: contents.fetcher ? 2 * contents.cost.concurrency : 4,
-    first: cautious ? 0 : (readAhead * share) / 2,
+    first: cautious || !contents.fetcher ? 0 : (readAhead * share) / 2,
   });
 
   async function* found(): AsyncGenerator<Work> {
