@@ -14,17 +14,20 @@ export class ArrowDecoderStream<Row = UnknownRow> {
     const bytes = new TransformStream<Uint8Array, Uint8Array>(undefined, undefined, { highWaterMark: 1 });
     const batches = scan<Row>(bytes.readable, options).stream().getReader();
     this.writable = bytes.writable;
-    this.readable = new ReadableStream({
-      async pull(controller) {
-        const { done, value } = await batches.read();
-        if (done) controller.close();
-        else controller.enqueue(value);
+    this.readable = new ReadableStream(
+      {
+        async pull(controller) {
+          const { done, value } = await batches.read();
+          if (done) controller.close();
+          else controller.enqueue(value);
+        },
+        async cancel(reason) {
+          await batches.cancel(reason);
+          // A scan that has not started has not touched its input.
+          if (!bytes.readable.locked) await bytes.readable.cancel(reason);
+        },
       },
-      async cancel(reason) {
-        await batches.cancel(reason);
-        // A scan that has not started has not touched its input.
-        if (!bytes.readable.locked) await bytes.readable.cancel(reason);
-      },
-    });
+      { highWaterMark: 0 },
+    );
   }
 }
