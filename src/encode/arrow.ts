@@ -1,9 +1,10 @@
 import { aBoolean, anObject, checkOptions, describe, isObject, oneOf } from '../arguments.js';
 import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
 import { ArrowError, invalidArgument } from '../errors.js';
+import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import { boundedChunks, joinPieces } from './ipc/chunks.js';
-import { checkSchema, widenIndices } from './ipc/output-schema.js';
+import { widenIndices } from './ipc/output-schema.js';
 import { IpcWriter } from './ipc/writer.js';
 import { checkBatch, encoderEnds } from './stream.js';
 

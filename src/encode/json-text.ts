@@ -2,8 +2,8 @@
 import type { ColumnData } from '../columns/data.js';
 import { EXACT } from '../columns/modes.js';
 import { scalarReader } from '../columns/scalars.js';
-import { childRowsPerRow } from '../columns/slice.js';
 import { childFields, type Field, isFloat, isInteger, isText, uniqueNames } from '../types/data-type.js';
+import { childRowsPerRow } from '../types/layout.js';
 import { printCells, type Style } from './print-cells.js';
 import { floatText, type Printer, scalarText } from './scalar-text.js';
 
@@ -39,7 +39,7 @@ export function nestedJson(column: ColumnData, style: Style<string>): Printer | 
   const item = type.kind === 'map' ? pairJson(children[0], style) : printCells(children[0], type.child, style);
   if (layout.family === 'list') return (row) => arrayJson(item, offsets[row], offsets[row + 1]);
   if (layout.family === 'listView') return (row) => arrayJson(item, offsets[row], offsets[row] + sizes[row]);
-  const size = childRowsPerRow(column);
+  const size = childRowsPerRow(type, layout);
   return (row) => arrayJson(item, row * size, (row + 1) * size);
 }
 

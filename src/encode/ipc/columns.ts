@@ -1,13 +1,13 @@
 // Makes converted columns. In those, a dictionary column is just its indices: its values are written apart.
-import { emptyBitmap } from '../../columns/bitmap.js';
-import { bytesOf, ColumnData, NO_BYTES, type Offsets } from '../../columns/data.js';
-import { childRowsPerRow } from '../../columns/slice.js';
+import { bytesOf, ColumnData, type Offsets } from '../../columns/data.js';
+import { nullData } from '../../columns/null-data.js';
 import { ArrowError } from '../../errors.js';
-import { childFields, type DataType, type Field, makeField } from '../../types/data-type.js';
+import { type DataType, type Field, makeField } from '../../types/data-type.js';
 import type { TypedArrayClass } from '../../types/layout.js';
 import { jsonStyle } from '../json-text.js';
 import { printCells } from '../print-cells.js';
 import type { Printer } from '../scalar-text.js';
+import { mapType } from './output-schema.js';
 
 export function newColumn(type: DataType, length: number, parts: Partial<ColumnData> = {}): ColumnData {
   const column = new ColumnData(type.kind === 'dictionary' ? type.indexType : type, length);
@@ -51,27 +51,10 @@ export function tooLarge(problem: string): ArrowError {
 }
 
 export function nullColumn(type: DataType, length: number): ColumnData {
-  const column = newColumn(type, length);
-  const { family, width, offsetWidth } = column.layout;
-  column.values = family === 'bits' ? emptyBitmap(length) : new Uint8Array(length * width);
-  if (type.kind === 'runEndEncoded') {
-    const ends = length > 0 ? [length] : [];
-    column.children = [runEndsColumn(type.runEnds, ends), nullColumn(type.values.type, ends.length)];
-  } else if (type.kind === 'union') {
-    // A union has no bitmap, so its nulls are those of its first child.
-    const isDense = type.mode === 'dense';
-    column.values.fill(type.typeIds[0]);
-    if (isDense) column.offsets = Int32Array.from({ length }, (_, row) => row);
-    column.children = type.children.map((field, i) => nullColumn(field.type, isDense && i > 0 ? 0 : length));
-  } else if (family !== 'null') {
-    column.validity = emptyBitmap(length);
-    if (offsetWidth) column.offsets = new Int32Array(family === 'listView' ? length : length + 1);
-    if (family === 'listView') column.sizes = column.offsets;
-    if (family === 'bytes') column.data = [NO_BYTES];
-    const childRows = length * Math.max(0, childRowsPerRow(column));
-    column.children = childFields(type).map((field) => nullColumn(field.type, childRows));
-  }
-  return column;
+  return nullData(
+    mapType(type, (each) => (each.kind === 'dictionary' ? each.indexType : each)),
+    length,
+  );
 }
 
 /** Text that two cells of one logical type share exactly when they are equal, whatever their layouts. */

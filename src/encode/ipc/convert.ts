@@ -28,8 +28,8 @@ export class Converter {
 
   convert(column: ColumnData, type: DataType): ColumnData {
     if (type.kind === 'dictionary') return this.#code(column, type);
-    if (column.type.kind === 'null' || type.kind === 'null') return nullColumn(type, column.length);
     if (type.kind === 'runEndEncoded') return this.#toRuns(column, type);
+    if (column.type.kind === 'null' || type.kind === 'null') return nullColumn(type, column.length);
     if (column.dictionary || column.layout.family === 'runs') return this.#expand(column, type);
     if (type.kind === 'union') return this.#toUnion(column, type);
     switch (layoutOf(type).family) {

@@ -1,4 +1,5 @@
 import { Builder } from 'flatbuffers';
+import type { Block } from '../../format/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
 import type { Body } from './body.js';
 import { child, int8, int16, int64, int64Vector, keyValues, table } from './flatbuffer.js';
@@ -8,13 +9,6 @@ const V5 = 4;
 const CONTINUATION = -1;
 const HEADER_TAGS = { schema: 1, dictionary: 2, recordBatch: 3 };
 const MAGIC = [0x41, 0x52, 0x52, 0x4f, 0x57, 0x31]; // ARROW1
-
-/** Where a message is in a file. */
-export interface Block {
-  readonly offset: number;
-  readonly metadataLength: number;
-  readonly bodyLength: number;
-}
 
 export function fileStart(): Uint8Array {
   return Uint8Array.of(...MAGIC, 0, 0);

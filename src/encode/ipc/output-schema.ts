@@ -1,11 +1,9 @@
 // The schema that is written, and whether a batch can be converted to it.
-import { isObject } from '../../arguments.js';
-import { ArrowError, invalidArgument, quote } from '../../errors.js';
+import { ArrowError, quote } from '../../errors.js';
 import {
   childFields,
   type DataType,
   type Field,
-  isInteger,
   type Schema,
   valueType,
   withChildFields,
@@ -25,16 +23,20 @@ const OLDER_KINDS: Readonly<Record<string, 'utf8' | 'binary' | 'list' | undefine
   largeListView: 'list',
 };
 
-/** Applies `change` to every type, children first. */
-function mapTypes({ fields, metadata }: Schema, change: (type: DataType) => DataType): Schema {
-  const mapField = (field: Field): Field => ({ ...field, type: mapType(field.type) });
-  const mapType = (type: DataType): DataType =>
-    change(
-      type.kind === 'dictionary'
-        ? { ...type, valueType: mapType(type.valueType) }
-        : withChildFields(type, childFields(type).map(mapField)),
-    );
-  return { fields: fields.map(mapField), metadata };
+type Change = (type: DataType) => DataType;
+
+/** Applies `change` to a type and to every type inside it, innermost first. */
+export function mapType(type: DataType, change: Change): DataType {
+  if (type.kind === 'dictionary') return change({ ...type, valueType: mapType(type.valueType, change) });
+  return change(withChildFields(type, mapFields(childFields(type), change)));
+}
+
+function mapFields(fields: readonly Field[], change: Change): Field[] {
+  return fields.map((field) => ({ ...field, type: mapType(field.type, change) }));
+}
+
+function mapTypes({ fields, metadata }: Schema, change: Change): Schema {
+  return { fields: mapFields(fields, change), metadata };
 }
 
 export function compatSchema(schema: Schema): Schema {
@@ -119,28 +121,4 @@ function isConvertible(from: DataType, to: DataType, isMapEntry = false): boolea
         (!namesCount || name === targets[i].name) && isConvertible(type, targets[i].type, source.kind === 'map'),
     )
   );
-}
-
-/** Refuses a `schema` option that cannot be written. Its parameters are checked against each batch's. */
-export function checkSchema(schema: Schema): void {
-  const isMetadata = (value: unknown): boolean =>
-    value === undefined || (value instanceof Map && [...value].flat().every((text) => typeof text === 'string'));
-  const isField = (field: Field): boolean =>
-    isObject(field) && typeof field.name === 'string' && isMetadata(field.metadata) && isType(field.type);
-  const isType = (type: DataType): boolean => {
-    if (!isObject(type)) return false;
-    if (type.kind === 'dictionary') {
-      const { indexType, valueType: values } = type;
-      return isType(indexType) && isInteger(indexType) && isType(values) && values.kind !== 'dictionary';
-    }
-    const children = childFields(type);
-    if (!Array.isArray(children) || !children.every(isField) || !layoutOf(type)?.family) return false;
-    return type.kind !== 'runEndEncoded' || /^int(16|32|64)$/.test(type.runEnds.type.kind);
-  };
-  const expected = 'as scan(…).schema() gives';
-  if (!Array.isArray(schema.fields) || !isMetadata(schema.metadata)) {
-    throw invalidArgument(`schema must have an array of fields and a Map of metadata, ${expected}`);
-  }
-  const wrong = schema.fields.findIndex((field) => !isField(field));
-  if (wrong >= 0) throw invalidArgument(`schema.fields[${wrong}] must be a field with a valid type, ${expected}`);
 }

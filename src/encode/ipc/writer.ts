@@ -1,19 +1,12 @@
 import type { ColumnData } from '../../columns/data.js';
 import type { RecordBatch } from '../../columns/record-batch.js';
 import { ArrowError, errorAt, quote } from '../../errors.js';
+import type { Block } from '../../format/message.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
 import { Body } from './body.js';
 import { Converter } from './convert.js';
 import { OutputDictionary } from './dictionary.js';
-import {
-  type Block,
-  dictionaryHeader,
-  endOfStream,
-  fileEnd,
-  fileStart,
-  recordBatchHeader,
-  schemaHeader,
-} from './messages.js';
+import { dictionaryHeader, endOfStream, fileEnd, fileStart, recordBatchHeader, schemaHeader } from './messages.js';
 import { checkConvertible, compatSchema, withSoundIds } from './output-schema.js';
 
 /** Arrow 0.17 names a batch's codec under this key, and what is written here has none. */
