@@ -1,11 +1,10 @@
 // Tells formats apart by their first bytes.
 import { ArrowError } from '../errors.js';
+import { FEATHER_MAGIC, FILE_MAGIC, hasMagic } from './magic.js';
 import { viewOf } from './table.js';
 
 export type Format = 'file' | 'stream' | 'feather';
 
-export const FILE_MAGIC = 'ARROW1';
-export const FEATHER_MAGIC = 'FEA1';
 const MARKER = '\xff\xff\xff\xff';
 
 /** How much of an input it takes to say what it is when it is not Arrow. */
@@ -25,10 +24,6 @@ const FOREIGN: readonly (readonly [RegExp, string, string?])[] = [
   [/^[\t -~\x80-\xff]*[,;\t|][\t\n\r -~\x80-\xff]*$/, 'CSV text'],
   [/^[\t\n\r -~\x80-\xff]*$/, 'text, perhaps CSV'],
 ];
-
-export function hasMagic(bytes: Uint8Array, magic: string, at = 0): boolean {
-  return [...magic].every((character, i) => bytes[at + i] === character.charCodeAt(0));
-}
 
 /** The format of an input that starts with `head`. Undefined asks for more, unless that is `all` there is. */
 export function detectFormat(head: Uint8Array, all: boolean): Format | undefined {

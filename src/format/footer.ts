@@ -1,8 +1,8 @@
 import { ArrowError, corrupt } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Schema } from '../types/data-type.js';
-import { FILE_MAGIC, hasMagic } from './detect.js';
 import { TextReader } from './key-values.js';
+import { FILE_MAGIC, hasMagic } from './magic.js';
 import { type Block, blockLength, type MetadataVersion, readVersion } from './message.js';
 import { readSchema } from './schema.js';
 import { readInt64, Table, viewOf } from './table.js';

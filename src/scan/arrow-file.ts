@@ -7,12 +7,11 @@ import type { Range } from '../plan/ranges.js';
 import { addressOf, FolderError, isReadOnce } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
 import type { Schema } from '../types/data-type.js';
-import { ArrowObject } from './arrow-object.js';
+import { ArrowObject, needsFooter } from './arrow-object.js';
 import type { IndexedFile } from './indexed-file.js';
 import { describeFile, type FileInfo } from './info.js';
 import { type Input, isPattern, isSplit } from './input.js';
 import { withRun } from './iterate.js';
-import { needsFooter } from './open-contents.js';
 import {
   aSignal,
   checkScanOptions,

@@ -1,11 +1,12 @@
-import { errorAt, invalidArgument, printable } from '../errors.js';
+import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
 import { asBytes } from '../sources/bytes.js';
 import { sourceChanged } from '../sources/failures.js';
 import { FolderError, inputName, isReadOnce } from '../sources/open.js';
 import type { ObjectInput, OpenSource } from '../sources/source.js';
 import type { Contents } from './contents.js';
+import { Fetcher } from './fetcher.js';
+import { readIndex } from './file-index.js';
 import { IndexedFile } from './indexed-file.js';
-import { openContents } from './open-contents.js';
 import type { Context } from './options.js';
 import { ignore, Run } from './run.js';
 import { Shared } from './shared.js';
@@ -16,6 +17,10 @@ interface Opened {
   /** Carries the reads of a sequence, which may outlast the run that opened it. */
   readonly life: Run;
   taken: boolean;
+}
+
+export function needsFooter(why: string): ArrowError {
+  return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
 }
 
 /** One input, across the runs that read it. They share its metadata and one version; it is open while any runs. */
@@ -105,8 +110,7 @@ export class ArrowObject {
         else this.#source = source;
         this.identity ??= source.identity;
         if (source.identity !== this.identity) throw sourceChanged();
-        const settings = { needsFooter: this.#needsFooter, inHand: !!asBytes(this.input) };
-        const contents = await openContents(source, settings, this.#context, life);
+        const contents = await this.#contentsOf(source, life);
         life.signal.throwIfAborted();
         if (contents instanceof IndexedFile) await life.end();
         return { source, contents, life, taken: false };
@@ -118,5 +122,15 @@ export class ArrowObject {
     const detach = run.defer(() => life.end(run.signal.reason).then(() => opening));
     opening.catch(ignore).then(detach);
     return opening;
+  }
+
+  async #contentsOf(source: OpenSource, run: Run): Promise<Contents> {
+    const context = this.#context;
+    const fetcher =
+      source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
+    const index = fetcher && (await readIndex(fetcher, context.limits, run));
+    if (index) return new IndexedFile(index, fetcher, context);
+    const { openSequential } = await import('./open-sequential.js');
+    return openSequential(source, fetcher, context, run, this.#needsFooter ? needsFooter : undefined);
   }
 }

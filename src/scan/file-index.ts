@@ -1,7 +1,6 @@
 // What a file's trailer says: where its batches and dictionaries are.
-import { ArrowError, corrupt } from '../errors.js';
+import { corrupt } from '../errors.js';
 import type { BatchHeader, DictionaryHeader } from '../format/batch-header.js';
-import { FEATHER_MAGIC, hasMagic } from '../format/detect.js';
 import {
   checkBlocks,
   endsInTrailer,
@@ -10,6 +9,7 @@ import {
   parseFooterLength,
   TRAILER_BYTES,
 } from '../format/footer.js';
+import { FEATHER_MAGIC, hasMagic } from '../format/magic.js';
 import type { Block } from '../format/message.js';
 import { viewOf } from '../format/table.js';
 import { checkLimit, type Limits } from '../limits.js';
@@ -60,11 +60,4 @@ export async function readIndex(fetcher: Fetcher, limits: Limits, run: Run): Pro
   );
   const recordBatches = [{ offset: 0, metadataLength: 0, bodyLength }];
   return { stored, metadata: new Map(), recordBatches, dictionaries: [], headers: { batch: header, dictionaries } };
-}
-
-export function cutFeather(): ArrowError {
-  return new ArrowError(
-    'TRUNCATED',
-    'the Feather V1 file is cut off, and with its end went its schema; fetch it again',
-  );
 }

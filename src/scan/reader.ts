@@ -9,7 +9,6 @@ import type { Context, ScanOptions } from './options.js';
 import type { Run } from './run.js';
 import { type Query, type Step, selectRows } from './select.js';
 import { Shared } from './shared.js';
-import { Take } from './take.js';
 
 /** A part of a scan that can be saved as JSON and read elsewhere. Its other members are opaque. */
 export interface Split {
@@ -73,7 +72,7 @@ export class ObjectReader implements Reader {
   async *steps(run: Run, counting: boolean): AsyncGenerator<Step> {
     const options = this.#options;
     const contents = await this.#object.read(run);
-    const take = options.take && new Take(options.take);
+    const take = options.take && new (await import('./take.js')).Take(options.take);
     const wanted = take?.from(0);
     const query: Query = {
       ...(await this.#planned(run)),

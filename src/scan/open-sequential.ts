@@ -1,9 +1,10 @@
-// From an opened source to its contents, by what its bytes say that it is.
+// Opens what has no footer in reach, by what its first bytes say that it is.
 import { readStreamSchema } from '../decode/stream-schema.js';
 import { ArrowError } from '../errors.js';
 import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
 import { missingFooter } from '../format/footer.js';
 import { type Frame, FrameReader } from '../format/framing.js';
+import { salvageFooter } from '../format/salvage.js';
 import { concatBytes } from '../pool.js';
 import { DISK_COST } from '../sources/costs.js';
 import { openMemory } from '../sources/ranges.js';
@@ -12,7 +13,7 @@ import type { StoredSchema } from '../types/nodes.js';
 import { chunksOf, keepRest, type NextChunk } from './chunks.js';
 import type { Contents } from './contents.js';
 import { Fetcher } from './fetcher.js';
-import { cutFeather, indexOfFooter, readIndex } from './file-index.js';
+import { indexOfFooter, readIndex } from './file-index.js';
 import { IndexedFile } from './indexed-file.js';
 import type { Context } from './options.js';
 import type { Run } from './run.js';
@@ -21,38 +22,22 @@ import { Sequence } from './sequence.js';
 /** The magic and its padding. */
 const FILE_PREFIX_BYTES = 8;
 
-export interface OpenSettings {
-  /** Whether anything but a file with a footer, on a source that can seek, is refused. */
-  readonly needsFooter?: boolean;
-  /** Whether the source is bytes that the caller gave. */
-  readonly inHand: boolean;
-}
-
-export function needsFooter(why: string): ArrowError {
-  return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
-}
-
-export async function openContents(
+/** `fetcher` is there where the source can seek. With `refuse`, the input is only identified, for the reason to give. */
+export async function openSequential(
   source: OpenSource,
-  settings: OpenSettings,
+  fetcher: Fetcher | undefined,
   context: Context,
   run: Run,
+  refuse?: (why: string) => Error,
 ): Promise<Contents> {
   const { limits, pool } = context;
-  const cost = context.costOf(source.kind === 'ranges' ? source.cost : DISK_COST);
-  const fetcher = source.kind === 'ranges' ? new Fetcher(source, cost, settings.inHand) : undefined;
-  const index = fetcher && (await readIndex(fetcher, limits, run));
-  if (index) return new IndexedFile(index, fetcher, context);
-
+  const cost = fetcher?.cost ?? context.costOf(DISK_COST);
   const next: NextChunk = source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, pool, run);
   const { format, head } = await readHead(next);
   if (fetcher && format === 'feather') throw cutFeather();
   if (fetcher && format === 'file' && !context.recover) throw missingFooter();
-  if (settings.needsFooter) {
-    throw needsFooter(
-      format === 'stream' ? 'the input is a stream' : fetcher ? 'it is cut off' : 'the input cannot seek',
-    );
-  }
+  if (refuse)
+    throw refuse(format === 'stream' ? 'the input is a stream' : fetcher ? 'it is cut off' : 'the input cannot seek');
   const start = format === 'file' ? FILE_PREFIX_BYTES : 0;
   const frames = new FrameReader(limits, fetcher?.source.memory ? undefined : pool, start);
   frames.push(head.subarray(start));
@@ -66,7 +51,6 @@ export async function openContents(
   if (heldIndex) return new IndexedFile(heldIndex, held, context);
   if (format === 'feather') throw cutFeather();
   if (!context.recover) throw missingFooter();
-  const { salvageFooter } = await import('../format/salvage.js');
   return new IndexedFile({ ...indexOfFooter(salvageFooter(whole, limits)), salvaged: true }, held, context);
 }
 
@@ -117,4 +101,11 @@ async function readStart(
     kept?.push(chunk.slice());
     frames.push(chunk);
   }
+}
+
+function cutFeather(): ArrowError {
+  return new ArrowError(
+    'TRUNCATED',
+    'the Feather V1 file is cut off, and with its end went its schema; fetch it again',
+  );
 }
