@@ -1,17 +1,16 @@
 import { Builder } from 'flatbuffers';
-import type { Block } from '../../format/message.js';
+import { FILE_MAGIC } from '../../format/magic.js';
+import { type Block, CONTINUATION } from '../../format/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
 import type { Body } from './body.js';
 import { child, int8, int16, int64, int64Vector, keyValues, table } from './flatbuffer.js';
 import { writeSchema } from './schema.js';
 
 const V5 = 4;
-const CONTINUATION = -1;
 const HEADER_TAGS = { schema: 1, dictionary: 2, recordBatch: 3 };
-const MAGIC = [0x41, 0x52, 0x52, 0x4f, 0x57, 0x31]; // ARROW1
 
 export function fileStart(): Uint8Array {
-  return Uint8Array.of(...MAGIC, 0, 0);
+  return new TextEncoder().encode(FILE_MAGIC.padEnd(8, '\0'));
 }
 
 export function endOfStream(): Uint8Array {
@@ -47,10 +46,10 @@ export function fileEnd(schema: Schema, dictionaries: readonly Block[], batches:
     ),
   );
   const footer = builder.asUint8Array();
-  const bytes = new Uint8Array(footer.length + 4 + MAGIC.length);
+  const bytes = new Uint8Array(footer.length + 4 + FILE_MAGIC.length);
   bytes.set(footer);
   new DataView(bytes.buffer).setInt32(footer.length, footer.length, true);
-  bytes.set(MAGIC, footer.length + 4);
+  bytes.set(new TextEncoder().encode(FILE_MAGIC), footer.length + 4);
   return bytes;
 }
 

@@ -1,10 +1,10 @@
 import type { Builder } from 'flatbuffers';
+import { TIME_UNITS } from '../../format/type.js';
 import { childFields, type DataType, type Field, type Schema, type TypeOf } from '../../types/data-type.js';
 import { layoutOf } from '../../types/layout.js';
 import { child, childVector, int8, int16, int32, int32Vector, int64, keyValues, table } from './flatbuffer.js';
 
 const LITTLE_ENDIAN = 0;
-const TIME_UNITS = ['s', 'ms', 'us', 'ns'];
 const INTERVAL_UNITS = ['yearMonth', 'dayTime', 'monthDayNano'];
 
 /** The members of the `Type` union in Schema.fbs. */
