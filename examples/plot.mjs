@@ -1,0 +1,16 @@
+// Fetches two columns of a remote file and prints an Observable Plot bar chart of them.
+// node examples/plot.mjs https://example.com/trips.arrow > fares.svg
+import * as Plot from '@observablehq/plot';
+import { tableFromIPC } from 'apache-arrow';
+import { JSDOM } from 'jsdom';
+import { scan, toIPC } from 'longbow';
+
+const trips = tableFromIPC(await toIPC(scan(process.argv[2], { columns: ['payment', 'fare'] }), { compat: true }));
+
+const { window } = new JSDOM(); // a browser has its own
+const chart = Plot.plot({
+  document: window.document,
+  marginLeft: 60,
+  marks: [Plot.barY(trips, Plot.groupX({ y: 'sum' }, { x: 'payment', y: 'fare' }))],
+});
+console.log(new window.XMLSerializer().serializeToString(chart));
