@@ -1,0 +1,22 @@
+// Cells as text, for the table in the terminal and the one in the viewer.
+import { cellText } from '../encode/cell-text.js';
+import { type Field, formatType, type RecordBatch } from '../index.js';
+import { isFloat, isInteger, valueType } from '../types/data-type.js';
+
+export type Cell = string | null;
+
+export function cellRows(batch: RecordBatch): Cell[][] {
+  const readers = batch.data().map((column, index) => cellText(column, batch.schema.fields[index]));
+  return Array.from({ length: batch.numRows }, (_, row) => readers.map((read) => read(row)));
+}
+
+export function isNumeric(field: Field): boolean {
+  const type = valueType(field.type);
+  return isInteger(type) || isFloat(type) || type.kind === 'decimal';
+}
+
+/** A type in few enough letters to head a column; `longbow schema` has it in full. */
+export function shortType(field: Field): string {
+  const type = valueType(field.type);
+  return isFloat(type) ? type.kind : formatType(type).replace(/<.*|, tz=.*(?=]$)/s, '');
+}

@@ -1,0 +1,83 @@
+import { fstatSync } from 'node:fs';
+import { extname } from 'node:path';
+import { widenIndices } from '../../encode/ipc/output-schema.js';
+import { invalidArgument } from '../../errors.js';
+import { ArrowError, type Schema } from '../../node.js';
+import { addressOf, schemeOf } from '../../sources/address.js';
+import { printNote } from '../failure.js';
+import type { RowFormat } from '../flags.js';
+import { STANDARD_STREAM, statOf } from '../inputs.js';
+import type { Job } from '../job.js';
+import { writeWholeFile } from '../output/file.js';
+import { formatRows, type RowOutput } from '../output/rows.js';
+import { cat } from './rows.js';
+
+const ARROW_FILE: RowOutput = { format: 'arrow', container: 'file' };
+
+const BY_EXTENSION: Readonly<Record<string, RowOutput>> = {
+  '.arrow': ARROW_FILE,
+  '.feather': ARROW_FILE,
+  '.ipc': ARROW_FILE,
+  '.arrows': { format: 'arrow', container: 'stream' },
+  '.csv': { format: 'csv' },
+  '.tsv': { format: 'csv', delimiter: '\t' },
+  '.ndjson': { format: 'ndjson' },
+  '.jsonl': { format: 'ndjson' },
+  '.json': { format: 'json' },
+};
+
+export async function convert(job: Job, destination: string): Promise<void> {
+  if (job.names.length === 0) throw invalidArgument('convert needs an input and then an output');
+  const { format } = destination === STANDARD_STREAM ? await toStdout(job) : await toFile(job, destination);
+  if (format !== 'arrow' || !job.context.sawCompression) return;
+  job.progress.hide();
+  printNote('the input is compressed, but the output is uncompressed, and so may be larger');
+}
+
+async function toStdout(job: Job): Promise<Pick<Job['flags'], 'format'>> {
+  await job.files();
+  await cat(job);
+  return job.flags;
+}
+
+async function toFile(job: Job, destination: string): Promise<RowOutput> {
+  const path = addressOf(destination) as string;
+  if (schemeOf(path) !== 'file') throw invalidArgument('the output must be a path on this machine, or -');
+  const output = outputFor(path, job);
+  await checkNotAnInput(path, job);
+  const scan = job.scan();
+  const schema = await scan.schema();
+  const write = (as: Schema): Promise<void> =>
+    writeWholeFile(path, formatRows(scan.stream(), { ...output, schema: as }));
+  try {
+    await write(schema);
+  } catch (error) {
+    // A file has one dictionary a column, which may outgrow the indices that were enough for each batch.
+    const mayFitWider = output.container === 'file' && error instanceof ArrowError && error.code === 'OUT_OF_RANGE';
+    if (!mayFitWider || job.readsOnce || statOf(path)?.isFile() === false) throw error;
+    await write(widenIndices(schema));
+  }
+  return output;
+}
+
+function outputFor(path: string, { flags }: Job): RowOutput {
+  const implied: RowOutput | undefined = BY_EXTENSION[extname(path).toLowerCase()];
+  const format = (flags.format as RowFormat | undefined) ?? implied?.format;
+  if (!format) {
+    throw invalidArgument(`${path}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`);
+  }
+  const usual = format === 'arrow' ? ARROW_FILE : {};
+  return { ...(format === implied?.format ? implied : usual), ...flags, format, schema: undefined };
+}
+
+/** Files are compared, not names, so that links, other spellings, folders and redirected stdin all count. */
+async function checkNotAnInput(path: string, job: Job): Promise<void> {
+  const output = statOf(path);
+  for (const { object } of await job.files()) {
+    const address = addressOf(object.input);
+    const input = address === undefined ? fstatSync(0, { bigint: true }) : statOf(address);
+    if (output?.isFile() && input?.dev === output.dev && input.ino === output.ino) {
+      throw invalidArgument(`${path}: the output would overwrite an input; choose another name`);
+    }
+  }
+}

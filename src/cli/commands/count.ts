@@ -1,0 +1,14 @@
+import type { Job } from '../job.js';
+import { printReport } from '../output/report.js';
+import { drawTable } from '../output/table.js';
+
+export async function count(job: Job): Promise<void> {
+  // With no columns wanted, files need not have the same ones.
+  const rows = await job.scan({ columns: job.columns ?? [] }).countRows();
+  // The bare number is JSON too, and is what a shell script wants.
+  if (job.flags.format !== 'table' && job.flags.format !== 'csv') return job.print([`${rows}\n`]);
+  await printReport(job, {
+    records: [{ rows }],
+    text: (style) => drawTable([{ heading: ['rows'], numeric: true }], [[String(rows)]], style),
+  });
+}

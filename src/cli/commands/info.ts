@@ -1,0 +1,99 @@
+import { formatType } from '../../node.js';
+import { shortType } from '../cells.js';
+import { labelOf } from '../inputs.js';
+import { type Description, describe } from '../inspect/describe.js';
+import type { Job } from '../job.js';
+import { printReport } from '../output/report.js';
+import { drawTable, metadataLines, type TableStyle } from '../output/table.js';
+import { counted, escapeControls, formatBytes, formatCount, formatShare } from '../text.js';
+
+const FORMAT_NAMES = { file: 'Arrow IPC file', stream: 'Arrow IPC stream', feather: 'Feather V1' };
+const BAR_WIDTH = 12;
+
+interface Found extends Description {
+  readonly input: string;
+}
+
+interface Summary extends Pick<Found, 'input' | 'format' | 'size'> {
+  readonly rows: number;
+  readonly batches: number;
+  readonly codec: string | null;
+}
+
+export async function info(job: Job): Promise<void> {
+  const files = await job.files();
+  const all: Found[] = [];
+  let rows = 0;
+  for (const file of files) {
+    const { object } = file;
+    const found = await describe(object, job.context, job.run).catch((error) => {
+      throw object.placed(error);
+    });
+    all.push({ input: labelOf(file), ...found });
+    object.forget();
+    rows += rowsOf(found);
+    job.progress.update({ bytesRead: job.run.bytesRead, rows, fraction: all.length / files.length });
+  }
+  await printReport(job, {
+    records: all.map((found) => ({
+      ...summaryOf(found),
+      columns: columnsOf(found),
+      metadata: Object.fromEntries(found.schema.metadata),
+      footerMetadata: Object.fromEntries(found.footerMetadata ?? []),
+    })),
+    flatRecords: all.flatMap((found) => columnsOf(found).map((column) => ({ ...summaryOf(found), ...column }))),
+    text: (style) => all.map((found) => textOf(found, style)).join('\n') + totalOf(all),
+  });
+}
+
+const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
+const rowsOf = ({ batches }: Description): number => sum(batches.map(({ numRows }) => numRows));
+
+function summaryOf(found: Found): Summary {
+  const { input, format, size, batches } = found;
+  const codecs = new Set(batches.flatMap(({ codec }) => codec ?? []));
+  return { input, format, size, rows: rowsOf(found), batches: batches.length, codec: [...codecs].join('+') || null };
+}
+
+function columnsOf({ schema, columnBytes }: Description): { name: string; type: string; bytes: number }[] {
+  return schema.fields.map(({ name, type }, index) => ({ name, type: formatType(type), bytes: columnBytes[index] }));
+}
+
+function textOf(found: Found, style: TableStyle): string {
+  const { input, format, size, rows, batches, codec } = summaryOf(found);
+  const facts = {
+    format: FORMAT_NAMES[format],
+    size: `${formatBytes(size)} (${counted(size, 'byte')})`,
+    rows: formatCount(rows),
+    batches: formatCount(batches),
+    codec: codec ?? 'none',
+  };
+  const most = found.columnBytes.reduce((a, b) => Math.max(a, b), 1);
+  const table = drawTable(
+    [{ heading: ['column'] }, { heading: ['type'] }, { heading: ['bytes'], numeric: true }, { heading: ['share'] }],
+    found.schema.fields.map((field, index) => {
+      const bytes = found.columnBytes[index];
+      const share = `${formatShare(bytes, size).padStart(6)} ${bar(bytes / most)}`;
+      return [field.name, shortType(field), formatCount(bytes), share];
+    }),
+    style,
+  );
+  return [
+    `${escapeControls(input)}\n`,
+    ...Object.entries(facts).map(([name, value]) => `  ${name.padEnd(9)}${value}\n`),
+    table,
+    metadataLines('metadata', found.schema.metadata, style),
+    metadataLines('metadata of the footer', found.footerMetadata ?? new Map(), style),
+  ].join('');
+}
+
+function bar(fraction: number): string {
+  const eighths = Math.ceil(fraction * BAR_WIDTH * 8);
+  return '█'.repeat(eighths >> 3) + ' ▏▎▍▌▋▊▉'[eighths & 7].trim();
+}
+
+function totalOf(all: readonly Found[]): string {
+  if (all.length < 2) return '';
+  const size = formatBytes(sum(all.map((found) => found.size)));
+  return `\n${counted(all.length, 'file')}, ${counted(sum(all.map(rowsOf)), 'row')}, ${size}\n`;
+}

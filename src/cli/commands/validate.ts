@@ -1,0 +1,33 @@
+import { ArrowError } from '../../node.js';
+import { reportFailure } from '../failure.js';
+import { labelOf } from '../inputs.js';
+import type { Job } from '../job.js';
+import { printReport } from '../output/report.js';
+import { counted, escapeControls } from '../text.js';
+
+/** Checks each file on its own, and goes on past those that fail. */
+export async function validate(job: Job): Promise<void> {
+  const records: { input: string; valid: true; rows: number; batches: number }[] = [];
+  for (const file of await job.files()) {
+    let [rows, batches] = [0, 0];
+    try {
+      // Whole batches, since only those can be checked against the null counts in their headers.
+      for await (const batch of job.scanFile(file, { batchSize: undefined })) {
+        batch.validate();
+        rows += batch.numRows;
+        batches++;
+        batch.release();
+      }
+      records.push({ input: labelOf(file), valid: true, rows, batches });
+    } catch (error) {
+      if (!(error instanceof ArrowError)) throw error;
+      job.progress.hide();
+      reportFailure(error);
+      job.progress.arm();
+    }
+    file.object.forget();
+  }
+  const line = ({ input, rows, batches }: (typeof records)[number]): string =>
+    `${escapeControls(input)}: valid, ${counted(rows, 'row')} in ${counted(batches, 'batch', 'batches')}\n`;
+  await printReport(job, { records, text: () => records.map(line).join('') });
+}

@@ -1,0 +1,150 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { suggest } from '../arguments.js';
+import { invalidArgument } from '../errors.js';
+import { DEFAULT_LIMITS } from '../limits.js';
+import type { Filter, ReadOptions } from '../node.js';
+import { parseWhere } from './where.js';
+
+export const ROW_FORMATS = ['table', 'ndjson', 'json', 'csv', 'arrow'] as const;
+export const REPORT_FORMATS = ['table', 'ndjson', 'json', 'csv'] as const;
+
+export type RowFormat = (typeof ROW_FORMATS)[number];
+
+/** The flags of every subcommand, as parsed. */
+export interface Flags {
+  columns?: string[];
+  where?: { text: string; filter: Filter };
+  offset?: number;
+  limit?: number;
+  take?: number[];
+  rowIndex?: string;
+  fileName?: string;
+  schema?: 'first' | 'union';
+  hive?: boolean;
+  header?: [string, string][];
+  anonymous?: boolean;
+  requesterPays?: boolean;
+  retries?: number;
+  timeout?: number;
+  recover?: boolean;
+  max?: ReadOptions['limits'];
+  stats?: boolean;
+  format?: RowFormat | 'ts';
+  values?: 'exact' | 'plain';
+  wide?: boolean;
+  int64?: 'number' | 'string';
+  delimiter?: string;
+  csvHeader?: boolean;
+  escapeFormulas?: boolean;
+  compat?: boolean;
+  batchSize?: number;
+  port?: number;
+}
+
+function wholeNumber(least = 0, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const number = /^\s*\d[\d_]*\s*$/.test(text) ? Number(text.replaceAll('_', '')) : NaN;
+    if (number >= least && number <= most) return number;
+    const range = most < Number.MAX_SAFE_INTEGER ? `from ${least} to ${most}` : `${least} or more`;
+    throw new InvalidArgumentError(`It must be a whole number, ${range}.`);
+  };
+}
+
+/** A name with a comma, or with spaces around it, goes in double quotes, as in CSV. */
+function names(text: string, earlier: string[] = []): string[] {
+  const items = text.trim() ? [...`${text},`.matchAll(/\s*"((?:[^"]|"")*)"\s*,|([^,]*),/g)] : [];
+  return [...earlier, ...items.map(([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim())];
+}
+
+function rowNumbers(text: string, earlier: number[] = []): number[] {
+  return [...earlier, ...text.split(',').map(wholeNumber())];
+}
+
+function condition(text: string, earlier?: Flags['where']): Flags['where'] {
+  const filter = parseWhere(text);
+  return earlier
+    ? { text: `(${earlier.text}) and (${text})`, filter: { $and: [earlier.filter, filter] } }
+    : { text, filter };
+}
+
+function header(text: string, earlier: Flags['header'] = []): Flags['header'] {
+  const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):[ \t]*([\t -~\xa0-\xff]*)$/.exec(text) ?? [];
+  // Commander's own refusal would repeat the text, which may be a secret.
+  if (!name) throw invalidArgument("--header must be an HTTP header, such as 'Authorization: Bearer TOKEN'");
+  return [...earlier, [name, value]];
+}
+
+function limit(text: string, earlier: Flags['max']): Flags['max'] {
+  const [name, value = ''] = text.split('=');
+  if (Object.hasOwn(DEFAULT_LIMITS, name)) return { ...earlier, [name]: wholeNumber()(value) };
+  throw new InvalidArgumentError(`There is no such limit; ${suggest(name, Object.keys(DEFAULT_LIMITS))}`);
+}
+
+const inGroup = (heading: string, options: Option[]): Option[] => options.map((option) => option.helpGroup(heading));
+
+const CHOOSING = 'Choosing columns and rows:';
+const OUTPUT = 'Output:';
+
+export const columns = new Option('-c, --columns <a,b>', 'names, paths such as user.name, or positions from 0')
+  .argParser(names)
+  .helpGroup(CHOOSING);
+
+export const where = new Option('-w, --where <filter>', `"fare >= 10 and payment = 'card'", or the JSON filter`)
+  .argParser(condition)
+  .helpGroup(CHOOSING);
+
+export const rows = (limitHelp = 'stop after this many rows'): Option[] =>
+  inGroup(CHOOSING, [
+    columns,
+    where,
+    new Option('--offset <rows>', 'skip this many rows, after --where').argParser(wholeNumber()),
+    new Option('-n, --limit <rows>', limitHelp).argParser(wholeNumber()),
+    new Option('--take <0,7,3>', 'these rows, in this order')
+      .argParser(rowNumbers)
+      .conflicts(['where', 'offset', 'limit']),
+    new Option('--row-index [name]', "add a column of each row's number").preset('row_index'),
+  ]);
+
+export const dataset = inGroup('Several files as one:', [
+  new Option('--schema <rule>', "take the first file's columns, or those of all").choices(['first', 'union']),
+  new Option('--no-hive', 'do not make columns of key=value folders'),
+  new Option('--file-name [name]', "add a column of each row's file").preset('file_name'),
+]);
+
+export const access = inGroup('Reading:', [
+  new Option('-H, --header <name: value>', 'send this HTTP header; may be repeated').argParser(header),
+  new Option('--anonymous', 'send no S3 credentials'),
+  new Option('--requester-pays', 'accept the charges of a requester-pays S3 bucket'),
+  new Option('--retries <count>', 'how often a failing request is tried again').argParser(wholeNumber()),
+  new Option('--timeout <ms>', 'the longest silence of a server').argParser(wholeNumber(1)),
+  new Option('--max <limit=N>', 'change a safety limit, such as depth=100; may be repeated').argParser(limit),
+]);
+
+export const reading = inGroup('Reading:', [
+  ...access,
+  new Option('--recover', 'read the complete batches of a cut-off input'),
+  new Option('--stats', 'print the bytes, requests and time taken to stderr'),
+]);
+
+export const format = (choices: readonly string[], usual = 'a table on a terminal, else ndjson'): Option =>
+  new Option('-f, --format <format>', `by default ${usual}`).choices(choices).helpGroup(OUTPUT);
+
+export const wide = new Option('--wide', 'do not fit a table to the terminal').helpGroup(OUTPUT);
+
+export const values = new Option('--values <mode>', 'plain gives the nearest numbers and dates')
+  .choices(['exact', 'plain'])
+  .helpGroup(OUTPUT);
+
+export const encoding = inGroup(OUTPUT, [
+  values,
+  new Option('--int64 <form>', 'how JSON holds 64-bit integers').choices(['number', 'string']),
+  new Option('--delimiter <character>', 'between CSV fields; \\t is a tab').argParser((text) =>
+    text.replace('\\t', '\t'),
+  ),
+  new Option('--no-csv-header', "leave out CSV's line of names"),
+  new Option('--no-escape-formulas', 'leave CSV text that a spreadsheet would run as it is'),
+  new Option('--compat', 'write only the Arrow types that older readers know'),
+  new Option('--batch-size <rows>', 'the most rows in a batch').argParser(wholeNumber(1)),
+]);
+
+export const port = new Option('-p, --port <number>', 'by default any that is free').argParser(wholeNumber(0, 65535));

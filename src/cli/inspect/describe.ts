@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import { writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { detectFormat, type Format, HEAD_BYTES } from '../../format/detect.js';
+import type { Schema } from '../../node.js';
+import { ArrowObject } from '../../scan/arrow-object.js';
+import { IndexedFile } from '../../scan/indexed-file.js';
+import { describeFile, type FileInfo } from '../../scan/info.js';
+import { withRun } from '../../scan/iterate.js';
+import type { Context } from '../../scan/options.js';
+import { Run } from '../../scan/run.js';
+import type { ObjectInput } from '../../sources/source.js';
+import { readsOnce } from '../inputs.js';
+import { withTemporaryPath } from '../output/file.js';
+import { Cursor } from './cursor.js';
+import { describeMessages } from './stream-headers.js';
+
+export interface Description extends FileInfo {
+  readonly format: Format;
+  readonly schema: Schema;
+  readonly footerMetadata?: ReadonlyMap<string, string>;
+}
+
+/** The magic of a file, and its padding. */
+const FILE_PREFIX_BYTES = 8;
+
+/** Describes input of any format from its headers. */
+export async function describe(object: ArrowObject, context: Context, run: Run): Promise<Description> {
+  const byFooter = readsOnce(object.input)
+    ? undefined
+    : await withRun(run.fork(), (part) => describeIndexed(object, part));
+  return byFooter ?? withRun(run.fork(), (part) => describeInOrder(object.input, context, part));
+}
+
+async function describeIndexed(object: ArrowObject, run: Run): Promise<Description | undefined> {
+  const contents = await object.open(run);
+  if (!(contents instanceof IndexedFile)) return undefined;
+  const { stored, index } = contents;
+  const format = index.headers ? 'feather' : 'file';
+  return { format, schema: stored.schema, footerMetadata: index.metadata, ...(await describeFile(contents, run)) };
+}
+
+async function describeInOrder(input: ObjectInput, context: Context, run: Run): Promise<Description> {
+  const source = await context.storage.open(input, run);
+  run.defer(() => source.close());
+  const cursor = new Cursor(source, run);
+  const format = detectFormat(await cursor.peek(HEAD_BYTES), true) as Format;
+  if (format !== 'stream' && source.kind === 'sequence') return describeCopy(cursor.rest(), context);
+  // A file that can seek is here only because it has lost its footer.
+  if (format === 'file') await cursor.skip(FILE_PREFIX_BYTES);
+  const found = await describeMessages(cursor, context, format === 'file');
+  return { format, size: source.kind === 'ranges' ? source.size : run.bytesRead, ...found };
+}
+
+/** A file that cannot seek is copied to disk, since its footer comes last. */
+function describeCopy(chunks: AsyncIterable<Uint8Array>, context: Context): Promise<Description> {
+  return withTemporaryPath(join(tmpdir(), `longbow-${randomUUID()}`), async (path) => {
+    await writeFile(path, chunks, { flag: 'wx', mode: 0o600 });
+    const copy = new ArrowObject(path, context);
+    return describe(copy, context, new Run()).catch((error) => {
+      if (error instanceof Error) error.message = error.message.replace(`${copy.place}: `, '');
+      throw error;
+    });
+  });
+}

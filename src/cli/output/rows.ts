@@ -1,0 +1,118 @@
+// Batches to the chunks of each output format.
+import { setTimeout as delay } from 'node:timers/promises';
+import { invalidArgument } from '../../errors.js';
+import {
+  ArrowEncoderStream,
+  CsvEncoderStream,
+  NdjsonEncoderStream,
+  type RecordBatch,
+  type Schema,
+} from '../../node.js';
+import { type Cell, cellRows, isNumeric, shortType } from '../cells.js';
+import type { Flags, RowFormat } from '../flags.js';
+import { counted, formatCount } from '../text.js';
+import { plainCellRows, plainLines } from './plain.js';
+import { type Chunks, UNSTYLED } from './stdout.js';
+import { Table, type TableStyle } from './table.js';
+
+/** Batches that are released once they are written. There is at least one, so a header can always be written. */
+export type Batches = AsyncIterable<RecordBatch>;
+
+export interface RowOutput extends Omit<Flags, 'schema'> {
+  readonly format: RowFormat;
+  readonly schema?: Schema;
+  readonly container?: 'stream' | 'file';
+  readonly style?: TableStyle;
+}
+
+/** The rows that are turned into text at a time, and that settle a table's first widths. */
+const PIECE_ROWS = 1000;
+const PATIENCE_MS = 500;
+
+export function formatRows(batches: Batches, output: RowOutput): Chunks {
+  const { format, int64, delimiter, csvHeader, escapeFormulas, compat, schema, container } = output;
+  const isPlain = output.values === 'plain';
+  if (isPlain && (format === 'csv' || format === 'arrow')) {
+    throw invalidArgument(`--values plain is for tables and JSON; ${format} always holds the exact values`);
+  }
+  const lines = (): Chunks => (isPlain ? plainNdjson(batches) : encode(batches, new NdjsonEncoderStream({ int64 })));
+  switch (format) {
+    case 'table':
+      return table(batches, output.style ?? UNSTYLED, isPlain ? plainCellRows : cellRows);
+    case 'ndjson':
+      return lines();
+    case 'json':
+      return jsonArray(lines());
+    case 'csv':
+      return encode(batches, new CsvEncoderStream({ header: csvHeader, delimiter, escapeFormulas }));
+    case 'arrow':
+      return encode(batches, new ArrowEncoderStream({ format: container, schema, compat }));
+  }
+}
+
+/** As `pipeThrough`, which cannot say when a batch may be released. */
+async function* encode(batches: Batches, encoder: ReadableWritablePair<Uint8Array, RecordBatch>): Chunks {
+  const writer = encoder.writable.getWriter();
+  const feed = async (): Promise<void> => {
+    for await (const batch of batches) {
+      await writer.write(batch);
+      batch.release();
+    }
+    await writer.close();
+  };
+  // Any failure comes out of the readable end.
+  feed().catch((error) => writer.abort(error));
+  yield* encoder.readable;
+}
+
+async function* pieces(batches: Batches): Batches {
+  for await (const batch of batches) {
+    for (let row = 0; row === 0 || row < batch.numRows; row += PIECE_ROWS) yield batch.slice(row, row + PIECE_ROWS);
+    batch.release();
+  }
+}
+
+async function* plainNdjson(batches: Batches): Chunks {
+  for await (const piece of pieces(batches)) yield plainLines(piece);
+}
+
+/** Each chunk of `lines` is whole lines of JSON. */
+export async function* jsonArray(lines: Chunks): AsyncIterable<string> {
+  const decoder = new TextDecoder();
+  let before = '[\n';
+  for await (const chunk of lines) {
+    if (chunk.length === 0) continue;
+    const text = typeof chunk === 'string' ? chunk : decoder.decode(chunk);
+    yield before + text.slice(0, -1).replaceAll('\n', ',\n');
+    before = ',\n';
+  }
+  yield before === '[\n' ? '[]\n' : '\n]\n';
+}
+
+async function* table(batches: Batches, style: TableStyle, cellsOf: (batch: RecordBatch) => Cell[][]): Chunks {
+  const source = pieces(batches)[Symbol.asyncIterator]();
+  let next = await source.next();
+  const { fields }: Schema = next.value.schema;
+  const columns = fields.map((field) => ({ heading: [field.name, shortType(field)], numeric: isNumeric(field) }));
+  const drawing = new Table(columns, style);
+  const waiting: Cell[][] = [];
+  let numRows = 0;
+  try {
+    while (!next.done) {
+      numRows += next.value.numRows;
+      waiting.push(...cellsOf(next.value));
+      // Rows wait for more, so that the widths are settled on many, unless more are slow to come.
+      const coming = source.next();
+      const isSlow = await Promise.race([coming.then(() => false), delay(PATIENCE_MS, true, { ref: false })]);
+      if (waiting.length >= (isSlow ? 1 : PIECE_ROWS)) yield drawing.rows(waiting.splice(0));
+      next = await coming;
+    }
+  } catch (error) {
+    yield drawing.rows(waiting) + drawing.end();
+    throw error;
+  }
+  yield drawing.rows(waiting) + drawing.end();
+  const { columnsShown } = drawing;
+  const hint = columnsShown < fields.length ? ` (${formatCount(columnsShown)} shown; see --columns and --wide)` : '';
+  yield `${counted(numRows, 'row')}, ${counted(fields.length, 'column')}${hint}\n`;
+}
