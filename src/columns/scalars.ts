@@ -1,7 +1,7 @@
 // Fixed-width cells as JavaScript values.
 import { ArrowError } from '../errors.js';
 import type { TimeUnit, TypeOf } from '../types/data-type.js';
-import { Decimal } from '../values/decimal.js';
+import { Decimal, decimalToNumber } from '../values/decimal.js';
 import { halfToNumber } from '../values/float16.js';
 import { IntervalDayTime, IntervalMonthDayNano } from '../values/interval.js';
 import { Duration, Time } from '../values/time.js';
@@ -21,8 +21,9 @@ export function scalarReader(column: ColumnData, extension: string | undefined, 
   }
   if (type.kind === 'decimal') {
     const unscaled = unscaledReader(column, type);
-    const exact = (row: number): Decimal => new Decimal(unscaled(row), type.scale);
-    return plain.decimal ? (row) => exact(row).toNumber() : exact;
+    return plain.decimal
+      ? (row) => decimalToNumber(unscaled(row), type.scale)
+      : (row) => new Decimal(unscaled(row), type.scale);
   }
   if (type.kind === 'interval' && type.unit !== 'yearMonth') {
     const words = storedNumbers<Int32Array>(column, Int32Array);

@@ -42,3 +42,18 @@ export function sliceSpans(spans: Spans, skip: number, count: number): Spans {
   }
   return result;
 }
+
+/** Cuts the spans into groups, each of which lies within `reach` rows of its first. */
+export function* cutSpans(spans: Spans, reach: number): Generator<Spans> {
+  let group: number[] = [];
+  for (let i = 0; i < spans.length; i += 2) {
+    for (let start = spans[i]; start < spans[i + 1]; start = group[group.length - 1]) {
+      if (start >= group[0] + reach) {
+        yield group;
+        group = [];
+      }
+      group.push(start, Math.min(spans[i + 1], (group[0] ?? start) + reach));
+    }
+  }
+  yield group;
+}

@@ -4,9 +4,10 @@ import type { Contents } from '../scan/contents.js';
 import { inOrder, type Task } from '../scan/in-order.js';
 import { withRun } from '../scan/iterate.js';
 import type { Context, DatasetOptions, ScanOptions } from '../scan/options.js';
+import type { Query, Step } from '../scan/query.js';
 import { noColumns, type Reader, type Split, windowOf } from '../scan/reader.js';
 import { ignore, type Run } from '../scan/run.js';
-import { type Query, type Step, selectRows } from '../scan/select.js';
+import { Selection } from '../scan/select.js';
 import { Shared } from '../scan/shared.js';
 import { Take } from '../scan/take.js';
 import type { Schema } from '../types/data-type.js';
@@ -159,7 +160,7 @@ export class Dataset implements Reader {
           part: part?.batches,
           share: overlaps ? 1 / 2 : 1,
         };
-        const steps = selectRows(contents, query, context, visit.run);
+        const steps = new Selection(contents, query, context, visit.run).steps();
         const first = steps.next();
         first.catch(ignore);
         return { ...visit, binding, query, steps, first };

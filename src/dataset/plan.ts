@@ -6,8 +6,8 @@ import type { CompiledFilter } from '../filter/compile.js';
 import { type Choice, chooseColumns, type Projection, project } from '../plan/projection.js';
 import type { ArrowObject } from '../scan/arrow-object.js';
 import type { DatasetOptions, ScanOptions } from '../scan/options.js';
+import type { Query } from '../scan/query.js';
 import { filterOf, withRowIndex } from '../scan/reader.js';
-import type { Query } from '../scan/select.js';
 import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
@@ -28,7 +28,7 @@ export interface Binding extends Pick<Query, 'output' | 'schema' | 'rowIndex' | 
   adapt(batch: DataBatch, firstRow: number): DataBatch;
 }
 
-interface Selection {
+interface ChosenColumns {
   readonly projection: Projection;
   readonly fields: readonly Field[];
   complete(stored: readonly ColumnData[], numRows: number): ColumnData[];
@@ -159,7 +159,7 @@ export class DatasetPlan {
     stored: StoredSchema,
     positions: readonly (number | undefined)[],
     choices: readonly Choice[],
-  ): Selection {
+  ): ChosenColumns {
     const storedChoices: Choice[] = [];
     const expected = project(this.all, choices).schema.fields;
     const sources = choices.map((paths, i) => {

@@ -1,13 +1,14 @@
 // The Type union of Schema.fbs.
 import { ArrowError, corrupt } from '../errors.js';
 import type { DataType, Field, IntegerKind, TimeUnit } from '../types/data-type.js';
+import { MOST_DECIMAL_DIGITS } from '../types/layout.js';
 import type { TextReader } from './key-values.js';
 import type { Table } from './table.js';
 
 export const TIME_UNITS: readonly TimeUnit[] = ['s', 'ms', 'us', 'ns'];
 
 /** By their number in the union. */
-const TYPE_NAMES = [
+export const TYPE_NAMES = [
   'none',
   'null',
   'int',
@@ -36,8 +37,6 @@ const TYPE_NAMES = [
   'listView',
   'largeListView',
 ] as const;
-
-const MOST_DIGITS: Readonly<Record<number, number>> = { 32: 9, 64: 18, 128: 38, 256: 76 };
 
 function check(holds: unknown, what: string): asserts holds {
   if (!holds) throw corrupt(`its type has an invalid ${what}`);
@@ -78,8 +77,8 @@ export function readType(field: Table, children: readonly Field[], text: TextRea
       return { kind: choose(['float16', 'float32', 'float64'], table().int16(0), 'precision') };
     case 'decimal': {
       const [precision, scale, bitWidth] = [table().int32(0), table().int32(1), table().int32(2, 128)];
-      check(bitWidth in MOST_DIGITS, 'bit width');
-      check(precision >= 1 && precision <= MOST_DIGITS[bitWidth], 'precision');
+      check(bitWidth in MOST_DECIMAL_DIGITS, 'bit width');
+      check(precision >= 1 && precision <= MOST_DECIMAL_DIGITS[bitWidth], 'precision');
       // The format sets no bound, but one cell would print as that many digits.
       check(Math.abs(scale) <= 1000, 'scale');
       return { kind, bitWidth: bitWidth as 128, precision, scale };

@@ -17,6 +17,10 @@ export class Held {
     this.#rounds.push(extents);
   }
 
+  include(other: Held): void {
+    this.#rounds.push(...other.#rounds);
+  }
+
   /** A view of these bytes, where one extent has them all. */
   get(start: number, end: number): Uint8Array | undefined {
     for (const extents of this.#rounds) {

@@ -85,6 +85,14 @@ export class Bodies {
     return spans.length > 2 ? new Lease() : (this.#decompressed.get(batch)?.lease ?? this.#lease).retain();
   }
 
+  /** Another that starts with the bytes fetched so far, and whose further memory is released on its own. */
+  fork(): Bodies {
+    const fork = new Bodies(this.#reading, this.#stretch);
+    fork.#held.include(this.#held);
+    fork.#lease.adopt(this.#lease.retain());
+    return fork;
+  }
+
   release(): void {
     this.#lease.release();
     for (const { lease } of this.#decompressed.values()) lease.release();

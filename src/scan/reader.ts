@@ -6,8 +6,9 @@ import { makeField, type Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 import type { ArrowObject } from './arrow-object.js';
 import type { Context, ScanOptions } from './options.js';
+import type { Query, Step } from './query.js';
 import type { Run } from './run.js';
-import { type Query, type Step, selectRows } from './select.js';
+import { Selection } from './select.js';
 import { Shared } from './shared.js';
 
 /** A part of a scan that can be saved as JSON and read elsewhere. Its other members are opaque. */
@@ -83,7 +84,7 @@ export class ObjectReader implements Reader {
       batchSize: counting ? Infinity : (options.batchSize ?? Infinity),
       part: this.#part,
     };
-    const steps = selectRows(contents, query, this.context, run);
+    const steps = new Selection(contents, query, this.context, run).steps();
     try {
       yield* take?.arrange(steps, () => query.rowsPassed as number) ?? steps;
     } catch (error) {

@@ -7,7 +7,7 @@ import { addSpan, countSpanned, type Spans, spansOfRows } from '../columns/spans
 import { ArrowError, invalidArgument } from '../errors.js';
 import { Lease } from '../pool.js';
 import type { WantedRows } from './contents.js';
-import type { Step } from './select.js';
+import type { Step } from './query.js';
 
 /** No more than run ends of 16 bits can count. */
 const MOST_ROWS = 2 ** 15 - 1;

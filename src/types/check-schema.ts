@@ -1,7 +1,7 @@
 import { isObject } from '../arguments.js';
 import { invalidArgument, quote } from '../errors.js';
 import { childFields, type DataType, type Field, isInteger, type Schema } from './data-type.js';
-import { layoutOf } from './layout.js';
+import { layoutOf, MOST_DECIMAL_DIGITS } from './layout.js';
 
 /** Deeper than any reader goes, and so the sign of a cycle. */
 const MOST_DEPTH = 500;
@@ -40,7 +40,11 @@ function hasParameters(type: DataType, depth: number): boolean {
     case 'fixedSizeList':
       return isCount(type.size) && 'child' in type;
     case 'decimal':
-      return [32, 64, 128, 256].includes(type.bitWidth) && isCount(type.precision) && isCount(Math.abs(type.scale));
+      return (
+        isCount(type.precision - 1) &&
+        type.precision <= MOST_DECIMAL_DIGITS[type.bitWidth] &&
+        isCount(Math.abs(type.scale))
+      );
     case 'timestamp':
     case 'time':
     case 'duration':
@@ -54,10 +58,16 @@ function hasParameters(type: DataType, depth: number): boolean {
         /^(sparse|dense)$/.test(type.mode) &&
         Array.isArray(type.children) &&
         Array.isArray(type.typeIds) &&
+        type.typeIds.length === type.children.length &&
         new Set(type.typeIds.filter((id) => isCount(id) && id < 128)).size === type.children.length
       );
     case 'dictionary':
-      return isObject(type.indexType) && isInteger(type.indexType) && isType(type.valueType, depth + 1);
+      return (
+        isObject(type.indexType) &&
+        isInteger(type.indexType) &&
+        type.valueType?.kind !== 'dictionary' &&
+        isType(type.valueType, depth + 1)
+      );
     default:
       if (/^(list|largeList|listView|largeListView|map)$/.test(type.kind)) return 'child' in type;
       // The layout table also has keys that are parameters and not kinds.

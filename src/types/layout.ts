@@ -116,6 +116,9 @@ export function layoutOf(type: DataType): Layout {
   }
 }
 
+/** By a decimal's width in bits. */
+export const MOST_DECIMAL_DIGITS: Readonly<Record<number, number>> = { 32: 9, 64: 18, 128: 38, 256: 76 };
+
 /** A view holds a value of up to this many bytes itself, and points into a data buffer for a longer one. */
 export const INLINE_VIEW_BYTES = 12;
 
