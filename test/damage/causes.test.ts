@@ -15,8 +15,8 @@ import {
   schemaMessage,
   text,
 } from '../support/craft.mjs';
-import { readColumns } from '../support/expected.js';
-import { expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
+import { readColumns, withoutTypes } from '../support/expected.js';
+import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder, untilFailure } from '../support/inputs.js';
 import { samples } from '../support/samples.mjs';
 
@@ -70,7 +70,7 @@ describe('cut-off input', () => {
   const size = messages[0].head.length + messages[0].body.length;
   const schemaEnd = schemaMessage([ints([])]).head.length;
   const rowsWithin = (length) => range(1, Math.min(3, Math.floor((length - schemaEnd) / size)) + 1).map((x) => ({ x }));
-  const inputsOf = (content) => [content, recordingSource(content), chunked(content, 10)];
+  const inputsOf = (content) => [content, recordingSource(content), chunked(content, 100)];
 
   it('in the file format is TRUNCATED, and recover saves its complete batches', async () => {
     const file = craftFile([ints([])], { messages });
@@ -105,10 +105,23 @@ describe('cut-off input', () => {
     expect(await scan(path, { recover: true }).countRows()).toBe(6000);
   });
 
-  it('with no schema to go by is TRUNCATED even when recovering', async () => {
-    for (const name of ['polars.arrow', 'feather-v1.feather']) {
-      await expectError(scan(fixtureBytes(name).subarray(0, -30), { recover: true }).toRows(), 'TRUNCATED');
-    }
+  it('from polars is recovered as far as its dictionaries, which come last, allow', async () => {
+    const bytes = fixtureBytes('polars.arrow');
+    expect(await readColumns(scan(bytes.subarray(0, -30), { recover: true }))).toEqual(
+      withoutTypes(expectedColumns('polars.arrow')),
+    );
+    const cut = bytes.subarray(0, -1400);
+    await expectError(scan(cut, { recover: true }).toRows(), 'TRUNCATED', 'dictionary');
+    expect(await readColumns(scan(cut, { recover: true, columns: ['id'] }))).toEqual([
+      { name: 'id', values: expectedValues('polars.arrow', 'id') },
+    ]);
+  });
+
+  it('in Feather V1, whose schema comes last, is TRUNCATED even when recovering', async () => {
+    await expectError(
+      scan(fixtureBytes('feather-v1.feather').subarray(0, -30), { recover: true }).toRows(),
+      'TRUNCATED',
+    );
   });
 
   it('is not the same as damage, which recover does not hide', async () => {

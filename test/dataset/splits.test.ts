@@ -1,14 +1,15 @@
 import { execFileSync } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import fc from 'fast-check';
 import { Decimal, open, scan, Timestamp } from 'longbow';
 import { expect, it } from 'vitest';
-import { collect, columnsOf } from '../support/expected.js';
+import { collect, columnsOf, readColumns } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { expectError, recordingSource, scratchFolder, streamOf } from '../support/inputs.js';
 import { root } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
+import { resealed } from '../support/reseal.mjs';
 import { sales, salesRows } from '../support/sales.js';
 
 const trips = fixturePath('trips.arrow');
@@ -163,4 +164,43 @@ it('refuses options that would change its rows, and what is not a split of ours'
   await expectError(scan({ ...split, version: 99 }).toRows(), 'UNSUPPORTED', 'version');
   await expectError(scan({ version: 1, id: 'a', bytes: 1 }).toRows(), 'INVALID_ARGUMENT');
   await expectError(scan(trips).splits({ bytes: -1 }), 'INVALID_ARGUMENT', 'bytes');
+});
+
+it.each([
+  { columns: 1 },
+  { columns: [null] },
+  { columns: [{}] },
+  { batches: 1 },
+  { batches: {} },
+  { batches: [-1, 2] },
+  { batches: [0.5, 2] },
+  { batches: [0, 99] },
+  { firstRow: 'x' },
+  { rowIndex: 1 },
+])('refuses a well-sealed split with %j', async (damage) => {
+  const [split] = await splitsOf(trips);
+  expect(await scan(resealed(split)).countRows()).toBe(3000);
+  await expectError(
+    scan(resealed({ ...split, scan: { ...split.scan, ...damage } })).toRows(),
+    'INVALID_ARGUMENT',
+    'split',
+  );
+});
+
+it('still opens a split that was saved as version 1', async () => {
+  const split = JSON.parse(readFileSync(new URL('split-version-1.json', import.meta.url), 'utf8'));
+  const bytes = fixtureBytes('every-type.arrow');
+  const headers = { etag: '"first"', 'content-range': `bytes 0-${bytes.length - 1}/${bytes.length}` };
+  const fetch = async () => new Response(bytes, { status: 206, headers });
+  const options = { http: { fetch }, s3: { endpoint: 'http://127.0.0.1', region: 'us-east-1', anonymous: true } };
+  // It covers the second batch, and each part of its filter but `id >= 13` lets all rows through.
+  const from13 = (name) => expectedValues('every-type.arrow', name).slice(13);
+  expect(await readColumns(scan(split, options))).toEqual([
+    { name: 'user', values: from13('user').map((user) => user && [user[1]]) },
+    { name: 'dictionary', values: from13('dictionary') },
+    { name: 'uuid', values: from13('uuid') },
+    { name: 'year', values: Array(7).fill(2024) },
+    { name: 'file', values: Array(7).fill('s3://lake/year=2024/every-type.arrow') },
+    { name: 'row', values: from13('id') },
+  ]);
 });

@@ -32,7 +32,8 @@ async function decoderOf(bytes, options = undefined) {
 const rowsOf = (batches) => batches.flatMap((batch) => batch.toRows());
 
 describe('FileDecoder', () => {
-  it.each(fixtures.filter(({ format }) => format === 'file'))(
+  // pyarrow ends a file of V4 messages with a V5 footer, which is refused below.
+  it.each(fixtures.filter(({ name, format }) => format === 'file' && name !== 'legacy-v4.arrow'))(
     'reads the batches of $name in any order',
     async ({ name }) => {
       const { footer, decoder, read } = await decoderOf(fixtureBytes(name));
@@ -85,7 +86,9 @@ describe('FileDecoder', () => {
   });
 
   it("refuses a version other than the footer's, unless that is unset", async () => {
-    await expectError((await decoderOf(craftFile([ints([1])], { footerVersion: V4 }))).read, 'CORRUPT', /version/);
+    for (const bytes of [craftFile([ints([1])], { footerVersion: V4 }), fixtureBytes('legacy-v4.arrow')]) {
+      await expectError((await decoderOf(bytes)).read, 'CORRUPT', /version/);
+    }
     expect((await decoderOf(craftFile([ints([1])], { version: V4, footerVersion: 0 }))).read().toRows()).toEqual([
       { x: 1 },
     ]);

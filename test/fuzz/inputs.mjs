@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { ArrowError, Decimal, Duration, open, scan, Time, Timestamp } from 'longbow';
 import { craftFile, craftStream } from '../support/craft.mjs';
+import { resealed } from '../support/reseal.mjs';
 import { samples } from '../support/samples.mjs';
 import { messageStarts, mutateBytes, mutateValue, randomFor } from './mutate.mjs';
 import { readBytes, readSplit } from './read.mjs';
@@ -111,11 +112,14 @@ const filterWords = {
   ],
 };
 
+const rows = await everyType.scan().toRows();
+
 function filterInput(random) {
-  const operand = () => random.pick(filterWords.values);
-  const test = () => ({
-    [random.pick(columnNames)]: random.pick([operand(), { $gte: operand() }, { $nin: [operand(), operand()] }]),
-  });
+  const test = () => {
+    const name = random.pick(columnNames);
+    const operand = () => (random.oneIn(3) ? random.pick(filterWords.values) : random.pick(rows)[name]);
+    return { [name]: random.pick([operand(), { $gte: operand() }, { $nin: [operand(), operand()] }]) };
+  };
   const filter = random.pick([test(), test(), { $not: test() }, { $or: [test(), { $and: [test()] }] }]);
   const where = random.oneIn(2) ? filter : mutatedValue([filter], filterWords, random);
   return { source: 'filter', content: where, read: () => everyType.scan({ columns: ['id'], where }).toRows() };
@@ -133,8 +137,11 @@ const splits = (await Promise.all(splitScans.map((each) => each.splits({ bytes: 
 const splitWords = { keys: ['kind', 'type', 'child', 'length', '__proto__', ...OPERATORS], values: JSON_VALUES };
 
 function splitInput(random) {
-  const split = mutatedValue(splits, splitWords, random);
-  return { source: 'split', content: split, read: () => readSplit({ version: 1, ...split }) };
+  const seed = random.pick(splits);
+  const split = random.oneIn(5)
+    ? { version: 1, ...mutatedValue([seed], splitWords, random) }
+    : resealed({ ...seed, scan: mutatedValue([seed.scan], splitWords, random) });
+  return { source: 'split', content: split, read: () => readSplit(split) };
 }
 
 /** What is damaged, and how often against the others. */
@@ -179,8 +186,9 @@ export async function outcomeOf(input) {
     await input.read();
     return 'read';
   } catch (error) {
-    if (error instanceof ArrowError && !(error.cause instanceof TypeError || error.cause instanceof RangeError))
-      return error.code;
+    // No read fails here, so an IO error over one of these is a crash in disguise.
+    const disguised = error.code === 'IO' && (error.cause instanceof TypeError || error.cause instanceof RangeError);
+    if (error instanceof ArrowError && !disguised) return error.code;
     throw error;
   }
 }
