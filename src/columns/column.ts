@@ -47,6 +47,10 @@ export function checkLive({ released, place }: Origin): void {
   if (released) throw invalidArgument(`${place}: the batch was released; copy what you need before release()`);
 }
 
+export function errorInColumn({ place }: Origin, { name }: Field, error: unknown): unknown {
+  return errorAt(`${place}, column ${quote(name)}`, error);
+}
+
 export const INSPECT = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
 export type Inspect = (value: unknown, options: object) => string;
 
@@ -201,6 +205,6 @@ export class DataColumn<T = unknown> implements Column<T> {
   }
 
   #placed(error: unknown): unknown {
-    return errorAt(`${this.#origin.place}, column ${quote(this.field.name)}`, error);
+    return errorInColumn(this.#origin, this.field, error);
   }
 }

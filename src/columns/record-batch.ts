@@ -3,10 +3,11 @@ import type { Lease } from '../pool.js';
 import { findField, positionsOf } from '../types/column-path.js';
 import { type Metadata, type Schema, uniqueNames } from '../types/data-type.js';
 import { cellReader } from './cells.js';
-import { type Column, checkLive, DataColumn, INSPECT, type Inspect, type Origin } from './column.js';
+import { type Column, checkLive, DataColumn, errorInColumn, INSPECT, type Inspect, type Origin } from './column.js';
 import type { ColumnData } from './data.js';
 import { objectReader } from './objects.js';
 import { sliceData } from './slice.js';
+import { validate } from './validate.js';
 
 export type UnknownRow = Record<string, unknown>;
 
@@ -110,7 +111,12 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
   data(): readonly ColumnData[] {
     const { origin, columns } = this.#parts;
     checkLive(origin);
-    for (let i = 0; i < columns.length; i++) if (!columns[i].checked) this.#column(i).data();
+    let i = 0;
+    try {
+      for (; i < columns.length; i++) validate(columns[i]);
+    } catch (error) {
+      throw errorInColumn(origin, this.schema.fields[i], error);
+    }
     return columns;
   }
 

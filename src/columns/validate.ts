@@ -133,7 +133,20 @@ function checkListViews(column: ColumnData): void {
   }
 }
 
+/** Tests a word of indices at a time: one that is negative or too large has, or carries into, its own top bit. */
+function allIndicesBelow({ values, layout: { width } }: ColumnData, size: number): boolean {
+  const top = 2 ** (8 * width - 1);
+  if (width > 4 || size > top || (values.byteOffset | values.length) % 4 !== 0) return false;
+  const lanes = 0xffffffff / (2 * top - 1);
+  const headroom = ((top - size) * lanes) | 0;
+  const words = new Int32Array(values.buffer, values.byteOffset, values.length / 4);
+  let seen = 0;
+  for (let i = 0; i < words.length; i++) seen |= words[i] | (words[i] + headroom);
+  return (seen & (top * lanes)) === 0;
+}
+
 function checkIndices(column: ColumnData, size: number): void {
+  if (allIndicesBelow(column, size)) return;
   const indices = dictionaryIndices(column);
   for (let row = 0; row < indices.length; row++) {
     const index = indices[row];

@@ -4,7 +4,10 @@ const text = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 /** An int64 as a number. Past 2^53 it is inexact, which any bounds check then refuses. */
 export function readInt64(view: DataView, at: number): number {
-  return view.getInt32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
+  const high = view.getInt32(at + 4, true);
+  const low = view.getInt32(at, true);
+  // Most are small, and engines are quicker with numbers that never were floats.
+  return high === 0 && low >= 0 ? low : high * 2 ** 32 + (low >>> 0);
 }
 
 export function viewOf(bytes: Uint8Array): DataView {

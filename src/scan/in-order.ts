@@ -1,7 +1,7 @@
 import { ignore } from './run.js';
 
 export interface Task<T> {
-  /** What its result will take of the room. */
+  /** What its result will take of the room. Infinity is for one that gains nothing by starting early. */
   readonly size: number;
   start(): Promise<T>;
 }
@@ -41,7 +41,7 @@ export async function* inOrder<T>(tasks: AsyncIterable<Task<T>> | Iterable<Task<
       for await (const task of tasks) {
         await roomFor(task.size);
         if (stopped) break;
-        enqueue(task.size, task.start());
+        enqueue(Math.min(task.size, room.size), task.start());
         // Even finding the next task may read, so that too waits for room.
         await roomFor(1);
         if (stopped) break;

@@ -2,6 +2,7 @@ import { firstAbove } from '../columns/search.js';
 import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader } from '../format/batch-header.js';
 import { blockLength, checkBodyLength, readBlockMessage } from '../format/message.js';
+import type { Held } from '../plan/held.js';
 import type { Range } from '../plan/ranges.js';
 import { Lease } from '../pool.js';
 import type { Cost } from '../sources/source.js';
@@ -23,12 +24,6 @@ interface Group {
   /** The bytes of the blocks, from which their rows are guessed. */
   blockBytes: number;
   readonly whole: boolean;
-}
-
-interface Found extends Pick<Stretch, 'loaded'> {
-  readonly headers: BatchHeader[];
-  /** What is wrong with the header after those. */
-  readonly failure?: unknown;
 }
 
 /** Headers are kept for later runs, up to this many stored bytes. */
@@ -78,7 +73,7 @@ export class IndexedFile implements Contents {
     const dictionaries = this.dictionaries.load(first < end ? need.trees : [], run);
     dictionaries.catch(ignore);
 
-    const pending: { group: Group; found: Promise<Found> }[] = [];
+    const pending: { group: Group; loading: Promise<Stretch['loaded']> }[] = [];
     const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
     let next = first + (rows?.start ? firstAbove(firstRows, rows.start) - 1 : 0);
     const startMore = (): void => {
@@ -92,30 +87,38 @@ export class IndexedFile implements Contents {
         if (next >= end || bytesToGo <= 0) return;
         const group = this.#group(next, Math.min(room / 4, bytesToGo), need, (batch) => batch < end && isWanted(batch));
         if (pending.length > 0 && pending.reduce((sum, each) => sum + each.group.size, group.size) > room) return;
-        const found = this.#find(group, run);
-        found.catch(ignore);
-        pending.push({ group, found });
+        const loading = this.#load(group, run);
+        loading.catch(ignore);
+        pending.push({ group, loading });
         next = group.end;
       }
     };
 
+    // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
+    const keepsTiny = !!rows || need.trees.every(({ nodes }) => nodes.length === 0);
     for (startMore(); pending.length > 0; startMore()) {
-      const { group, found } = pending[0];
-      const { headers, loaded, failure } = await found;
+      const { group, loading } = pending[0];
+      const loaded = await loading;
       pending.shift();
-      const batches = headers.map((header, i): StoredBatch => {
-        const index = group.first + i;
-        const firstRow = rowAt(index) as number;
-        firstRows[index - first + 1] = firstRow + header.numRows;
-        seen.rows += header.numRows;
-        const bodyOffset = blocks[index].offset + blocks[index].metadataLength;
-        const progress: Range = [(index - first) / (end - first), (index - first + 1) / (end - first)];
-        return { place: `batch ${index}`, header, bodyOffset, firstRow, progress };
-      });
+      const batches: StoredBatch[] = [];
+      let failure: unknown;
+      for (let index = group.first; index < group.end && !failure; index++) {
+        try {
+          const header = this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
+          const firstRow = rowAt(index) as number;
+          firstRows[index - first + 1] = firstRow + header.numRows;
+          seen.rows += header.numRows;
+          const bodyOffset = blocks[index].offset + blocks[index].metadataLength;
+          const progress: Range = [(index - first) / (end - first), (index - first + 1) / (end - first)];
+          batches.push({ place: `batch ${index}`, header, bodyOffset, firstRow, progress });
+        } catch (error) {
+          failure = errorAt(`batch ${index}`, error);
+        }
+      }
       seen.bytes += group.blockBytes;
       seen.read += group.size;
-      yield { batches, loaded, dictionaries };
-      if ((rowAt(group.first + headers.length) as number) >= endRow) break;
+      yield { batches, loaded: group.whole ? loaded : undefined, dictionaries };
+      if ((rowAt(group.first + batches.length) as number) >= endRow) break;
       if (failure) throw failure;
     }
     need.passed(firstRows[firstRows.length - 1]);
@@ -142,26 +145,28 @@ export class IndexedFile implements Contents {
     return group;
   }
 
-  async #find({ first, end, size, whole }: Group, run: Run): Promise<Found> {
+  /** Undefined where the headers are known. */
+  async #load({ first, end, size, whole }: Group, run: Run): Promise<Stretch['loaded']> {
+    if (size === 0) return undefined;
     const { limits, pool } = this.#context;
-    const blocks = this.index.recordBatches.slice(first, end);
-    if (size === 0) return { headers: blocks.map((_, i) => this.#headers.get(first + i) as BatchHeader) };
+    const blocks = this.index.recordBatches;
+    for (let batch = first; whole && batch < end; batch++) checkBodyLength(blocks[batch].bodyLength, limits);
     const lease = new Lease(whole ? pool : undefined);
-    if (whole) for (const block of blocks) checkBodyLength(block.bodyLength, limits);
-    const held = await this.fetcher.hold([[blocks[0].offset, blocks[0].offset + size]], run, lease);
-    const loaded = whole ? { held, lease, size } : undefined;
-    const headers: BatchHeader[] = [];
-    try {
-      for (const block of blocks) {
-        const bytes = held.get(block.offset, block.offset + block.metadataLength) as Uint8Array;
-        const header = readBatchHeader(readBlockMessage(block, bytes, 'record batch', limits), this.stored, limits);
-        this.#headerBytes += block.metadataLength;
-        if (this.#headerBytes <= KEPT_HEADER_BYTES) this.#headers.set(first + headers.length, header);
-        headers.push(header);
-      }
-    } catch (error) {
-      return { headers, loaded, failure: errorAt(`batch ${first + headers.length}`, error) };
+    const { offset } = blocks[first];
+    return { held: await this.fetcher.hold([[offset, offset + size]], run, lease), lease, size };
+  }
+
+  #header(batch: number, held: Held | undefined, keep: boolean): BatchHeader {
+    const known = this.#headers.get(batch);
+    if (known) return known;
+    const { limits } = this.#context;
+    const block = this.index.recordBatches[batch];
+    const bytes = held?.get(block.offset, block.offset + block.metadataLength) as Uint8Array;
+    const header = readBatchHeader(readBlockMessage(block, bytes, 'record batch', limits), this.stored, limits);
+    if (keep && this.#headerBytes < KEPT_HEADER_BYTES) {
+      this.#headers.set(batch, header);
+      this.#headerBytes += block.metadataLength;
     }
-    return { headers, loaded };
+    return header;
   }
 }

@@ -20,8 +20,10 @@ export async function* tasksOf<T>(
   start: (work: Work) => Promise<T>,
 ): AsyncGenerator<Task<T>> {
   for await (const work of works) {
-    let size = work.loadedBytes;
-    for (const piece of work.pieces) if (piece.batch.header.codec || !work.loadedBytes) size += bytesOf(piece, tree);
+    const { loadedBytes, pieces } = work;
+    // With nothing to fetch or decompress, decoding early would only keep more objects alive for the collector to copy.
+    const isReady = loadedBytes > 0 && !pieces.some(({ batch }) => batch.header.codec);
+    const size = isReady ? Infinity : pieces.reduce((sum, piece) => sum + bytesOf(piece, tree), loadedBytes);
     yield { size, start: () => start(work) };
   }
 }
