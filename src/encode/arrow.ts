@@ -4,7 +4,7 @@ import { ArrowError, invalidArgument } from '../errors.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import { boundedChunks, joinPieces } from './ipc/chunks.js';
-import { widenIndices } from './ipc/output-schema.js';
+import { allowNullsOf, widenIndices } from './ipc/output-schema.js';
 import { IpcWriter } from './ipc/writer.js';
 import { checkBatch, encoderEnds } from './stream.js';
 
@@ -78,5 +78,5 @@ async function collect(
     checkBatch(batch);
     batches.push(batch);
   }
-  return { schema, batches };
+  return { schema: [...new Set(batches.map((batch) => batch.schema))].reduce(allowNullsOf, schema), batches };
 }

@@ -7,8 +7,8 @@ import { scalarReader } from '../columns/scalars.js';
 import { stringReader } from '../columns/strings.js';
 import { extensionName, type Field, isFloat, isText, type TypeOf } from '../types/data-type.js';
 import { Timestamp } from '../values/timestamp.js';
-import { formatDate } from '../values/units.js';
-import { zoneRules } from '../values/zone.js';
+import { floorDivide, formatClock, formatDate, formatFraction, PER_SECOND, SECONDS_PER_DAY } from '../values/units.js';
+import { formatOffset, zoneRules } from '../values/zone.js';
 
 export type Printer = (row: number) => string;
 
@@ -38,15 +38,45 @@ export function isBinary({ type }: ColumnData, field: Field): boolean {
   return /binary/i.test(type.kind) && !isUuid;
 }
 
-/** Many parsers read -0 as an integer, which has no sign. */
+/** The shortest text that reads back as the number. */
 export function floatText(value: number): string {
-  return Object.is(value, -0) ? '-0.0' : `${value}`;
+  // Many parsers read -0 as an integer, which has no sign.
+  if (value === 0) return Object.is(value, -0) ? '-0.0' : '0';
+  // Prices and the like are common, and integers print several times faster than the general case.
+  const cents = Math.round(value * 100);
+  if (!(cents > 0 && cents < 2 ** 31 && cents / 100 === value)) return `${value}`;
+  const [whole, part] = [(cents / 100) | 0, (cents | 0) % 100];
+  if (part === 0) return `${whole}`;
+  return part % 10 === 0 ? `${whole}.${part / 10}` : `${whole}${part < 10 ? '.0' : '.'}${part}`;
 }
 
+/** The text of `Timestamp.toISOString`, with the parts that neighbouring rows share made once. */
 function timestampText(column: ColumnData, { unit, timezone }: TypeOf<'timestamp'>): Printer {
   const counts = storedNumbers<BigInt64Array>(column);
   const zone = timezone && knownZone(timezone);
-  return (row) => new Timestamp(counts[row], unit, zone).toISOString();
+  const offsetAt = zoneRules(zone || 'UTC');
+  const perSecond = PER_SECOND[unit];
+  const dayText = rememberLast((day) => `${formatDate(day)}T`);
+  const offsetText = rememberLast((offset) => (zone === 'UTC' ? 'Z' : zone ? formatOffset(offset) : ''));
+  return (row) => {
+    const seconds = floorDivide(counts[row], perSecond);
+    const offset = zone ? offsetAt(seconds) : 0;
+    const clock = Number(seconds) + offset;
+    if (Math.abs(clock) > 2 ** 52) return new Timestamp(counts[row], unit, zone).toISOString();
+    const day = Math.floor(clock / SECONDS_PER_DAY);
+    const fraction = formatFraction(counts[row] - seconds * perSecond, unit);
+    return dayText(day) + formatClock(clock - day * SECONDS_PER_DAY) + fraction + offsetText(offset);
+  };
+}
+
+function rememberLast(print: (value: number) => string): (value: number) => string {
+  let last = Number.NaN;
+  let text = '';
+  return (value) => {
+    if (value !== last) text = print(value);
+    last = value;
+    return text;
+  };
 }
 
 /** An instant in a zone that this runtime does not know is still that instant in UTC. */

@@ -43,6 +43,14 @@ describe('toIPC', () => {
     expect([...batches[0].schema.fields[0].metadata]).toEqual([['unit', 'km']]);
   });
 
+  it('marks a field nullable when a later file of a dataset lacks it', async () => {
+    const strict = fixturePath('metadata.arrow');
+    const nullability = async (inputs) =>
+      (await scan(await toIPC(scan(inputs, { columns: ['n'] }))).schema()).fields[0].nullable;
+    expect(await nullability([strict, strict])).toBe(false);
+    expect(await nullability([strict, fixturePath('trips.arrows')])).toBe(true);
+  });
+
   it('leaves the other rows out of a slice', async () => {
     for (const name of ['strings.arrow', 'nested.arrow', 'unions.arrow']) {
       const [batch] = await collect(scan(fixturePath(name)));

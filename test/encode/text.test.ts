@@ -24,6 +24,21 @@ describe('NDJSON', () => {
     );
   });
 
+  it('prints floats as JSON.stringify does', async () => {
+    const n = Float64Array.from({ length: 30_000 }, (_, i) => [i / 300, -i / 100, 21_474_700 + i / 100][i % 3] || 1e-7);
+    const lines = Array.from(n, (value) => `${JSON.stringify({ n: value })}\n`);
+    expect(await ndjson([await batchOf({ n })])).toBe(lines.join(''));
+  });
+
+  it("follows a zone's clock changes", async () => {
+    const at = ['2024-11-03T05:59:59Z', '2024-11-03T06:00:00Z', '1969-12-31T23:59:59.999Z'].map(Date.parse);
+    expect(await ndjson([await batchOf({ at }, { at: timestamp(1, 'America/New_York') })])).toBe(
+      ['2024-11-03T01:59:59.000-04:00', '2024-11-03T01:00:00.000-05:00', '1969-12-31T18:59:59.999-05:00']
+        .map((text) => `{"at":"${text}"}\n`)
+        .join(''),
+    );
+  });
+
   it("prints timestamps past Date's range", async () => {
     expect(await ndjson(extremes('timestamp'))).toContain('{"timestamp":"+292277026596-12-04T15:30:07Z"}\n');
   });

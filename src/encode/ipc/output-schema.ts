@@ -54,6 +54,23 @@ export function widenIndices(schema: Schema): Schema {
   );
 }
 
+/** The files of a dataset may differ in nullability. This makes each field nullable where `other` has it so. */
+export function allowNullsOf(schema: Schema, other: Schema): Schema {
+  const loosenFields = (fields: readonly Field[], others: readonly Field[]): Field[] =>
+    fields.map((field, i) =>
+      others[i]
+        ? { ...field, nullable: field.nullable || others[i].nullable, type: loosen(field.type, others[i].type) }
+        : field,
+    );
+  const loosen = (type: DataType, from: DataType): DataType => {
+    if (type.kind === 'dictionary') return { ...type, valueType: loosen(type.valueType, from) };
+    if (type.kind === 'runEndEncoded')
+      return { ...type, values: { ...type.values, type: loosen(type.values.type, from) } };
+    return withChildFields(type, loosenFields(childFields(type), childFields(valueType(from))));
+  };
+  return { ...schema, fields: loosenFields(schema.fields, other.fields) };
+}
+
 function hasDictionary(type: DataType): boolean {
   return type.kind === 'dictionary' || childFields(type).some((field) => hasDictionary(field.type));
 }
@@ -98,7 +115,7 @@ export function checkConvertible(batch: Schema, output: Schema): void {
     throw new ArrowError(
       'SCHEMA_MISMATCH',
       `column ${quote(name)} is ${quote(formatType(type))} in a batch but ${quote(formatType(output.fields[i].type))} ` +
-        'in the output; an encoder changes layouts, never logical types',
+        "in the output; an encoder changes only layouts, so give it a schema that fits all, such as the scan's",
     );
   }
 }

@@ -1,51 +1,11 @@
 import type { Builder } from 'flatbuffers';
-import { TIME_UNITS } from '../../format/type.js';
+import { TIME_UNITS, TYPE_NAMES } from '../../format/type.js';
 import { childFields, type DataType, type Field, type Schema, type TypeOf } from '../../types/data-type.js';
 import { layoutOf } from '../../types/layout.js';
 import { child, childVector, int8, int16, int32, int32Vector, int64, keyValues, table } from './flatbuffer.js';
 
 const LITTLE_ENDIAN = 0;
 const INTERVAL_UNITS = ['yearMonth', 'dayTime', 'monthDayNano'];
-
-/** The members of the `Type` union in Schema.fbs. */
-const TYPE_TAGS: Readonly<Record<Exclude<DataType['kind'], 'dictionary'>, number>> = {
-  null: 1,
-  int8: 2,
-  int16: 2,
-  int32: 2,
-  int64: 2,
-  uint8: 2,
-  uint16: 2,
-  uint32: 2,
-  uint64: 2,
-  float16: 3,
-  float32: 3,
-  float64: 3,
-  binary: 4,
-  utf8: 5,
-  bool: 6,
-  decimal: 7,
-  date32: 8,
-  date64: 8,
-  time: 9,
-  timestamp: 10,
-  interval: 11,
-  list: 12,
-  struct: 13,
-  union: 14,
-  fixedSizeBinary: 15,
-  fixedSizeList: 16,
-  map: 17,
-  duration: 18,
-  largeBinary: 19,
-  largeUtf8: 20,
-  largeList: 21,
-  runEndEncoded: 22,
-  binaryView: 23,
-  utf8View: 24,
-  listView: 25,
-  largeListView: 26,
-};
 
 export function writeSchema(builder: Builder, { fields, metadata }: Schema): number {
   return table(builder, int16(LITTLE_ENDIAN), child(writeFields(builder, fields)), child(keyValues(builder, metadata)));
@@ -62,12 +22,17 @@ function writeField(builder: Builder, { name, type, nullable, metadata }: Field)
     builder,
     child(builder.createString(name)),
     int8(nullable),
-    int8(TYPE_TAGS[stored.kind as keyof typeof TYPE_TAGS]),
+    int8(typeTag(stored)),
     child(writeType(builder, stored)),
     child(type.kind === 'dictionary' ? writeEncoding(builder, type) : 0),
     child(writeFields(builder, childFields(stored))),
     child(keyValues(builder, metadata)),
   );
+}
+
+/** Integers, floats and dates of all widths each share one member of the Type union. */
+function typeTag({ kind }: DataType): number {
+  return (TYPE_NAMES as readonly string[]).indexOf(kind.replace(/^u?(int|float|date)\d+$/, '$1'));
 }
 
 function writeEncoding(builder: Builder, { id, indexType, ordered }: TypeOf<'dictionary'>): number {
