@@ -17,6 +17,5 @@ export function isNumeric(field: Field): boolean {
 
 /** A type in few enough letters to head a column; `longbow schema` has it in full. */
 export function shortType(field: Field): string {
-  const type = valueType(field.type);
-  return isFloat(type) ? type.kind : formatType(type).replace(/<.*|, tz=.*(?=]$)/s, '');
+  return formatType(valueType(field.type)).replace(/<.*|, tz=.*(?=]$)/s, '');
 }

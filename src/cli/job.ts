@@ -23,7 +23,7 @@ export class Job {
   readonly names: readonly string[];
   readonly flags: Flags;
   readonly context: Context;
-  /** Carries the reads that belong to no scan. */
+  /** Counts the reads of `files()` and of the scans that go through them. */
   readonly run = new Run();
   readonly progress = new ProgressBar();
   /** `--columns`, with positions as numbers. */
@@ -86,13 +86,13 @@ export class Job {
     const isOneFile = members.length === 1 && members[0].partition.size === 0 && fileName === undefined;
     if (isOneFile) return this.scanFile(members[0], changes);
     const reader = async (): Promise<Dataset> => new Dataset({ members, options, context });
-    return this.#keep(new LazyScan({ options, reader, begin: (stats) => new Run(stats) }));
+    return this.#keep(new LazyScan({ options, reader, begin: () => new Run(this.run.stats) }));
   }
 
   scanFile({ object }: Member, changes: ScanOptions = {}): Scan {
     const options = { ...this.#scanOptions, ...changes };
     const reader = async (): Promise<ObjectReader> => new ObjectReader(object, options, this.context);
-    return this.#keep(new LazyScan({ options, reader, begin: (stats) => new Run(stats) }));
+    return this.#keep(new LazyScan({ options, reader, begin: () => new Run(this.run.stats) }));
   }
 
   /** Writes to stdout. Where that is the terminal too, the first output takes the progress bar's place. */
@@ -116,7 +116,10 @@ export class Job {
 
   get #scanOptions(): ScanOptions {
     const { where, offset, limit, take, rowIndex, batchSize = BATCH_ROWS } = this.flags;
-    const onProgress = this.progress.update.bind(this.progress);
+    const onProgress: ScanOptions['onProgress'] = (progress) => {
+      const bytesRead = this.run.stats.bytesRead + (this.#scans.at(-1)?.stats.bytesRead ?? 0);
+      this.progress.update({ ...progress, bytesRead });
+    };
     return { columns: this.columns, where: where?.filter, offset, limit, take, rowIndex, batchSize, onProgress };
   }
 

@@ -16,7 +16,7 @@ const ROWS_BEFORE_COUNTING = 100;
 
 function showError(error?: unknown): void {
   byId('error').hidden = error === undefined;
-  byId('error').textContent = error instanceof Error ? error.message : '';
+  byId('error').textContent = error instanceof Error ? error.message.replace(/^the source[:,] /, '') : '';
 }
 
 function onSubmit(formId: string, action: () => void): void {

@@ -1,0 +1,115 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
+import { describe, expect, it } from 'vitest';
+import { root } from '../support/needs.js';
+import { linkedProject, output } from './consumer.js';
+
+// Whatever is exported is supported for good: add a name here only on purpose.
+const EXPORTS = [
+  'ArrowDecoderStream',
+  'ArrowEncoderStream',
+  'ArrowError',
+  'CsvEncoderStream',
+  'Decimal',
+  'Duration',
+  'FileDecoder',
+  'IntervalDayTime',
+  'IntervalMonthDayNano',
+  'NdjsonEncoderStream',
+  'SparseTensor',
+  'StreamDecoder',
+  'Tensor',
+  'Time',
+  'Timestamp',
+  'compareNativeTypes',
+  'formatType',
+  'nativeType',
+  'nativeTypeEquals',
+  'nativeTypeKey',
+  'open',
+  'readFooter',
+  'readFooterLength',
+  'readTensor',
+  'scan',
+  'toIPC',
+];
+
+/** What a page that uses one export loads at the start: the entry and the chunks that it imports statically. */
+async function bundleOf(name, options = {}) {
+  const project = linkedProject({ 'entry.js': name ? `export { ${name} } from 'longbow';` : "import 'longbow';" });
+  const { outputFiles, metafile } = await build({
+    absWorkingDir: project,
+    entryPoints: ['entry.js'],
+    outdir: 'out',
+    format: 'esm',
+    bundle: true,
+    splitting: true,
+    minify: true,
+    metafile: true,
+    write: false,
+    logLevel: 'error',
+    ...options,
+  });
+  const eager = new Set(['out/entry.js']);
+  for (const path of eager) {
+    for (const { kind, path: imported, external } of metafile.outputs[path].imports) {
+      if (kind === 'import-statement' && !external) eager.add(imported);
+    }
+  }
+  const inputs = [...eager].flatMap((path) => Object.entries(metafile.outputs[path].inputs));
+  const code = [...eager].map((path) => outputFiles.find((file) => file.path.endsWith(path)).text).join('');
+  return {
+    gzipped: gzipSync(code, { level: 9 }).length,
+    modules: inputs.flatMap(([path, { bytesInOutput }]) => (bytesInOutput > 0 ? [path] : [])),
+    everyModule: Object.keys(metafile.inputs),
+  };
+}
+
+describe('the exported names', () => {
+  it.each([
+    ['Node', 'longbow'],
+    ['default', './node_modules/longbow/dist/index.js'],
+  ])('of the %s build are these and no more', async (_, specifier) => {
+    const project = linkedProject({ 'main.js': `console.log(Object.keys(await import('${specifier}')).join());` });
+    expect((await output(process.execPath, ['main.js'], { cwd: project })).trim().split(',')).toEqual(EXPORTS);
+  });
+
+  it('come from two entries', () => {
+    const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+    expect(Object.keys(exports)).toEqual(['.', './polyfill', './package.json']);
+  });
+});
+
+describe('a bundle', () => {
+  it('of scan is at most 25 KB, minified and gzipped, before the chunks that load on use', async () => {
+    expect((await bundleOf('scan')).gzipped).toBeLessThanOrEqual(25_000);
+  });
+
+  it('of scan starts without encoders, tensors, codecs, signing or the polyfill', async () => {
+    const { modules } = await bundleOf('scan');
+    expect(modules.filter((path) => /dist\/scan\//.test(path))).not.toEqual([]);
+    const unwanted = /dist\/encode\/|tensor|codecs\/(lz4|zstd)\.|aws4fetch|web-streams-polyfill|undici/;
+    expect(modules.filter((path) => unwanted.test(path))).toEqual([]);
+  });
+
+  it.each(['ArrowError', 'Decimal', 'Timestamp', 'formatType', 'readFooter'])(
+    'of %s leaves the rest out',
+    async (name) => {
+      const { modules, gzipped } = await bundleOf(name, { splitting: false });
+      expect(modules.filter((path) => /dist\/(scan|sources|dataset|encode|filter)\//.test(path))).toEqual([]);
+      expect(gzipped).toBeLessThan(6000);
+    },
+  );
+
+  it('that uses nothing is empty', async () => {
+    expect((await bundleOf(undefined)).modules).toEqual([]);
+  });
+
+  it("of the Node build has none of the command's libraries", async () => {
+    const { everyModule } = await bundleOf('scan', { platform: 'node' });
+    expect(everyModule.filter((path) => /dist\/node\.js/.test(path))).toHaveLength(1);
+    expect(everyModule.filter((path) => /dist\/cli\/|commander|cli-progress|string-width/.test(path))).toEqual([]);
+  });
+});
