@@ -1,17 +1,19 @@
 // Many reads wait on one signal, and Node warns past ten listeners, so they share one.
 const waiting = new WeakMap<AbortSignal, Set<() => void>>();
 
+function notify(this: AbortSignal): void {
+  for (const listener of waiting.get(this) ?? []) listener();
+}
+
 /** Calls `listener` when `signal` aborts from now on. Returns the way to stop listening. */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   const listeners = waiting.get(signal) ?? new Set();
-  if (!waiting.has(signal)) {
-    waiting.set(signal, listeners);
-    signal.addEventListener('abort', () => {
-      for (const each of listeners) each();
-    });
-  }
+  waiting.set(signal, listeners);
+  if (listeners.size === 0) signal.addEventListener('abort', notify);
   listeners.add(listener);
-  return () => listeners.delete(listener);
+  return () => {
+    if (listeners.delete(listener) && listeners.size === 0) signal.removeEventListener('abort', notify);
+  };
 }
 
 /** Settles as `work` does, or rejects as soon as `signal` aborts, for work that may not heed it. */

@@ -1,9 +1,11 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { open, scan } from 'longbow';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { startAzurite } from '../support/azurite.js';
-import { describeWith } from '../support/needs.js';
+import { describeWith, root } from '../support/needs.js';
 import { expectBytes, expectFailure, fakeFetch, list, openSource, useEnv } from './support.js';
-import { columns, expectTrips, trips } from './trips.js';
+import { columns, expectTrips, tripCount, trips } from './trips.js';
 
 const ODD_NAMES = ['a b+%#?&é.arrow', 'sub/b.arrow'];
 
@@ -86,6 +88,12 @@ describeWith(['azurite'], 'Azurite', () => {
     const address = 'az://private/trips.arrow';
     await expectFailure(open(address, { http, azure: azure(secure.bearerToken(-3600)) }), 'ACCESS_DENIED');
     await expectFailure(open(address, { azure: azure('hush') }), 'IO', /certificate, or set NODE_EXTRA_CA_CERTS$/);
+
+    const script = `import { scan } from 'longbow';
+      console.log(await scan('${address}', { azure: ${JSON.stringify(azure(secure.bearerToken()))} }).countRows());`;
+    const trusting = { cwd: root, env: { ...process.env, NODE_EXTRA_CA_CERTS: secure.certificate } };
+    const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script], trusting);
+    expect(Number(stdout)).toBe(tripCount);
   });
 });
 

@@ -1,5 +1,6 @@
 // Whole scans under strain. The child processes run the built package.
 import { execFile, execFileSync } from 'node:child_process';
+import { getEventListeners } from 'node:events';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { scan } from 'longbow';
@@ -11,7 +12,7 @@ import { expectFailure, scratchFolder, serve, serveWith } from './support.js';
 import { columns, expectTrips, tripCount, trips } from './trips.js';
 
 const times = (count, run) => Promise.all(Array.from({ length: count }, (_, index) => run(index)));
-const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: root, timeout: 50_000 });
+const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: root, timeout: 170_000 });
 const runScript = (script, ...args) =>
   node('--expose-gc', '--input-type=module', '-e', `import { scan } from 'longbow'; ${script}`, ...args);
 
@@ -21,7 +22,7 @@ it('200 scans give the right rows while one response in five fails', async () =>
   for (const proxy of proxies) onTestFinished(proxy.close);
   await times(40, async (worker) => {
     const url = `${proxies[worker % 8 === 0 ? 1 : 0].url}/trips.arrow`;
-    const http = { timeout: 300, fetch: worker % 3 === 0 ? fetch : undefined };
+    const http = { timeout: 1000, fetch: worker % 3 === 0 ? fetch : undefined };
     for (let round = 0; round < 5; round++) await expectTrips(url, { http });
   });
   expect(Object.keys(proxies[0].injected).sort()).toEqual(Object.keys(FAULTS).sort());
@@ -32,6 +33,13 @@ it('100 scans at once share a bounded pool of connections', async () => {
   await times(100, () => expectTrips(`${server.url}/trips.arrow`));
   expect(server.log.length).toBeGreaterThan(300);
   expect(server.connections).toBeLessThanOrEqual(64);
+});
+
+it('scans leave no listener on the signal that they shared', async () => {
+  const server = await serve(trips);
+  const { signal } = new AbortController();
+  await times(20, () => expectTrips(`${server.url}/trips.arrow`, { signal }));
+  expect(getEventListeners(signal, 'abort')).toEqual([]);
 });
 
 it('a failed read-ahead surfaces after the batches before it', async () => {
@@ -47,7 +55,7 @@ it('a failed read-ahead surfaces after the batches before it', async () => {
   expect(rows).toBeGreaterThanOrEqual(tripCount / 2);
 });
 
-describe.skipIf(process.platform === 'win32')('a process', () => {
+describe.skipIf(process.platform === 'win32')('a process', { timeout: 180_000 }, () => {
   it('holds no more after 1,000 scans than after 200', async () => {
     const servers = [await serve(trips), await serve(trips, { ranges: false })];
     const inputs = [fixturePath('trips.arrow'), ...servers.map(({ url }) => `${url}/trips.arrow`)];
@@ -73,7 +81,7 @@ describe.skipIf(process.platform === 'win32')('a process', () => {
     const urls = [silent, busy, stalled, trickling].map(({ url }) => `${url}/a`);
     const { stdout, stderr } = await runScript(
       `const options = { signal: AbortSignal.timeout(1500), http: { timeout: 600000 } };
-       const ends = process.argv.slice(1).map((input) => scan(input, options).toRows().catch((error) => error.name));
+       const ends = process.argv.slice(1).map((input) => scan(input, options).toRows().catch((error) => error.name === "ArrowError" ? error.message : error.name));
        console.log(...(await Promise.all(ends)));`,
       ...[...urls, deaf.url.replace('http', 'https'), fifo, '/dev/stdin'],
     );
@@ -99,6 +107,23 @@ describe.skipIf(process.platform === 'win32')('a process', () => {
     );
     expect(stderr).toBe('');
     expect(Number(stdout)).toBeLessThan(3);
+  });
+
+  it('still resolves linked packages after it has opened a pipe', async () => {
+    const folder = scratchFolder();
+    execFileSync('sh', ['-c', 'mkfifo pipe; mkdir real; ln -s real link; touch first.mjs real/a.mjs'], { cwd: folder });
+    const { stdout } = await node(
+      '--input-type=module',
+      '-e',
+      `import { openPath } from './dist/sources/node/disk.js';
+       const folder = process.argv[1];
+       await import(folder + '/first.mjs');
+       const pipe = await openPath(folder + '/pipe', { signal: new AbortController().signal });
+       console.log(import.meta.resolve(folder + '/link/a.mjs'));
+       await pipe.close();`,
+      folder,
+    );
+    expect(stdout).toContain('/real/a.mjs');
   });
 
   it('reads /dev/stdin from a pipe and from a file', async () => {

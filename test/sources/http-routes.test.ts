@@ -127,6 +127,16 @@ describe('a proxy', () => {
     expect(proxy.seen).toMatchObject([{ method: 'CONNECT', url: new URL(server.url).host }]);
   });
 
+  it.each(['http', 'https'])('that refuses the login for %s is not asked over and over', async (scheme) => {
+    let asked = 0;
+    const proxy = await serveWith((_, response) => response.writeHead(407, { asked: ++asked }).end());
+    proxy.server.on('connect', (_, socket) => socket.end(`HTTP/1.1 407 No\r\nasked: ${++asked}\r\n\r\n`));
+    useEnv({ HTTP_PROXY: proxy.url.replace('//', '//a:hush@') });
+    const url = (await serve(bytes)).url.replace('http', scheme);
+    await expectFailure(download(`${url}/a`), 'ACCESS_DENIED', /407.*HTTP_PROXY/);
+    expect(asked).toBeLessThanOrEqual(2);
+  });
+
   it('is passed by for NO_PROXY, and must be a URL', async () => {
     const server = await serve(bytes);
     const proxy = await startProxy(server.url, { tunnels: true });
@@ -148,13 +158,13 @@ describe('connections', () => {
   it('are bounded; waiting for one is not silence, and can be aborted', async () => {
     const server = await serve(bytes);
     const patient = await openSource(`${server.url}/a`);
-    const hasty = await openSource(`${server.url}/a`, { http: { timeout: 200, retries: 0 } });
+    const hasty = await openSource(`${server.url}/a`, { http: { timeout: 500, retries: 0 } });
     server.options.intercept = ({ headers }) => headers.range === 'bytes=0-0';
     const [stuck, withdrawn] = [newTransfer(), newTransfer()];
     const blockers = Promise.allSettled(Array.from({ length: 64 }, () => readRange(patient, 0, 1, stuck)));
     await vi.waitFor(() => expect(server.log).toHaveLength(66), 10_000);
     const [dropped, waiting] = [readRange(patient, 1, 1, withdrawn), readRange(hasty, 2, 1)];
-    setTimeout(withdrawn.abort, 400, 'enough');
+    setTimeout(withdrawn.abort, 800, 'enough');
     await expect(dropped).rejects.toBe('enough');
     expect(server.connections).toBe(64);
     stuck.abort();

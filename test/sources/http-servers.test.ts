@@ -74,6 +74,14 @@ describe.each(TRANSPORTS)('through %s', (_, http) => {
     });
   });
 
+  it.each([
+    ['fails', answering(500, isSuffix)],
+    ['breaks the protocol', answering(206, isSuffix, { 'content-length': NaN })],
+  ])('does without a suffix range where the server %s on one', async (_, intercept) => {
+    const source = await openSource(`${(await serve(bytes, { intercept })).url}/a`, { http });
+    expect(digest(source.tail)).toBe(digest(bytes.subarray(-65_536)));
+  });
+
   it('downloads once from a server without ranges', async () => {
     const server = await serve(bytes, { ranges: false });
     await expectBytes(`${server.url}/a`, bytes, { http });
@@ -139,6 +147,11 @@ describe.each(TRANSPORTS)('through %s', (_, http) => {
   it.each([
     ['ETag', {}, (files) => Object.assign(files, { a: noise(bytes.length, 2) })],
     ['weak ETag', { etag: 'weak' }, (files) => Object.assign(files, { a: noise(bytes.length, 2) })],
+    [
+      'ETag, where suffix ranges are refused',
+      { intercept: answering(416, isSuffix, { 'content-range': `bytes */${bytes.length}` }) },
+      (files) => Object.assign(files, { a: noise(bytes.length, 2) }),
+    ],
     ['size', { etag: false }, (files) => Object.assign(files, { a: noise(400_000) })],
     ['size, to less than the offset', { etag: false }, (files) => Object.assign(files, { a: noise(5) })],
     ['time', { etag: false }, (_, habits) => Object.assign(habits, { modified: 'Fri, 02 Jan 2026 00:00:00 GMT' })],

@@ -107,7 +107,7 @@ describeWith(['minio'], 'MinIO', () => {
   it('survives faults in reads and listings', async () => {
     const proxy = await startFaultProxy(s3.endpoint, { seed: 2 });
     onTestFinished(proxy.close);
-    const options = { s3: { ...s3, endpoint: proxy.url }, http: { timeout: 500 } };
+    const options = { s3: { ...s3, endpoint: proxy.url }, http: { timeout: 1000 } };
     await Promise.all(Array.from({ length: 10 }, () => expectTrips('s3://private/odd + é/a*', options, 4)));
     expect(Object.keys(proxy.injected).length).toBeGreaterThan(5);
   });

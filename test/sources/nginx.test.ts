@@ -59,7 +59,7 @@ describeWith(['nginx'], 'nginx', () => {
       const count = (path) => scan(`${nginx.url}/${path}?hush`, { http }).countRows();
       await expectFailure(count('plain/none'), 'NOT_FOUND', /plain\/none.*404/);
       await expectFailure(count('private/trips.arrow'), 'ACCESS_DENIED', /403/);
-      await expect(count('plain/empty')).rejects.toThrow(/is empty/);
+      await expect(count('plain/empty')).rejects.toThrow(/seems to be empty/);
     });
 
     it.each(['plain', 'no-etag'])('shows a change under /%s', async (location) => {

@@ -5,18 +5,16 @@ import { expectedValues, fixtureBytes } from '../support/fixtures.js';
 export const trips = fixtureBytes('trips.arrow');
 export const columns = ['distance', 'fare'];
 
-const asText = (values) => JSON.stringify(Array.from(values));
-const expected = columns.map((name) => asText(expectedValues('trips.arrow', name)));
-export const tripCount = JSON.parse(expected[0]).length;
+const expected = Object.fromEntries(columns.map((name) => [name, expectedValues('trips.arrow', name)]));
+export const tripCount = expected.fare.length;
 
 /** Scans two columns of `copies` trips files, and compares them with what pyarrow reads. Gives the scan's stats. */
 export async function expectTrips(input, options = {}, copies = 1) {
   const running = scan(input, { columns, ...options });
   const table = await running.toColumns();
-  expect(table.fare.length).toBe(tripCount * copies);
-  for (let start = 0; start < table.fare.length; start += tripCount) {
-    const isRight = (name, position) => asText(table[name].slice(start, start + tripCount)) === expected[position];
-    expect(columns.filter(isRight)).toEqual(columns);
+  for (const name of columns) {
+    const firstWrong = table[name].findIndex((value, row) => value !== expected[name][row % tripCount]);
+    expect({ name, rows: table[name].length, firstWrong }).toEqual({ name, rows: tripCount * copies, firstWrong: -1 });
   }
   return running.stats;
 }

@@ -33,7 +33,7 @@ export async function startAzurite({ tls = false } = {}) {
   const account = 'longbow';
   const key = randomBytes(32).toString('base64');
   const endpoint = `${tls ? 'https' : 'http'}://127.0.0.1:${port}/${account}`;
-  const pem = tls && selfSignedCertificate(folder);
+  const pem = tls ? selfSignedCertificate(folder) : undefined;
   const dispatcher = new Agent(pem ? { connect: { ca: readFileSync(pem.cert) } } : {});
   const stop = await startDaemon({
     program: found.azurite,
@@ -61,6 +61,7 @@ export async function startAzurite({ tls = false } = {}) {
 
   return {
     ...{ endpoint, account, key, dispatcher, sas, bearerToken, stop },
+    certificate: pem?.cert,
     makeContainer: (name, { isPublic = false } = {}) =>
       put(`${name}?restype=container&`, isPublic ? { 'x-ms-blob-public-access': 'container' } : {}),
     putBlob(container, name, bytes, headers) {

@@ -40,11 +40,11 @@ export class Client {
       return reply;
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
-      const { cause } = error.details;
       // A page is told nothing about a CORS failure, so any failure of `fetch` may be one.
-      const mayBeCors = inBrowser() && cause instanceof TypeError;
+      const mayBeCors = inBrowser() && error.details.cause instanceof TypeError;
       const doubtful = (mayBeCors || error.details.doubtful) && !this.#reached.has(origin);
-      throw new Fault(mayBeCors ? `${error.message}; ${corsAdvice(request)}` : error.message, { cause, doubtful });
+      const message = mayBeCors ? `${error.message}; ${corsAdvice(request)}` : error.message;
+      throw new Fault(message, { ...error.details, doubtful });
     }
   }
 }

@@ -13,6 +13,12 @@ import { checkVersion, contentLength, contentSpan, identityOf, type Version, ver
 /** From this size on, a server that ignored a suffix range is tried with a plain one, though it advertises none. */
 const WORTH_A_SECOND_TRY = 8 * 2 ** 20;
 
+/** After this many faults, the suffix range itself may be what the server fails on. */
+const SUFFIX_TRIES = 4;
+
+/** After this many, a page does without ranges. */
+const UNEXPLAINED_FAILURES = 3;
+
 /** The ways in which servers refuse a form of range. */
 const RANGE_REFUSALS = [400, 416, 501];
 
@@ -27,19 +33,20 @@ class Opening {
   readonly #transfer: Transfer;
   /** The replies of the current try that are still this class's to cancel. */
   readonly #replies = new Set<Reply>();
-  #unreadableFirstBytes = 0;
+  #suffixTriesLeft: number;
+  #unexplainedFailures = 0;
 
   constructor(resource: Resource, transfer: Transfer) {
     this.#resource = resource;
     this.#transfer = transfer;
+    // In a page a suffix range needs a preflight, which many servers fail.
+    this.#suffixTriesLeft = inBrowser() || resource.target.ignoresSuffixRanges ? 0 : SUFFIX_TRIES;
   }
 
   run(): Promise<OpenSource> {
-    // In a page a suffix range needs a preflight, which many servers fail.
-    const useSuffix = !inBrowser() && !this.#resource.target.ignoresSuffixRanges;
     return this.#resource.client.retrier(this.#transfer).run(async () => {
       try {
-        return (useSuffix && (await this.#bySuffix())) || (await this.#byFirstByte()) || (await this.#byDownload());
+        return (await this.#bySuffix()) || (await this.#byFirstByte()) || (await this.#byDownload());
       } finally {
         for (const reply of this.#replies) reply.cancel();
         this.#replies.clear();
@@ -48,11 +55,18 @@ class Opening {
   }
 
   async #bySuffix(): Promise<OpenSource | undefined> {
-    const reply = await this.#request({ range: `bytes=-${TAIL_BYTES}`, tolerate: RANGE_REFUSALS });
+    if (this.#suffixTriesLeft-- <= 0) return undefined;
+    const reply = await this.#request({ range: `bytes=-${TAIL_BYTES}`, tolerate: RANGE_REFUSALS }).catch((error) => {
+      // Azurite answers a suffix range with `Content-Length: NaN`.
+      if (!(error instanceof Fault && error.details.garbled)) throw error;
+    });
+    if (!reply) return undefined;
     if (reply.status === 200) return this.#afterIgnoredSuffix(reply);
     if (reply.status === 206 && contentEncoding(reply)) return this.#byDownload();
     const version = versionOf(reply);
-    if (version.size !== undefined) return this.#ranges({ ...version, size: version.size }, reply);
+    const { size } = version;
+    // A 416 may state the size, but not the ETag that reads are to be checked against.
+    if (size === 0 || (size && reply.status === 206)) return this.#ranges({ ...version, size }, reply);
     reply.cancel();
     return undefined;
   }
@@ -75,20 +89,30 @@ class Opening {
   }
 
   async #byFirstByte(): Promise<OpenSource | undefined> {
-    const reply = await this.#request({ range: 'bytes=0-0', tolerate: RANGE_REFUSALS });
+    const reply = await this.#firstByte();
+    if (!reply) return undefined;
     if (reply.status === 200) return this.#whole(reply);
     const version = versionOf(reply);
     if (version.size === 0) return this.#ranges({ ...version, size: 0 });
     if (reply.status !== 206 || contentEncoding(reply)) return undefined;
-    try {
-      await new Filling(new Uint8Array(1), 0).takeRange(reply);
-    } catch (error) {
-      // If it happens again it is no accident: the object is encoded, and the page may not see that header.
-      if (error instanceof Fault && inBrowser() && this.#unreadableFirstBytes++ > 0) return undefined;
-      throw error;
-    }
     const size = version.size ?? (await this.#sizeFrom('HEAD', version)) ?? (await this.#sizeFrom('GET', version));
     return size === undefined ? undefined : this.#ranges({ ...version, size });
+  }
+
+  /** Undefined where a page keeps failing to get it: browsers fail a range that is encoded, and do not say why. */
+  async #firstByte(): Promise<Reply | undefined> {
+    let reply: Reply | undefined;
+    try {
+      reply = await this.#request({ range: 'bytes=0-0', tolerate: RANGE_REFUSALS });
+      // Some servers answer 206 for an empty object too.
+      const holdsByte = reply.status === 206 && !contentEncoding(reply) && versionOf(reply).size !== 0;
+      if (holdsByte) await new Filling(new Uint8Array(1), 0).takeRange(reply);
+      return reply;
+    } catch (error) {
+      const unexplained = error instanceof Fault && (reply || error.details.cause instanceof TypeError);
+      if (inBrowser() && unexplained && ++this.#unexplainedFailures >= UNEXPLAINED_FAILURES) return undefined;
+      throw error;
+    }
   }
 
   /** Content-Length is never hidden. The range keeps a browser from asking for an encoded body. */

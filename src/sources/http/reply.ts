@@ -113,6 +113,11 @@ function networkFailure(cause: unknown): Error {
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|WRONG_VERSION_NUMBER/.test(code)) {
     return new ArrowError('IO', `${message}; check the server's certificate, or set NODE_EXTRA_CA_CERTS`, { cause });
   }
+  if (/^Proxy .*\(40[137]\)/.test(Object(inner).message)) {
+    return new ArrowError('ACCESS_DENIED', `${message}; check HTTP_PROXY, HTTPS_PROXY and NO_PROXY`, { cause });
+  }
+  // The parser's error holds the raw response, which has no place in a log.
+  if (Object(inner).name === 'HTTPParserError') return new Fault(message, { garbled: true });
   const doubtful = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|ConnectionRefused)$/.test(code);
   return new Fault(doubtful ? `${message}; check the address` : message, { cause, doubtful });
 }

@@ -13,6 +13,8 @@ interface FaultDetails {
   retryAfter?: string;
   /** It looks more like a wrong address or setting than like bad luck, so by default it is given up on sooner. */
   doubtful?: boolean;
+  /** The answer was not valid HTTP. */
+  garbled?: boolean;
 }
 
 /** A failure that another try may not meet. It never leaves `Retrier.run`. */

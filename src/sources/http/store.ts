@@ -18,7 +18,9 @@ export function createStore(options: StorageOptions, host: Host): Store {
       const href = url.origin + url.pathname + url.search;
       const hasLogin = (url.username || url.password) && !client.headers.authorization;
       const authorize = hasLogin ? async () => basicAuthorization(url) : undefined;
-      return openResource(new Resource(client, { url: () => href, authorize, explain }), transfer);
+      const ignoresSuffixRanges = url.hostname.endsWith('.blob.core.windows.net');
+      const target = { url: () => href, authorize, explain, ignoresSuffixRanges };
+      return openResource(new Resource(client, target), transfer);
     },
   };
 }

@@ -98,12 +98,18 @@ class DiskFile {
 const openDescriptor = (path: string): Promise<number> =>
   promisify(fs.open)(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
 
+/**
+ * Plain stats share one array with Node's `realpathSync`, which stops following links while that describes a pipe.
+ * Later imports from a linked package, such as any that pnpm installs, would then break. Bigint stats have their own.
+ */
+const kindOf = (fd: number): fs.BigIntStats => fs.fstatSync(fd, { bigint: true });
+
 export async function openPath(path: string, transfer: Transfer): Promise<OpenSource> {
   transfer.signal.throwIfAborted();
   if (path === '') throw invalidArgument('the path is empty');
   try {
     // Standard input is often a socket, which cannot be opened by name.
-    if (path === '/dev/stdin' && !fs.fstatSync(0).isFile()) return openSequence(process.stdin, transfer);
+    if (path === '/dev/stdin' && !kindOf(0).isFile()) return openSequence(process.stdin, transfer);
     return await openByKind(path, await openDescriptor(path), transfer);
   } catch (error) {
     throw diskFailure(error, transfer.signal);
@@ -111,18 +117,19 @@ export async function openPath(path: string, transfer: Transfer): Promise<OpenSo
 }
 
 async function openByKind(path: string, fd: number, transfer: Transfer): Promise<OpenSource> {
-  const stats = fs.fstatSync(fd);
-  if (stats.isDirectory()) {
+  const kind = kindOf(fd);
+  if (kind.isDirectory()) {
     fs.closeSync(fd);
     throw new FolderError();
   }
-  if (stats.isFIFO()) {
+  if (kind.isFIFO()) {
     const { Socket } = await import('node:net');
     // A socket waits in the event loop, where it can be cancelled.
     return openSequence(new Socket({ fd, readable: true, writable: false }), transfer);
   }
-  if (!stats.isFile()) return openSequence(fs.createReadStream(path, { fd }), transfer);
+  if (!kind.isFile()) return openSequence(fs.createReadStream(path, { fd }), transfer);
 
+  const stats = fs.fstatSync(fd);
   const identity = fileIdentity(stats);
   const file = new DiskFile(resolve(path), identity, fd);
   const methods = { readInto: file.readInto.bind(file), close: file.close.bind(file) };
