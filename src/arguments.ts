@@ -66,6 +66,7 @@ export function checkArgument(name: string, value: unknown, { expected, test }: 
 
 export function describe(value: unknown): string {
   if (typeof value === 'string') return quote(value);
+  if (typeof value === 'bigint') return `${value}n`;
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
   return isObject(value) ? `an object (${value.constructor?.name ?? 'Object'})` : String(value);

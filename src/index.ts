@@ -1,7 +1,8 @@
 export type { Column } from './columns/column.js';
 export type { RecordBatch } from './columns/record-batch.js';
-export { FileDecoder, readFooter, readFooterLength } from './decode/file-decoder.js';
+export { FileDecoder } from './decode/file-decoder.js';
 export type { DecoderOptions } from './decode/options.js';
+export { readFooter, readFooterLength } from './decode/read-footer.js';
 export { StreamDecoder } from './decode/stream-decoder.js';
 export { ArrowEncoderStream, toIPC } from './encode/arrow.js';
 export { CsvEncoderStream } from './encode/csv.js';

@@ -13,7 +13,12 @@ export const DEFAULT_LIMITS = {
 export type Limits = typeof DEFAULT_LIMITS;
 
 /** `what` completes "… is N", as in "the size of the footer". */
-export function checkLimit(limits: Limits, name: keyof Limits, amount: number, what: string): void {
+export function checkLimit<Name extends keyof Limits>(
+  limits: Pick<Limits, Name>,
+  name: Name,
+  amount: number,
+  what: string,
+): void {
   if (amount <= limits[name]) return;
   throw new ArrowError(
     'LIMIT_EXCEEDED',

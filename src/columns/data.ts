@@ -39,6 +39,8 @@ export class ColumnData {
   dictionary: Dictionary | undefined = undefined;
   /** The clear bits in `validity` as the header states them, or -1 when it does not speak of just these rows. */
   statedNulls = -1;
+  /** Of a top-level column: `limits.unbackedRows`, which bounds how much its rows may share. */
+  mostShared: number | undefined = undefined;
   /** Whether the contents, children included, have passed validation or are exempt from it. */
   checked = false;
 

@@ -17,6 +17,7 @@ export function sliceData(column: ColumnData, start: number, end: number): Colum
   slice.data = column.data;
   slice.dictionary = column.dictionary;
   slice.runOffset = column.runOffset + start;
+  slice.mostShared = column.mostShared;
   slice.checked = column.checked;
   const scale = childRowsPerRow(type, layout);
   slice.children = scale < 0 ? children : children.map((child) => sliceData(child, start * scale, end * scale));

@@ -5,6 +5,7 @@ import { INLINE_VIEW_BYTES } from '../types/layout.js';
 import { type ColumnData, countNullBits, hasValue, type Offsets, storedNumbers } from './data.js';
 import type { Dictionary } from './dictionary.js';
 import { bytesReader, childrenByTypeId, dictionaryIndices, viewWords } from './locate.js';
+import { checkSharing } from './sharing.js';
 import { encodingOf, isContinuation } from './utf8.js';
 
 /** Checks a column and all below it, once. What lies under a null is not checked, except for offsets. */
@@ -40,6 +41,7 @@ export function validate(column: ColumnData): ColumnData {
     case 'runs':
       checkRuns(column);
   }
+  if (column.mostShared !== undefined) checkSharing(column, column.mostShared);
   column.checked = true;
   return column;
 }

@@ -2,6 +2,7 @@ import { invalidArgument } from '../errors.js';
 import type { Range } from '../plan/ranges.js';
 import type { Contents } from '../scan/contents.js';
 import { inOrder, type Task } from '../scan/in-order.js';
+import { IndexedFile } from '../scan/indexed-file.js';
 import { withRun } from '../scan/iterate.js';
 import type { Context, DatasetOptions, ScanOptions } from '../scan/options.js';
 import type { Query, Step } from '../scan/query.js';
@@ -62,6 +63,7 @@ export class Dataset implements Reader {
 
   async *steps(run: Run, counting: boolean): AsyncGenerator<Step> {
     const { options, part } = this.#setup;
+    run.defer(() => this.#discard());
     const take = options.take && new Take(options.take);
     const position = { firstRow: part?.firstRow ?? 0 };
     const steps = this.#read(await this.#planned(run), take, position, counting, run);
@@ -86,9 +88,18 @@ export class Dataset implements Reader {
   }
 
   #planned(run: Run): Promise<DatasetPlan> {
-    return this.#plan.get(run.signal, async () =>
-      DatasetPlan.create(await this.#declare(run), this.#setup.members, this.#setup.options),
-    );
+    return this.#plan.get(run.signal, async () => {
+      try {
+        return await DatasetPlan.create(await this.#declare(run), this.#setup.members, this.#setup.options);
+      } catch (error) {
+        this.#discard();
+        throw error;
+      }
+    });
+  }
+
+  #discard(): void {
+    for (const { object } of this.#setup.members) object.discard();
   }
 
   async #declare(run: Run): Promise<Declared> {
@@ -148,6 +159,12 @@ export class Dataset implements Reader {
       const { object } = member;
       try {
         await object.read(visit.run);
+        if (
+          part?.batches &&
+          !(contents instanceof IndexedFile && part.batches[1] <= contents.index.recordBatches.length)
+        ) {
+          throw invalidArgument('the split names batches that the object lacks; pass it as splits() gave it');
+        }
         const binding = plan.mayMatch(member) ? plan.bind(member, contents.stored) : undefined;
         const query: Query = {
           ...(binding as Binding),

@@ -1,5 +1,7 @@
 // A split as JSON. Users store these, so version 1 must be read for good: a change of shape takes a new version.
-import { isObject } from '../arguments.js';
+
+import { aCount, aString, checkArgument, either, isObject, type Rules, rule } from '../arguments.js';
+import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { filterFromJson, filterToJson } from '../filter/json.js';
 import type { Range } from '../plan/ranges.js';
@@ -46,6 +48,30 @@ interface SplitParts {
 
 /** What the scan of a split takes from the split, and so not from its own options. */
 const FIXED_OPTIONS = ['columns', 'where', 'limit', 'take', 'rowIndex', 'schema', 'hive', 'fileName'] as const;
+
+const absent = rule('null', (value) => value === null);
+const isPair = (value: unknown, test: (a: unknown, b: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.length === 2 && test(value[0], value[1]);
+const isRange = (first: unknown, end: unknown): boolean =>
+  aCount(0).test(first, '') && aCount(first as number).test(end, '');
+const isEntry = (key: unknown, value: unknown): boolean =>
+  typeof key === 'string' && (value === null || typeof value === 'string');
+
+/** The checksum finds accidents, but anyone can compute it. The schema and the filter have checks of their own. */
+const SAVED_RULES: Rules = {
+  address: aString,
+  identity: aString,
+  name: aString,
+  batches: either(
+    absent,
+    rule('a range', (value) => isPair(value, isRange)),
+  ),
+  firstRow: aCount(0),
+  partition: rule('pairs', (value) => Array.isArray(value) && value.every((entry) => isPair(entry, isEntry))),
+  columns: either(absent, aColumnList),
+  rowIndex: either(absent, aString),
+  fileName: either(absent, aString),
+};
 
 /** FNV-1a, 64 bits, of the JSON with its keys sorted, as a database may return them in any order. */
 function checksum(scan: unknown): string {
@@ -95,6 +121,8 @@ export function loadSplit(split: Split, options: ScanOptions & DatasetOptions, c
       key === 'metadata' ? new Map(value) : value,
     );
     checkSchema(schema);
+    for (const [name, expected] of Object.entries(SAVED_RULES))
+      checkArgument(name, scan[name as keyof SavedScan], expected);
     const object = new ArrowObject(scan.address, context);
     object.identity = scan.identity;
     const { columns, where, rowIndex, fileName } = scan;

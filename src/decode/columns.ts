@@ -1,12 +1,13 @@
 // The one decoder. It also plans: over a body that lacks bytes it asks for all that it can know of, and once those
 // are fetched it is run again, until nothing is missing. Only then is its result whole.
-import { ColumnData, hasValue, NO_BYTES, storedNumbers } from '../columns/data.js';
+import { ColumnData, NO_BYTES, storedNumbers } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import { nullData } from '../columns/null-data.js';
 import { firstAbove } from '../columns/search.js';
+import { mayShare } from '../columns/sharing.js';
 import { ArrowError, corrupt, errorAt, invalidArgument, quote } from '../errors.js';
 import { type BatchHeader, rolesOf } from '../format/batch-header.js';
-import { checkLimit, type Limits } from '../limits.js';
+import type { Limits } from '../limits.js';
 import { type Range, splitRange } from '../plan/ranges.js';
 import { type BufferRole, bytesNeeded, childRowsPerRow } from '../types/layout.js';
 import type { FieldNode, NodeTree } from '../types/nodes.js';
@@ -39,7 +40,9 @@ export function decodeColumns({ roots }: NodeTree, [from, to]: Range, decoding: 
   const whole = from === 0 && to === decoding.header.numRows;
   return roots.map((root) => {
     try {
-      return decodeNode(root, from, to, whole, decoding);
+      const column = decodeNode(root, from, to, whole, decoding);
+      if (mayShare(column.type)) column.mostShared = decoding.settings.limits.unbackedRows;
+      return column;
     } catch (error) {
       throw errorAt(`column ${quote(root.field.name)}`, error);
     }
@@ -91,7 +94,6 @@ function decodeNode(node: FieldNode, from: number, to: number, whole: boolean, d
     if (whole) decodeChildren(children.map((child) => [0, rowsOf(child)]));
     else if (layout.family === 'list') decodeChildren([narrowOffsets(column, rowsOf(children[0]))]);
     else decodeChildren(narrowPointers(column, children.map(rowsOf)));
-    if (layout.family === 'listView' && pointersHeld) checkOverlap(column, settings.limits);
   }
   return column;
 }
@@ -170,15 +172,4 @@ function findRuns(node: FieldNode, [from, to]: Range, decoding: Decoding): Range
   if (first === undefined || last === undefined) return undefined;
   if (last < first || last >= runCount) throw corrupt('its run ends fall, or stop before the last row');
   return [first, last + 1];
-}
-
-/** List views may overlap, so a small column can stand for any number of items. */
-function checkOverlap(column: ColumnData, limits: Limits): void {
-  const stored = column.children[0].length;
-  let items = 0;
-  for (let row = 0; row < column.length; row++) {
-    // A size past the child is left for validation to name.
-    if (hasValue(column, row) && column.sizes[row] > 0 && column.sizes[row] <= stored) items += column.sizes[row];
-  }
-  checkLimit(limits, 'unbackedRows', items - stored, 'the number of items that its lists share');
 }

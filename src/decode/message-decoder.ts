@@ -1,10 +1,10 @@
-import { aBoolean, checkOptions, describe } from '../arguments.js';
+import { aBoolean, checkOptions } from '../arguments.js';
 import type { Codec, Decompress } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/load.js';
 import type { ColumnData } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import { DataBatch } from '../columns/record-batch.js';
-import { errorAt, invalidArgument } from '../errors.js';
+import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
 import type { Message } from '../format/message.js';
 import { wantedBuffers } from '../plan/buffers.js';
@@ -31,15 +31,6 @@ export async function setUp(options: DecoderOptions | undefined): Promise<Setup>
   return { ...settingsOf(options), columns: options?.columns, codecs: { lz4, zstd } };
 }
 
-/** A plain view, since the `slice` of a Node Buffer does not copy. */
-export function bytesArgument(bytes: unknown): Uint8Array {
-  if (ArrayBuffer.isView(bytes)) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
-  throw invalidArgument(
-    `the bytes must be a Uint8Array, not ${typeof bytes === 'string' ? 'a string' : describe(bytes)}`,
-  );
-}
-
 /** Decodes whole messages that are in memory, for the push-based decoders. */
 export class MessageDecoder {
   readonly projection: Projection;
@@ -59,7 +50,9 @@ export class MessageDecoder {
     const dictionary = readDictionaryHeader(message, this.#stored, this.#setup.limits);
     const { id, header } = dictionary;
     if (!this.#wantedIds.has(id)) return;
-    const [values] = this.#decode(header, body, this.#stored.dictionaries.get(id) as NodeTree);
+    // A dictionary outlasts its message, whose memory the caller may use again.
+    const kept = this.#setup.requireAlignment || header.codec ? body : body.slice();
+    const [values] = this.#decode(header, kept, this.#stored.dictionaries.get(id) as NodeTree);
     this.dictionaries.set(id, nextDictionary(this.dictionaries.get(id), dictionary, values, format));
   }
 

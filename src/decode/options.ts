@@ -1,5 +1,6 @@
-import { aBoolean, aCount, either, oneOf, optionsOf, type Rules, rule } from '../arguments.js';
+import { aBoolean, aCount, describe, either, oneOf, optionsOf, type Rules, rule } from '../arguments.js';
 import { MODAL_KINDS, type ValueModes, type ValuesOption, valueModes } from '../columns/modes.js';
+import { invalidArgument } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import type { ColumnKey } from '../types/column-path.js';
 import type { DecodeSettings } from './columns.js';
@@ -47,4 +48,13 @@ export function settingsOf({
   const given = Object.entries(limits).filter(([, limit]) => limit !== undefined);
   const merged = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
   return { modes: valueModes(values), skipValidation, requireAlignment, limits: merged };
+}
+
+/** A plain view, since the `slice` of a Node Buffer does not copy. */
+export function bytesArgument(bytes: unknown): Uint8Array {
+  if (ArrayBuffer.isView(bytes)) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  throw invalidArgument(
+    `the bytes must be a Uint8Array, not ${typeof bytes === 'string' ? 'a string' : describe(bytes)}`,
+  );
 }

@@ -5,8 +5,9 @@ import { type Frame, FrameReader } from '../format/framing.js';
 import { concatBytes } from '../pool.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
-import { bytesArgument, MessageDecoder, type Setup, setUp } from './message-decoder.js';
+import { MessageDecoder, type Setup, setUp } from './message-decoder.js';
 import type { DecoderOptions } from './options.js';
+import { bytesArgument } from './options.js';
 import { readStreamSchema } from './stream-schema.js';
 
 /** Decodes the stream format from chunks cut anywhere. A batch may be a view of its chunk, so do not reuse those. */

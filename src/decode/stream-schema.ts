@@ -2,7 +2,13 @@ import { ArrowError, corrupt } from '../errors.js';
 import type { Message } from '../format/message.js';
 import { readSchema } from '../format/schema.js';
 import type { Limits } from '../limits.js';
+import type { Schema } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
+
+/** Custom metadata does not count: as a Map, it has no JSON. */
+export function hasSchema(stored: StoredSchema, schema: Schema, bigEndian: boolean): boolean {
+  return stored.bigEndian === bigEndian && JSON.stringify(stored.schema) === JSON.stringify(schema);
+}
 
 /** Reads a stream's first message or, with `earlier`, the schema of a stream that follows that one. */
 export function readStreamSchema(message: Message, limits: Limits, earlier?: StoredSchema): StoredSchema {
@@ -12,6 +18,6 @@ export function readStreamSchema(message: Message, limits: Limits, earlier?: Sto
   if (message.kind !== 'schema') throw corrupt(`a stream starts with a ${message.kind}, not with its schema`);
   const { schema, bigEndian } = readSchema(message.header, limits);
   if (!earlier) return storedSchema(schema, bigEndian);
-  if (JSON.stringify([schema, bigEndian]) === JSON.stringify([earlier.schema, earlier.bigEndian])) return earlier;
+  if (hasSchema(earlier, schema, bigEndian)) return earlier;
   throw new ArrowError('SCHEMA_MISMATCH', 'a second stream follows the first, with another schema; read them apart');
 }

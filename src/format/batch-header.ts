@@ -93,30 +93,35 @@ function readCodec(table: Table, { version, metadata }: Message): Codec | null {
 
 export function checkHeader(header: BatchHeader, tree: NodeTree, bodyLength: number, limits: Limits): void {
   const { numRows, nodes, buffers, firstBuffers } = header;
-  for (const [what, has, needs] of [
-    ['nodes', nodes.length / 2, tree.nodes.length],
-    ['buffers', buffers.length / 2, firstBuffers[tree.nodes.length]],
-  ]) {
-    if (has !== needs) throw corrupt(`the header has ${has} ${what}, but the schema needs ${needs}`);
-  }
+  checkCount('nodes', nodes.length / 2, tree.nodes.length);
+  checkCount('buffers', buffers.length / 2, firstBuffers[tree.nodes.length]);
+  let bufferBytes = 0;
   for (let i = 0; i < buffers.length; i += 2) {
+    bufferBytes += buffers[i + 1];
     if (buffers[i + 1] > 0 && buffers[i] + buffers[i + 1] > bodyLength) {
       throw corrupt(`buffer ${i / 2} lies outside the body`);
     }
   }
+  checkLimit(limits, 'unbackedRows', bufferBytes - bodyLength, 'the overlap of its buffers');
   if (!Number.isSafeInteger(numRows) || numRows < 0) throw corrupt(`the header gives ${numRows} rows`);
   let backedRows = 0;
-  let unbackedRows = numRows;
+  const unbacked = tree.roots.length > 0 ? [] : [numRows];
   const checkNode = (node: FieldNode, least: number, most: number): void => {
     const rows = nodes[2 * node.index];
     if (rows < least || rows > most) throw corrupt(`column ${quote(node.field.name)} has ${rows} rows, not ${least}`);
     if (checkBuffers(header, node)) backedRows = Math.max(backedRows, rows);
-    else unbackedRows = Math.max(unbackedRows, rows);
+    else if (node.layout.family !== 'struct' || node.children.length === 0) unbacked.push(rows);
     const childRows = rows * Math.max(0, childRowsPerRow(node.field.type, node.layout));
     for (const child of node.children) checkNode(child, childRows, Infinity);
   };
   for (const root of tree.roots) checkNode(root, numRows, numRows);
-  if (unbackedRows > backedRows) checkLimit(limits, 'unbackedRows', unbackedRows, 'the number of rows without data');
+  // A column without data beside one of as many rows with data, such as an empty one from pandas, is harmless.
+  const unbackedRows = unbacked.reduce((sum, rows) => sum + (rows > backedRows ? rows : 0), 0);
+  checkLimit(limits, 'unbackedRows', unbackedRows, 'the number of rows without data');
+}
+
+function checkCount(what: string, has: number, needs: number): void {
+  if (has !== needs) throw corrupt(`the header has ${has} ${what}, but the schema needs ${needs}`);
 }
 
 /** Checks that a node's buffers can hold its rows, and tells whether those take any bytes at all. */

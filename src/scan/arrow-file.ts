@@ -20,6 +20,7 @@ import {
   type ReadOptions,
   SCAN_RULES,
   type ScanOptions,
+  snapshot,
 } from './options.js';
 import { ObjectReader } from './reader.js';
 import { RecentBuffers } from './recent-buffers.js';
@@ -87,7 +88,7 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
     schema: file.stored.schema,
     numBatches,
     metadata: file.index.metadata,
-    scan: (scanOptions) => scanOf(scanOptions),
+    scan: (scanOptions) => scanOf(snapshot(scanOptions)),
     async batch(index, batchOptions) {
       checkArgument('index', index, rule('a whole number', Number.isInteger));
       checkOptions(batchOptions, { columns: aColumnList, signal: aSignal });

@@ -23,6 +23,8 @@ export function needsFooter(why: string): ArrowError {
   return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
 }
 
+const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
+
 /** One input, across the runs that read it. They share its metadata and one version; it is open while any runs. */
 export class ArrowObject {
   readonly input: ObjectInput;
@@ -65,11 +67,16 @@ export class ArrowObject {
   async read(run: Run): Promise<Contents> {
     const contents = await this.open(run);
     if (!this.#only) return contents;
-    if (this.#consumed) throw this.placed(invalidArgument('it can be read only once; start a new scan of a fresh one'));
+    if (this.#consumed) throw this.placed(readOnce());
     this.#consumed = true;
     const { life } = await this.#only;
     run.defer(() => life.end(run.signal.reason));
     return contents;
+  }
+
+  /** Cancels input that is read once and was opened, where no run will read it. */
+  discard(): void {
+    this.#only?.then(({ life }) => life.end(readOnce()), ignore);
   }
 
   /** Drops all that is known but the version, unless a run is using it. */
@@ -113,6 +120,7 @@ export class ArrowObject {
         const contents = await this.#contentsOf(source, life);
         life.signal.throwIfAborted();
         if (contents instanceof IndexedFile) await life.end();
+        else life.follow(this.#context.signal);
         return { source, contents, life, taken: false };
       } catch (error) {
         await life.end();

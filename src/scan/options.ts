@@ -93,6 +93,13 @@ export const DATASET_RULES: Rules = {
   fileName: aString,
 };
 
+/** A copy, since a scan reads its options later and the caller may change them meanwhile. A wrong kind stays wrong. */
+export function snapshot<T>(options: T): T {
+  if (!isObject(options) || Array.isArray(options)) return options;
+  const { columns } = options;
+  return { ...options, columns: Array.isArray(columns) ? [...columns] : columns };
+}
+
 export function checkScanOptions(options: ScanOptions | undefined, rules: Rules): void {
   checkOptions(options, rules);
   const other = options?.take && (['where', 'offset', 'limit'] as const).find((name) => options[name] !== undefined);
@@ -102,6 +109,7 @@ export function checkScanOptions(options: ScanOptions | undefined, rules: Rules)
 /** What all the objects and runs of one `scan` or `open` share. */
 export interface Context extends Settings {
   readonly recover: boolean;
+  readonly signal: AbortSignal | undefined;
   readonly storage: Storage;
   readonly pool: Pool;
   /** A source's own costs, with the options over them. */
@@ -111,10 +119,11 @@ export interface Context extends Settings {
 }
 
 export function contextOf(options: ReadOptions = {}): Context {
-  const { readAhead, concurrency, recover = false } = options;
+  const { readAhead, concurrency, recover = false, signal } = options;
   return {
     ...settingsOf(options),
     recover,
+    signal,
     storage: new Storage(platform.stores ?? webStores, options),
     pool: new Pool(Math.max(readAhead ?? 0, NETWORK_COST.readAhead)),
     costOf: (cost) => ({

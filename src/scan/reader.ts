@@ -113,6 +113,7 @@ export class ObjectReader implements Reader {
         };
         return { output, schema: withRowIndex(output.schema, rowIndex), rowIndex: rowIndex !== undefined, filter };
       } catch (error) {
+        this.#object.discard();
         throw this.#object.placed(error);
       }
     });

@@ -1,6 +1,6 @@
 import type { Dictionary } from '../columns/dictionary.js';
 import { nextDictionary } from '../decode/dictionaries.js';
-import { readStreamSchema } from '../decode/stream-schema.js';
+import { hasSchema, readStreamSchema } from '../decode/stream-schema.js';
 import { ArrowError, corrupt, errorAt } from '../errors.js';
 import { readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
 import { endsInTrailer, missingFooter, parseFooter, parseFooterLength, TRAILER_BYTES } from '../format/footer.js';
@@ -127,7 +127,12 @@ export class Sequence implements Contents {
       throw missingFooter();
     }
     const end = rest.length - TRAILER_BYTES;
-    const { recordBatches } = parseFooter(rest.subarray(end - parseFooterLength(rest, rest.length), end), limits);
+    const { recordBatches, schema, endianness } = parseFooter(
+      rest.subarray(end - parseFooterLength(rest, rest.length), end),
+      limits,
+    );
+    if (!hasSchema(this.stored, schema, endianness === 'big'))
+      throw corrupt("the footer's schema is not the one that the file starts with");
     if (recordBatches.length !== batchOffsets.length) {
       throw (
         failure ??

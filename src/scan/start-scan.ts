@@ -14,6 +14,7 @@ import {
   type ReadOptions,
   SCAN_RULES,
   type ScanOptions,
+  snapshot,
 } from './options.js';
 import { ObjectReader, type Reader } from './reader.js';
 import { ignore, Run } from './run.js';
@@ -27,6 +28,7 @@ export function scan<Row = UnknownRow>(
   input: Input | readonly Input[],
   options: ScanOptions & ReadOptions & DatasetOptions = {},
 ): Scan<Row> {
+  options = snapshot(options);
   // A promise that fails before the first pull is reported by that pull.
   for (const each of [input].flat()) if (each instanceof Promise) each.catch(ignore);
   let context: Context | undefined;
