@@ -10,7 +10,7 @@ import type { DecoderOptions } from './options.js';
 import { bytesArgument } from './options.js';
 import { readStreamSchema } from './stream-schema.js';
 
-/** Decodes the stream format from chunks cut anywhere. A batch may be a view of its chunk, so do not reuse those. */
+/** Decodes the stream format from chunks cut anywhere. A batch may be a view of the chunk that completed it. */
 export class StreamDecoder<Row = UnknownRow> {
   readonly #setup: Setup;
   readonly #frames: FrameReader;

@@ -60,7 +60,8 @@ export class FrameReader {
       const metadata = this.#take(this.#metadataLength);
       if (!metadata) return undefined;
       this.#parts.push(metadata);
-      this.#message = readMessage(metadata, this.#limits);
+      // The header is read only once the body is here, and by then its chunk may have been used again.
+      this.#message = readMessage(this.#pool ? metadata : metadata.slice(), this.#limits);
       checkBodyLength(this.#message.bodyLength, this.#limits);
     }
     const body = this.#take(this.#message.bodyLength, this.#lease);
