@@ -11,6 +11,8 @@ const REWORDINGS: readonly [library: RegExp, command: string][] = [
   [/(?<=or choose )columns/, '--columns'],
   [/\browIndex(?= is ")/, '--row-index'],
   [/\bfileName(?= is ")/, '--file-name'],
+  [/choose by position$/, 'choose by position, as in --columns 0'],
+  [/; pass a Response or a Source$/, '; pipe the data in as -'],
   [/^delimiter(?= must be)/, '--delimiter'],
   [/\bhttp\.headers\b/, '--header'],
   [/\bhttp\.(retries|timeout)\b/g, '--$1'],

@@ -28,7 +28,9 @@ const BY_EXTENSION: Readonly<Record<string, RowOutput>> = {
 
 export async function convert(job: Job, destination: string): Promise<void> {
   if (job.names.length === 0) throw invalidArgument('convert needs an input and then an output');
-  const { format } = destination === STANDARD_STREAM ? await toStdout(job) : await toFile(job, destination);
+  // Renaming onto /dev/stdout would replace the file that it is redirected to.
+  const isStdout = destination === STANDARD_STREAM || destination === '/dev/stdout';
+  const { format } = isStdout ? await toStdout(job) : await toFile(job, destination);
   if (format !== 'arrow' || !job.context.sawCompression) return;
   job.progress.hide();
   printNote('the input is compressed, but the output is uncompressed, and so may be larger');

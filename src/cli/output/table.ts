@@ -86,7 +86,7 @@ export class Table {
     const drawn = this.#slots?.map(({ index, width }) => {
       if (index === undefined) return this.#paint('…', DIM);
       const text = shorten(cells[index] ?? NULL, width);
-      const room = ' '.repeat(width - stringWidth(text));
+      const room = ' '.repeat(Math.max(0, width - stringWidth(text)));
       const painted = this.#paint(text, cells[index] === null ? DIM : effect);
       return this.#columns[index].numeric ? room + painted : painted + room;
     });
