@@ -5,7 +5,7 @@ import { scan } from 'longbow';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { collect, columnsOf, printedType, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
-import { chunked, recordingSource, streamOf } from '../support/inputs.js';
+import { chunked, overwritten, recordingSource, streamOf } from '../support/inputs.js';
 
 function misaligned(bytes) {
   const padded = new Uint8Array(bytes.length + 8).fill(0xff);
@@ -27,13 +27,14 @@ const inputs = {
   'Node stream': (path) => createReadStream(path, { highWaterMark: 1000 }),
   Uint8Array: (_, bytes) => bytes,
   'misaligned Uint8Array': (_, bytes) => misaligned(bytes),
-  Buffer: (_, bytes) => Buffer.from(bytes),
+  'misaligned Buffer': (_, bytes) => Buffer.concat([Buffer.alloc(1), bytes]).subarray(1),
   ArrayBuffer: (_, bytes) => bytes.buffer,
   Blob: (_, bytes) => new Blob([bytes]),
   Source: (_, bytes) => recordingSource(bytes),
   Response: (_, bytes) => new Response(bytes),
   ReadableStream: (_, bytes) => streamOf(bytes, 777),
   AsyncIterable: (_, bytes) => chunked(bytes, 4096),
+  'AsyncIterable that reuses its buffer': (_, bytes) => overwritten(bytes, 4096),
 };
 
 describe.each(fixtures)('$name', ({ name, batchRows }) => {

@@ -166,6 +166,15 @@ describe('wrong arguments', () => {
     [{ recover: 'yes' }, 'recover'],
     [{ schema: 'all' }, 'schema'],
     [{ schema: { fields: [{ name: 'id' }] } }, 'schema'],
+    [
+      {
+        schema: {
+          fields: [{ name: 'k', type: { kind: ['int32'] }, nullable: true, metadata: new Map() }],
+          metadata: new Map(),
+        },
+      },
+      'schema',
+    ],
     [{ hive: 1 }, 'hive'],
   ])('%j is refused by name', (options, name) => expectError(scan(trips, options).toRows(), 'INVALID_ARGUMENT', name));
 

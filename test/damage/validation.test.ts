@@ -27,6 +27,8 @@ const badText = withBuffer('utf8', 2, bytes(97, 98, 0xc3, 0x28, 99));
 const textOf = (...content) => column(types.utf8, 1, [NONE, int32s(0, content.length), bytes(...content)]);
 const secondView = (view) => withBuffer('view', 1, concat([inlineView(text('ab')), view]));
 const runsEnding = (ends) => changed('runs', { children: samples.runs[0].children.with(0, ends) });
+const [entries] = samples.map[0].children;
+const nullKey = column(types.utf8, 2, [bytes(0b10), int32s(0, 0, 1), text('l')], { nulls: 1, nullable: false });
 
 /** Damage that only the contents of buffers show. */
 const badData = {
@@ -65,6 +67,7 @@ const badData = {
   'a null run end': runsEnding(column(types.int(32), 2, [bytes(0b10), int32s(2, 3)], { nulls: 1 })),
   'a null count above that of the bitmap': changed('int', { nulls: 2 }),
   'a null count below that of the bitmap': withBuffer('int', 0, bytes(0b001)),
+  'a null map key': changed('map', { children: [{ ...entries, children: entries.children.with(0, nullKey) }] }),
   'bad UTF-8 in the child of a list': column(types.list, 1, [NONE, int32s(0, 3)], { children: [badText] }),
   'bad UTF-8 in the child of a struct': column(types.struct, 3, [NONE], { children: [badText] }),
 };
@@ -243,6 +246,13 @@ it.each([
 ])('a block that %s is CORRUPT', async (_, edit) => {
   const file = craftFile([ints([1, 2])], { editBlocks: ({ batches }) => batches.splice(0, 1, edit(batches[0])) });
   for (const input of [file, recordingSource(file)]) await expectError(readAll(input), 'CORRUPT');
+});
+
+it("a file that cannot seek is CORRUPT where its first schema is not the footer's", async () => {
+  const file = craftFile([ints([-1])]);
+  file.set(schemaMessage([column(types.int(32, false), 0, [])]).head, 8);
+  expect(await readAll(file)).toEqual([{ x: -1 }]);
+  await expectError(readAll(chunked(file, 64)), 'CORRUPT', /schema/);
 });
 
 it.each([-1, 0, 3, 2 ** 20])('a footer length of %i is refused', async (length) => {

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { column, craftFile, int64s, ints, NONE, strings, text, types } from '../support/craft.mjs';
+import { column, craftFile, craftStream, int64s, ints, NONE, strings, text, types } from '../support/craft.mjs';
 import { collect, readColumns } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder, settled } from '../support/inputs.js';
@@ -89,6 +89,15 @@ it('any query of a list equals the same steps on its rows', async () => {
     },
   );
   await fc.assert(property, { seed: 7, numRuns: 100, includeErrorInReport: true });
+});
+
+it('reads hundreds of files and streams, again and at once', async () => {
+  const part = (k) => (k % 2 ? craftFile : craftStream)([ints([2 * k, 2 * k + 1], { name: 'n' })]);
+  const folder = folderOf(Object.fromEntries(range(0, 150).map((k) => [`k=${1000 + k}/part`, part(k)])));
+  const description = scan(folder, { schema: 'union', columns: ['n'], rowIndex: 'row', where: { k: { $gte: 1020 } } });
+  const runs = [await description.toRows(), ...(await Promise.all([description.toRows(), description.toRows()]))];
+  expect(runs).toEqual(Array(3).fill(range(40, 300).map((n) => ({ n, row: n }))));
+  expect(await numbersOf(folder, { take: [299, 0, 151] })).toEqual([299, 0, 151]);
 });
 
 describe('finding files', () => {

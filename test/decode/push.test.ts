@@ -15,7 +15,7 @@ import {
 } from '../support/craft.mjs';
 import { collect, columnsOf, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixtures, smallFixtures } from '../support/fixtures.js';
-import { expectError, streamOf, untilFailure } from '../support/inputs.js';
+import { expectError, overwritten, streamOf, untilFailure } from '../support/inputs.js';
 
 /** The steps that a caller who does the I/O takes. */
 async function decoderOf(bytes, options = undefined) {
@@ -149,6 +149,15 @@ describe('StreamDecoder', () => {
       }
     },
   );
+
+  it.each([100, 9000])('keeps its dictionaries when the caller reuses a buffer of %i bytes', async (size) => {
+    const decoder = await StreamDecoder.create({ columns: ['dictionary'] });
+    const cells = [];
+    for await (const chunk of overwritten(fixtureBytes('every-type.arrows'), size)) {
+      for (const batch of decoder.push(chunk)) cells.push(...batch.column(0));
+    }
+    expect(cells).toEqual(expectedValues('every-type.arrows', 'dictionary'));
+  });
 
   it('gives the schema and each batch as soon as they are complete', async () => {
     const decoder = await StreamDecoder.create();

@@ -1,4 +1,5 @@
 // Ways to read an input to its end, values included. `random` picks the way and the options.
+import { inspect } from 'node:util';
 import {
   FileDecoder,
   NdjsonEncoderStream,
@@ -12,9 +13,19 @@ import {
 
 const limits = { unbackedRows: 10_000, decompressedBytes: 2 ** 22, tensorElements: 100_000 };
 
+/** The parts that a column is stored as. */
+function useParts(column) {
+  const { kind } = column.field.type;
+  const parts = kind === 'dictionary' ? [column.indices, column.dictionary] : column.children;
+  const stored = /^u?int\d|^float/.test(kind) ? column.values : /^(list|largeList|map)$/.test(kind) && column.offsets;
+  return [[...column], stored, parts.map(useParts)];
+}
+
 function useBatch(batch, random) {
   if (random.oneIn(4)) batch.validate();
   const part = random.oneIn(6) ? batch.slice(random.below(4), 9) : batch;
+  if (random.oneIn(20)) return inspect(part);
+  if (random.oneIn(6)) return part.columns.map(useParts);
   if (random.oneIn(2)) return part.toRows();
   return part.columns.map((column) => [column.nullCount, column.at(-1), column.isValid(0), column.toArray()]);
 }

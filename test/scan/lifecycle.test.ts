@@ -193,6 +193,21 @@ describe('a signal', () => {
   });
 });
 
+it.each(Object.keys(stops))('%s cancels each stream of a list that it has begun to read', async (stop) => {
+  const streams = range(0, 4).map(() => streamOf(formats.stream));
+  await stops[stop](streams, {});
+  await vi.waitFor(() => expect(streams.filter(({ state }) => state.pulled > 0 && !state.cancelled)).toHaveLength(0));
+});
+
+it('cancels a stream whose schema() has shown that no run can follow', async () => {
+  const [aborted, refused] = [streamOf(formats.stream), streamOf(formats.stream)];
+  const controller = new AbortController();
+  await scan(aborted, { signal: controller.signal }).schema();
+  controller.abort();
+  await expectError(scan(refused, { columns: ['none'] }).schema(), 'NO_SUCH_COLUMN');
+  await vi.waitFor(() => expect([aborted.state.cancelled, refused.state.cancelled]).toEqual([true, true]));
+});
+
 it('cancel() ends a read that is waiting', async () => {
   const source = recordingSource(formats.file, never);
   const reader = scan(source).stream().getReader();

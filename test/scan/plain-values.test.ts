@@ -1,5 +1,6 @@
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
+import { column, craftFile, int32s, ints, NONE, strings, types } from '../support/craft.mjs';
 import { collect, valuesOf } from '../support/expected.js';
 import { expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { expectError, range } from '../support/inputs.js';
@@ -58,6 +59,15 @@ describe("values: 'plain'", () => {
     );
     for (const name of Object.values(groups))
       if (name !== chosen) expect(valuesOf(batch.column(name))).toEqual(cells(name));
+  });
+
+  it('keeps any map key as an own key, and the last of two', async () => {
+    const entries = column(types.struct, 2, [NONE], {
+      children: [strings(['__proto__', '__proto__']), ints([1, 2], { name: 'value' })],
+    });
+    const file = craftFile([column(types.map, 1, [NONE, int32s(0, 2)], { children: [entries] })]);
+    const [{ x }] = await scan(file, { values: 'plain' }).toRows();
+    expect(Object.entries(x)).toEqual([['__proto__', 2]]);
   });
 
   it('refuses a cell that does not fit, and no other', async () => {

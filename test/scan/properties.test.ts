@@ -125,6 +125,48 @@ describeWith(['python'], 'files too large to be read whole', () => {
     expect(rows).toBe(50 * ROWS);
   });
 
+  it.each(['repeats.arrow', 'repeats-lz4.arrow'])(
+    'keeps batches of %s whole while others are released',
+    async (name) => {
+      const file = await open(join(folder, name), { readAhead: 2 ** 20 });
+      const selections = fc.record(
+        {
+          where: fc.constantFrom(
+            { id: { $gte: 0 } },
+            { id: { $lt: 1500 } },
+            { id: { $ne: 7 }, dictionary: { $ne: 'a' } },
+          ),
+          offset: fc.nat(15_000),
+          batchSize: fc.integer({ min: 2000, max: 12_000 }),
+        },
+        { requiredKeys: [] },
+      );
+      const property = fc.asyncProperty(selections, fc.integer({ min: 2, max: 4 }), async (options, every) => {
+        const kept = [];
+        let count = 0;
+        for await (const batch of file.scan({ ...options, rowIndex: 'row' })) {
+          if (count++ % every === 0) kept.push(batch);
+          else batch.release();
+        }
+        for (const ends of kept.flatMap((batch) => [batch.slice(0, 20), batch.slice(-20)])) {
+          const columns = columnsOf([ends]);
+          const rows = columns.pop().values;
+          expect(columns).toEqual(
+            columns.map((each) =>
+              repeated(
+                table.find((column) => column.name === each.name),
+                rows,
+              ),
+            ),
+          );
+        }
+        expect(kept.length).toBeGreaterThan(1);
+      });
+      await fc.assert(property, { seed, numRuns: 15, includeErrorInReport: true });
+      await file.close();
+    },
+  );
+
   it('filters as DuckDB does', async () => {
     const path = join(folder, 'batches.arrow');
     const names = [

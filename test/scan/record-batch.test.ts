@@ -1,5 +1,6 @@
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
+import { column as columnOf, craftFile, int32s, NONE, types } from '../support/craft.mjs';
 import { collect, columnsOf, toExpected, valuesOf } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { expectError, range } from '../support/inputs.js';
@@ -93,6 +94,12 @@ describe('a column', () => {
     const stored = Array.from(column.values, (value, row) => (column.isValid(row) ? String(value) : 'null'));
     expect(stored).toEqual(cells(name).slice(2).map(String));
     await expectError(() => column.valuesAs(Int16Array), 'SCHEMA_MISMATCH', type.name);
+  });
+
+  it('refuses a date past the range of Date, whose count it still holds', async () => {
+    const [batch] = await collect(scan(craftFile([columnOf(types.date(0), 2, [NONE, int32s(0, 2 ** 31 - 1)])])));
+    expect([batch.column(0).at(0), batch.column(0).values[1]]).toEqual([new Date(0), 2 ** 31 - 1]);
+    await expectError(() => batch.column(0).at(1), 'OUT_OF_RANGE', '"x"');
   });
 
   it('is a view over bytes in memory', async () => {

@@ -1,6 +1,6 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { scan } from 'longbow';
+import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { countingFile } from '../support/counting-file.js';
 import { collect, readColumns } from '../support/expected.js';
@@ -40,6 +40,20 @@ describe('a scan is a description', () => {
     const runs = await Promise.all([description.toRows(), collect(description.rows()), description.toRows()]);
     expect([...runs, await description.toRows()]).toEqual(Array(4).fill(countRows));
     expect(description.stats.rows).toBe(20);
+  });
+
+  it('keeps the options that it was given', async () => {
+    const options = { offset: 0, limit: 1 };
+    const file = await open(fixtureBytes('empty-batches.arrow'));
+    const pages = [scan(counts, options), file.scan(options)];
+    options.offset = 3;
+    for (const page of pages) expect(await page.toRows()).toEqual(countRows.slice(0, 1));
+  });
+
+  it('answers pulls that do not wait for each other in order', async () => {
+    const iterator = scan(counts)[Symbol.asyncIterator]();
+    const results = await Promise.all(range(0, 8).map(() => iterator.next()));
+    expect(results.map(({ value }) => value?.numRows)).toEqual([0, 3, 0, 0, 2, 0, undefined, undefined]);
   });
 
   it('shares metadata between runs and adds up their stats', async () => {

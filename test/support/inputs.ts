@@ -11,6 +11,16 @@ export async function* chunked(bytes, size) {
   for (let at = 0; at < bytes.length; at += size) yield Uint8Array.prototype.slice.call(bytes, at, at + size);
 }
 
+/** Chunks that all lie in one buffer, as a loop over `read(buffer)` gives them. */
+export async function* overwritten(bytes, size) {
+  const buffer = Buffer.alloc(size);
+  for (let at = 0; at < bytes.length; at += size) {
+    const chunk = bytes.subarray(at, at + size);
+    buffer.set(chunk);
+    yield buffer.subarray(0, chunk.length);
+  }
+}
+
 /** A ReadableStream with `state`: the bytes pulled from it, and whether it was cancelled. */
 export function streamOf(bytes, size = 1024) {
   const state = { pulled: 0, cancelled: false };
