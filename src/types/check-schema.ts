@@ -27,7 +27,11 @@ function checkField(field: Field | undefined, depth: number): void {
 }
 
 function isType(type: DataType, depth: number): boolean {
-  if (!isObject(type) || depth > MOST_DEPTH || !hasParameters(type, depth)) return false;
+  if (!isObject(type) || depth > MOST_DEPTH) return false;
+  // Patterns and look-ups would take a list for the text or number that it holds.
+  const isSimple = (key: string): boolean => !isObject((type as Record<string, unknown>)[key]);
+  if (!['kind', 'unit', 'mode', 'bitWidth', 'precision', 'scale'].every(isSimple) || !hasParameters(type, depth))
+    return false;
   for (const child of childFields(type)) checkField(child, depth + 1);
   if (type.kind === 'map') return type.child.type.kind === 'struct' && type.child.type.children.length === 2;
   return type.kind !== 'runEndEncoded' || /^int(16|32|64)$/.test(type.runEnds.type.kind);
@@ -63,7 +67,7 @@ function hasParameters(type: DataType, depth: number): boolean {
       );
     case 'dictionary':
       return (
-        isObject(type.indexType) &&
+        isType(type.indexType, depth + 1) &&
         isInteger(type.indexType) &&
         type.valueType?.kind !== 'dictionary' &&
         isType(type.valueType, depth + 1)
