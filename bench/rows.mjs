@@ -78,6 +78,15 @@ const javascript = [
     targets: [time(0.7, 'apache-arrow')],
   },
   {
+    ...scan,
+    name: 'stream-adjacent',
+    title: 'the same, with chunks that are adjacent in one buffer',
+    work: 'stream',
+    file: 'trips.arrows',
+    adjacent: true,
+    contenders: ['longbow', 'apache-arrow'],
+  },
+  {
     name: 'import',
     title: 'importing the package',
     work: 'import',

@@ -12,6 +12,12 @@ const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, vie
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
 platform.absolutePath = resolve;
+// glibc gives freed memory back to the system once there is twice as much as the largest block (below 32 MiB) that it has
+// freed; see mallopt(3). One untouched block of that size lets collected batches be reused instead of faulted in again.
+platform.expectLargeBuffers = () => {
+  platform.expectLargeBuffers = undefined;
+  if (process.platform === 'linux') Buffer.allocUnsafeSlow(31 * 2 ** 20);
+};
 platform.text = {
   isAscii,
   isUtf8,

@@ -15,4 +15,6 @@ export const platform: {
   decompress?: DecompressAll;
   text?: NativeText;
   absolutePath?(path: string): string;
+  /** Is called before a large buffer is allocated. */
+  expectLargeBuffers?(): void;
 } = {};

@@ -1,4 +1,5 @@
 import { ArrowError } from './errors.js';
+import { platform } from './platform.js';
 
 /** Fresh zeroed memory, or an `ArrowError` where the runtime has no array that large. */
 export function allocate(bytes: number): Uint8Array<ArrayBuffer> {
@@ -38,6 +39,7 @@ export class Pool {
     if (bytes < LEAST_POOLED || bytes > 2 ** 30) return allocate(bytes).buffer;
     const index = this.#free.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength < 2 * bytes);
     if (index < 0) {
+      if (bytes > 2 ** 20) platform.expectLargeBuffers?.();
       // Rounded up, so that it also fits the next batch, which is seldom just the same size.
       const step = 2 ** (28 - Math.clz32(bytes));
       return allocate(Math.ceil(bytes / step) * step).buffer;

@@ -34,7 +34,7 @@ export async function strings(task) {
 }
 
 export async function stream(task, restart) {
-  const bytes = await readAll(task);
+  const chunks = streamOf(await readAll(task), task.adjacent);
   await restart();
-  return consume(await RecordBatchReader.from(streamOf(bytes)), task);
+  return consume(await RecordBatchReader.from(chunks), task);
 }

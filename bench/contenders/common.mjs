@@ -16,13 +16,21 @@ export async function readAll({ input, remote }) {
   return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-export function streamOf(bytes) {
-  let at = 0;
+/** Unless `adjacent`, no chunk starts in memory where the one before it ends, as with a socket or a file. */
+export function streamOf(bytes, adjacent) {
+  const step = CHUNK + (adjacent ? 0 : 64);
+  const count = Math.ceil(bytes.length / CHUNK);
+  const spaced = new Uint8Array(count * step);
+  const chunks = Array.from({ length: count }, (_, i) => {
+    const chunk = bytes.subarray(i * CHUNK, (i + 1) * CHUNK);
+    spaced.set(chunk, i * step);
+    return spaced.subarray(i * step, i * step + chunk.length);
+  });
+  let next = 0;
   return new ReadableStream({
     pull(controller) {
-      controller.enqueue(bytes.subarray(at, at + CHUNK));
-      at += CHUNK;
-      if (at >= bytes.length) controller.close();
+      controller.enqueue(chunks[next++]);
+      if (next === count) controller.close();
     },
   });
 }

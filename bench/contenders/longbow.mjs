@@ -56,9 +56,9 @@ export async function objects({ input }) {
 }
 
 export async function stream(task, restart) {
-  const bytes = await readAll(task);
+  const chunks = streamOf(await readAll(task), task.adjacent);
   await restart();
-  return consume(longbow.scan(streamOf(bytes)), task);
+  return consume(longbow.scan(chunks), task);
 }
 
 export async function toArray(task, restart) {

@@ -4,6 +4,15 @@ import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 import type { Column } from './column.js';
 import type { ValueModes } from './modes.js';
 
+/** Several times faster than `flat`, and than pushing, which copies at each growth. */
+export function joinArrays<T>(arrays: readonly T[][]): T[] {
+  if (arrays.length === 1) return arrays[0];
+  const joined = new Array<T>(arrays.reduce((sum, array) => sum + array.length, 0));
+  let at = 0;
+  for (const array of arrays) for (let i = 0; i < array.length; i++) joined[at++] = array[i];
+  return joined;
+}
+
 /** One column's values across batches: a typed array for integers and floats without nulls, else an Array. */
 export function collectValues(
   field: Field,
@@ -13,12 +22,9 @@ export function collectValues(
   const length = columns.reduce((sum, column) => sum + column.length, 0);
   const { type } = field;
   const isNumber = (isInteger(type) || isFloat(type)) && extensionName(field) !== 'arrow.bool8';
+  if (!isNumber || columns.some((column) => column.nullCount > 0))
+    return joinArrays(columns.map((column) => column.toArray()));
   let at = 0;
-  if (!isNumber || columns.some((column) => column.nullCount > 0)) {
-    const cells = new Array<unknown>(length);
-    for (const column of columns) for (const cell of column.toArray()) cells[at++] = cell;
-    return cells;
-  }
   const converts = modes.int64 && /int64/.test(type.kind);
   const Class = (
     converts ? Float64Array : type.kind === 'float16' ? Float32Array : layoutOf(type).array

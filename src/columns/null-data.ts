@@ -1,6 +1,6 @@
 import { allocate } from '../pool.js';
 import { childFields, type DataType } from '../types/data-type.js';
-import { BUFFERS, bytesNeeded, childRowsPerRow } from '../types/layout.js';
+import { bytesNeeded, childRowsPerRow } from '../types/layout.js';
 import { emptyBitmap } from './bitmap.js';
 import { ColumnData, NO_BYTES } from './data.js';
 import { Dictionary } from './dictionary.js';
@@ -14,11 +14,12 @@ export function nullData(type: DataType, length: number): ColumnData {
   const standsForChild = layout.family === 'runs' || layout.family === 'denseUnion';
   const childRows = standsForChild ? Math.min(length, 1) : length * Math.max(scale, 0);
   column.children = childFields(type).map((child) => nullData(child.type, childRows));
-  for (const role of BUFFERS[layout.family]) {
+  for (const shape of layout.buffers) {
+    const { role } = shape;
     if (role === 'validity') column.validity = emptyBitmap(length);
-    else if (role === 'values') column.values = allocate(bytesNeeded(layout, role, length));
+    else if (role === 'values') column.values = allocate(bytesNeeded(shape, length));
     else if (role === 'data') column.data = [NO_BYTES];
-    else column[role] = new Int32Array(layout.family === 'bytes' || layout.family === 'list' ? length + 1 : length);
+    else column[role] = new Int32Array(length + shape.extra);
   }
   if (type.kind === 'dictionary') column.dictionary = new Dictionary(nullData(type.valueType, 0));
   if (type.kind === 'union') column.values.fill(type.typeIds[0]);

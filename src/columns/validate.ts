@@ -15,7 +15,7 @@ export function validate(column: ColumnData): ColumnData {
   if (statedNulls >= 0 && statedNulls !== countNullBits(column)) {
     throw corrupt(`the null count is ${statedNulls}, but the bitmap has ${countNullBits(column)} nulls`);
   }
-  for (const child of children) validate(child);
+  for (let i = 0; i < children.length; i++) validate(children[i]);
   switch (layout.family) {
     case 'bytes':
       checkOffsets(column.offsets, column.data[0].length);
@@ -142,9 +142,14 @@ function allIndicesBelow({ values, layout: { width } }: ColumnData, size: number
   const lanes = 0xffffffff / (2 * top - 1);
   const headroom = ((top - size) * lanes) | 0;
   const words = new Int32Array(values.buffer, values.byteOffset, values.length / 4);
+  return (bitsSeen(words, headroom) & (top * lanes)) === 0;
+}
+
+/** The loop has a function to itself, which is compiled sooner and stays compiled. */
+function bitsSeen(words: Int32Array, headroom: number): number {
   let seen = 0;
   for (let i = 0; i < words.length; i++) seen |= words[i] | (words[i] + headroom);
-  return (seen & (top * lanes)) === 0;
+  return seen;
 }
 
 function checkIndices(column: ColumnData, size: number): void {

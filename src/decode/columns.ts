@@ -6,10 +6,11 @@ import { nullData } from '../columns/null-data.js';
 import { firstAbove } from '../columns/search.js';
 import { mayShare } from '../columns/sharing.js';
 import { ArrowError, corrupt, errorAt, invalidArgument, quote } from '../errors.js';
-import { type BatchHeader, rolesOf } from '../format/batch-header.js';
+import { type BatchHeader, buffersOf } from '../format/batch-header.js';
 import type { Limits } from '../limits.js';
 import { type Range, splitRange } from '../plan/ranges.js';
-import { type BufferRole, bytesNeeded, childRowsPerRow } from '../types/layout.js';
+import type { TypeOf } from '../types/data-type.js';
+import { type BufferShape, bytesNeeded, childRowsPerRow, type Layout, VALIDITY } from '../types/layout.js';
 import type { FieldNode, NodeTree } from '../types/nodes.js';
 import type { Body } from './body.js';
 import { swapViews, swapWords } from './byte-order.js';
@@ -36,112 +37,152 @@ export interface Decoding {
 const MOST_RUNS_FETCHED = 2 ** 14;
 
 /** Decodes a window of a batch's rows. The whole batch takes one round, since it takes its buffers whole. */
-export function decodeColumns({ roots }: NodeTree, [from, to]: Range, decoding: Decoding): ColumnData[] {
-  const whole = from === 0 && to === decoding.header.numRows;
-  return roots.map((root) => {
-    try {
-      const column = decodeNode(root, from, to, whole, decoding);
-      if (mayShare(column.type)) column.mostShared = decoding.settings.limits.unbackedRows;
-      return column;
-    } catch (error) {
-      throw errorAt(`column ${quote(root.field.name)}`, error);
+export function decodeColumns({ roots }: NodeTree, rows: Range, decoding: Decoding): ColumnData[] {
+  const whole = rows[0] === 0 && rows[1] === decoding.header.numRows;
+  const columns = new Array<ColumnData>(roots.length);
+  let i = 0;
+  try {
+    for (; i < roots.length; i++) {
+      columns[i] = decodeNode(roots[i], rows[0], rows[1], whole, decoding);
+      if (!columns[i].checked && mayShare(columns[i].type))
+        columns[i].mostShared = decoding.settings.limits.unbackedRows;
     }
-  });
+  } catch (error) {
+    throw errorAt(`column ${quote(roots[i].field.name)}`, error);
+  }
+  return columns;
 }
 
 function decodeNode(node: FieldNode, from: number, to: number, whole: boolean, decoding: Decoding): ColumnData {
-  const { header, body, settings } = decoding;
-  const { field, layout, children, index } = node;
-  const { type } = field;
+  const { field, layout } = node;
+  const { family } = layout;
   if (to - from >= 2 ** 31) throw new ArrowError('UNSUPPORTED', 'it has over 2^31 rows; read it with batchSize');
-  const column = new ColumnData(type, to - from, layout);
-  column.checked = settings.skipValidation;
-  const roles = rolesOf(layout, header.version);
+  const column = new ColumnData(field.type, to - from, layout);
   const pointersHeld = readRowBuffers(column, node, from, decoding);
-  const rowsOf = (child: FieldNode): number => header.nodes[2 * child.index];
-  const decodeChildren = (ranges: readonly Range[]): void => {
-    column.children = children.map((child, i) => decodeNode(child, ranges[i][0], ranges[i][1], whole, decoding));
-  };
-
-  const scale = childRowsPerRow(type, layout);
-  if (scale >= 0) decodeChildren(children.map(() => [from * scale, to * scale]));
-  else if (type.kind === 'dictionary') {
-    const { dictionaries } = decoding;
-    column.dictionary = dictionaries?.get(type.id);
-    if (dictionaries && !column.dictionary) {
-      // In a stream, a column that is all null may come before its dictionary.
-      if (header.nodes[2 * index + 1] < rowsOf(node)) throw corrupt(`its dictionary, ${type.id}, is missing`);
-      column.dictionary = nullData(type, 0).dictionary;
-    }
-  } else if (!whole && !pointersHeld) return column;
-  else if (layout.family === 'bytes') {
-    const buffer = header.firstBuffers[index] + 2;
-    const range: Range = whole ? [0, body.size(buffer)] : narrowOffsets(column, body.size(buffer));
-    column.data = [readPart(body, buffer, range) ?? NO_BYTES];
-  } else if (layout.family === 'view') {
-    const first = header.firstBuffers[index] + roles.length;
-    const sizes = Array.from({ length: header.firstBuffers[index + 1] - first }, (_, i) => body.size(first + i));
-    const parts = whole
-      ? sizes.map((size, buffer) => ({ buffer, range: [0, size] as Range }))
-      : narrowViews(column, sizes);
-    column.data = parts.map(({ buffer, range }) => readPart(body, first + buffer, range) ?? NO_BYTES);
-  } else if (layout.family === 'runs') {
-    if (rowsOf(children[1]) < rowsOf(children[0])) throw corrupt('it has fewer values than runs');
-    const runs: Range | undefined = whole ? [0, rowsOf(children[0])] : findRuns(children[0], [from, to], decoding);
-    column.runOffset = from;
-    if (runs) decodeChildren([runs, runs]);
-  } else if (children.length > 0) {
-    if (whole) decodeChildren(children.map((child) => [0, rowsOf(child)]));
-    else if (layout.family === 'list') decodeChildren([narrowOffsets(column, rowsOf(children[0]))]);
-    else decodeChildren(narrowPointers(column, children.map(rowsOf)));
+  const isPlain = family === 'fixed' || family === 'bits';
+  column.checked = decoding.settings.skipValidation || (isPlain && !column.validity);
+  if (isPlain) return column;
+  if (family === 'dictionary') column.dictionary = findDictionary(node, decoding);
+  else if (family === 'bytes' || family === 'view') {
+    if (whole || pointersHeld) column.data = readData(column, node, whole, decoding);
+  } else {
+    if (family === 'runs') column.runOffset = from;
+    const windows = childWindows(column, node, from, whole, pointersHeld, decoding);
+    if (windows) column.children = decodeChildren(node, windows, whole, decoding);
   }
   return column;
+}
+
+function decodeChildren(
+  { children }: FieldNode,
+  windows: readonly Range[],
+  whole: boolean,
+  decoding: Decoding,
+): ColumnData[] {
+  return children.map((child, i) => decodeNode(child, windows[i][0], windows[i][1], whole, decoding));
+}
+
+/** The rows of each child that the column's own stand for, or undefined until the bytes that tell are held. */
+function childWindows(
+  column: ColumnData,
+  node: FieldNode,
+  from: number,
+  whole: boolean,
+  pointersHeld: boolean,
+  decoding: Decoding,
+): Range[] | undefined {
+  const { type, layout, length } = column;
+  const sizes = node.children.map(({ index }) => decoding.header.nodes[2 * index]);
+  const scale = childRowsPerRow(type, layout);
+  if (scale >= 0) return sizes.map(() => [from * scale, (from + length) * scale]);
+  if (layout.family === 'runs') {
+    if (sizes[1] < sizes[0]) throw corrupt('it has fewer values than runs');
+    const runs: Range | undefined = whole ? [0, sizes[0]] : findRuns(node.children[0], [from, from + length], decoding);
+    return runs && [runs, runs];
+  }
+  if (whole || sizes.length === 0) return sizes.map((size) => [0, size]);
+  if (!pointersHeld) return undefined;
+  return layout.family === 'list' ? [narrowOffsets(column, sizes[0])] : narrowPointers(column, sizes);
+}
+
+function findDictionary({ field, index }: FieldNode, { header, dictionaries }: Decoding): Dictionary | undefined {
+  const type = field.type as TypeOf<'dictionary'>;
+  const dictionary = dictionaries?.get(type.id);
+  if (dictionary || !dictionaries) return dictionary;
+  // In a stream, a column that is all null may come before its dictionary.
+  if (header.nodes[2 * index + 1] < header.nodes[2 * index]) throw corrupt(`its dictionary, ${type.id}, is missing`);
+  return nullData(type, 0).dictionary;
+}
+
+/** The bytes that the column's offsets or views point into. */
+function readData(column: ColumnData, { index }: FieldNode, whole: boolean, { header, body }: Decoding): Uint8Array[] {
+  // They come after the bitmap, and the offsets or views.
+  const first = header.firstBuffers[index] + 2;
+  if (column.layout.family === 'bytes') {
+    const range = whole ? [0, body.size(first)] : narrowOffsets(column, body.size(first));
+    return [readPart(body, first, range[0], range[1]) ?? NO_BYTES];
+  }
+  const sizes = Array.from({ length: header.firstBuffers[index + 1] - first }, (_, i) => body.size(first + i));
+  const parts = whole ? sizes.map((size, buffer) => ({ buffer, range: [0, size] })) : narrowViews(column, sizes);
+  return parts.map(({ buffer, range }) => readPart(body, first + buffer, range[0], range[1]) ?? NO_BYTES);
 }
 
 /** Fills in the buffers that have an entry for each row. False where some are missing. */
 function readRowBuffers(column: ColumnData, { index, layout }: FieldNode, from: number, decoding: Decoding): boolean {
   const { header, body } = decoding;
   const { length } = column;
-  const nulls = header.nodes[2 * index + 1];
-  const allRows = length === header.nodes[2 * index];
-  let buffer = header.firstBuffers[index] - 1;
+  const shapes = buffersOf(layout, header.version);
   let held = true;
   column.bitOffset = from % 8;
-  for (const role of rolesOf(layout, header.version)) {
-    buffer++;
-    if (role === 'data') continue;
-    const isBits = role === 'validity' || layout.family === 'bits';
-    const start = isBits ? Math.floor(from / 8) : from * (role === 'values' ? layout.width : layout.offsetWidth);
-    const end = length === 0 ? start : bytesNeeded(layout, role, from + length);
-    // A bitmap that should be all set is read only to check the null count, which takes all of it.
-    const needless = role === 'validity' && nulls === 0 && (!allRows || column.checked || end > body.size(buffer));
-    if (needless || (role === 'validity' && (length === 0 || layout.family === 'runs'))) continue;
-    const stored = readPart(body, buffer, [start, end]);
+  for (let i = 0; i < shapes.length; i++) {
+    const shape = shapes[i];
+    const buffer = header.firstBuffers[index] + i;
+    if (length === 0 && shape.extra) column.offsets = new Int32Array(1);
+    if (length === 0 || shape.bits === 0) continue;
+    if (shape === VALIDITY && !needsBitmap(column, index, body.size(buffer), decoding)) continue;
+    const stored = readPart(body, buffer, Math.floor((from * shape.bits) / 8), bytesNeeded(shape, from + length));
     if (!stored) held = false;
-    else if (role === 'validity') {
+    else if (shape.role === 'validity') {
       column.validity = stored;
-      if (allRows) column.statedNulls = nulls;
-    } else if (role === 'values') column.values = usable(stored, column, role, decoding);
-    else column[role] = readOffsets(usable(stored, column, role, decoding), layout.offsetWidth);
+      if (length === header.nodes[2 * index]) column.statedNulls = header.nodes[2 * index + 1];
+    } else if (shape.role === 'values') column.values = usable(stored, shape, layout, decoding);
+    else
+      column[shape.role as 'offsets' | 'sizes'] = readOffsets(
+        usable(stored, shape, layout, decoding),
+        layout.offsetWidth,
+      );
   }
-  if (length === 0 && (layout.family === 'bytes' || layout.family === 'list')) column.offsets = new Int32Array(1);
   return held;
 }
 
-function readPart(body: Body, buffer: number, [start, end]: Range): Uint8Array | undefined {
+/** A bitmap that should be all set is read only to check the null count, which takes all of it. */
+function needsBitmap(
+  { length, layout }: ColumnData,
+  index: number,
+  size: number,
+  { header, settings }: Decoding,
+): boolean {
+  if (header.nodes[2 * index + 1] > 0) return layout.family !== 'runs';
+  return (
+    8 * size >= length && length === header.nodes[2 * index] && !settings.skipValidation && layout.family !== 'runs'
+  );
+}
+
+function readPart(body: Body, buffer: number, start: number, end: number): Uint8Array | undefined {
   if (start === end) return NO_BYTES;
-  if (end > body.size(buffer))
-    throw corrupt(`buffer ${buffer} has ${body.size(buffer)} bytes, but its rows need ${end}`);
-  return body.read(buffer, start, end);
+  if (end <= body.size(buffer)) return body.read(buffer, start, end);
+  throw corrupt(`buffer ${buffer} has ${body.size(buffer)} bytes, but its rows need ${end}`);
 }
 
 /** The bytes as a typed array can view them: little-endian and aligned. They are copied only to make them so. */
-function usable(bytes: Uint8Array, { layout }: ColumnData, role: BufferRole, decoding: Decoding): Uint8Array {
-  const isViews = layout.family === 'view';
-  const words = isViews ? [4] : role === 'values' ? layout.words : [layout.offsetWidth];
-  const alignment = Math.min(8, words[words.length - 1] ?? 1);
+function usable(
+  bytes: Uint8Array,
+  { role, words, alignment }: BufferShape,
+  layout: Layout,
+  decoding: Decoding,
+): Uint8Array {
   if (alignment === 1) return bytes;
-  if (decoding.bigEndian) return isViews ? swapViews(bytes) : swapWords(bytes, words);
+  if (decoding.bigEndian) return layout.family === 'view' ? swapViews(bytes) : swapWords(bytes, words);
   if (bytes.byteOffset % alignment === 0) return bytes;
   if (!decoding.settings.requireAlignment) return bytes.slice();
   throw invalidArgument(

@@ -16,7 +16,7 @@ export function wordKernel(sample: ColumnData, keyBytes: Uint8Array, accepted: n
   const order = wordOrder(sample);
   const stored = new Int32Array(keyBytes.buffer);
   const key = order.positions.map((position, i) => stored[position] ^ order.flips[i]);
-  const isLong = sample.layout.words[0] === 8;
+  const isLong = wordsOf(sample)[0] === 8;
   const isEquality = accepted === EQUAL || accepted === (LESS | GREATER);
   return (column, mask) => {
     const words = storedNumbers<Int32Array>(column, Int32Array);
@@ -26,14 +26,17 @@ export function wordKernel(sample: ColumnData, keyBytes: Uint8Array, accepted: n
   };
 }
 
-function wordOrder({ type, layout }: ColumnData): WordOrder {
+/** The values come after the bitmap. */
+const wordsOf = ({ layout }: ColumnData): readonly number[] => layout.buffers[1].words;
+
+function wordOrder(column: ColumnData): WordOrder {
   const positions: number[] = [];
   const flips: number[] = [];
-  for (const fieldWidth of layout.words) {
+  for (const fieldWidth of wordsOf(column)) {
     const top = positions.length + fieldWidth / 4 - 1;
     for (let i = 0; i < fieldWidth / 4; i++) {
       positions.push(top - i);
-      flips.push(i > 0 || type.kind === 'uint64' ? UNSIGNED : 0);
+      flips.push(i > 0 || column.type.kind === 'uint64' ? UNSIGNED : 0);
     }
   }
   return { positions: Int32Array.from(positions), flips: Int32Array.from(flips) };

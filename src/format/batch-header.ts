@@ -2,7 +2,7 @@ import type { Codec } from '../codecs/codec.js';
 import { ArrowError, corrupt, quote } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Metadata } from '../types/data-type.js';
-import { BUFFERS, type BufferRole, bytesNeeded, childRowsPerRow, type Layout } from '../types/layout.js';
+import { type BufferShape, bytesNeeded, childRowsPerRow, type Layout, VALIDITY } from '../types/layout.js';
 import type { FieldNode, NodeTree, StoredSchema } from '../types/nodes.js';
 import { checkBodyLength, type Message, type MetadataVersion } from './message.js';
 import { readInt64, type Table } from './table.js';
@@ -32,9 +32,8 @@ const MOST_EXPANSION = 2 ** 15;
 
 const CODEC_KEY = 'ARROW:experimental_compression';
 
-export function rolesOf({ family }: Layout, version: MetadataVersion): readonly BufferRole[] {
-  const roles: readonly BufferRole[] = BUFFERS[family];
-  return version === 4 && family !== 'null' && roles[0] !== 'validity' ? ['validity', ...roles] : roles;
+export function buffersOf({ family, buffers }: Layout, version: MetadataVersion): readonly BufferShape[] {
+  return version === 4 && family !== 'null' && buffers[0] !== VALIDITY ? [VALIDITY, ...buffers] : buffers;
 }
 
 export function readDictionaryHeader(message: Message, stored: StoredSchema, limits: Limits): DictionaryHeader {
@@ -48,20 +47,11 @@ export function readDictionaryHeader(message: Message, stored: StoredSchema, lim
 export function readBatchHeader(message: Message, tree: NodeTree, limits: Limits, table = message.header): BatchHeader {
   const { version, metadata, bodyLength } = message;
   checkBodyLength(bodyLength, limits);
-  const variadicCounts = readInt64s(table, 4, 1);
-  const firstBuffers = [0];
-  let views = 0;
-  for (const { layout, index } of tree.nodes) {
-    const dataBuffers = layout.family === 'view' ? variadicCounts[views++] : 0;
-    firstBuffers.push(firstBuffers[index] + rolesOf(layout, version).length + dataBuffers);
-  }
-  if (views !== variadicCounts.length) throw corrupt('the counts of view buffers do not match the schema');
-  const [nodes, buffers] = [readInt64s(table, 1, 2), readInt64s(table, 2, 2)];
   const header = {
     numRows: table.int64(0),
-    nodes,
-    buffers,
-    firstBuffers,
+    nodes: readInt64s(table, 1, 2),
+    buffers: readInt64s(table, 2, 2),
+    firstBuffers: numberBuffers(tree, version, readInt64s(table, 4, 1)),
     codec: readCodec(table, message),
     version,
     metadata,
@@ -70,22 +60,37 @@ export function readBatchHeader(message: Message, tree: NodeTree, limits: Limits
   return header;
 }
 
+function numberBuffers({ nodes }: NodeTree, version: MetadataVersion, variadicCounts: readonly number[]): number[] {
+  const firstBuffers = new Array<number>(nodes.length + 1).fill(0);
+  let views = 0;
+  for (let i = 0; i < nodes.length; i++) {
+    const { layout } = nodes[i];
+    const dataBuffers = layout.family === 'view' ? variadicCounts[views++] : 0;
+    firstBuffers[i + 1] = firstBuffers[i] + buffersOf(layout, version).length + dataBuffers;
+  }
+  if (views !== variadicCounts.length) throw corrupt('the counts of view buffers do not match the schema');
+  return firstBuffers;
+}
+
 function readInt64s(table: Table, slot: number, perElement: number): number[] {
   const { at, length } = table.vector(slot, 8 * perElement);
   const numbers = new Array<number>(length * perElement);
+  const { view } = table;
   for (let i = 0; i < numbers.length; i++) {
-    numbers[i] = readInt64(table.view, at + 8 * i);
-    if (numbers[i] < 0) throw corrupt('the header holds a negative length, offset or count');
+    const number = readInt64(view, at + 8 * i);
+    if (number < 0) throw corrupt('the header holds a negative length, offset or count');
+    numbers[i] = number;
   }
   return numbers;
 }
 
 function readCodec(table: Table, { version, metadata }: Message): Codec | null {
   const compression = table.table(3);
+  if (!compression && version === 5) return null;
   // Arrow 0.17 named the codec in the metadata.
   const name = compression
     ? compression.uint8(1) === 0 && ['lz4', 'zstd'][compression.uint8(0)]
-    : ((version === 4 && metadata.get(CODEC_KEY)?.toLowerCase()) || 'uncompressed').replace('_frame', '');
+    : (metadata.get(CODEC_KEY)?.toLowerCase() || 'uncompressed').replace('_frame', '');
   if (name === 'lz4' || name === 'zstd') return name;
   if (name === 'uncompressed') return null;
   throw new ArrowError('UNSUPPORTED', 'the batch is compressed with a method other than LZ4 or Zstandard');
@@ -104,17 +109,14 @@ export function checkHeader(header: BatchHeader, tree: NodeTree, bodyLength: num
   }
   checkLimit(limits, 'unbackedRows', bufferBytes - bodyLength, 'the overlap of its buffers');
   if (!Number.isSafeInteger(numRows) || numRows < 0) throw corrupt(`the header gives ${numRows} rows`);
+  for (let i = 0; i < tree.roots.length; i++) checkRows(header, tree.roots[i], numRows, numRows);
   let backedRows = 0;
   const unbacked = tree.roots.length > 0 ? [] : [numRows];
-  const checkNode = (node: FieldNode, least: number, most: number): void => {
-    const rows = nodes[2 * node.index];
-    if (rows < least || rows > most) throw corrupt(`column ${quote(node.field.name)} has ${rows} rows, not ${least}`);
-    if (checkBuffers(header, node)) backedRows = Math.max(backedRows, rows);
-    else if (node.layout.family !== 'struct' || node.children.length === 0) unbacked.push(rows);
-    const childRows = rows * Math.max(0, childRowsPerRow(node.field.type, node.layout));
-    for (const child of node.children) checkNode(child, childRows, Infinity);
-  };
-  for (const root of tree.roots) checkNode(root, numRows, numRows);
+  for (let i = 0; i < tree.nodes.length; i++) {
+    const node = tree.nodes[i];
+    if (checkBuffers(header, node)) backedRows = Math.max(backedRows, nodes[2 * i]);
+    else if (node.layout.family !== 'struct' || node.children.length === 0) unbacked.push(nodes[2 * i]);
+  }
   // A column without data beside one of as many rows with data, such as an empty one from pandas, is harmless.
   const unbackedRows = unbacked.reduce((sum, rows) => sum + (rows > backedRows ? rows : 0), 0);
   checkLimit(limits, 'unbackedRows', unbackedRows, 'the number of rows without data');
@@ -124,18 +126,31 @@ function checkCount(what: string, has: number, needs: number): void {
   if (has !== needs) throw corrupt(`the header has ${has} ${what}, but the schema needs ${needs}`);
 }
 
+function checkRows(
+  header: BatchHeader,
+  { field, layout, index, children }: FieldNode,
+  least: number,
+  most: number,
+): void {
+  const rows = header.nodes[2 * index];
+  if (rows < least || rows > most) throw corrupt(`column ${quote(field.name)} has ${rows} rows, not ${least}`);
+  if (header.nodes[2 * index + 1] > rows) throw corrupt(`column ${quote(field.name)} has more nulls than rows`);
+  for (let i = 0; i < children.length; i++) {
+    checkRows(header, children[i], rows * Math.max(0, childRowsPerRow(field.type, layout)), Infinity);
+  }
+}
+
 /** Checks that a node's buffers can hold its rows, and tells whether those take any bytes at all. */
 function checkBuffers(header: BatchHeader, { field, layout, index }: FieldNode): boolean {
   const rows = header.nodes[2 * index];
-  const nulls = header.nodes[2 * index + 1];
-  if (nulls > rows) throw corrupt(`column ${quote(field.name)} has more nulls than rows`);
-  let buffer = header.firstBuffers[index];
+  const shapes = buffersOf(layout, header.version);
   let backed = false;
-  for (const role of rolesOf(layout, header.version)) {
-    const needed = role === 'validity' && nulls === 0 ? 0 : bytesNeeded(layout, role, rows);
-    const size = header.buffers[2 * buffer++ + 1];
+  for (let i = 0; i < shapes.length; i++) {
+    if (shapes[i] === VALIDITY && header.nodes[2 * index + 1] === 0) continue;
+    const needed = bytesNeeded(shapes[i], rows);
+    const size = header.buffers[2 * (header.firstBuffers[index] + i) + 1];
     if (needed > (header.codec ? size * MOST_EXPANSION : size)) {
-      throw corrupt(`the ${role} buffer of column ${quote(field.name)} is too short for its ${rows} rows`);
+      throw corrupt(`the ${shapes[i].role} buffer of column ${quote(field.name)} is too short for its ${rows} rows`);
     }
     backed ||= needed > 0;
   }

@@ -2,7 +2,7 @@
 import { ArrowError, corrupt, errorAt, quote } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import { type DataType, type Field, isInteger, makeField } from '../types/data-type.js';
-import { bytesNeeded, layoutOf } from '../types/layout.js';
+import { bytesNeeded, layoutOf, VALIDITY } from '../types/layout.js';
 import { type NodeTree, type StoredSchema, storedSchema } from '../types/nodes.js';
 import { type BatchHeader, checkHeader, type DictionaryHeader } from './batch-header.js';
 import { TextReader } from './key-values.js';
@@ -43,7 +43,7 @@ export function readFeather(bytes: Uint8Array, dataEnd: number, limits: Limits):
     const buffers: number[] = [];
     const firstBuffers = [0];
     const nodes = tables.flatMap((array) => [array.int64(3), array.int64(4)]);
-    for (const array of tables) firstBuffers.push(buffers.push(...buffersOf(array, alignment)) / 2);
+    for (const array of tables) firstBuffers.push(buffers.push(...locateBuffers(array, alignment)) / 2);
     if (nodes.some((n) => n < 0) || buffers.some((n) => n < 0)) throw corrupt('a column has an invalid size or offset');
     const header: BatchHeader = { numRows, nodes, buffers, firstBuffers, codec: null, version: 5, metadata: new Map() };
     checkHeader(header, tree, dataEnd, limits);
@@ -83,12 +83,12 @@ function logicalType(column: Table, stored: DataType, text: TextReader, levels: 
 }
 
 /** One run holds the bitmap (only with nulls), the offsets (only for strings) and the values. */
-function buffersOf(array: Table, alignment: number): number[] {
+function locateBuffers(array: Table, alignment: number): number[] {
   const layout = layoutOf(storedType(array));
   const rows = array.int64(3);
   const end = array.int64(2) + array.int64(5);
-  const sizes = [array.int64(4) > 0 ? bytesNeeded(layout, 'validity', rows) : 0];
-  if (layout.family === 'bytes') sizes.push(bytesNeeded(layout, 'offsets', rows));
+  const sizes = [array.int64(4) > 0 ? bytesNeeded(VALIDITY, rows) : 0];
+  if (layout.family === 'bytes') sizes.push(bytesNeeded(layout.buffers[1], rows));
   let at = array.int64(2);
   const buffers = sizes.flatMap((size) => {
     const start = at;

@@ -1,5 +1,5 @@
 // What the wanted columns take of a batch, from its header alone.
-import { type BatchHeader, rolesOf } from '../format/batch-header.js';
+import { type BatchHeader, buffersOf } from '../format/batch-header.js';
 import { bytesNeeded } from '../types/layout.js';
 import type { NodeTree } from '../types/nodes.js';
 
@@ -14,7 +14,7 @@ export function wantedBuffers({ firstBuffers, buffers }: BatchHeader, { nodes }:
   return [...wanted];
 }
 
-/** The bytes of these nodes in memory, in all and in the largest buffer. Under compression they are at least this. */
+/** The bytes of these nodes in memory, in all and in the largest buffer. Under compression it is a guess. */
 export function measure(header: BatchHeader, { nodes }: NodeTree): { total: number; largest: number } {
   const { firstBuffers, buffers } = header;
   let total = 0;
@@ -23,8 +23,8 @@ export function measure(header: BatchHeader, { nodes }: NodeTree): { total: numb
     for (let buffer = firstBuffers[index]; buffer < firstBuffers[index + 1]; buffer++) {
       let size = buffers[2 * buffer + 1];
       if (header.codec && size > 0) {
-        const role = rolesOf(layout, header.version)[buffer - firstBuffers[index]] ?? 'data';
-        size = Math.max(2 * size, bytesNeeded(layout, role, header.nodes[2 * index]));
+        const shape = buffersOf(layout, header.version)[buffer - firstBuffers[index]];
+        size = Math.max(2 * size, shape ? bytesNeeded(shape, header.nodes[2 * index]) : 0);
       }
       total += size;
       largest = Math.max(largest, size);

@@ -23,7 +23,8 @@ export class Held {
 
   /** A view of these bytes, where one extent has them all. */
   get(start: number, end: number): Uint8Array | undefined {
-    for (const extents of this.#rounds) {
+    for (let round = 0; round < this.#rounds.length; round++) {
+      const extents = this.#rounds[round];
       let low = 0;
       for (let high = extents.length; high - low > 1; ) {
         const middle = (low + high) >>> 1;

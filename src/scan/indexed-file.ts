@@ -28,7 +28,8 @@ interface Group {
 
 /** Headers are kept for later runs, up to this many stored bytes. */
 const KEPT_HEADER_BYTES = 2 ** 24;
-const MOST_GROUP_BYTES = 2 ** 20;
+/** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
+const GROUP_GAPS = 16;
 const CAUTIOUS_BYTES = 2 ** 16;
 /** On the high side, so that the first wave of headers is seldom too short. */
 const GUESSED_NODE_BYTES = 16;
@@ -127,7 +128,7 @@ export class IndexedFile implements Contents {
   /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
   #group(first: number, size: number, need: Need, mayJoin: (batch: number) => boolean): Group {
     const blocks = this.index.recordBatches;
-    const most = Math.min(size, MOST_GROUP_BYTES);
+    const most = Math.min(size, GROUP_GAPS * this.cost.gap);
     const small = Math.max(2 * this.cost.gap, need.wholeBodies ? most : 0);
     const blockBytes = blockLength(blocks[first]);
     const known = this.#headers.has(first);

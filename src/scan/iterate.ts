@@ -5,32 +5,49 @@ const DONE = { done: true, value: undefined } as const;
 
 /**
  * Ties a run to an iterator: the first pull starts it, and the end, a failure or `return` ends it. Unlike a
- * generator's, this `return` does not wait for a pending pull.
+ * generator's, this `return` does not wait for a pending pull. The items come in groups, and one that is at hand costs
+ * a fraction of what a trip through asynchronous generators does.
  */
-export function iterateRun<T>(begin: () => Run, produce: (run: Run) => AsyncIterator<T>): AsyncIterableIterator<T> {
+export function iterateRun<T>(
+  begin: () => Run,
+  produce: (run: Run) => AsyncIterator<Iterable<T>>,
+): AsyncIterableIterator<T> {
   let run: Run | undefined;
-  let source: AsyncIterator<T> | undefined;
+  let groups: AsyncIterator<Iterable<T>> | undefined;
+  let items: Iterator<T> | undefined;
+  let refilling: Promise<void> | undefined;
   let finished = false;
   const finish = async (): Promise<typeof DONE> => {
     finished = true;
-    source = undefined;
+    groups = items = undefined;
     await run?.end();
     return DONE;
   };
+  const refill = async (run: Run): Promise<void> => {
+    groups ??= produce(run);
+    const group = await abortable(groups.next(), run.signal);
+    if (group.done) await finish();
+    else items = group.value[Symbol.iterator]();
+    refilling = undefined;
+  };
   return {
     async next() {
-      if (finished) return DONE;
       try {
-        run ??= begin();
-        run.signal.throwIfAborted();
-        source ??= produce(run);
-        const result = await abortable(source.next(), run.signal);
-        return result.done ? await finish() : result;
+        while (!finished) {
+          run ??= begin();
+          run.signal.throwIfAborted();
+          const item = items?.next();
+          if (item && !item.done) return item;
+          items = undefined;
+          refilling ??= refill(run);
+          await refilling;
+        }
       } catch (error) {
         if (finished) return DONE;
         await finish();
         throw error;
       }
+      return DONE;
     },
     return: finish,
     [Symbol.asyncIterator]() {
@@ -47,38 +64,4 @@ export async function withRun<T>(run: Run, work: (run: Run) => Promise<T>): Prom
   } finally {
     await run.end();
   }
-}
-
-/** The items of the arrays one by one, at a fraction of what a generator costs for each. */
-export function flatten<T>(
-  arrays: AsyncIterableIterator<readonly T[]>,
-  signal?: AbortSignal,
-): AsyncIterableIterator<T> {
-  let items: readonly T[] = [];
-  let at = 0;
-  let refill: Promise<boolean> | undefined;
-  const next = (): Promise<IteratorResult<T>> => {
-    if (at < items.length && !refill && !signal?.aborted) return Promise.resolve({ done: false, value: items[at++] });
-    refill ??= arrays
-      .next()
-      .then(({ done, value }) => {
-        [items, at] = [value ?? [], 0];
-        return !done;
-      })
-      .finally(() => {
-        refill = undefined;
-      });
-    return refill.then((more) => (more ? next() : DONE));
-  };
-  return {
-    next,
-    async return() {
-      items = [];
-      await arrays.return?.();
-      return DONE;
-    },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
 }

@@ -48,6 +48,8 @@ export class Run implements Transfer {
   constructor(stats: Stats = { requests: 0, bytesRead: 0, rows: 0 }) {
     this.stats = stats;
     this.#bytesBefore = stats.bytesRead;
+    // While one listener stays, the many that come and go never reach the signal, which is slow to add to.
+    onAbort(this.signal, ignore);
   }
 
   /** Since this run began. */

@@ -1,12 +1,13 @@
 import { aCount, checkOptions } from '../arguments.js';
-import { collectValues } from '../columns/collect.js';
+import { collectValues, joinArrays } from '../columns/collect.js';
 import { nullData } from '../columns/null-data.js';
 import { setOwn } from '../columns/objects.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../columns/record-batch.js';
 import { invalidArgument } from '../errors.js';
 import { Lease } from '../pool.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
-import { flatten, iterateRun, withRun } from './iterate.js';
+import { Delivery } from './delivery.js';
+import { iterateRun, withRun } from './iterate.js';
 import type { ScanOptions } from './options.js';
 import type { Reader, Split } from './reader.js';
 import type { Run, Stats } from './run.js';
@@ -81,41 +82,29 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   rows(): AsyncIterable<Row> {
-    const rows = (): AsyncIterableIterator<Row> =>
-      flatten(
-        iterateRun(this.#begin, (run) => this.#rowArrays(run)),
-        this.#setup.options?.signal,
-      );
-    return { [Symbol.asyncIterator]: rows };
+    return { [Symbol.asyncIterator]: () => iterateRun(this.#begin, (run) => this.#rows(run)) };
   }
 
   toRows(): Promise<Row[]> {
     return this.#once(async (_, run) => {
-      const rows: Row[] = [];
-      for await (const batch of this.#batches(run)) {
-        for (const row of batch.toRows()) rows.push(row);
+      const rows: Row[][] = [];
+      await this.#each(run, false, (batch) => {
+        rows.push(batch.toRows());
         batch.release();
-      }
-      return rows;
+      });
+      return joinArrays(rows);
     });
   }
 
   toColumns(): ReturnType<Scan<Row>['toColumns']> {
     return this.#once(async (reader, run) => {
       const batches: RecordBatch<Row>[] = [];
-      for await (const batch of this.#batches(run)) batches.push(batch);
+      await this.#each(run, false, (batch) => batches.push(batch));
       const { fields } = await reader.schema(run);
       const columns = {};
       for (const [i, name] of uniqueNames(fields).entries()) {
-        setOwn(
-          columns,
-          name,
-          collectValues(
-            fields[i],
-            batches.map((batch) => batch.column(i)),
-            reader.context.modes,
-          ),
-        );
+        const parts = batches.map((batch) => batch.column(i));
+        setOwn(columns, name, collectValues(fields[i], parts, reader.context.modes));
       }
       return columns as never;
     });
@@ -124,10 +113,10 @@ export class LazyScan<Row> implements Scan<Row> {
   countRows(): Promise<number> {
     return this.#once(async (_, run) => {
       let count = 0;
-      for await (const batch of this.#batches(run, true)) {
+      await this.#each(run, true, (batch) => {
         count += batch.numRows;
         batch.release();
-      }
+      });
       return count;
     });
   }
@@ -151,62 +140,44 @@ export class LazyScan<Row> implements Scan<Row> {
     return this.#reader;
   }
 
-  async *#batches(run: Run, counting = false): AsyncGenerator<DataBatch<Row>> {
-    const { batchSize = Infinity, limit = Infinity, onProgress } = this.#setup.options;
+  /** The batches, in groups that were read together. */
+  async *#batches(run: Run, counting = false): AsyncGenerator<Iterable<DataBatch<Row>>> {
     const reader = await this.#readerFor(run);
-    let rows = 0;
-    let done = 0;
-    const report = (fraction: number | undefined): void => {
-      done = Math.min(1, Math.max(done, fraction ?? 0, rows / limit || 0));
-      const known = fraction !== undefined || limit < Infinity;
-      onProgress?.({ bytesRead: run.bytesRead, rows, fraction: known ? done : undefined });
-    };
-    for await (const { batches, fraction } of reader.steps(run, counting)) {
-      let rowsLeft = batches.reduce((sum, batch) => sum + batch.numRows, 0);
-      if (batches.length === 0) report(fraction);
-      for (const whole of batches) {
-        for (const batch of cutBatch(whole, counting ? Infinity : batchSize)) {
-          run.signal.throwIfAborted();
-          rows += batch.numRows;
-          if (!counting) this.stats.rows += batch.numRows;
-          report(fraction && done + (fraction - done) * (batch.numRows / rowsLeft || 0));
-          rowsLeft -= batch.numRows;
-          yield batch as DataBatch<Row>;
-        }
-      }
-    }
-    report(1);
+    const delivery = new Delivery(this.#setup.options, run, counting);
+    for await (const step of reader.steps(run, counting)) yield delivery.batchesOf(step) as Iterable<DataBatch<Row>>;
+    delivery.finish();
   }
 
-  async *#batchesOrOne(run: Run): AsyncGenerator<RecordBatch<Row>> {
-    let any = false;
-    for await (const batch of this.#batches(run)) {
-      any = true;
-      yield batch;
+  async #each(run: Run, counting: boolean, use: (batch: DataBatch<Row>) => void): Promise<void> {
+    for await (const batches of this.#batches(run, counting)) {
+      for (const batch of batches) use(batch);
     }
-    if (any) return;
+  }
+
+  async *#batchesOrOne(run: Run): AsyncGenerator<Iterable<RecordBatch<Row>>> {
+    let count = 0;
+    function* counted(batches: Iterable<RecordBatch<Row>>): Generator<RecordBatch<Row>> {
+      for (const batch of batches) {
+        count++;
+        yield batch;
+      }
+    }
+    for await (const batches of this.#batches(run)) yield counted(batches);
+    if (count > 0) return;
     const reader = await this.#readerFor(run);
     const schema = await reader.schema(run);
     const columns = schema.fields.map(({ type }) => nullData(type, 0));
     const origin = { modes: reader.context.modes, place: 'the empty batch', released: false };
-    yield new DataBatch({ schema, numRows: 0, columns, metadata: new Map(), origin, lease: new Lease() });
+    yield [new DataBatch({ schema, numRows: 0, columns, metadata: new Map(), origin, lease: new Lease() })];
   }
 
-  async *#rowArrays(run: Run): AsyncGenerator<Row[]> {
-    for await (const batch of this.#batches(run)) {
-      batch.validate();
-      for (let row = 0; row < batch.numRows; row += ROWS_AT_ONCE) yield batch.slice(row, row + ROWS_AT_ONCE).toRows();
-      batch.release();
+  async *#rows(run: Run): AsyncGenerator<Row[]> {
+    for await (const batches of this.#batches(run)) {
+      for (const batch of batches) {
+        batch.validate();
+        for (let row = 0; row < batch.numRows; row += ROWS_AT_ONCE) yield batch.slice(row, row + ROWS_AT_ONCE).toRows();
+        batch.release();
+      }
     }
   }
-}
-
-/** Batches of at most `size` rows over the same memory, each of which is released on its own. */
-function* cutBatch(batch: DataBatch, size: number): Generator<DataBatch> {
-  if (batch.numRows <= size) return yield batch;
-  for (let row = 0; row < batch.numRows; row += size) {
-    const { parts } = batch.slice(row, row + size);
-    yield new DataBatch({ ...parts, origin: { ...parts.origin }, lease: batch.parts.lease?.retain() });
-  }
-  batch.release();
 }

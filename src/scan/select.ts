@@ -53,9 +53,17 @@ export class Selection {
 
   #room(share: number): Room {
     const { fetcher, cost } = this.#contents;
-    const size = this.#readAhead * share;
-    // A sequence arrives at its own pace, and is read ahead only far enough to decompress on all cores.
-    return { size, tasks: fetcher ? 2 * cost.concurrency : 4, first: this.#cautious || !fetcher ? 0 : size / 2 };
+    const context = this.#context;
+    const most = this.#readAhead * share;
+    return {
+      // Reading further ahead than keeps the storage busy only touches more fresh memory, unless threads have work too.
+      get size() {
+        return context.sawCompression ? most : Math.min(most, cost.concurrency * cost.readBytes);
+      },
+      // A sequence arrives at its own pace, and is read ahead only far enough to decompress on all cores.
+      tasks: fetcher ? 2 * cost.concurrency : 4,
+      first: this.#cautious || !fetcher ? 0 : most / 2,
+    };
   }
 
   #need(): Need {

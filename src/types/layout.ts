@@ -10,7 +10,7 @@ export interface TypedArrayClass {
  * The buffers of each family of types, in stored order. `view` is followed by as many data buffers as its batch says.
  * V4 metadata also gives a validity buffer to unions and run-end columns.
  */
-export const BUFFERS = {
+const BUFFERS = {
   null: [],
   bits: ['validity', 'values'],
   fixed: ['validity', 'values'],
@@ -29,20 +29,49 @@ export const BUFFERS = {
 export type Family = keyof typeof BUFFERS;
 export type BufferRole = (typeof BUFFERS)[Family][number];
 
+/** One buffer of a layout. */
+export interface BufferShape {
+  readonly role: BufferRole;
+  /** What a row takes. For `data` only the offsets can tell, so it is 0. */
+  readonly bits: number;
+  /** The entries after the last row's. */
+  readonly extra: 0 | 1;
+  /** The widths of the numbers inside one entry, which is what byte swapping turns round. */
+  readonly words: readonly number[];
+  readonly alignment: number;
+}
+
 export interface Layout {
   readonly family: Family;
+  readonly buffers: readonly BufferShape[];
   /** Bytes a row in the `values` buffer: numbers, dictionary indices, views or union type ids. */
   readonly width: number;
   /** Bytes an entry in the `offsets` and `sizes` buffers. */
   readonly offsetWidth: number;
-  /** The widths of the numbers inside one value, which is what byte swapping turns round. */
-  readonly words: readonly number[];
   /** The array that holds one stored number a row, where there is one. */
   readonly array: TypedArrayClass | undefined;
 }
 
-function layout(family: Family, parts: Partial<Layout> = {}): Layout {
-  return { family, width: 0, offsetWidth: 0, words: [], array: undefined, ...parts };
+export const VALIDITY: BufferShape = { role: 'validity', bits: 1, extra: 0, words: [], alignment: 1 };
+
+type Parts = Partial<Pick<Layout, 'width' | 'offsetWidth' | 'array'> & Pick<BufferShape, 'words'>>;
+
+function layout(family: Family, { width = 0, offsetWidth = 0, words = [], array }: Parts = {}): Layout {
+  const buffers = BUFFERS[family].map((role): BufferShape => {
+    if (role === 'validity') return VALIDITY;
+    if (role === 'data') return { ...VALIDITY, role, bits: 0 };
+    if (role === 'values')
+      return {
+        role,
+        bits: family === 'bits' ? 1 : 8 * width,
+        extra: 0,
+        words,
+        alignment: Math.min(8, words.at(-1) ?? 1),
+      };
+    const extra = family === 'bytes' || family === 'list' ? 1 : 0;
+    return { role, bits: 8 * offsetWidth, extra, words: [offsetWidth], alignment: offsetWidth };
+  });
+  return { family, buffers, width, offsetWidth, array };
 }
 
 function numbers(array: TypedArrayClass, family: Family = 'fixed'): Layout {
@@ -83,8 +112,8 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   binary: layout('bytes', { offsetWidth: 4 }),
   largeUtf8: layout('bytes', { offsetWidth: 8 }),
   largeBinary: layout('bytes', { offsetWidth: 8 }),
-  utf8View: layout('view', { width: 16 }),
-  binaryView: layout('view', { width: 16 }),
+  utf8View: layout('view', { width: 16, words: [4] }),
+  binaryView: layout('view', { width: 16, words: [4] }),
   list: layout('list', { offsetWidth: 4 }),
   map: layout('list', { offsetWidth: 4 }),
   largeList: layout('list', { offsetWidth: 8 }),
@@ -122,12 +151,9 @@ export const MOST_DECIMAL_DIGITS: Readonly<Record<number, number>> = { 32: 9, 64
 /** A view holds a value of up to this many bytes itself, and points into a data buffer for a longer one. */
 export const INLINE_VIEW_BYTES = 12;
 
-/** The bytes that a buffer needs for this many rows. For `data` only the offsets can tell, so it is 0. */
-export function bytesNeeded({ family, width, offsetWidth }: Layout, role: BufferRole, rows: number): number {
-  if (role === 'validity' || family === 'bits') return Math.ceil(rows / 8);
-  if (role === 'values') return rows * width;
-  if (role === 'data' || rows === 0) return 0;
-  return (family === 'bytes' || family === 'list' ? rows + 1 : rows) * offsetWidth;
+/** A column without rows needs no bytes, not even a first offset. */
+export function bytesNeeded({ bits, extra }: BufferShape, rows: number): number {
+  return rows && Math.ceil(((rows + extra) * bits) / 8);
 }
 
 /** How many rows of each child belong to one row, or -1 where that depends on the data. */

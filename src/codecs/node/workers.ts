@@ -14,8 +14,11 @@ interface Job {
 const MOST_WORKERS = 4;
 /** With one job in hand and one waiting, a worker stays busy while this thread is. */
 const JOBS_PER_WORKER = 2;
-/** A worker takes tens of milliseconds to start, so each waits for a stretch of work on that scale. */
-const BYTES_PER_WORKER: Record<Codec, number> = { lz4: 24 << 20, zstd: 8 << 20 };
+/**
+ * A worker takes tens of milliseconds to start, so each waits for a stretch of work on that scale. LZ4 is hardly slower
+ * than reading its input, which keeps one other core busy already, so with only two a worker repays itself much later.
+ */
+const BYTES_PER_WORKER: Record<Codec, number> = { lz4: (availableParallelism() > 2 ? 24 : 256) << 20, zstd: 8 << 20 };
 /** A pause this long ends a stretch of work. */
 const PAUSE_MS = 250;
 

@@ -1,6 +1,6 @@
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
-import { BUFFERS, type BufferRole } from '../../types/layout.js';
+import type { BufferRole } from '../../types/layout.js';
 import { tooLarge } from './columns.js';
 
 /** Converted columns laid out as the body of a message, with the numbers that its header states. */
@@ -23,7 +23,7 @@ export class Body {
     const { family } = column.layout;
     const nulls = family === 'null' ? column.length : countNullBits(column);
     this.nodes.push(column.length, nulls);
-    for (const role of BUFFERS[family])
+    for (const { role } of column.layout.buffers)
       this.#addBuffer(role === 'validity' && !nulls ? NO_BYTES : bufferOf(column, role));
     if (family === 'view') {
       this.variadicCounts.push(column.data.length);
