@@ -115,11 +115,7 @@ export class Dataset implements Reader {
     }
     const union = new SchemaUnion();
     for await (const { member, contents, run: visiting } of this.#visits(run, () => true)) {
-      try {
-        union.add(contents.stored.schema, member.object.place);
-      } catch (error) {
-        throw member.object.placed(error);
-      }
+      union.add(contents.stored.schema, member.object.place);
       await visiting.end();
     }
     return union.declared;

@@ -9,8 +9,12 @@ export interface Listed {
   readonly path: string;
 }
 
-/** What writers leave beside their data: markers, checksums, notes and unfinished output. */
-const BESIDE_DATA = /(^|\/)[_.]|\.(json|md)$/;
+/** Where writers keep unfinished output and logs. A `_key=value` folder is a partition. */
+const isSideFolder = (name: string): boolean => /^(\.|_[^=]*$)/.test(name);
+
+/** Whether a file is, or is among, what writers leave beside their data: markers, checksums and notes. */
+const isBesideData = (names: readonly string[]): boolean =>
+  /^[_.]|\.(json|md)$/.test(names[names.length - 1]) || names.some(isSideFolder);
 
 /** In the order of code points, which for UTF-16 means moving the surrogates above all else. */
 const sortKey = (path: string): string =>
@@ -27,7 +31,11 @@ export async function listFiles(address: string, storage: Storage, transfer: Tra
   const hint = { prefix: pattern.split('*')[0], depth: star < 0 || pattern.includes('**') ? Infinity : parts.length };
   try {
     const paths = await storage.list(folder, hint, transfer);
-    const wanted = paths.filter((path) => (star < 0 ? !BESIDE_DATA.test(path) : matchesGlob(parts, path.split('/'))));
+    // A last part that is only a wildcard means all that is there, as a folder does.
+    const takesAll = /^\**$/.test(parts[parts.length - 1]);
+    const wanted = paths.filter(
+      (path) => !(takesAll && isBesideData(path.split('/'))) && (star < 0 || matchesGlob(parts, path.split('/'))),
+    );
     if (wanted.length === 0) {
       const problem = star < 0 ? 'the folder is missing or holds no data files' : 'no file matches';
       throw new ArrowError('NOT_FOUND', `${problem}; check the address`);
@@ -41,19 +49,17 @@ export async function listFiles(address: string, storage: Storage, transfer: Tra
   }
 }
 
-/** `**` stands for any number of folders. As in a shell, a wildcard does not match a leading dot. */
+/** `**` stands for any number of folders, but not for side ones. As in a shell, a wildcard does not match a leading dot. */
 function matchesGlob(parts: readonly string[], names: readonly string[]): boolean {
   // How many names the parts so far can have matched. A table keeps this quick, where backtracking would not.
   let counts = new Set([0]);
   for (const [i, part] of parts.entries()) {
     const isLast = i === parts.length - 1;
     if (part.startsWith('**')) {
-      for (const count of counts) if (count < names.length && !/^[_.]/.test(names[count])) counts.add(count + 1);
+      for (const count of counts) if (count < names.length && !isSideFolder(names[count])) counts.add(count + 1);
       if (part === '**' && !isLast) continue;
     }
-    // A last part that is only a wildcard means all that is there, as a folder does.
-    const skips = (name: string): boolean => isLast && /^\*+$/.test(part) && BESIDE_DATA.test(name);
-    const matching = [...counts].filter((at) => at < names.length && matchesName(part, names[at]) && !skips(names[at]));
+    const matching = [...counts].filter((at) => at < names.length && matchesName(part, names[at]));
     counts = new Set(matching.map((count) => count + 1));
   }
   return counts.has(names.length);

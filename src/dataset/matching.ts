@@ -1,5 +1,5 @@
 // How the columns of each file line up with the dataset's.
-import { ArrowError, quote } from '../errors.js';
+import { ArrowError, errorAt, quote } from '../errors.js';
 import { type DataType, type Field, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { nativeType } from '../types/native-type.js';
@@ -8,6 +8,8 @@ import { nativeType } from '../types/native-type.js';
 export interface Declared {
   readonly schema: Schema;
   readonly origins: readonly string[];
+  /** For each column that files disagree on, the error for a scan that uses it. */
+  readonly conflicts?: readonly unknown[];
 }
 
 export const declaredBy = (schema: Schema, origin: string): Declared => ({
@@ -23,18 +25,18 @@ function agreementKey(type: DataType): string {
 }
 
 /** A column of the null type, which is what pandas makes of one that is all `None`, agrees with any. */
-export function checkAgreement(field: Field, expected: Field, origin: string): void {
-  if (field.type.kind === 'null' || agreementKey(field.type) === agreementKey(expected.type)) return;
+export function conflictOf(field: Field, expected: Field, origin: string): ArrowError | undefined {
+  if (field.type.kind === 'null' || agreementKey(field.type) === agreementKey(expected.type)) return undefined;
   const [here, there] = [field, expected].map(({ type }) => quote(formatType(type)));
-  throw new ArrowError(
+  return new ArrowError(
     'SCHEMA_MISMATCH',
-    `column ${quote(field.name)} is ${here} here, but ${there} in ${origin}; read the files apart, or rewrite one`,
+    `column ${quote(field.name)} is ${here} here, but ${there} in ${origin}; leave it out, or read the files apart`,
   );
 }
 
 /** Gathers the columns of many files, in the order in which they first appear. */
 export class SchemaUnion {
-  readonly #columns = new Map<string, { field: Field; origin: string; files: number }>();
+  readonly #columns = new Map<string, { field: Field; origin: string; files: number; conflict?: unknown }>();
   #metadata: Schema['metadata'] | undefined;
   #files = 0;
 
@@ -46,14 +48,23 @@ export class SchemaUnion {
       const known = this.#columns.get(name) ?? { field, origin, files: 0 };
       const nullable = known.field.nullable || field.nullable;
       const typed = known.field.type.kind === 'null' ? { field, origin } : known;
-      checkAgreement(field, typed.field, typed.origin);
-      this.#columns.set(name, { field: { ...typed.field, nullable }, origin: typed.origin, files: known.files + 1 });
+      const conflict = known.conflict ?? errorAt(origin, conflictOf(field, typed.field, typed.origin));
+      this.#columns.set(name, {
+        field: { ...typed.field, nullable },
+        origin: typed.origin,
+        files: known.files + 1,
+        conflict,
+      });
     }
   }
 
   get declared(): Declared {
     const columns = [...this.#columns.values()];
     const fields = columns.map(({ field, files }) => (files < this.#files ? { ...field, nullable: true } : field));
-    return { schema: { fields, metadata: this.#metadata ?? new Map() }, origins: columns.map(({ origin }) => origin) };
+    return {
+      schema: { fields, metadata: this.#metadata ?? new Map() },
+      origins: columns.map(({ origin }) => origin),
+      conflicts: columns.map(({ conflict }) => conflict),
+    };
   }
 }

@@ -13,7 +13,7 @@ import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import { parseConstant, repeater } from './constants.js';
 import { type Partition, partitionFields } from './hive.js';
-import { checkAgreement, type Declared } from './matching.js';
+import { conflictOf, type Declared } from './matching.js';
 
 export interface Member {
   readonly object: ArrowObject;
@@ -42,6 +42,8 @@ export class DatasetPlan {
   readonly #options: ScanOptions & DatasetOptions;
   readonly #choices: Choice[];
   readonly #filter: CompiledFilter | undefined;
+  /** The columns that are chosen or filtered. Files need agree only on these. */
+  readonly #used: ReadonlySet<number>;
 
   static async create(
     declared: Declared,
@@ -58,12 +60,12 @@ export class DatasetPlan {
       added.push(makeField(fileName, { kind: 'utf8' }, false));
     }
     const schema = { ...declared.schema, fields: [...declared.schema.fields, ...added] };
-    return new DatasetPlan(schema, declared.origins, options, await filterOf(options, schema));
+    return new DatasetPlan(schema, declared, options, await filterOf(options, schema));
   }
 
   private constructor(
     schema: Schema,
-    origins: readonly string[],
+    { origins, conflicts = [] }: Declared,
     options: ScanOptions & DatasetOptions,
     filter?: CompiledFilter,
   ) {
@@ -75,6 +77,8 @@ export class DatasetPlan {
     const last = schema.fields.length - 1;
     if (options.fileName !== undefined && !this.#choices.some(([[position]]) => position === last))
       this.#choices.push([[last]]);
+    this.#used = new Set([...this.#choices.flat(), ...(filter?.columns ?? [])].map(([position]) => position));
+    for (const position of this.#used) if (conflicts[position]) throw conflicts[position];
     this.output = withRowIndex(project(this.all, this.#choices).schema, options.rowIndex);
   }
 
@@ -141,7 +145,9 @@ export class DatasetPlan {
       if (position === undefined) return undefined;
       unclaimed.delete(name);
       const expected = this.all.schema.fields[i];
-      checkAgreement(fields[position], expected, this.#origins[i] ?? "the folders' names");
+      const conflict =
+        this.#used.has(i) && conflictOf(fields[position], expected, this.#origins[i] ?? "the folders' names");
+      if (conflict) throw conflict;
       return fields[position].type.kind === 'null' ? undefined : position;
     });
     const [extra] = unclaimed.keys();

@@ -1,3 +1,5 @@
+import { platform } from '../platform.js';
+
 /** The scheme of an address, in lower case; `file` for a path. */
 export function schemeOf(address: string): string {
   return /^(?:[a-z][a-z\d+.-]+(?=:\/\/)|(?:blob|data)(?=:))/i.exec(address)?.[0].toLowerCase() ?? 'file';
@@ -12,7 +14,7 @@ export function canList(address: string): boolean {
 
 /**
  * A string or URL as an address. Only a web address is percent-encoded: a `file:` URL becomes a path and an object
- * store's `URL` its plain key, so that a listed name can be joined to either.
+ * store's `URL` its plain key, so that a listed name can be joined to either. In a page, a path is relative to the page.
  */
 export function addressOf(input: unknown): string | undefined {
   if (typeof input !== 'string' && !(input instanceof URL)) return undefined;
@@ -22,6 +24,7 @@ export function addressOf(input: unknown): string | undefined {
       const { host, pathname } = new URL(text);
       return (host && `//${host}`) + decodeURIComponent(pathname).replace(/^\/(?=[a-z]:\/)/i, '');
     }
+    if (!platform.stores && schemeOf(text) === 'file' && globalThis.location) return new URL(text, location.href).href;
     return input instanceof URL && canList(text) ? decodeURIComponent(text) : text;
   } catch {
     return text; // Malformed: its store says so.

@@ -49,7 +49,7 @@ export class Storage {
       throw new ArrowError(
         'UNSUPPORTED',
         scheme === 'file'
-          ? 'paths can be read only in Node; pass a File, or a whole URL such as new URL(path, location.href)'
+          ? 'paths can be read only in Node; pass a File or a whole URL'
           : `the scheme ${quote(scheme)} is not one of ${Object.keys(this.#stores).join(', ')}; pass a Response or a Source`,
       );
     }

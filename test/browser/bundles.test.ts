@@ -83,6 +83,10 @@ describeWith(['chromium'], 'in Chromium', () => {
         });
       });
 
+      it('takes a URL that is relative to its own', async () => {
+        expect(await app.run(place, '/trips.arrow?a=b', { columns })).toEqual({ rows: expectedTrips('trips.arrow') });
+      });
+
       it.each([
         ['that exposes its headers', FULL_CORS],
         ['that hides its headers', { ...ALLOW_ORIGIN, 'access-control-allow-headers': '*' }],

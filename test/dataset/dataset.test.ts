@@ -224,6 +224,14 @@ describe('Hive folders', () => {
   });
 });
 
+it('skips an underscored folder unless it is a partition, or a glob names it', async () => {
+  const folder = folderOf({ '_k=1/a.arrow': 1, '_temporary/b.arrow': 2, 'c.arrow': 3, '.git/d.arrow': 4 });
+  expect(await numbersOf(folder)).toEqual([1, 3]);
+  expect(await numbersOf(`${folder}/**`)).toEqual([1, 3]);
+  expect(await numbersOf(`${folder}/**/*.arrow`)).toEqual([1, 3]);
+  expect(await numbersOf(`${folder}/_temp*/*.arrow`)).toEqual([2]);
+});
+
 describe('schemas', () => {
   const folder = folderOf({ 'k=1/narrow.arrow': fileOf({ n: 1, a: 'x' }), 'k=2/wide.arrow': fileOf({ b: 5, n: 2 }) });
 
@@ -269,6 +277,12 @@ describe('schemas', () => {
       ['n', 1],
       ['k', 1],
     ]);
+  });
+
+  it.each(['first', 'union'])('need agree only on the columns that are used, with %s', async (schema) => {
+    const mixed = folderOf({ 'one.arrow': fileOf({ n: 1, a: 'x' }), 'two.arrow': fileOf({ n: 2, a: 7 }) });
+    expect(await numbersOf(mixed, { schema, columns: ['n'] })).toEqual([1, 2]);
+    await expectError(numbersOf(mixed, { schema, columns: ['n'], where: { a: 'x' } }), 'SCHEMA_MISMATCH', '"a"');
   });
 
   it.each(['first', 'union'])('name both files in a conflict, with %s', async (schema) => {
