@@ -1,24 +1,5 @@
-import { ArrowError } from './errors.js';
+import { allocate } from './bytes.js';
 import { platform } from './platform.js';
-
-/** Fresh zeroed memory, or an `ArrowError` where the runtime has no array that large. */
-export function allocate(bytes: number): Uint8Array<ArrayBuffer> {
-  try {
-    return new Uint8Array(bytes);
-  } catch (cause) {
-    throw new ArrowError('LIMIT_EXCEEDED', `cannot allocate ${bytes} bytes; try batchSize or fewer columns`, { cause });
-  }
-}
-
-export function concatBytes(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const bytes = allocate(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
-  let at = 0;
-  for (const chunk of chunks) {
-    bytes.set(chunk, at);
-    at += chunk.length;
-  }
-  return bytes;
-}
 
 /** Below this, fresh memory costs no page faults worth saving. */
 const LEAST_POOLED = 2 ** 15;

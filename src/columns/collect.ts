@@ -1,4 +1,4 @@
-import { allocate } from '../pool.js';
+import { allocate } from '../bytes.js';
 import { extensionName, type Field, isFloat, isInteger, type TypedArray } from '../types/data-type.js';
 import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 import type { Column } from './column.js';

@@ -1,5 +1,5 @@
+import { allocate, viewOf } from '../bytes.js';
 import { ArrowError } from '../errors.js';
-import { allocate } from '../pool.js';
 import type { TypeOf } from '../types/data-type.js';
 import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
 import { copyBits, emptyBitmap } from './bitmap.js';
@@ -8,6 +8,9 @@ import { Dictionary, type Lineage } from './dictionary.js';
 import { bytesReader, childrenByTypeId, dictionaryIndices, runFinder, viewWords } from './locate.js';
 import { addSpan, countSpanned, type Spans } from './spans.js';
 import { validate } from './validate.js';
+
+/** Up to this many bytes, a loop is quicker than making a view to copy from. */
+const SHORT_BYTES = 256;
 
 /** Some rows of one column. */
 export interface Pick {
@@ -79,16 +82,21 @@ function gatherBits(picks: readonly Pick[], buffer: 'validity' | 'values'): Uint
 
 function gatherBytes(picks: readonly Pick[], bufferOf: (column: ColumnData) => Uint8Array, width: number): Uint8Array {
   const bytes = allocate(countPicked(picks) * width);
+  const target = viewOf(bytes);
   let to = 0;
   for (const { column, spans } of picks) {
     const source = bufferOf(column);
+    const view = viewOf(source);
     for (let i = 0; i < spans.length; i += 2) {
       let from = spans[i] * width;
       const end = spans[i + 1] * width;
-      if (end - from > 64) {
+      if (end - from > SHORT_BYTES) {
         bytes.set(source.subarray(from, end), to);
         to += end - from;
-      } else while (from < end) bytes[to++] = source[from++];
+        continue;
+      }
+      for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, view.getInt32(from, true), true);
+      while (from < end) bytes[to++] = source[from++];
     }
   }
   return bytes;

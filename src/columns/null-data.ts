@@ -1,4 +1,4 @@
-import { allocate } from '../pool.js';
+import { allocate } from '../bytes.js';
 import { childFields, type DataType } from '../types/data-type.js';
 import { bytesNeeded, childRowsPerRow } from '../types/layout.js';
 import { emptyBitmap } from './bitmap.js';

@@ -46,7 +46,7 @@ export function validate(column: ColumnData): ColumnData {
   return column;
 }
 
-export function validateDictionary(dictionary: Dictionary): Dictionary {
+function validateDictionary(dictionary: Dictionary): Dictionary {
   const { lineage, chunkCount } = dictionary;
   for (; lineage.checkedChunks < chunkCount; lineage.checkedChunks++) validate(lineage.chunks[lineage.checkedChunks]);
   return dictionary;

@@ -1,11 +1,12 @@
 // Columns that a file does not store: partition values, its name, and nulls for what it lacks.
+
+import { viewOf } from '../bytes.js';
 import { ColumnData } from '../columns/data.js';
 import { Dictionary } from '../columns/dictionary.js';
 import { gather } from '../columns/gather.js';
 import { nullData } from '../columns/null-data.js';
 import { sliceData } from '../columns/slice.js';
 import { NANOSECONDS_PER_DAY, parseDate, parseTime, parseTimestamp } from '../filter/iso.js';
-import { viewOf } from '../format/table.js';
 import { type DataType, isInteger, isText } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
 import { PER_SECOND } from '../values/units.js';

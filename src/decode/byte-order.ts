@@ -1,4 +1,4 @@
-import { viewOf } from '../format/table.js';
+import { viewOf } from '../bytes.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
 
 function reverse(bytes: Uint8Array, start: number, width: number): void {

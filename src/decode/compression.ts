@@ -1,7 +1,8 @@
+import { viewOf } from '../bytes.js';
 import type { Codec, Part } from '../codecs/codec.js';
 import { mostDecompressed } from '../codecs/load.js';
 import { corrupt } from '../errors.js';
-import { readInt64, viewOf } from '../format/table.js';
+import { readInt64 } from '../format/table.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Body } from './body.js';
 

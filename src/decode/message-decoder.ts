@@ -1,4 +1,5 @@
 import { aBoolean, checkOptions } from '../arguments.js';
+import { allocate } from '../bytes.js';
 import type { Codec, Decompress } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/load.js';
 import type { ColumnData } from '../columns/data.js';
@@ -10,7 +11,7 @@ import type { Message } from '../format/message.js';
 import { wantedBuffers } from '../plan/buffers.js';
 import { Held } from '../plan/held.js';
 import { chooseColumns, type Projection, project } from '../plan/projection.js';
-import { allocate, Lease } from '../pool.js';
+import { Lease } from '../pool.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
 import { bodyOfBuffers, heldBody } from './body.js';

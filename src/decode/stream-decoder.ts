@@ -1,8 +1,8 @@
+import { concatBytes } from '../bytes.js';
 import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
 import { ArrowError } from '../errors.js';
 import { detectFormat } from '../format/detect.js';
 import { type Frame, FrameReader } from '../format/framing.js';
-import { concatBytes } from '../pool.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 import { MessageDecoder, type Setup, setUp } from './message-decoder.js';

@@ -1,7 +1,8 @@
 // Tells formats apart by their first bytes.
+
+import { viewOf } from '../bytes.js';
 import { ArrowError } from '../errors.js';
 import { FEATHER_MAGIC, FILE_MAGIC, hasMagic } from './magic.js';
-import { viewOf } from './table.js';
 
 export type Format = 'file' | 'stream' | 'feather';
 

@@ -1,3 +1,4 @@
+import { viewOf } from '../bytes.js';
 import { ArrowError, corrupt } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Schema } from '../types/data-type.js';
@@ -5,7 +6,7 @@ import { TextReader } from './key-values.js';
 import { FILE_MAGIC, hasMagic } from './magic.js';
 import { type Block, blockLength, type MetadataVersion, readVersion } from './message.js';
 import { readSchema } from './schema.js';
-import { readInt64, Table, viewOf } from './table.js';
+import { readInt64, Table } from './table.js';
 
 export interface Footer {
   /** Old writers leave it unset. */

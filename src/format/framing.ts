@@ -1,8 +1,8 @@
+import { allocate, viewOf } from '../bytes.js';
 import { ArrowError, corrupt } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
-import { allocate, Lease, type Pool } from '../pool.js';
+import { Lease, type Pool } from '../pool.js';
 import { CONTINUATION, checkBodyLength, type Message, readMessage } from './message.js';
-import { viewOf } from './table.js';
 
 export interface Frame {
   readonly message: Message;

@@ -1,8 +1,9 @@
+import { viewOf } from '../bytes.js';
 import { ArrowError, corrupt } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Metadata } from '../types/data-type.js';
 import { TextReader } from './key-values.js';
-import { Table, viewOf } from './table.js';
+import { Table } from './table.js';
 
 export type MetadataVersion = 4 | 5;
 

@@ -1,10 +1,10 @@
+import { viewOf } from '../bytes.js';
 import { ArrowError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { Footer } from './footer.js';
 import { type Frame, FrameReader } from './framing.js';
 import { type Block, CONTINUATION, type Message, readMessage } from './message.js';
 import { readSchema } from './schema.js';
-import { viewOf } from './table.js';
 
 /** The magic and its padding. */
 const FIRST_MESSAGE = 8;

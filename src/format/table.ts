@@ -1,3 +1,4 @@
+import { viewOf } from '../bytes.js';
 import { corrupt } from '../errors.js';
 
 const text = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -8,10 +9,6 @@ export function readInt64(view: DataView, at: number): number {
   const low = view.getInt32(at, true);
   // Most are small, and engines are quicker with numbers that never were floats.
   return high === 0 && low >= 0 ? low : high * 2 ** 32 + (low >>> 0);
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 /** Where the elements of a vector start in `Table.view`, and how many there are. */

@@ -1,4 +1,5 @@
-import { concatBytes, Lease, type Pool } from '../pool.js';
+import { concatBytes } from '../bytes.js';
+import { Lease, type Pool } from '../pool.js';
 import { TAIL_BYTES } from '../sources/costs.js';
 import type { Fetcher } from './fetcher.js';
 import { inOrder, type Task } from './in-order.js';

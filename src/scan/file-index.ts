@@ -1,4 +1,6 @@
 // What a file's trailer says: where its batches and dictionaries are.
+
+import { viewOf } from '../bytes.js';
 import { corrupt } from '../errors.js';
 import type { BatchHeader, DictionaryHeader } from '../format/batch-header.js';
 import {
@@ -11,7 +13,6 @@ import {
 } from '../format/footer.js';
 import { FEATHER_MAGIC, hasMagic } from '../format/magic.js';
 import type { Block } from '../format/message.js';
-import { viewOf } from '../format/table.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Metadata } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';

@@ -1,11 +1,12 @@
 // Opens what has no footer in reach, by what its first bytes say that it is.
+
+import { concatBytes } from '../bytes.js';
 import { readStreamSchema } from '../decode/stream-schema.js';
 import { ArrowError } from '../errors.js';
 import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
 import { missingFooter } from '../format/footer.js';
 import { type Frame, FrameReader } from '../format/framing.js';
 import { salvageFooter } from '../format/salvage.js';
-import { concatBytes } from '../pool.js';
 import { DISK_COST } from '../sources/costs.js';
 import { openMemory } from '../sources/ranges.js';
 import type { OpenSource } from '../sources/source.js';

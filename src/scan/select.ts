@@ -1,8 +1,9 @@
+import { allocate } from '../bytes.js';
 import { bytesOf, ColumnData } from '../columns/data.js';
 import { DataBatch } from '../columns/record-batch.js';
 import { countSpanned, type Spans, sliceSpans, spansOfMask } from '../columns/spans.js';
 import type { Projection } from '../plan/projection.js';
-import { allocate, type Lease } from '../pool.js';
+import type { Lease } from '../pool.js';
 import type { Schema } from '../types/data-type.js';
 import { Bodies, type Piece } from './bodies.js';
 import type { Contents, Need, WantedRows } from './contents.js';

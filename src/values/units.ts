@@ -46,7 +46,7 @@ export function dateFromMilliseconds(milliseconds: number): Date {
   );
 }
 
-export function pad(value: number | bigint, digits = 2): string {
+function pad(value: number | bigint, digits = 2): string {
   return `${value}`.padStart(digits, '0');
 }
 

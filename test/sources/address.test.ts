@@ -43,7 +43,7 @@ it('knows what can be listed and what is read once', () => {
 it('refuses what it cannot open, and says what to pass', async () => {
   await expectFailure(openSource('ftp://host/a'), 'UNSUPPORTED', /"ftp".*https, s3/);
   await expectFailure(openSource('constructor://a'), 'UNSUPPORTED');
-  await expectFailure(new Storage(webStores, {}).open('a.arrow', newTransfer()), 'UNSUPPORTED', /File.*new URL/);
+  await expectFailure(new Storage(webStores, {}).open('a.arrow', newTransfer()), 'UNSUPPORTED', /File or a whole URL/);
   for (const input of [undefined, null, 7, {}, [1], new Float32Array(2), '', 'a\0b', 'http://', 'http://a b/?hush']) {
     await expectFailure(openSource(input), 'INVALID_ARGUMENT');
   }

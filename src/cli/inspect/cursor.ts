@@ -1,4 +1,4 @@
-import { concatBytes } from '../../pool.js';
+import { concatBytes } from '../../bytes.js';
 import type { OpenSource, Transfer } from '../../sources/source.js';
 
 /** Enough for most headers, and for many tiny batches at once. */

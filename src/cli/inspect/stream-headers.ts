@@ -1,9 +1,10 @@
 // The counterpart of `ArrowFile.info()` for input with no footer: it goes from header to header.
+
+import { viewOf } from '../../bytes.js';
 import { readStreamSchema } from '../../decode/stream-schema.js';
 import { ArrowError, corrupt } from '../../errors.js';
 import { readBatchHeader, readDictionaryHeader } from '../../format/batch-header.js';
 import { CONTINUATION, type Message, readMessage } from '../../format/message.js';
-import { viewOf } from '../../format/table.js';
 import { checkLimit } from '../../limits.js';
 import type { Schema } from '../../node.js';
 import { type FileInfo, storedBytes } from '../../scan/info.js';

@@ -1,23 +1,17 @@
 // The writer yields pieces that may be views of a batch's memory. What leaves the encoder is a copy.
+
+import { concatBytes } from '../../bytes.js';
 import { ArrowError } from '../../errors.js';
 import type { Bytes } from '../stream.js';
 
 const CHUNK_BYTES = 2 ** 20;
 
 export function joinPieces(pieces: readonly Uint8Array[]): Bytes {
-  const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
-  let bytes: Bytes;
   try {
-    bytes = new Uint8Array(size);
+    return concatBytes(pieces);
   } catch (cause) {
-    throw new ArrowError('OUT_OF_RANGE', `${size} bytes do not fit one array; use ArrowEncoderStream`, { cause });
+    throw new ArrowError('OUT_OF_RANGE', 'the output does not fit one array; use ArrowEncoderStream', { cause });
   }
-  let at = 0;
-  for (const piece of pieces) {
-    bytes.set(piece, at);
-    at += piece.length;
-  }
-  return bytes;
 }
 
 /** Joins small pieces and cuts large ones. */
