@@ -7,6 +7,7 @@ import type { Contents } from './contents.js';
 import { Fetcher } from './fetcher.js';
 import { readIndex } from './file-index.js';
 import { IndexedFile } from './indexed-file.js';
+import { loaded } from './loaded.js';
 import type { Context } from './options.js';
 import { ignore, Run } from './run.js';
 import { Shared } from './shared.js';
@@ -138,7 +139,7 @@ export class ArrowObject {
       source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
     const index = fetcher && (await readIndex(fetcher, context.limits, run));
     if (index) return new IndexedFile(index, fetcher, context);
-    const { openSequential } = await import('./open-sequential.js');
+    const { openSequential } = await loaded(import('./open-sequential.js'));
     return openSequential(source, fetcher, context, run, this.#needsFooter ? needsFooter : undefined);
   }
 }

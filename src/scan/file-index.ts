@@ -17,6 +17,7 @@ import { checkLimit, type Limits } from '../limits.js';
 import type { Metadata } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import type { Fetcher } from './fetcher.js';
+import { loaded } from './loaded.js';
 import type { Run } from './run.js';
 
 export interface FileIndex {
@@ -53,7 +54,7 @@ export async function readIndex(fetcher: Fetcher, limits: Limits, run: Run): Pro
   const length = viewOf(tail).getUint32(tail.length - FEATHER_TRAILER_BYTES, true);
   const bodyLength = size - FEATHER_TRAILER_BYTES - length;
   if (bodyLength < 0) throw corrupt(`the footer cannot be ${length} bytes long`);
-  const { readFeather } = await import('../format/feather.js');
+  const { readFeather } = await loaded(import('../format/feather.js'));
   const { stored, header, dictionaries } = readFeather(
     await readBefore(bodyLength + length, length),
     bodyLength,

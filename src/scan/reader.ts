@@ -5,6 +5,7 @@ import type { Range } from '../plan/ranges.js';
 import { makeField, type Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 import type { ArrowObject } from './arrow-object.js';
+import { loaded } from './loaded.js';
 import type { Context, ScanOptions } from './options.js';
 import type { Query, Step } from './query.js';
 import type { Run } from './run.js';
@@ -28,7 +29,7 @@ export interface Reader {
 }
 
 export async function filterOf({ where }: ScanOptions, schema: Schema): Promise<CompiledFilter | undefined> {
-  return where && (await import('../filter/compile.js')).compileFilter(where, schema);
+  return where && (await loaded(import('../filter/compile.js'))).compileFilter(where, schema);
 }
 
 export function withRowIndex(schema: Schema, name: string | undefined): Schema {
@@ -73,7 +74,7 @@ export class ObjectReader implements Reader {
   async *steps(run: Run, counting: boolean): AsyncGenerator<Step> {
     const options = this.#options;
     const contents = await this.#object.read(run);
-    const take = options.take && new (await import('./take.js')).Take(options.take);
+    const take = options.take && new (await loaded(import('./take.js'))).Take(options.take);
     const wanted = take?.from(0);
     const query: Query = {
       ...(await this.#planned(run)),
@@ -93,7 +94,7 @@ export class ObjectReader implements Reader {
   }
 
   async splits(run: Run, bytes: number | undefined): Promise<Split[]> {
-    const { datasetOfObject } = await import('../dataset/open.js');
+    const { datasetOfObject } = await loaded(import('../dataset/open.js'));
     return datasetOfObject(this.#object, this.#options, this.context).splits(run, bytes);
   }
 

@@ -4,6 +4,7 @@ import { addressOf } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
 import { ArrowObject } from './arrow-object.js';
 import { type Input, isPattern, isSplit, mayBeFolder } from './input.js';
+import { loaded } from './loaded.js';
 import {
   type Context,
   checkScanOptions,
@@ -49,7 +50,7 @@ export function scan<Row = UnknownRow>(
         notFound = error;
       }
     }
-    return (await import('../dataset/open.js')).openDataset(input, options, context, run, notFound);
+    return (await loaded(import('../dataset/open.js'))).openDataset(input, options, context, run, notFound);
   }
 
   return new LazyScan({

@@ -145,6 +145,14 @@ describeWith(['chromium'], 'in Chromium', () => {
       expect(lines.map((line) => JSON.parse(line))).toEqual(expectedTrips('trips.arrows'));
     });
 
+    it('gives an ArrowError when a chunk that loads on first use cannot be fetched', async () => {
+      const offline = await openApp("'self'");
+      const read = (options) => offline.run('inPage', `${offline.url}/trips.arrow`, { columns, ...options });
+      expect(await read()).toEqual({ rows: expectedTrips('trips.arrow') });
+      await offline.page.route('**/*.js', (route) => route.abort());
+      expect(await read({ where: { fare: 1 } })).toMatchObject({ isArrowError: true, code: 'IO' });
+    });
+
     it('writes IPC that reads back', async () => {
       expect(await app.run('throughIPC', `${app.url}/trips.arrow`, { columns })).toEqual({
         rows: expectedTrips('trips.arrow'),
