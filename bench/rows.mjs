@@ -80,7 +80,7 @@ const javascript = [
   {
     ...scan,
     name: 'stream-adjacent',
-    title: 'the same, with chunks that are adjacent in one buffer',
+    title: 'the same, as adjacent slices of one buffer',
     work: 'stream',
     file: 'trips.arrows',
     adjacent: true,
