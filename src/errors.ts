@@ -38,11 +38,11 @@ export function errorAt(place: string, error: unknown): unknown {
   return new ArrowError(error.code, `${place}: ${error.message}`, 'cause' in error ? { cause: error.cause } : {});
 }
 
-/** The text with its control characters escaped. */
-export function printable(text: string): string {
+/** Escapes control characters, line separators and the marks that reorder text, unless `instead` gives another form. */
+export function printable(text: string, instead?: (character: string) => string | undefined): string {
   return text.replace(
     /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    (character) => instead?.(character) ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
 

@@ -10,6 +10,9 @@ export const DEFAULT_LIMITS = {
   tensorElements: 2 ** 28,
 };
 
+/** Whatever `limits.depth` says, the call stack sets this one. */
+export const MOST_DEPTH = 500;
+
 export type Limits = typeof DEFAULT_LIMITS;
 
 /** `what` completes "… is N", as in "the size of the footer". */

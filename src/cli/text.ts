@@ -1,15 +1,12 @@
 // Text for people to read, in the terminal and in the viewer.
 
-/** Control characters, line separators, and the marks that reorder the text around them. */
-const UNSAFE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+import { printable } from '../errors.js';
+
 const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Writes what would act on a terminal as JSON's escapes, except for the characters in `keep`. */
 export function escapeControls(text: string, keep = ''): string {
-  return text.replace(UNSAFE, (character) => {
-    if (keep.includes(character)) return character;
-    return SHORT_ESCAPES[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  });
+  return printable(text, (character) => (keep.includes(character) ? character : SHORT_ESCAPES[character]));
 }
 
 export function formatCount(count: number): string {

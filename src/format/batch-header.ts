@@ -30,7 +30,8 @@ export interface DictionaryHeader {
 /** No Zstandard frame, and so no compressed buffer, grows by more than this. */
 const MOST_EXPANSION = 2 ** 15;
 
-const CODEC_KEY = 'ARROW:experimental_compression';
+/** Arrow 0.17 names a batch's codec in its metadata, under this key. */
+export const OLD_CODEC_KEY = 'ARROW:experimental_compression';
 
 export function buffersOf({ family, buffers }: Layout, version: MetadataVersion): readonly BufferShape[] {
   return version === 4 && family !== 'null' && buffers[0] !== VALIDITY ? [VALIDITY, ...buffers] : buffers;
@@ -87,10 +88,9 @@ function readInt64s(table: Table, slot: number, perElement: number): number[] {
 function readCodec(table: Table, { version, metadata }: Message): Codec | null {
   const compression = table.table(3);
   if (!compression && version === 5) return null;
-  // Arrow 0.17 named the codec in the metadata.
   const name = compression
     ? compression.uint8(1) === 0 && ['lz4', 'zstd'][compression.uint8(0)]
-    : (metadata.get(CODEC_KEY)?.toLowerCase() || 'uncompressed').replace('_frame', '');
+    : (metadata.get(OLD_CODEC_KEY)?.toLowerCase() || 'uncompressed').replace('_frame', '');
   if (name === 'lz4' || name === 'zstd') return name;
   if (name === 'uncompressed') return null;
   throw new ArrowError('UNSUPPORTED', 'the batch is compressed with a method other than LZ4 or Zstandard');

@@ -3,11 +3,9 @@ import { ArrowError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { Footer } from './footer.js';
 import { type Frame, FrameReader } from './framing.js';
+import { FILE_PREFIX_BYTES } from './magic.js';
 import { type Block, CONTINUATION, type Message, readMessage } from './message.js';
 import { readSchema } from './schema.js';
-
-/** The magic and its padding. */
-const FIRST_MESSAGE = 8;
 
 /** A footer for the complete messages of a file that has lost its own. */
 export function salvageFooter(bytes: Uint8Array, limits: Limits): Footer {
@@ -16,12 +14,12 @@ export function salvageFooter(bytes: Uint8Array, limits: Limits): Footer {
     frames.push(bytes.subarray(offset));
     return frames;
   };
-  let frames = readerAt(FIRST_MESSAGE);
+  let frames = readerAt(FILE_PREFIX_BYTES);
   let first: Message | undefined = attempt(() => nextFrame(frames))?.message;
   if (first?.kind !== 'schema') {
     // polars writes its schema with no length before it, so the next message has to be searched for.
-    first = attempt(() => readMessage(bytes.subarray(FIRST_MESSAGE), limits));
-    let at = FIRST_MESSAGE;
+    first = attempt(() => readMessage(bytes.subarray(FILE_PREFIX_BYTES), limits));
+    let at = FILE_PREFIX_BYTES;
     const view = viewOf(bytes);
     const startsMessage = (): unknown => view.getInt32(at, true) === CONTINUATION && attempt(() => readerAt(at).next());
     while (at + 4 <= bytes.length && !startsMessage()) at++;

@@ -1,12 +1,9 @@
 import { ArrowError, corrupt, errorAt, quote } from '../errors.js';
-import { checkLimit, type Limits } from '../limits.js';
+import { checkLimit, type Limits, MOST_DEPTH } from '../limits.js';
 import type { DataType, Field, Schema } from '../types/data-type.js';
 import { TextReader } from './key-values.js';
 import type { Table } from './table.js';
 import { readIntType, readType } from './type.js';
-
-/** Whatever `limits.depth` says, the call stack sets this one. */
-const MOST_DEPTH = 500;
 
 export function readSchema(table: Table, limits: Limits): { schema: Schema; bigEndian: boolean } {
   const text = new TextReader(limits);

@@ -6,6 +6,7 @@ import type { TextReader } from './key-values.js';
 import type { Table } from './table.js';
 
 export const TIME_UNITS: readonly TimeUnit[] = ['s', 'ms', 'us', 'ns'];
+export const INTERVAL_UNITS = ['yearMonth', 'dayTime', 'monthDayNano'] as const;
 
 /** By their number in the union. */
 export const TYPE_NAMES = [
@@ -93,7 +94,7 @@ export function readType(field: Table, children: readonly Field[], text: TextRea
     case 'timestamp':
       return { kind, unit: unit(0), timezone: text.name(table(), 1) || null };
     case 'interval':
-      return { kind, unit: choose(['yearMonth', 'dayTime', 'monthDayNano'], table().int16(0), 'unit') };
+      return { kind, unit: choose(INTERVAL_UNITS, table().int16(0), 'unit') };
     case 'fixedSizeBinary':
       return { kind, size: size() };
     case 'fixedSizeList':

@@ -6,6 +6,7 @@ import { ArrowError } from '../errors.js';
 import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
 import { missingFooter } from '../format/footer.js';
 import { type Frame, FrameReader } from '../format/framing.js';
+import { FILE_PREFIX_BYTES } from '../format/magic.js';
 import { salvageFooter } from '../format/salvage.js';
 import { DISK_COST } from '../sources/costs.js';
 import { openMemory } from '../sources/ranges.js';
@@ -19,9 +20,6 @@ import { IndexedFile } from './indexed-file.js';
 import type { Context } from './options.js';
 import type { Run } from './run.js';
 import { Sequence } from './sequence.js';
-
-/** The magic and its padding. */
-const FILE_PREFIX_BYTES = 8;
 
 /** `fetcher` is there where the source can seek. With `refuse`, the input is only identified, for the reason to give. */
 export async function openSequential(

@@ -1,10 +1,8 @@
 import { isObject } from '../arguments.js';
 import { invalidArgument, quote } from '../errors.js';
+import { MOST_DEPTH } from '../limits.js';
 import { childFields, type DataType, type Field, isInteger, type Schema } from './data-type.js';
 import { layoutOf, MOST_DECIMAL_DIGITS } from './layout.js';
-
-/** Deeper than any reader goes, and so the sign of a cycle. */
-const MOST_DEPTH = 500;
 
 const isCount = (value: unknown): boolean =>
   Number.isInteger(value) && (value as number) >= 0 && (value as number) < 2 ** 31;

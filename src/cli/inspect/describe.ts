@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { detectFormat, type Format, HEAD_BYTES } from '../../format/detect.js';
+import { FILE_PREFIX_BYTES } from '../../format/magic.js';
 import type { Schema } from '../../node.js';
 import { ArrowObject } from '../../scan/arrow-object.js';
 import { IndexedFile } from '../../scan/indexed-file.js';
@@ -21,9 +22,6 @@ export interface Description extends FileInfo {
   readonly schema: Schema;
   readonly footerMetadata?: ReadonlyMap<string, string>;
 }
-
-/** The magic of a file, and its padding. */
-const FILE_PREFIX_BYTES = 8;
 
 /** Describes input of any format from its headers. */
 export async function describe(object: ArrowObject, context: Context, run: Run): Promise<Description> {

@@ -1,11 +1,10 @@
 import type { Builder } from 'flatbuffers';
-import { TIME_UNITS, TYPE_NAMES } from '../../format/type.js';
+import { INTERVAL_UNITS, TIME_UNITS, TYPE_NAMES } from '../../format/type.js';
 import { childFields, type DataType, type Field, type Schema, type TypeOf } from '../../types/data-type.js';
 import { layoutOf } from '../../types/layout.js';
 import { child, childVector, int8, int16, int32, int32Vector, int64, keyValues, table } from './flatbuffer.js';
 
 const LITTLE_ENDIAN = 0;
-const INTERVAL_UNITS = ['yearMonth', 'dayTime', 'monthDayNano'];
 
 export function writeSchema(builder: Builder, { fields, metadata }: Schema): number {
   return table(builder, int16(LITTLE_ENDIAN), child(writeFields(builder, fields)), child(keyValues(builder, metadata)));

@@ -1,6 +1,7 @@
 import type { ColumnData } from '../../columns/data.js';
 import type { RecordBatch } from '../../columns/record-batch.js';
 import { ArrowError, errorAt, quote } from '../../errors.js';
+import { OLD_CODEC_KEY } from '../../format/batch-header.js';
 import type { Block } from '../../format/message.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
 import { Body } from './body.js';
@@ -8,9 +9,6 @@ import { Converter } from './convert.js';
 import { OutputDictionary } from './dictionary.js';
 import { dictionaryHeader, endOfStream, fileEnd, fileStart, recordBatchHeader, schemaHeader } from './messages.js';
 import { checkConvertible, compatSchema, withSoundIds } from './output-schema.js';
-
-/** Arrow 0.17 names a batch's codec under this key, and what is written here has none. */
-const OLD_CODEC_KEY = 'ARROW:experimental_compression';
 
 type Pieces = Generator<Uint8Array, void>;
 
@@ -123,6 +121,7 @@ export class IpcWriter {
   }
 }
 
+/** What is written here has no codec. */
 function withoutCodec(metadata: Metadata): Metadata {
   return metadata.has(OLD_CODEC_KEY) ? new Map([...metadata].filter(([key]) => key !== OLD_CODEC_KEY)) : metadata;
 }
