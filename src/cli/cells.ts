@@ -1,7 +1,8 @@
 // Cells as text, for the table in the terminal and the one in the viewer.
-import { cellText } from '../encode/cell-text.js';
+
 import { type Field, formatType, type RecordBatch } from '../index.js';
 import { isFloat, isInteger, valueType } from '../types/data-type.js';
+import { cellText } from '../write/text/cell-text.js';
 
 export type Cell = string | null;
 

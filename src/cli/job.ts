@@ -1,13 +1,13 @@
+import { LazyScan } from '../api/lazy-scan.js';
+import { type Context, contextOf } from '../api/options.js';
+import { Run } from '../async/run.js';
 import { Dataset } from '../dataset/dataset.js';
 import { membersOf } from '../dataset/open.js';
 import type { Member } from '../dataset/plan.js';
 import { invalidArgument } from '../errors.js';
 import { type ReadOptions, type Scan, type ScanOptions, scan } from '../node.js';
-import { ArrowObject } from '../scan/arrow-object.js';
-import { type Context, contextOf } from '../scan/options.js';
+import { ArrowObject } from '../reader/stored-object.js';
 import { ObjectReader } from '../scan/reader.js';
-import { Run } from '../scan/run.js';
-import { LazyScan } from '../scan/scan.js';
 import { printNote } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM } from './inputs.js';

@@ -1,4 +1,5 @@
 import { aFunction, checkArgument } from '../arguments.js';
+import { concatData } from '../compute/gather.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
 import { childFields, type DataType, type Field, type TypedArray, type TypeOf } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
@@ -6,7 +7,6 @@ import { halfToNumber } from '../values/float16.js';
 import { cellReader, readCells } from './cells.js';
 import { ColumnData, storedNumbers } from './data.js';
 import type { Dictionary } from './dictionary.js';
-import { concatData } from './gather.js';
 import type { ValueModes } from './modes.js';
 import { countNulls, validityReader } from './nulls.js';
 import type { CellReader } from './scalars.js';

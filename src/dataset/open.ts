@@ -1,17 +1,18 @@
 // From the inputs of a scan to the files of its dataset.
+
+import type { Context, DatasetOptions, ScanOptions } from '../api/options.js';
 import { isObject } from '../arguments.js';
+import { inOrder } from '../async/in-order.js';
+import { withRun } from '../async/iterate.js';
+import type { Run } from '../async/run.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { ArrowObject } from '../scan/arrow-object.js';
-import { inOrder } from '../scan/in-order.js';
-import { type Input, isPattern, isSplit, mayBeFolder } from '../scan/input.js';
-import { withRun } from '../scan/iterate.js';
-import type { Context, DatasetOptions, ScanOptions } from '../scan/options.js';
-import type { Run } from '../scan/run.js';
+import { ArrowObject } from '../reader/stored-object.js';
 import { addressOf, canList, FolderError } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
 import { checkSchema } from '../types/check-schema.js';
 import { Dataset } from './dataset.js';
 import { partitionOf } from './hive.js';
+import { type Input, isPattern, isSplit, mayBeFolder } from './input.js';
 import { listFiles } from './listing.js';
 import type { Member } from './plan.js';
 import { loadSplit } from './saved-split.js';

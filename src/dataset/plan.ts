@@ -1,17 +1,18 @@
 // What a scan of a dataset wants, and what that means for each of its files.
+
+import type { DatasetOptions, ScanOptions } from '../api/options.js';
 import { type ColumnData, storedNumbers } from '../columns/data.js';
 import { DataBatch } from '../columns/record-batch.js';
+import { parseConstant, repeater } from '../compute/constants.js';
+import { type Choice, chooseColumns, type Projection, project } from '../decode/projection.js';
 import { ArrowError, invalidArgument, quote } from '../errors.js';
 import type { CompiledFilter } from '../filter/compile.js';
-import { type Choice, chooseColumns, type Projection, project } from '../plan/projection.js';
-import type { ArrowObject } from '../scan/arrow-object.js';
-import type { DatasetOptions, ScanOptions } from '../scan/options.js';
+import type { ArrowObject } from '../reader/stored-object.js';
 import type { Query } from '../scan/query.js';
 import { filterOf, withRowIndex } from '../scan/reader.js';
 import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
-import { parseConstant, repeater } from './constants.js';
 import { type Partition, partitionFields } from './hive.js';
 import { conflictOf, type Declared } from './matching.js';
 

@@ -1,12 +1,12 @@
 // A split as JSON. Users store these, so version 1 must be read for good: a change of shape takes a new version.
 
+import type { Context, DatasetOptions, ScanOptions } from '../api/options.js';
 import { aCount, aString, checkArgument, either, isObject, type Rules, rule } from '../arguments.js';
 import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { filterFromJson, filterToJson } from '../filter/json.js';
-import type { Range } from '../plan/ranges.js';
-import { ArrowObject } from '../scan/arrow-object.js';
-import type { Context, DatasetOptions, ScanOptions } from '../scan/options.js';
+import type { Range } from '../ranges.js';
+import { ArrowObject } from '../reader/stored-object.js';
 import type { Split } from '../scan/reader.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { ColumnKey } from '../types/column-path.js';

@@ -1,9 +1,9 @@
 import { invalidArgument } from '../errors.js';
 import { blockLength } from '../format/message.js';
-import type { Range } from '../plan/ranges.js';
 import { platform } from '../platform.js';
-import { IndexedFile } from '../scan/indexed-file.js';
-import { storedBatches } from '../scan/info.js';
+import type { Range } from '../ranges.js';
+import { storedBatches } from '../reader/info.js';
+import { IndexedFile } from '../reader/seeking-reader.js';
 import type { Split } from '../scan/reader.js';
 import { schemeOf } from '../sources/address.js';
 import { addressOf } from '../sources/open.js';

@@ -1,6 +1,6 @@
 import type { BatchHeader } from '../format/batch-header.js';
-import type { Held } from '../plan/held.js';
-import type { Range } from '../plan/ranges.js';
+import type { Range } from '../ranges.js';
+import type { Held } from './held.js';
 
 /** The uncompressed buffers of one batch, which may not all be in memory. */
 export interface Body {

@@ -2,13 +2,13 @@
 // are fetched it is run again, until nothing is missing. Only then is its result whole.
 import { ColumnData, NO_BYTES, storedNumbers } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
-import { nullData } from '../columns/null-data.js';
 import { firstAbove } from '../columns/search.js';
 import { mayShare } from '../columns/sharing.js';
+import { nullData } from '../compute/null-data.js';
 import { ArrowError, corrupt, errorAt, invalidArgument, quote } from '../errors.js';
 import { type BatchHeader, buffersOf } from '../format/batch-header.js';
 import type { Limits } from '../limits.js';
-import { type Range, splitRange } from '../plan/ranges.js';
+import { type Range, splitRange } from '../ranges.js';
 import type { TypeOf } from '../types/data-type.js';
 import { type BufferShape, bytesNeeded, childRowsPerRow, type Layout, VALIDITY } from '../types/layout.js';
 import type { FieldNode, NodeTree } from '../types/nodes.js';

@@ -8,17 +8,17 @@ import { DataBatch } from '../columns/record-batch.js';
 import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
 import type { Message } from '../format/message.js';
-import { wantedBuffers } from '../plan/buffers.js';
-import { Held } from '../plan/held.js';
-import { chooseColumns, type Projection, project } from '../plan/projection.js';
 import { Lease } from '../pool.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
 import { bodyOfBuffers, heldBody } from './body.js';
+import { wantedBuffers } from './buffers.js';
 import { decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
 import { nextDictionary } from './dictionaries.js';
+import { Held } from './held.js';
 import { aColumnList, type DecoderOptions, type Settings, settingsOf, VALUE_RULES } from './options.js';
+import { chooseColumns, type Projection, project } from './projection.js';
 
 export interface Setup extends Settings {
   readonly columns: readonly ColumnKey[] | undefined;

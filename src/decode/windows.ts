@@ -2,7 +2,7 @@
 import { bytesOf, type ColumnData, hasValue, type Offsets } from '../columns/data.js';
 import { childrenByTypeId, viewWords } from '../columns/locate.js';
 import { corrupt } from '../errors.js';
-import type { Range } from '../plan/ranges.js';
+import type { Range } from '../ranges.js';
 import type { TypeOf } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
 

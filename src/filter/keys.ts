@@ -11,10 +11,10 @@ import {
 } from '../types/data-type.js';
 import { Decimal } from '../values/decimal.js';
 import { IntervalDayTime, IntervalMonthDayNano } from '../values/interval.js';
+import { NANOSECONDS_PER_DAY, parseDate, parsePeriod, parseTime, parseTimestamp } from '../values/iso.js';
 import { Duration, Time } from '../values/time.js';
 import { Timestamp } from '../values/timestamp.js';
 import { floorDivide, PER_SECOND, toNanoseconds } from '../values/units.js';
-import { NANOSECONDS_PER_DAY, parseDate, parsePeriod, parseTime, parseTimestamp } from './iso.js';
 
 /** A place among the integers: at `floor` if exact, and else between it and the next. */
 export interface Point {

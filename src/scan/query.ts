@@ -1,9 +1,9 @@
 import type { ColumnData } from '../columns/data.js';
 import type { DataBatch } from '../columns/record-batch.js';
-import type { Projection } from '../plan/projection.js';
-import type { Range } from '../plan/ranges.js';
+import type { Projection } from '../decode/projection.js';
+import type { Range } from '../ranges.js';
+import type { WantedRows } from '../reader/batch-reader.js';
 import type { Schema } from '../types/data-type.js';
-import type { WantedRows } from './contents.js';
 
 /** What one run wants of one object. */
 export interface Query {

@@ -1,16 +1,16 @@
+import type { Context, ScanOptions } from '../api/options.js';
+import { loaded } from '../async/loaded.js';
+import type { Run } from '../async/run.js';
+import { Shared } from '../async/shared.js';
+import { chooseColumns, project } from '../decode/projection.js';
 import { invalidArgument, quote } from '../errors.js';
 import type { CompiledFilter } from '../filter/compile.js';
-import { chooseColumns, project } from '../plan/projection.js';
-import type { Range } from '../plan/ranges.js';
+import type { Range } from '../ranges.js';
+import type { ArrowObject } from '../reader/stored-object.js';
 import { makeField, type Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
-import type { ArrowObject } from './arrow-object.js';
-import { loaded } from './loaded.js';
-import type { Context, ScanOptions } from './options.js';
+import { Selection } from './pipeline.js';
 import type { Query, Step } from './query.js';
-import type { Run } from './run.js';
-import { Selection } from './select.js';
-import { Shared } from './shared.js';
 
 /** A part of a scan that can be saved as JSON and read elsewhere. Its other members are opaque. */
 export interface Split {

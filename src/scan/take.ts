@@ -1,12 +1,12 @@
 // Rows are always read in stored order, each once. `take` then puts them in the order that was asked for.
 import { describe } from '../arguments.js';
-import { concatData, gather } from '../columns/gather.js';
 import { DataBatch } from '../columns/record-batch.js';
 import { firstAbove } from '../columns/search.js';
 import { addSpan, countSpanned, type Spans, spansOfRows } from '../columns/spans.js';
+import { concatData, gather } from '../compute/gather.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { Lease } from '../pool.js';
-import type { WantedRows } from './contents.js';
+import type { WantedRows } from '../reader/batch-reader.js';
 import type { Step } from './query.js';
 
 /** No more than run ends of 16 bits can count. */

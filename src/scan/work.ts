@@ -1,9 +1,10 @@
 // The unit that passes from stage to stage of a scan, and how large one may be.
+
+import type { Task } from '../async/in-order.js';
 import { cutSpans } from '../columns/spans.js';
-import { measure } from '../plan/buffers.js';
+import { measure } from '../decode/buffers.js';
+import type { Bodies, Piece } from '../reader/body-loader.js';
 import type { NodeTree } from '../types/nodes.js';
-import type { Bodies, Piece } from './bodies.js';
-import type { Task } from './in-order.js';
 
 /** Pieces that are read together. */
 export interface Work {

@@ -1,7 +1,7 @@
 // Inputs that are already in hand and can be read anywhere: bytes, a Blob, a FileHandle and a user's Source.
 import { aCount, checkArgument } from '../arguments.js';
+import { abortable } from '../async/abort.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { abortable } from './abort.js';
 import { asBytes } from './bytes.js';
 import { DISK_COST, SOURCE_COST, TAIL_BYTES } from './costs.js';
 import { FolderError, readFailure, sourceChanged } from './failures.js';

@@ -1,6 +1,7 @@
 // Inputs that are read once, in order: web streams, Node streams, async iterables and responses.
+
+import { abortable } from '../async/abort.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { abortable } from './abort.js';
 import { isResponse } from './address.js';
 import { asBytes } from './bytes.js';
 import { codeOfStatus, readFailure } from './failures.js';

@@ -1,9 +1,9 @@
 import { fstatSync } from 'node:fs';
 import { extname } from 'node:path';
-import { widenIndices } from '../../encode/ipc/output-schema.js';
 import { invalidArgument } from '../../errors.js';
 import { ArrowError, type Schema } from '../../node.js';
 import { addressOf, schemeOf } from '../../sources/address.js';
+import { widenIndices } from '../../write/ipc/output-schema.js';
 import { printNote } from '../failure.js';
 import type { RowFormat } from '../flags.js';
 import { STANDARD_STREAM, statOf } from '../inputs.js';

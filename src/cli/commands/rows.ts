@@ -1,8 +1,9 @@
 // cat, head and tail.
+
+import { withRun } from '../../async/iterate.js';
 import { invalidArgument } from '../../errors.js';
 import type { RecordBatch, ScanOptions } from '../../node.js';
-import { IndexedFile } from '../../scan/indexed-file.js';
-import { withRun } from '../../scan/iterate.js';
+import { IndexedFile } from '../../reader/seeking-reader.js';
 import type { RowFormat } from '../flags.js';
 import type { Job } from '../job.js';
 import { type Batches, formatRows } from '../output/rows.js';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { basename } from 'node:path';
+import { chooseColumns } from '../../decode/projection.js';
 import { ArrowError } from '../../node.js';
-import { chooseColumns } from '../../plan/projection.js';
-import { IndexedFile } from '../../scan/indexed-file.js';
+import { IndexedFile } from '../../reader/seeking-reader.js';
 import { printNote } from '../failure.js';
 import type { Job } from '../job.js';
 import { createViewServer } from '../viewer/server.js';

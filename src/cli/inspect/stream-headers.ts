@@ -1,5 +1,6 @@
 // The counterpart of `ArrowFile.info()` for input with no footer: it goes from header to header.
 
+import type { Context } from '../../api/options.js';
 import { viewOf } from '../../bytes.js';
 import { readStreamSchema } from '../../decode/stream-schema.js';
 import { ArrowError, corrupt } from '../../errors.js';
@@ -7,8 +8,7 @@ import { readBatchHeader, readDictionaryHeader } from '../../format/batch-header
 import { CONTINUATION, type Message, readMessage } from '../../format/message.js';
 import { checkLimit } from '../../limits.js';
 import type { Schema } from '../../node.js';
-import { type FileInfo, storedBytes } from '../../scan/info.js';
-import type { Context } from '../../scan/options.js';
+import { type FileInfo, storedBytes } from '../../reader/info.js';
 import { allDictionaryIds, type NodeTree, treeOver } from '../../types/nodes.js';
 import type { Cursor } from './cursor.js';
 

@@ -1,7 +1,8 @@
 // What a subcommand finds out, in each format.
-import { concatData } from '../../columns/gather.js';
+
 import { DataBatch } from '../../columns/record-batch.js';
-import { parseConstant } from '../../dataset/constants.js';
+import { parseConstant } from '../../compute/constants.js';
+import { concatData } from '../../compute/gather.js';
 import type { RecordBatch } from '../../node.js';
 import { makeField } from '../../types/data-type.js';
 import type { Job } from '../job.js';

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { withRun } from '../../scan/iterate.js';
-import type { Run } from '../../scan/run.js';
+import { withRun } from '../../async/iterate.js';
+import type { Run } from '../../async/run.js';
 import type { RangeSource } from '../../sources/source.js';
 import { messageOf } from '../failure.js';
 import type { ViewSettings } from './settings.js';

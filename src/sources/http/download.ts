@@ -1,4 +1,4 @@
-import { onAbort } from '../abort.js';
+import { onAbort } from '../../async/abort.js';
 import { sourceChanged } from '../failures.js';
 import type { SequenceSource, Transfer } from '../source.js';
 import type { Reply } from './reply.js';

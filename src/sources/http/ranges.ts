@@ -1,4 +1,4 @@
-import { abortable } from '../abort.js';
+import { abortable } from '../../async/abort.js';
 import { sourceChanged } from '../failures.js';
 import type { Transfer } from '../source.js';
 import type { Reply } from './reply.js';

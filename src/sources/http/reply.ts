@@ -1,5 +1,5 @@
+import { onAbort } from '../../async/abort.js';
 import { ArrowError } from '../../errors.js';
-import { onAbort } from '../abort.js';
 import { reasonOf } from '../failures.js';
 import type { Transfer } from '../source.js';
 import { Fault } from './retry.js';

@@ -1,5 +1,5 @@
+import { abortable } from '../../async/abort.js';
 import { ArrowError, type ArrowErrorCode } from '../../errors.js';
-import { abortable } from '../abort.js';
 import { codeOfStatus } from '../failures.js';
 import type { Transfer } from '../source.js';
 import type { Client } from './client.js';

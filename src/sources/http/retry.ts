@@ -1,5 +1,5 @@
+import { abortable } from '../../async/abort.js';
 import { ArrowError } from '../../errors.js';
-import { abortable } from '../abort.js';
 
 const DEFAULT_RETRIES = 8;
 const DOUBTFUL_RETRIES = 2;

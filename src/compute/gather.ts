@@ -1,0 +1,240 @@
+import { allocate, viewOf } from '../bytes.js';
+import { copyBits, emptyBitmap } from '../columns/bitmap.js';
+import { bytesOf, ColumnData, hasValue, type Offsets, storedNumbers } from '../columns/data.js';
+import { Dictionary, type Lineage } from '../columns/dictionary.js';
+import { bytesReader, childrenByTypeId, dictionaryIndices, runFinder, viewWords } from '../columns/locate.js';
+import { addSpan, countSpanned, type Spans } from '../columns/spans.js';
+import { validate } from '../columns/validate.js';
+import { ArrowError } from '../errors.js';
+import type { TypeOf } from '../types/data-type.js';
+import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
+
+/** Up to this many bytes, a loop is quicker than making a view to copy from. */
+const SHORT_BYTES = 256;
+
+/** Some rows of one column. */
+export interface Pick {
+  readonly column: ColumnData;
+  readonly spans: Spans;
+}
+
+/** Copies the picked rows of columns of one type into fresh, compact buffers. Dictionaries are shared, not copied. */
+export function gather(picks: readonly Pick[]): ColumnData {
+  for (const { column } of picks) validate(column);
+  const [{ column: first }] = picks;
+  const { family, width } = first.layout;
+  const out = new ColumnData(first.type, countPicked(picks), first.layout);
+  const childPicks = (child: number, spans: Spans[]): Pick[] =>
+    picks.map(({ column }, i) => ({ column: column.children[child], spans: spans[i] }));
+  out.checked = true;
+  if (picks.some(({ column }) => column.validity)) out.validity = gatherBits(picks, 'validity');
+  if (family === 'bits') out.values = gatherBits(picks, 'values');
+  else if (width) out.values = gatherBytes(picks, (column) => column.values, width);
+
+  const scale = childRowsPerRow(first.type, first.layout);
+  if (scale >= 0) {
+    const spans = picks.map((pick) => (scale === 1 ? pick.spans : pick.spans.map((row) => row * scale)));
+    out.children = first.children.map((_, child) => gather(childPicks(child, spans)));
+  } else if (family === 'bytes') {
+    const spans = gatherOffsets(picks, out);
+    const bytePicks = picks.map(({ column }, i) => ({ column, spans: spans[i] }));
+    out.data = [gatherBytes(bytePicks, (column) => column.data[0], 1)];
+  } else if (family === 'list') out.children = [gather(childPicks(0, gatherOffsets(picks, out)))];
+  else if (family === 'listView') out.children = [gather(childPicks(0, gatherListViews(picks, out)))];
+  else if (family === 'denseUnion') {
+    out.children = gatherUnionOffsets(picks, out).map((spans, child) => gather(childPicks(child, spans)));
+  } else if (family === 'runs') {
+    const { ends, spans } = gatherRuns(picks);
+    out.children = [ends, gather(childPicks(1, spans))];
+  } else if (family === 'view') gatherViewData(picks, out);
+  else if (family === 'dictionary') joinDictionaries(picks, out);
+  return out;
+}
+
+/** All the rows of the columns, one after another. */
+export function concatData(columns: readonly ColumnData[]): ColumnData {
+  return columns.length === 1 ? columns[0] : gather(columns.map((column) => ({ column, spans: [0, column.length] })));
+}
+
+const countPicked = (picks: readonly Pick[]): number => picks.reduce((sum, { spans }) => sum + countSpanned(spans), 0);
+
+/** Calls `visit` with each picked row and its place in the output, through one visitor for each pick. */
+function eachRow(picks: readonly Pick[], visitor: (column: ColumnData, pick: number) => RowVisitor): void {
+  let to = 0;
+  for (const [pick, { column, spans }] of picks.entries()) {
+    const visit = visitor(column, pick);
+    for (let i = 0; i < spans.length; i += 2) for (let row = spans[i]; row < spans[i + 1]; row++) visit(row, to++);
+  }
+}
+type RowVisitor = (row: number, to: number) => void;
+
+function gatherBits(picks: readonly Pick[], buffer: 'validity' | 'values'): Uint8Array {
+  const bits = emptyBitmap(countPicked(picks));
+  let to = 0;
+  for (const { column, spans } of picks) {
+    for (let i = 0; i < spans.length; i += 2) {
+      copyBits(column[buffer], column.bitOffset + spans[i], bits, to, spans[i + 1] - spans[i]);
+      to += spans[i + 1] - spans[i];
+    }
+  }
+  return bits;
+}
+
+function gatherBytes(picks: readonly Pick[], bufferOf: (column: ColumnData) => Uint8Array, width: number): Uint8Array {
+  const bytes = allocate(countPicked(picks) * width);
+  const target = viewOf(bytes);
+  let to = 0;
+  for (const { column, spans } of picks) {
+    const source = bufferOf(column);
+    const view = viewOf(source);
+    for (let i = 0; i < spans.length; i += 2) {
+      let from = spans[i] * width;
+      const end = spans[i + 1] * width;
+      if (end - from > SHORT_BYTES) {
+        bytes.set(source.subarray(from, end), to);
+        to += end - from;
+        continue;
+      }
+      for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, view.getInt32(from, true), true);
+      while (from < end) bytes[to++] = source[from++];
+    }
+  }
+  return bytes;
+}
+
+const narrowed = (offsets: Float64Array, greatest: number): Offsets =>
+  greatest < 2 ** 31 ? new Int32Array(offsets) : offsets;
+
+/** Fills in offsets that start from 0, and returns the spans of the values that they stand for. */
+function gatherOffsets(picks: readonly Pick[], out: ColumnData): Spans[] {
+  const result = new Float64Array(out.length + 1);
+  let to = 0;
+  const inner = picks.map(({ column: { offsets }, spans }) => {
+    for (let i = 0; i < spans.length; i += 2) {
+      const shift = result[to] - offsets[spans[i]];
+      for (let row = spans[i]; row < spans[i + 1]; ) result[++to] = offsets[++row] + shift;
+    }
+    return spans.map((row) => offsets[row]);
+  });
+  out.offsets = narrowed(result, result[to]);
+  return inner;
+}
+
+function gatherListViews(picks: readonly Pick[], out: ColumnData): Spans[] {
+  const offsets = new Float64Array(out.length);
+  const sizes = new Float64Array(out.length);
+  const inner = picks.map((): number[] => []);
+  let total = 0;
+  eachRow(picks, (column, pick) => (row, to) => {
+    offsets[to] = total;
+    if (!hasValue(column, row)) return;
+    sizes[to] = column.sizes[row];
+    total += sizes[to];
+    addSpan(inner[pick], column.offsets[row], column.offsets[row] + sizes[to]);
+  });
+  out.offsets = narrowed(offsets, total);
+  out.sizes = narrowed(sizes, total);
+  return inner;
+}
+
+/** Returns, for each child, the spans of each pick. */
+function gatherUnionOffsets(picks: readonly Pick[], out: ColumnData): Spans[][] {
+  const type = out.type as TypeOf<'union'>;
+  const childOf = childrenByTypeId(type);
+  const inner = type.children.map(() => picks.map((): number[] => []));
+  const counts = type.children.map(() => 0);
+  out.offsets = new Int32Array(out.length);
+  eachRow(picks, (column, pick) => (row, to) => {
+    if (!hasValue(column, row)) return;
+    const child = childOf[column.values[row]];
+    out.offsets[to] = counts[child]++;
+    addSpan(inner[child][pick], column.offsets[row], column.offsets[row] + 1);
+  });
+  return inner;
+}
+
+function gatherRuns(picks: readonly Pick[]): { ends: ColumnData; spans: Spans[] } {
+  const newEnds: number[] = [];
+  let total = 0;
+  const inner = picks.map(({ column, spans }) => {
+    const runOf = runFinder(column);
+    const ends = storedNumbers(column.children[0]);
+    const runs: number[] = [];
+    for (let i = 0; i < spans.length; i += 2) {
+      for (let row = spans[i], run = runOf(row); row < spans[i + 1] && run < ends.length; run++) {
+        const end = Math.min(Number(ends[run]) - column.runOffset, spans[i + 1]);
+        total += end - row;
+        row = end;
+        if (runs.at(-1) === run + 1) newEnds.pop();
+        else addSpan(runs, run, run + 1);
+        newEnds.push(total);
+      }
+    }
+    return runs;
+  });
+  const ends = new ColumnData(picks[0].column.children[0].type, newEnds.length);
+  storeIntegers(ends, newEnds);
+  ends.checked = true;
+  return { ends, spans: inner };
+}
+
+export function storeIntegers(column: ColumnData, integers: ArrayLike<number>): void {
+  const stored = new (column.layout.array as TypedArrayClass)(integers.length);
+  for (let i = 0; i < integers.length; i++) {
+    stored[i] = column.layout.width === 8 ? BigInt(integers[i]) : integers[i];
+    if (Number(stored[i]) !== integers[i]) {
+      throw new ArrowError('UNSUPPORTED', 'these rows together overflow their type of run ends or dictionary indices');
+    }
+  }
+  column.values = bytesOf(stored);
+}
+
+/** Copies the long values, and points the views, which are copied already, at the copies. */
+function gatherViewData(picks: readonly Pick[], out: ColumnData): void {
+  const words = viewWords(out);
+  const sizes: number[] = [];
+  for (let row = 0; row < out.length; row++) {
+    if (!hasValue(out, row)) words.fill(0, 4 * row, 4 * row + 4);
+    const size = words[4 * row];
+    if (size <= INLINE_VIEW_BYTES) continue;
+    if (sizes.length === 0 || sizes[sizes.length - 1] + size >= 2 ** 31) sizes.push(0);
+    words[4 * row + 2] = sizes.length - 1;
+    words[4 * row + 3] = sizes[sizes.length - 1];
+    sizes[sizes.length - 1] += size;
+  }
+  out.data = sizes.map(allocate);
+  eachRow(picks, (column) => {
+    const cellBytes = bytesReader(column);
+    return (row, to) => {
+      if (words[4 * to] > INLINE_VIEW_BYTES) out.data[words[4 * to + 2]].set(cellBytes(row), words[4 * to + 3]);
+    };
+  });
+}
+
+/** Versions of one dictionary share the latest. Unrelated ones are chained, and the indices move with them. */
+function joinDictionaries(picks: readonly Pick[], out: ColumnData): void {
+  const latest = new Map<Lineage, Dictionary>();
+  for (const { column } of picks) {
+    const dictionary = column.dictionary as Dictionary;
+    const known = latest.get(dictionary.lineage);
+    if (!known || known.chunkCount < dictionary.chunkCount) latest.set(dictionary.lineage, dictionary);
+  }
+  if (latest.size === 1) {
+    [out.dictionary] = latest.values();
+    return;
+  }
+  const shifts = new Map<Lineage | undefined, number>();
+  for (const { lineage, chunks } of latest.values()) {
+    shifts.set(lineage, out.dictionary?.length ?? 0);
+    for (const chunk of chunks) out.dictionary = new Dictionary(chunk, out.dictionary);
+  }
+  const moved = new Float64Array(out.length);
+  eachRow(picks, (column) => {
+    const indices = dictionaryIndices(column);
+    const shift = shifts.get(column.dictionary?.lineage) as number;
+    return (row, to) => {
+      if (hasValue(column, row)) moved[to] = indices[row] + shift;
+    };
+  });
+  storeIntegers(out, moved);
+}

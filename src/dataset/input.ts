@@ -1,0 +1,20 @@
+import { isObject } from '../arguments.js';
+import { ArrowError } from '../errors.js';
+import type { Split } from '../scan/reader.js';
+import { canList, FolderError } from '../sources/open.js';
+import type { ObjectInput } from '../sources/source.js';
+
+/** A path or URL, which on disk and in object stores may be a folder or a glob; or bytes in some form; or a split. */
+export type Input = ObjectInput | Split;
+
+export const isSplit = (input: unknown): input is Split => isObject(input) && 'version' in input && !('read' in input);
+
+/** Whether an address can only be a folder or a glob. */
+export const isPattern = (address: string | undefined): boolean =>
+  !!address && canList(address) && /\*|\/$/.test(address);
+
+/** An object store has no folders, only keys that start alike, so there any missing object may be one. */
+export function mayBeFolder(address: string | undefined, error: unknown): boolean {
+  const isMissing = error instanceof ArrowError && error.code === 'NOT_FOUND';
+  return !!address && canList(address) && (error instanceof FolderError || (isMissing && address.includes('://')));
+}

@@ -1,0 +1,52 @@
+import { inOrder, type Task } from '../async/in-order.js';
+import type { Run } from '../async/run.js';
+import { concatBytes } from '../bytes.js';
+import { Lease, type Pool } from '../pool.js';
+import { TAIL_BYTES } from '../sources/costs.js';
+import type { Fetcher } from './fetcher.js';
+
+/** The next chunk of an input, or undefined at its end. Asking for it may overwrite the one before. */
+export type NextChunk = () => Promise<Uint8Array | undefined>;
+
+/** Reads an object from its start. Nothing is read ahead until the first chunk, which shows the format, is used up. */
+export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
+  const { source, cost } = fetcher;
+  const most = Math.max(TAIL_BYTES, Math.min(cost.readBytes, cost.readAhead / 32));
+  const headEnd = source.memory ? source.size : Math.min(source.size, TAIL_BYTES);
+
+  function* tasks(): Generator<Task<{ bytes: Uint8Array; lease: Lease }>> {
+    for (let at = headEnd; at < source.size; ) {
+      const start = at;
+      const end = Math.min(source.size, start + Math.floor(Math.min(most, 4 * start)));
+      const lease = new Lease(pool);
+      yield { size: end - start, start: async () => ({ bytes: await fetcher.bytes([start, end], run, lease), lease }) };
+      at = end;
+    }
+  }
+
+  async function* chunks(): AsyncGenerator<Uint8Array, undefined> {
+    yield await fetcher.bytes([0, headEnd], run);
+    const room = { size: cost.readAhead / 2, tasks: cost.concurrency, first: 2 * most };
+    for await (const { bytes, lease } of inOrder(tasks(), room)) {
+      yield bytes;
+      lease.release();
+    }
+  }
+  const iterator = chunks();
+  return async () => (await iterator.next()).value;
+}
+
+/** Adds copies of the chunks that are left to `kept`. */
+export async function keepRest(
+  next: NextChunk,
+  kept: Uint8Array[],
+  check?: (size: number) => void,
+): Promise<Uint8Array> {
+  let size = 0;
+  for (let chunk = await next(); chunk; chunk = await next()) {
+    size += chunk.length;
+    check?.(size);
+    kept.push(chunk.slice());
+  }
+  return concatBytes(kept.splice(0));
+}

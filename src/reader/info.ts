@@ -1,0 +1,50 @@
+import type { Run } from '../async/run.js';
+import { wantedBuffers } from '../decode/buffers.js';
+import type { BatchHeader } from '../format/batch-header.js';
+import { allDictionaryIds, type NodeTree, treeOver } from '../types/nodes.js';
+import type { Contents, StoredBatch } from './batch-reader.js';
+import type { IndexedFile } from './seeking-reader.js';
+
+export interface FileInfo {
+  size: number;
+  /** The stored bytes of each column. A dictionary counts for the first column that uses it. */
+  columnBytes: number[];
+  batches: { numRows: number; codec: 'lz4' | 'zstd' | null }[];
+}
+
+/** Every batch, with no body decoded. */
+export async function* storedBatches(contents: Contents, run: Run): AsyncGenerator<StoredBatch> {
+  const room = contents.cost.readAhead / 4;
+  const need = { trees: [], rows: undefined, wholeBodies: false, cautious: false, room, passed(): void {} };
+  for await (const { batches, loaded } of contents.stretches(need, run)) {
+    loaded?.lease.release();
+    yield* batches;
+  }
+}
+
+export function storedBytes(header: BatchHeader, tree: NodeTree): number {
+  return wantedBuffers(header, tree).reduce((sum, buffer) => sum + header.buffers[2 * buffer + 1], 0);
+}
+
+export async function describeFile(file: IndexedFile, run: Run): Promise<FileInfo> {
+  const { stored, size } = file;
+  const trees = stored.roots.map((root) => treeOver([root]));
+  const columnBytes = trees.map(() => 0);
+  const batches: FileInfo['batches'] = [];
+  const readBatches = async (): Promise<void> => {
+    for await (const { header } of storedBatches(file, run)) {
+      batches.push({ numRows: header.numRows, codec: header.codec });
+      for (const [column, tree] of trees.entries()) columnBytes[column] += storedBytes(header, tree);
+    }
+  };
+  const [chunks] = await Promise.all([file.dictionaries.chunks(run), readBatches()]);
+  const uncounted = new Map(chunks);
+  for (const [column, tree] of trees.entries()) {
+    for (const id of allDictionaryIds(stored, [tree])) {
+      const values = stored.dictionaries.get(id) as NodeTree;
+      for (const { header } of uncounted.get(id) ?? []) columnBytes[column] += storedBytes(header, values);
+      uncounted.delete(id);
+    }
+  }
+  return { size, columnBytes, batches };
+}

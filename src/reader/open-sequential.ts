@@ -1,0 +1,110 @@
+// Opens what has no footer in reach, by what its first bytes say that it is.
+
+import type { Context } from '../api/options.js';
+import type { Run } from '../async/run.js';
+import { concatBytes } from '../bytes.js';
+import { readStreamSchema } from '../decode/stream-schema.js';
+import { ArrowError } from '../errors.js';
+import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
+import { missingFooter } from '../format/footer.js';
+import { type Frame, FrameReader } from '../format/framing.js';
+import { FILE_PREFIX_BYTES } from '../format/magic.js';
+import { salvageFooter } from '../format/salvage.js';
+import { DISK_COST } from '../sources/costs.js';
+import { openMemory } from '../sources/ranges.js';
+import type { OpenSource } from '../sources/source.js';
+import type { StoredSchema } from '../types/nodes.js';
+import type { Contents } from './batch-reader.js';
+import { indexOfFooter, readIndex } from './batch-table.js';
+import { chunksOf, keepRest, type NextChunk } from './chunks.js';
+import { Fetcher } from './fetcher.js';
+import { IndexedFile } from './seeking-reader.js';
+import { Sequence } from './sequential-reader.js';
+
+/** `fetcher` is there where the source can seek. With `refuse`, the input is only identified, for the reason to give. */
+export async function openSequential(
+  source: OpenSource,
+  fetcher: Fetcher | undefined,
+  context: Context,
+  run: Run,
+  refuse?: (why: string) => Error,
+): Promise<Contents> {
+  const { limits, pool } = context;
+  const cost = fetcher?.cost ?? context.costOf(DISK_COST);
+  const next: NextChunk = source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, pool, run);
+  const { format, head } = await readHead(next);
+  if (fetcher && format === 'feather') throw cutFeather();
+  if (fetcher && format === 'file' && !context.recover) throw missingFooter();
+  if (refuse)
+    throw refuse(format === 'stream' ? 'the input is a stream' : fetcher ? 'it is cut off' : 'the input cannot seek');
+  const start = format === 'file' ? FILE_PREFIX_BYTES : 0;
+  const frames = new FrameReader(limits, fetcher?.source.memory ? undefined : pool, start);
+  frames.push(head.subarray(start));
+  const kept = format === 'stream' ? undefined : [head.slice()];
+  const begun = format !== 'feather' && (await readStart(frames, next, context, kept));
+  if (begun) return new Sequence({ ...begun, format, frames, next, size: source.size, cost }, context);
+
+  const whole = await keepRest(next, kept as Uint8Array[]);
+  const held = new Fetcher(openMemory(whole), cost);
+  const heldIndex = await readIndex(held, limits, run);
+  if (heldIndex) return new IndexedFile(heldIndex, held, context);
+  if (format === 'feather') throw cutFeather();
+  if (!context.recover) throw missingFooter();
+  return new IndexedFile({ ...indexOfFooter(salvageFooter(whole, limits)), salvaged: true }, held, context);
+}
+
+async function readHead(next: NextChunk): Promise<{ format: Format; head: Uint8Array }> {
+  for (let head: Uint8Array = new Uint8Array(0); ; head = head.slice()) {
+    const chunk = await next();
+    if (chunk) head = head.length > 0 ? concatBytes([head, chunk]) : chunk;
+    const format = detectFormat(head.subarray(0, HEAD_BYTES), !chunk);
+    if (format && (head.length >= FILE_PREFIX_BYTES || !chunk)) return { format, head };
+  }
+}
+
+/**
+ * Reads up to a stream's schema. A file, whose chunks are added to `kept`, is read up to its first batch; if it lacks
+ * a framed schema or a dictionary by then, as one from polars does, only its footer can tell, and this gives undefined.
+ */
+async function readStart(
+  frames: FrameReader,
+  next: NextChunk,
+  { limits }: Context,
+  kept: Uint8Array[] | undefined,
+): Promise<{ stored: StoredSchema; early: Frame[] } | undefined> {
+  let stored: StoredSchema | undefined;
+  const early: Frame[] = [];
+  const ids = new Set<number>();
+  for (;;) {
+    try {
+      for (let frame = frames.next(); frame; frame = frames.next()) {
+        if (frame === 'end') {
+          if (stored) return undefined;
+        } else if (!stored) {
+          stored = readStreamSchema(frame.message, limits);
+          if (!kept) return { stored, early };
+        } else {
+          early.push(frame);
+          if (frame.message.kind !== 'dictionary')
+            return ids.size >= stored.dictionaries.size ? { stored, early } : undefined;
+          ids.add(frame.message.header.int64(0));
+        }
+      }
+    } catch (error) {
+      if (kept) return undefined;
+      throw error;
+    }
+    const chunk = await next();
+    if (!chunk && kept) return undefined;
+    if (!chunk) throw new ArrowError('TRUNCATED', 'the stream ends before its schema does; fetch it again');
+    kept?.push(chunk.slice());
+    frames.push(chunk);
+  }
+}
+
+function cutFeather(): ArrowError {
+  return new ArrowError(
+    'TRUNCATED',
+    'the Feather V1 file is cut off, and with its end went its schema; fetch it again',
+  );
+}

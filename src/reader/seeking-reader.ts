@@ -1,0 +1,173 @@
+import type { Context } from '../api/options.js';
+import { ignore, type Run } from '../async/run.js';
+import { firstAbove } from '../columns/search.js';
+import type { Held } from '../decode/held.js';
+import { errorAt } from '../errors.js';
+import { type BatchHeader, readBatchHeader } from '../format/batch-header.js';
+import { blockLength, checkBodyLength, readBlockMessage } from '../format/message.js';
+import { Lease } from '../pool.js';
+import type { Range } from '../ranges.js';
+import type { Cost } from '../sources/source.js';
+import type { StoredSchema } from '../types/nodes.js';
+import type { Contents, Need, StoredBatch, Stretch } from './batch-reader.js';
+import type { FileIndex } from './batch-table.js';
+import { FileDictionaries } from './dictionaries.js';
+import type { Fetcher } from './fetcher.js';
+import type { RecentBuffers } from './recent-buffers.js';
+
+/** Consecutive batches whose headers come in one read. */
+interface Group {
+  readonly first: number;
+  end: number;
+  /** The bytes to read, which take in the bodies if `whole`; 0 where the headers are known. */
+  size: number;
+  /** The bytes of the blocks, from which their rows are guessed. */
+  blockBytes: number;
+  readonly whole: boolean;
+}
+
+/** Headers are kept for later runs, up to this many stored bytes. */
+const KEPT_HEADER_BYTES = 2 ** 24;
+/** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
+const GROUP_GAPS = 16;
+const CAUTIOUS_BYTES = 2 ** 16;
+/** On the high side, so that the first wave of headers is seldom too short. */
+const GUESSED_NODE_BYTES = 16;
+
+/** A file with a footer. It finds the batches that hold the wanted rows, reading headers ahead in waves. */
+export class IndexedFile implements Contents {
+  readonly index: FileIndex;
+  readonly stored: StoredSchema;
+  readonly fetcher: Fetcher;
+  readonly cost: Cost;
+  readonly size: number;
+  readonly dictionaries: FileDictionaries;
+  recent: RecentBuffers | undefined;
+  readonly #context: Context;
+  readonly #headers = new Map<number, BatchHeader>();
+  #headerBytes = 0;
+  /** The first row of each batch, as far as that is known. */
+  readonly #firstRows = [0];
+
+  constructor(index: FileIndex, fetcher: Fetcher, context: Context) {
+    this.index = index;
+    this.stored = index.stored;
+    this.fetcher = fetcher;
+    this.cost = fetcher.cost;
+    this.size = fetcher.source.size;
+    this.dictionaries = new FileDictionaries(index, fetcher, context);
+    this.#context = context;
+    if (index.headers) this.#headers.set(0, index.headers.batch);
+  }
+
+  async *stretches(need: Need, run: Run): AsyncGenerator<Stretch> {
+    const blocks = this.index.recordBatches;
+    const { rows, part } = need;
+    const [first, end] = part ?? [0, blocks.length];
+    const firstRows = part ? [0] : this.#firstRows;
+    const endRow = rows?.end ?? Infinity;
+    const rowAt = (batch: number): number | undefined => firstRows[batch - first];
+    const isWanted = (batch: number): boolean => {
+      const [from = 0, to] = [rowAt(batch), rowAt(batch + 1)];
+      return !rows || to === undefined || rows.within(from, to - from).length > 0;
+    };
+    const dictionaries = this.dictionaries.load(first < end ? need.trees : [], run);
+    dictionaries.catch(ignore);
+
+    const pending: { group: Group; loading: Promise<Stretch['loaded']> }[] = [];
+    const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
+    let next = first + (rows?.start ? firstAbove(firstRows, rows.start) - 1 : 0);
+    const startMore = (): void => {
+      const room = need.cautious ? Math.min(need.room, CAUTIOUS_BYTES + seen.read) : need.room;
+      while (pending.length < Math.max(8, this.cost.concurrency)) {
+        while (next < end && (rowAt(next) ?? 0) < endRow && !isWanted(next)) next++;
+        const unknown = pending.filter(({ group }) => rowAt(group.end) === undefined);
+        const guessedBytes = unknown.reduce((sum, { group }) => sum + group.blockBytes, 0);
+        const knownRows = rowAt(next) ?? firstRows[firstRows.length - 1];
+        const bytesToGo = ((endRow - knownRows) * seen.bytes) / seen.rows - guessedBytes;
+        if (next >= end || bytesToGo <= 0) return;
+        const group = this.#group(next, Math.min(room / 4, bytesToGo), need, (batch) => batch < end && isWanted(batch));
+        if (pending.length > 0 && pending.reduce((sum, each) => sum + each.group.size, group.size) > room) return;
+        const loading = this.#load(group, run);
+        loading.catch(ignore);
+        pending.push({ group, loading });
+        next = group.end;
+      }
+    };
+
+    // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
+    const keepsTiny = !!rows || need.trees.every(({ nodes }) => nodes.length === 0);
+    for (startMore(); pending.length > 0; startMore()) {
+      const { group, loading } = pending[0];
+      const loaded = await loading;
+      pending.shift();
+      const batches: StoredBatch[] = [];
+      let failure: unknown;
+      for (let index = group.first; index < group.end && !failure; index++) {
+        try {
+          const header = this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
+          const firstRow = rowAt(index) as number;
+          firstRows[index - first + 1] = firstRow + header.numRows;
+          seen.rows += header.numRows;
+          const bodyOffset = blocks[index].offset + blocks[index].metadataLength;
+          const progress: Range = [(index - first) / (end - first), (index - first + 1) / (end - first)];
+          batches.push({ place: `batch ${index}`, header, bodyOffset, firstRow, progress });
+        } catch (error) {
+          failure = errorAt(`batch ${index}`, error);
+        }
+      }
+      seen.bytes += group.blockBytes;
+      seen.read += group.size;
+      yield { batches, loaded: group.whole ? loaded : undefined, dictionaries };
+      if ((rowAt(group.first + batches.length) as number) >= endRow) break;
+      if (failure) throw failure;
+    }
+    need.passed(firstRows[firstRows.length - 1]);
+  }
+
+  /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
+  #group(first: number, size: number, need: Need, mayJoin: (batch: number) => boolean): Group {
+    const blocks = this.index.recordBatches;
+    const most = Math.min(size, GROUP_GAPS * this.cost.gap);
+    const small = Math.max(2 * this.cost.gap, need.wholeBodies ? most : 0);
+    const blockBytes = blockLength(blocks[first]);
+    const known = this.#headers.has(first);
+    // The first body is fetched at once, so that the link is busy while the other headers come.
+    const whole = !known && (blockBytes <= small || (need.wholeBodies && first === (need.part?.[0] ?? 0)));
+    const group = { first, end: first + 1, size: known ? 0 : blocks[first].metadataLength, blockBytes, whole };
+    while (blockBytes <= small && mayJoin(group.end) && this.#headers.has(group.end) === known) {
+      const block = blocks[group.end];
+      const gap = block.offset - blocks[first].offset - group.blockBytes;
+      if (gap < 0 || gap > this.cost.gap || blockLength(block) > small || group.blockBytes >= most) break;
+      group.blockBytes += gap + blockLength(block);
+      group.end++;
+    }
+    if (whole) group.size = group.blockBytes;
+    return group;
+  }
+
+  /** Undefined where the headers are known. */
+  async #load({ first, end, size, whole }: Group, run: Run): Promise<Stretch['loaded']> {
+    if (size === 0) return undefined;
+    const { limits, pool } = this.#context;
+    const blocks = this.index.recordBatches;
+    for (let batch = first; whole && batch < end; batch++) checkBodyLength(blocks[batch].bodyLength, limits);
+    const lease = new Lease(whole ? pool : undefined);
+    const { offset } = blocks[first];
+    return { held: await this.fetcher.hold([[offset, offset + size]], run, lease), lease, size };
+  }
+
+  #header(batch: number, held: Held | undefined, keep: boolean): BatchHeader {
+    const known = this.#headers.get(batch);
+    if (known) return known;
+    const { limits } = this.#context;
+    const block = this.index.recordBatches[batch];
+    const bytes = held?.get(block.offset, block.offset + block.metadataLength) as Uint8Array;
+    const header = readBatchHeader(readBlockMessage(block, bytes, 'record batch', limits), this.stored, limits);
+    if (keep && this.#headerBytes < KEPT_HEADER_BYTES) {
+      this.#headers.set(batch, header);
+      this.#headerBytes += block.metadataLength;
+    }
+    return header;
+  }
+}

@@ -1,0 +1,157 @@
+import type { Context } from '../api/options.js';
+import type { Run } from '../async/run.js';
+import type { Dictionary } from '../columns/dictionary.js';
+import { nextDictionary } from '../decode/dictionaries.js';
+import { Held } from '../decode/held.js';
+import { hasSchema, readStreamSchema } from '../decode/stream-schema.js';
+import { ArrowError, corrupt, errorAt } from '../errors.js';
+import { readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
+import { endsInTrailer, missingFooter, parseFooter, parseFooterLength, TRAILER_BYTES } from '../format/footer.js';
+import type { Frame, FrameReader } from '../format/framing.js';
+import { checkLimit } from '../limits.js';
+import { Lease } from '../pool.js';
+import type { Range } from '../ranges.js';
+import type { Cost } from '../sources/source.js';
+import { allDictionaryIds, type StoredSchema } from '../types/nodes.js';
+import type { Contents, Need, Stretch } from './batch-reader.js';
+import { readDictionaryValues } from './body-loader.js';
+import { keepRest, type NextChunk } from './chunks.js';
+
+/** An input whose first messages have been read. */
+export interface Opening {
+  readonly format: 'file' | 'stream';
+  readonly stored: StoredSchema;
+  readonly frames: FrameReader;
+  /** The messages after the schema that it took to be sure of reading in order. */
+  readonly early: Frame[];
+  readonly next: NextChunk;
+  readonly size: number | undefined;
+  readonly cost: Cost;
+}
+
+/** Messages that are read once, in order: a stream, or a file that cannot seek or has lost its footer. */
+export class Sequence implements Contents {
+  readonly stored: StoredSchema;
+  readonly cost: Cost;
+  readonly size: number | undefined;
+  readonly #opening: Opening;
+  readonly #context: Context;
+
+  constructor(opening: Opening, context: Context) {
+    this.stored = opening.stored;
+    this.cost = opening.cost;
+    this.size = opening.size;
+    this.#opening = opening;
+    this.#context = context;
+  }
+
+  async *stretches(need: Need, run: Run): AsyncGenerator<Stretch> {
+    const { stored, size } = this;
+    const context = this.#context;
+    const wantedIds = allDictionaryIds(stored, need.trees);
+    let dictionaries = new Map<number, Dictionary>();
+    let inUse = false;
+    let expectsSchema = false;
+    let index = 0;
+    let firstRow = 0;
+    for await (const frame of this.#frames()) {
+      if (frame === 'end') {
+        expectsSchema = true;
+        continue;
+      }
+      const { message, body, offset, lease } = frame;
+      const loaded = { held: new Held([{ start: 0, bytes: body }]), lease, size: body.length };
+      if (message.kind === 'record batch' && !expectsSchema) {
+        const place = `batch ${index++}`;
+        const header = within(place, () => readBatchHeader(message, stored, context.limits));
+        const progress: Range | undefined = size ? [offset / size, (offset + body.length) / size] : undefined;
+        inUse = true;
+        yield { batches: [{ place, header, bodyOffset: 0, firstRow, progress }], loaded, dictionaries };
+        firstRow += header.numRows;
+        if (firstRow >= (need.rows?.end ?? Infinity)) break;
+      } else if (message.kind === 'dictionary' && !expectsSchema) {
+        const chunk = readDictionaryHeader(message, stored, context.limits);
+        if (!wantedIds.has(chunk.id)) continue;
+        const stretch = { loaded: { ...loaded, lease: new Lease() }, dictionaries };
+        const values = await readDictionaryValues({ contents: this, context, run }, stretch, chunk, 0);
+        // Earlier batches, which may not be decoded yet, keep the values of their time.
+        if (inUse) dictionaries = new Map(dictionaries);
+        inUse = false;
+        dictionaries.set(chunk.id, nextDictionary(dictionaries.get(chunk.id), chunk, values, this.#opening.format));
+      } else {
+        readStreamSchema(message, context.limits, stored);
+        dictionaries = new Map();
+        expectsSchema = false;
+      }
+    }
+    need.passed(firstRow);
+  }
+
+  async *#frames(): AsyncGenerator<Frame | 'end'> {
+    const { format, frames, early, next } = this.#opening;
+    const batchOffsets: number[] = [];
+    for (;;) {
+      let frame: Frame | 'end' | undefined;
+      try {
+        frame = early.shift() ?? frames.next();
+      } catch (error) {
+        // A file need not have an end marker, and then its footer is what has failed to be a message.
+        if (format === 'stream' || !frames.lacksMarker()) throw error;
+        return await this.#checkFooter(batchOffsets, error);
+      }
+      if (format === 'file' && frame === 'end') return await this.#checkFooter(batchOffsets);
+      if (frame) {
+        if (format === 'file' && frame !== 'end' && frame.message.kind === 'record batch')
+          batchOffsets.push(frame.offset);
+        yield frame;
+        continue;
+      }
+      const chunk = await next();
+      if (!chunk) break;
+      frames.push(chunk);
+    }
+    if (this.#context.recover) return;
+    if (format === 'file') throw missingFooter();
+    frames.finish();
+  }
+
+  /** The footer has the last word on a file's batches, so it must list just those that came. */
+  async #checkFooter(batchOffsets: readonly number[], failure?: unknown): Promise<void> {
+    const { frames, next } = this.#opening;
+    const { limits, recover } = this.#context;
+    const checkSize = (size: number): void =>
+      checkLimit(limits, 'metadataBytes', size - TRAILER_BYTES, 'the size of the footer');
+    const rest = await keepRest(next, frames.unread(), checkSize);
+    if (!endsInTrailer(rest)) {
+      if (recover) return;
+      throw missingFooter();
+    }
+    const end = rest.length - TRAILER_BYTES;
+    const { recordBatches, schema, endianness } = parseFooter(
+      rest.subarray(end - parseFooterLength(rest, rest.length), end),
+      limits,
+    );
+    if (!hasSchema(this.stored, schema, endianness === 'big'))
+      throw corrupt("the footer's schema is not the one that the file starts with");
+    if (recordBatches.length !== batchOffsets.length) {
+      throw (
+        failure ??
+        corrupt(`the footer lists ${recordBatches.length} batches, but ${batchOffsets.length} came before it`)
+      );
+    }
+    if (recordBatches.some(({ offset }, i) => offset !== batchOffsets[i])) {
+      throw new ArrowError(
+        'UNSUPPORTED',
+        'the footer puts the batches in another order; read the file from a path, URL or Blob',
+      );
+    }
+  }
+}
+
+function within<T>(place: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw errorAt(place, error);
+  }
+}

@@ -1,0 +1,145 @@
+import type { Context } from '../api/options.js';
+import { loaded } from '../async/loaded.js';
+import { ignore, Run } from '../async/run.js';
+import { Shared } from '../async/shared.js';
+import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
+import { asBytes } from '../sources/bytes.js';
+import { sourceChanged } from '../sources/failures.js';
+import { FolderError, inputName, isReadOnce } from '../sources/open.js';
+import type { ObjectInput, OpenSource } from '../sources/source.js';
+import type { Contents } from './batch-reader.js';
+import { readIndex } from './batch-table.js';
+import { Fetcher } from './fetcher.js';
+import { IndexedFile } from './seeking-reader.js';
+
+interface Opened {
+  readonly source: OpenSource;
+  readonly contents: Contents;
+  /** Carries the reads of a sequence, which may outlast the run that opened it. */
+  readonly life: Run;
+  taken: boolean;
+}
+
+export function needsFooter(why: string): ArrowError {
+  return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
+}
+
+const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
+
+/** One input, across the runs that read it. They share its metadata and one version; it is open while any runs. */
+export class ArrowObject {
+  readonly input: ObjectInput;
+  readonly name: string;
+  /** Of the version that is read, once known. A split sets it beforehand. */
+  identity: string | undefined;
+  readonly #context: Context;
+  readonly #needsFooter: boolean;
+  readonly #byRun = new WeakMap<Run, Promise<Contents>>();
+  #first = new Shared<Opened>();
+  #source: OpenSource | undefined;
+  #users = 0;
+  /** Of input that is read once: its opening, and whether a run has read on from there. */
+  #only: Promise<Opened> | undefined;
+  #consumed = false;
+
+  constructor(input: ObjectInput, context: Context, needsFooter = false) {
+    this.input = input;
+    this.name = inputName(input);
+    this.#context = context;
+    this.#needsFooter = needsFooter;
+  }
+
+  /** The same failure, with the input's name in front. */
+  placed(error: unknown): unknown {
+    return errorAt(this.place, error);
+  }
+
+  get place(): string {
+    return printable(this.name);
+  }
+
+  /** The contents, for as long as the run lasts. Only `read` may take rows from them. */
+  open(run: Run): Promise<Contents> {
+    const contents = this.#byRun.get(run) ?? this.#openFor(run);
+    this.#byRun.set(run, contents);
+    return contents;
+  }
+
+  async read(run: Run): Promise<Contents> {
+    const contents = await this.open(run);
+    if (!this.#only) return contents;
+    if (this.#consumed) throw this.placed(readOnce());
+    this.#consumed = true;
+    const { life } = await this.#only;
+    run.defer(() => life.end(run.signal.reason));
+    return contents;
+  }
+
+  /** Cancels input that is read once and was opened, where no run will read it. */
+  discard(): void {
+    this.#only?.then(({ life }) => life.end(readOnce()), ignore);
+  }
+
+  /** Drops all that is known but the version, unless a run is using it. */
+  forget(): void {
+    if (this.#users > 0 || this.#only) return;
+    this.#first = new Shared();
+    this.#source = undefined;
+  }
+
+  async #openFor(run: Run): Promise<Contents> {
+    this.#users++;
+    run.defer(() => --this.#users === 0 && this.#source?.close());
+    try {
+      let opened = await this.#first.get(run.signal, () => {
+        if (this.#only) return this.#only;
+        const opening = this.#open(run);
+        if (isReadOnce(this.input)) this.#only = opening;
+        return opening;
+      });
+      // A pipe has an address, and yet can be read only once.
+      if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
+      if (this.#only || opened.contents instanceof IndexedFile) return opened.contents;
+      if (opened.taken) opened = await this.#open(run);
+      opened.taken = true;
+      run.defer(() => opened.life.end(run.signal.reason));
+      return opened.contents;
+    } catch (error) {
+      throw error instanceof FolderError ? error : this.placed(error);
+    }
+  }
+
+  #open(run: Run): Promise<Opened> {
+    const life = new Run(run.stats);
+    const opening = (async (): Promise<Opened> => {
+      try {
+        const source = this.#source ?? (await this.#context.storage.open(this.input, life));
+        if (source.kind === 'sequence') life.defer(() => source.close());
+        else this.#source = source;
+        this.identity ??= source.identity;
+        if (source.identity !== this.identity) throw sourceChanged();
+        const contents = await this.#contentsOf(source, life);
+        life.signal.throwIfAborted();
+        if (contents instanceof IndexedFile) await life.end();
+        else life.follow(this.#context.signal);
+        return { source, contents, life, taken: false };
+      } catch (error) {
+        await life.end();
+        throw error;
+      }
+    })();
+    const detach = run.defer(() => life.end(run.signal.reason).then(() => opening));
+    opening.catch(ignore).then(detach);
+    return opening;
+  }
+
+  async #contentsOf(source: OpenSource, run: Run): Promise<Contents> {
+    const context = this.#context;
+    const fetcher =
+      source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
+    const index = fetcher && (await readIndex(fetcher, context.limits, run));
+    if (index) return new IndexedFile(index, fetcher, context);
+    const { openSequential } = await loaded(import('./open-sequential.js'));
+    return openSequential(source, fetcher, context, run, this.#needsFooter ? needsFooter : undefined);
+  }
+}

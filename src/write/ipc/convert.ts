@@ -1,0 +1,180 @@
+import { type ColumnData, countNullBits, hasValue, storedNumbers } from '../../columns/data.js';
+import { childrenByTypeId, dictionaryIndices, runFinder } from '../../columns/locate.js';
+import { firstAbove } from '../../columns/search.js';
+import { sliceData } from '../../columns/slice.js';
+import { addSpan, spansOfRows } from '../../columns/spans.js';
+import { concatData, gather, type Pick } from '../../compute/gather.js';
+import { childFields, type DataType, type TypeOf } from '../../types/data-type.js';
+import { layoutOf } from '../../types/layout.js';
+import { cellKeys, columnLike, newColumn, newOffsets, nullColumn, runEndsColumn } from './columns.js';
+import { convertFixed, convertToBytes, convertToViews, rebaseOffsets } from './convert-flat.js';
+
+/** Puts a column's values in the output's dictionary of this type, and gives their indices. */
+export type DictionaryCoder = (column: ColumnData, type: TypeOf<'dictionary'>) => ColumnData;
+
+/** In a list of rows, stands for a null. */
+const NULL_ROW = -1;
+
+/**
+ * Brings validated columns into other layouts of their logical types, and into the form that a message stores: offsets
+ * from 0, and children cut to what the rows use. Buffers that are right already are not copied.
+ */
+export class Converter {
+  readonly #code: DictionaryCoder;
+
+  constructor(code: DictionaryCoder) {
+    this.#code = code;
+  }
+
+  convert(column: ColumnData, type: DataType): ColumnData {
+    if (type.kind === 'dictionary') return this.#code(column, type);
+    if (type.kind === 'runEndEncoded') return this.#toRuns(column, type);
+    if (column.type.kind === 'null' || type.kind === 'null') return nullColumn(type, column.length);
+    if (column.dictionary || column.layout.family === 'runs') return this.#expand(column, type);
+    if (type.kind === 'union') return this.#toUnion(column, type);
+    switch (layoutOf(type).family) {
+      case 'bits':
+      case 'fixed':
+        return convertFixed(column, type);
+      case 'bytes':
+        return convertToBytes(column, type);
+      case 'view':
+        return convertToViews(column, type);
+      case 'list':
+        return this.#toList(column, type);
+      case 'listView':
+        return this.#toListView(column, type);
+      default:
+        return columnLike(column, type, { children: this.#convertChildren(column.children, type) });
+    }
+  }
+
+  /** Converts some rows, in the order given, into memory of their own. */
+  take(column: ColumnData, rows: readonly number[], type: DataType): ColumnData {
+    return this.#takeFromChunks([column], [0], rows, type);
+  }
+
+  #takeFromChunks(
+    chunks: readonly ColumnData[],
+    starts: readonly number[],
+    rows: readonly number[],
+    type: DataType,
+  ): ColumnData {
+    const picks: (Pick & { spans: number[] })[] = [{ column: chunks[0], spans: [] }];
+    for (const row of rows) {
+      if (row === NULL_ROW) continue;
+      const chunk = firstAbove(starts, row) - 1;
+      if (picks[picks.length - 1].column !== chunks[chunk]) picks.push({ column: chunks[chunk], spans: [] });
+      addSpan(picks[picks.length - 1].spans, row - starts[chunk], row - starts[chunk] + 1);
+    }
+    const values = this.convert(gather(picks), type);
+    if (values.length === rows.length) return values;
+    let next = 0;
+    const spans = spansOfRows(rows.map((row) => (row === NULL_ROW ? values.length : next++)));
+    return gather([{ column: concatData([values, nullColumn(type, 1)]), spans }]);
+  }
+
+  #convertChildren(children: readonly ColumnData[], type: DataType): ColumnData[] {
+    return childFields(type).map((field, i) => this.convert(children[i], field.type));
+  }
+
+  /** The values that a dictionary or run-end column stands for. */
+  #expand(column: ColumnData, type: DataType): ColumnData {
+    const { dictionary, children } = column;
+    if (!dictionary) return this.take(children[1], rowsOf(column, runFinder(column)), type);
+    const indices = dictionaryIndices(column);
+    const rows = rowsOf(column, (row) => indices[row]);
+    return this.#takeFromChunks(dictionary.lineage.chunks, dictionary.lineage.starts, rows, type);
+  }
+
+  #toRuns(column: ColumnData, type: TypeOf<'runEndEncoded'>): ColumnData {
+    const { length } = column;
+    if (column.layout.family === 'runs' && !column.validity) {
+      const [ends, values] = gather([{ column, spans: [0, length] }]).children;
+      const counts = Array.from(storedNumbers(ends) as ArrayLike<number | bigint>, Number);
+      const children = [runEndsColumn(type.runEnds, counts), this.convert(values, type.values.type)];
+      return newColumn(type, length, { children });
+    }
+    const keyOf = cellKeys(column);
+    const starts: number[] = [];
+    let previous: string | undefined;
+    for (let row = 0; row < length; row++) {
+      const key = keyOf(row);
+      if (key !== previous) starts.push(row);
+      previous = key;
+    }
+    const ends = starts.map((_, run) => starts[run + 1] ?? length);
+    const children = [runEndsColumn(type.runEnds, ends), this.take(column, starts, type.values.type)];
+    return newColumn(type, length, { children });
+  }
+
+  #toList(column: ColumnData, type: DataType): ColumnData {
+    const { length } = column;
+    const out = columnLike(column, type, {});
+    if (column.layout.family === 'list') {
+      rebaseOffsets(column, out);
+      const items = sliceData(column.children[0], column.offsets[0], column.offsets[length]);
+      out.children = this.#convertChildren([items], type);
+      return out;
+    }
+    // Gathering puts the items of list views in the order of their rows.
+    const { offsets, children } = gather([{ column, spans: [0, length] }]);
+    out.offsets = newOffsets(out, length + 1, children[0].length);
+    out.offsets.set(offsets);
+    out.offsets[length] = children[0].length;
+    out.children = this.#convertChildren(children, type);
+    return out;
+  }
+
+  #toListView(column: ColumnData, type: DataType): ColumnData {
+    const { offsets, sizes, length, layout } = column;
+    const sizeOf = (row: number): number => {
+      if (!hasValue(column, row)) return 0;
+      return layout.family === 'list' ? offsets[row + 1] - offsets[row] : sizes[row];
+    };
+    let [start, end] = [Infinity, 0];
+    for (let row = 0; row < length; row++) {
+      if (sizeOf(row) === 0) continue;
+      start = Math.min(start, offsets[row]);
+      end = Math.max(end, offsets[row] + sizeOf(row));
+    }
+    start = Math.min(start, end);
+    const out = columnLike(column, type, {});
+    out.offsets = newOffsets(out, length, end - start);
+    out.sizes = newOffsets(out, length, end - start);
+    for (let row = 0; row < length; row++) {
+      out.sizes[row] = sizeOf(row);
+      if (out.sizes[row] > 0) out.offsets[row] = offsets[row] - start;
+    }
+    out.children = this.#convertChildren([sliceData(column.children[0], start, end)], type);
+    return out;
+  }
+
+  #toUnion(column: ColumnData, type: TypeOf<'union'>): ColumnData {
+    const { values, offsets, children, length } = column;
+    const [wasDense, isDense] = [column.layout.family === 'denseUnion', type.mode === 'dense'];
+    if (!wasDense && !isDense && countNullBits(column) === 0) {
+      return newColumn(type, length, { values, children: this.#convertChildren(children, type) });
+    }
+    const out = newColumn(type, length, { values: new Uint8Array(length) });
+    if (isDense) out.offsets = new Int32Array(length);
+    const childOf = childrenByTypeId(type);
+    const childRows = children.map(() => new Array<number>(isDense ? 0 : length).fill(NULL_ROW));
+    // A union from old metadata may have nulls of its own. They become nulls of its first child.
+    for (const [row, from] of rowsOf(column, (each) => (wasDense ? offsets[each] : each)).entries()) {
+      out.values[row] = from === NULL_ROW ? type.typeIds[0] : values[row];
+      const rows = childRows[childOf[out.values[row]]];
+      if (isDense) out.offsets[row] = rows.push(from) - 1;
+      else rows[row] = from;
+    }
+    out.children = type.children.map((field, i) => this.take(children[i], childRows[i], field.type));
+    return out;
+  }
+}
+
+/** Where each row's value is. */
+function rowsOf(column: ColumnData, locate: (row: number) => number): number[] {
+  const rows = new Array<number>(column.length);
+  for (let row = 0; row < rows.length; row++) rows[row] = hasValue(column, row) ? locate(row) : NULL_ROW;
+  return rows;
+}

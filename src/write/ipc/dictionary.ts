@@ -1,0 +1,153 @@
+import { emptyBitmap, setBit } from '../../columns/bitmap.js';
+import { type ColumnData, hasValue } from '../../columns/data.js';
+import type { Dictionary, Lineage } from '../../columns/dictionary.js';
+import { dictionaryIndices } from '../../columns/locate.js';
+import { validityReader } from '../../columns/nulls.js';
+import { concatData } from '../../compute/gather.js';
+import type { TypeOf } from '../../types/data-type.js';
+import { layoutOf } from '../../types/layout.js';
+import { cellKeys, columnLike, greatestInteger, integerColumn, nullColumn, tooLarge } from './columns.js';
+import type { Converter } from './convert.js';
+
+/** About as many short values as fit in the bytes of a message's header. */
+const VALUES_PER_HEADER = 16;
+
+/**
+ * One dictionary of the output. It adopts a batch's own dictionary where it can, which keeps the indices and the unused
+ * values. Otherwise it merges in the values that the batch uses. In a stream it starts afresh when the batch's
+ * dictionary changes, since polars reads no deltas; in a file it only grows.
+ */
+export class OutputDictionary {
+  readonly #type: TypeOf<'dictionary'>;
+  readonly #converter: Converter;
+  readonly #isReplaceable: boolean;
+  readonly #capacity: number;
+
+  #parts: ColumnData[] = [];
+  #length = 0;
+  /** How many of the parts the output has; undefined until it has this dictionary at all. */
+  #partsWritten: number | undefined;
+  /** The dictionary whose values are the first ones here. */
+  #adopted: Dictionary | undefined;
+  /** The index of each of the first `#keyed` values, by its key. */
+  #indices = new Map<string, number>();
+  #keyed = 0;
+
+  #isInUse = false;
+  readonly #everAdopted = new WeakSet<Lineage>();
+  /** How many values may be written again, which keeps the output linear when each batch brings a delta. */
+  #credit = 0;
+
+  constructor(type: TypeOf<'dictionary'>, converter: Converter, isReplaceable: boolean) {
+    this.#type = type;
+    this.#converter = converter;
+    this.#isReplaceable = isReplaceable;
+    this.#capacity = greatestInteger(type.indexType) + 1;
+  }
+
+  /** From now on the indices given out so far need not stay right, if the format allows it. */
+  startBatch(): void {
+    this.#isInUse = false;
+  }
+
+  /** The column's cells as indices into this dictionary. */
+  code(column: ColumnData): ColumnData {
+    const { dictionary } = column;
+    if (this.#isReplaceable && !this.#isInUse && !(dictionary && this.#holds(dictionary))) this.#clear();
+    this.#isInUse = true;
+    this.#credit += column.length + VALUES_PER_HEADER;
+    if (!dictionary || !(this.#holds(dictionary) || this.#adopt(dictionary))) return this.#merge(column);
+    const { indexType } = this.#type;
+    const { values, validity, layout } = column;
+    if (!validity && layout.width === layoutOf(indexType).width) return columnLike(column, indexType, { values });
+    // Some readers check the leftovers under nulls too.
+    const stored = dictionaryIndices(column);
+    const indices = new Float64Array(column.length);
+    for (let row = 0; row < indices.length; row++) if (hasValue(column, row)) indices[row] = stored[row];
+    return columnLike(column, indexType, { values: integerColumn(indexType, indices).values });
+  }
+
+  /** What the output lacks, if anything. It counts as written from now on. */
+  takeUpdate(): { values: ColumnData; isDelta: boolean } | undefined {
+    const written = this.#partsWritten;
+    if (written === this.#parts.length) return undefined;
+    this.#partsWritten = this.#parts.length;
+    const isDelta = written !== undefined && !this.#isReplaceable;
+    return { values: this.values(isDelta ? written : 0), isDelta };
+  }
+
+  values(firstPart = 0): ColumnData {
+    const parts = this.#parts.slice(firstPart);
+    return parts.length > 0 ? concatData(parts) : nullColumn(this.#type.valueType, 0);
+  }
+
+  #clear(): void {
+    this.#parts = [];
+    this.#indices = new Map();
+    this.#length = this.#keyed = 0;
+    this.#partsWritten = this.#adopted = undefined;
+  }
+
+  #holds({ lineage, chunkCount }: Dictionary): boolean {
+    return this.#adopted?.lineage === lineage && this.#adopted.chunkCount >= chunkCount;
+  }
+
+  #adopt(dictionary: Dictionary): boolean {
+    const { lineage, chunkCount, length } = dictionary;
+    const base = this.#adopted?.lineage === lineage ? this.#adopted : undefined;
+    const isTooCostly = this.#isReplaceable && this.#everAdopted.has(lineage) && length > this.#credit;
+    if (this.#length !== (base?.length ?? 0) || length > this.#capacity || isTooCostly) return false;
+    const chunks = lineage.chunks.slice(base?.chunkCount, chunkCount);
+    this.#add(this.#converter.convert(concatData(chunks), this.#type.valueType));
+    this.#adopted = dictionary;
+    this.#everAdopted.add(lineage);
+    this.#credit = 0;
+    return true;
+  }
+
+  #merge(column: ColumnData): ColumnData {
+    this.#keyAdoptedValues();
+    const [keyOf, isValid] = [cellKeys(column), validityReader(column)];
+    const newRows = new Map<string, number>();
+    for (let row = 0; row < column.length; row++) {
+      if (!isValid(row)) continue;
+      const key = keyOf(row);
+      if (!this.#indices.has(key)) newRows.set(key, row);
+    }
+    const added = [...newRows];
+    if (this.#length + added.length > this.#capacity) {
+      throw tooLarge(`its distinct values are too many for ${this.#type.indexType.kind} dictionary indices`);
+    }
+    if (column.dictionary) {
+      // The order of an ordered dictionary's values is their meaning.
+      const stored = dictionaryIndices(column);
+      added.sort(([, a], [, b]) => stored[a] - stored[b]);
+    }
+    if (added.length > 0) {
+      const rows = added.map(([, row]) => row);
+      this.#add(this.#converter.take(column, rows, this.#type.valueType));
+      for (const [key] of added) this.#indices.set(key, this.#keyed++);
+    }
+
+    const indices = new Float64Array(column.length);
+    const validity = emptyBitmap(column.length);
+    for (let row = 0; row < column.length; row++) {
+      if (!isValid(row)) continue;
+      indices[row] = this.#indices.get(keyOf(row)) as number;
+      setBit(validity, row);
+    }
+    return Object.assign(integerColumn(this.#type.indexType, indices), { validity });
+  }
+
+  /** Most dictionaries never change, so their values get keys only when a merge needs them. */
+  #keyAdoptedValues(): void {
+    if (!this.#adopted || this.#keyed >= this.#adopted.length) return;
+    const keyOf = this.#adopted.reader(cellKeys);
+    for (; this.#keyed < this.#adopted.length; this.#keyed++) this.#indices.set(keyOf(this.#keyed), this.#keyed);
+  }
+
+  #add(values: ColumnData): void {
+    this.#parts.push(values);
+    this.#length += values.length;
+  }
+}

@@ -1,0 +1,141 @@
+// The schema that is written, and whether a batch can be converted to it.
+import { ArrowError, quote } from '../../errors.js';
+import {
+  childFields,
+  type DataType,
+  type Field,
+  type Schema,
+  valueType,
+  withChildFields,
+} from '../../types/data-type.js';
+import { formatType } from '../../types/format-type.js';
+import { layoutOf } from '../../types/layout.js';
+import { nativeType } from '../../types/native-type.js';
+import { checkSameNames } from '../text/same-names.js';
+
+const OLDER_KINDS: Readonly<Record<string, 'utf8' | 'binary' | 'list' | undefined>> = {
+  largeUtf8: 'utf8',
+  utf8View: 'utf8',
+  largeBinary: 'binary',
+  binaryView: 'binary',
+  largeList: 'list',
+  listView: 'list',
+  largeListView: 'list',
+};
+
+type Change = (type: DataType) => DataType;
+
+/** Applies `change` to a type and to every type inside it, innermost first. */
+export function mapType(type: DataType, change: Change): DataType {
+  if (type.kind === 'dictionary') return change({ ...type, valueType: mapType(type.valueType, change) });
+  return change(withChildFields(type, mapFields(childFields(type), change)));
+}
+
+function mapFields(fields: readonly Field[], change: Change): Field[] {
+  return fields.map((field) => ({ ...field, type: mapType(field.type, change) }));
+}
+
+function mapTypes({ fields, metadata }: Schema, change: Change): Schema {
+  return { fields: mapFields(fields, change), metadata };
+}
+
+export function compatSchema(schema: Schema): Schema {
+  return mapTypes(schema, (type) => {
+    if (type.kind === 'runEndEncoded') return type.values.type;
+    if (type.kind === 'dictionary') return { ...type, valueType: valueType(type.valueType) };
+    if (type.kind === 'decimal' && type.bitWidth < 128) return { ...type, bitWidth: 128 };
+    return { ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType;
+  });
+}
+
+export function widenIndices(schema: Schema): Schema {
+  return mapTypes(schema, (type) =>
+    type.kind === 'dictionary' && layoutOf(type).width < 4 ? { ...type, indexType: { kind: 'int32' } } : type,
+  );
+}
+
+/** The files of a dataset may differ in nullability. This makes each field nullable where `other` has it so. */
+export function allowNullsOf(schema: Schema, other: Schema): Schema {
+  const loosenFields = (fields: readonly Field[], others: readonly Field[]): Field[] =>
+    fields.map((field, i) =>
+      others[i]
+        ? { ...field, nullable: field.nullable || others[i].nullable, type: loosen(field.type, others[i].type) }
+        : field,
+    );
+  const loosen = (type: DataType, from: DataType): DataType => {
+    if (type.kind === 'dictionary') return { ...type, valueType: loosen(type.valueType, from) };
+    if (type.kind === 'runEndEncoded')
+      return { ...type, values: { ...type.values, type: loosen(type.values.type, from) } };
+    return withChildFields(type, loosenFields(childFields(type), childFields(valueType(from))));
+  };
+  return { ...schema, fields: loosenFields(schema.fields, other.fields) };
+}
+
+function hasDictionary(type: DataType): boolean {
+  return type.kind === 'dictionary' || childFields(type).some((field) => hasDictionary(field.type));
+}
+
+/**
+ * Fields go on sharing a dictionary id where that is safe. Ids from different files may clash, and readers disagree on
+ * what replacing a nested dictionary does to its other users, so those fields get ids of their own.
+ */
+export function withSoundIds(schema: Schema): Schema {
+  const all: (DataType & { kind: 'dictionary' })[] = [];
+  const nestedIds = new Set<number>();
+  const visit = (type: DataType, isNested: boolean): void => {
+    if (type.kind !== 'dictionary') {
+      for (const field of childFields(type)) visit(field.type, isNested);
+      return;
+    }
+    all.push(type);
+    if (isNested || hasDictionary(type.valueType)) nestedIds.add(type.id);
+    visit(type.valueType, true);
+  };
+  for (const field of schema.fields) visit(field.type, false);
+
+  const taken = new Set(all.map((type) => type.id));
+  const firstUses = new Map<number, string>();
+  let unused = 0;
+  return mapTypes(schema, (type) => {
+    if (type.kind !== 'dictionary') return type;
+    const [first, shape] = [firstUses.get(type.id), formatType(type)];
+    if (first === undefined) firstUses.set(type.id, shape);
+    const canKeep = first === undefined || (first === shape && !nestedIds.has(type.id));
+    if (canKeep && Number.isSafeInteger(type.id) && type.id >= 0) return type;
+    while (taken.has(unused)) unused++;
+    return { ...type, id: unused++ };
+  });
+}
+
+/** Refuses a batch whose names or logical types are not the output's. */
+export function checkConvertible(batch: Schema, output: Schema): void {
+  checkSameNames(batch.fields, output.fields);
+  for (const [i, { name, type }] of batch.fields.entries()) {
+    if (isConvertible(type, output.fields[i].type)) continue;
+    throw new ArrowError(
+      'SCHEMA_MISMATCH',
+      `column ${quote(name)} is ${quote(formatType(type))} in a batch but ${quote(formatType(output.fields[i].type))} ` +
+        "in the output; an encoder changes only layouts, so give it a schema that fits all, such as the scan's",
+    );
+  }
+}
+
+/** What a logical type says of itself, without its children. */
+function ownKey(type: DataType): string {
+  return JSON.stringify(nativeType(type), ['kind', 'unit', 'timezone', 'size', 'precision', 'scale', 'typeIds']);
+}
+
+function isConvertible(from: DataType, to: DataType, isMapEntry = false): boolean {
+  const [source, target] = [valueType(from), valueType(to)];
+  if (source.kind === 'null') return true;
+  const [sources, targets] = [childFields(source), childFields(target)];
+  const namesCount = 'children' in source && !isMapEntry;
+  return (
+    ownKey(source) === ownKey(target) &&
+    sources.length === targets.length &&
+    sources.every(
+      ({ name, type }, i) =>
+        (!namesCount || name === targets[i].name) && isConvertible(type, targets[i].type, source.kind === 'map'),
+    )
+  );
+}

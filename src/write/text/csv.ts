@@ -1,0 +1,76 @@
+import { aBoolean, checkOptions, rule } from '../../arguments.js';
+import type { RecordBatch } from '../../columns/record-batch.js';
+import { type Field, isText, uniqueNames } from '../../types/data-type.js';
+import { type Encoder, encoderEnds } from '../stream.js';
+import { valueText } from './cell-text.js';
+import { lineChunks } from './lines.js';
+import { printCells, type Style } from './print-cells.js';
+import { checkSameNames } from './same-names.js';
+import { isBinary } from './scalar-text.js';
+
+export interface CsvEncoderOptions {
+  /** Whether the first line has the column names. The default is true. */
+  header?: boolean;
+  /** One character. The default is a comma. */
+  delimiter?: string;
+  /** Puts an apostrophe before text that a spreadsheet would run as a formula. The default is true. */
+  escapeFormulas?: boolean;
+}
+
+const LINE_END = '\r\n';
+
+/** Some spreadsheets also take the full-width forms of = + - and @, or skip a tab or line break before them. */
+const FORMULA_START = /^[=+\-@\t\r\n＝＋－＠]/;
+
+/** The empty string is quoted to keep it apart from null, and U+FEFF to keep it apart from a byte order mark. */
+const NEEDS_QUOTES = /["\r\n]|^$|^\ufeff/;
+
+/** Batches to UTF-8 CSV, as in RFC 4180. A null is an empty field, and an empty string is `""`. */
+export class CsvEncoderStream {
+  readonly readable: ReadableStream<Uint8Array<ArrayBuffer>>;
+  readonly writable: WritableStream<RecordBatch<unknown>>;
+
+  constructor(options?: CsvEncoderOptions) {
+    const aDelimiter = rule(
+      'one character other than a double quote or a line break',
+      (value) => typeof value === 'string' && /^[^"\r\n]$/u.test(value),
+    );
+    checkOptions(options, { header: aBoolean, delimiter: aDelimiter, escapeFormulas: aBoolean });
+    const ends = encoderEnds(csvEncoder(options));
+    this.readable = ends.readable;
+    this.writable = ends.writable;
+  }
+}
+
+function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: CsvEncoderOptions = {}): Encoder {
+  const quoted = (text: string): string =>
+    NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
+  const inert = (text: string): string => quoted(escapeFormulas && FORMULA_START.test(text) ? `'${text}` : text);
+  const occursInNumbers = /[\w.:+-]/.test(delimiter);
+
+  const style: Style<string> = {
+    nullText: '',
+    values(column, field) {
+      const print = valueText(column, field);
+      if (isText(column.type) || isBinary(column, field)) return (row) => inert(print(row));
+      return column.layout.family === 'fixed' && !occursInNumbers ? print : (row) => quoted(print(row));
+    },
+  };
+
+  let firstFields: readonly Field[] | undefined;
+  return {
+    write(batch) {
+      const { fields } = batch.schema;
+      const heading = header && !firstFields ? uniqueNames(fields).map(inert).join(delimiter) + LINE_END : '';
+      firstFields ??= fields;
+      checkSameNames(fields, firstFields);
+      const cells = batch.data().map((column, i) => printCells(column, fields[i], style));
+      const line = (row: number): string => {
+        let text = '';
+        for (let i = 0; i < cells.length; i++) text += i ? delimiter + cells[i](row) : cells[i](row);
+        return text;
+      };
+      return lineChunks(batch.numRows, line, LINE_END, heading);
+    },
+  };
+}
