@@ -10,7 +10,7 @@ import { IndexedFile } from '../reader/seeking-reader.js';
 import { Selection } from '../scan/pipeline.js';
 import type { Query, Step } from '../scan/query.js';
 import { noColumns, type Reader, type Split, windowOf } from '../scan/reader.js';
-import { Take } from '../scan/take.js';
+import { Take } from '../scan/wanted-rows.js';
 import type { Schema } from '../types/data-type.js';
 import { type Declared, declaredBy, SchemaUnion } from './matching.js';
 import { type Binding, DatasetPlan, type Member } from './plan.js';
@@ -64,7 +64,7 @@ export class Dataset implements Reader {
   async *steps(run: Run, counting: boolean): AsyncGenerator<Step> {
     const { options, part } = this.#setup;
     run.defer(() => this.#discard());
-    const take = options.take && new Take(options.take);
+    const take = options.take && (await Take.create(options.take, run.signal));
     const position = { firstRow: part?.firstRow ?? 0 };
     const steps = this.#read(await this.#planned(run), take, position, counting, run);
     yield* take?.arrange(steps, () => position.firstRow) ?? steps;

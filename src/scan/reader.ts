@@ -74,7 +74,8 @@ export class ObjectReader implements Reader {
   async *steps(run: Run, counting: boolean): AsyncGenerator<Step> {
     const options = this.#options;
     const contents = await this.#object.read(run);
-    const take = options.take && new (await loaded(import('./take.js'))).Take(options.take);
+    const take =
+      options.take && (await (await loaded(import('./wanted-rows.js'))).Take.create(options.take, run.signal));
     const wanted = take?.from(0);
     const query: Query = {
       ...(await this.#planned(run)),

@@ -1,75 +1,77 @@
 // Rows are always read in stored order, each once. `take` then puts them in the order that was asked for.
 import { describe } from '../arguments.js';
+import { allocate } from '../bytes.js';
 import { DataBatch } from '../columns/record-batch.js';
 import { firstAbove } from '../columns/search.js';
-import { addSpan, countSpanned, type Spans, spansOfRows } from '../columns/spans.js';
+import { addSpan, countSpanned, type Spans } from '../columns/spans.js';
 import { concatData, gather } from '../compute/gather.js';
+import { rank } from '../compute/rank.js';
+import { Slices } from '../compute/slices.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { Lease } from '../pool.js';
-import type { WantedRows } from '../reader/batch-reader.js';
-import type { Step } from './query.js';
 
 /** No more than run ends of 16 bits can count. */
 const MOST_ROWS = 2 ** 15 - 1;
 
-export class Take {
-  readonly #order: Float64Array;
-  /** Rising, without repeats. */
-  readonly #rows: Float64Array;
+export interface RowOrder {
+  /** The rows to read: rising, without repeats. */
+  readonly rows: Float64Array;
+  /** For each row of the output, its position in `rows`. Undefined where that is the order of `rows` itself. */
+  readonly ranks: Uint32Array | undefined;
+}
 
-  constructor(take: ArrayLike<number>) {
-    this.#order = Float64Array.from(take, (row, i) => {
+interface BatchGroup {
+  readonly batches: readonly DataBatch[];
+  readonly fraction: number | undefined;
+}
+
+/** Checks the row numbers that the caller gave, and works out which rows to read. */
+export async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): Promise<RowOrder> {
+  const slices = new Slices(signal);
+  const rows = new Float64Array(allocate(8 * take.length).buffer);
+  const seen = { greatest: -1, isRising: true };
+  await slices.over(rows.length, (start, end) => {
+    let { greatest, isRising } = seen;
+    for (let i = start; i < end; i++) {
+      const row = take[i] as number;
       if (!Number.isInteger(row)) throw invalidArgument(`take[${i}] must be a whole number, not ${describe(row)}`);
       if (row < 0) throw new ArrowError('OUT_OF_RANGE', `take asks for row ${row}, but rows count from 0`);
-      return row;
-    });
-    this.#rows = this.#order.toSorted().filter((row, i, sorted) => row !== sorted[i - 1]);
-  }
+      // The bytes of -0 would sort last.
+      rows[i] = Math.abs(row);
+      if (row > greatest) greatest = row;
+      else isRising = false;
+    }
+    Object.assign(seen, { greatest, isRising });
+  });
+  if (seen.isRising) return { rows, ranks: undefined };
+  const { distinct, ranks } = await rank(rows, seen.greatest, slices);
+  return { rows: distinct, ranks };
+}
 
-  /** The wanted rows of an object whose first has this number, or undefined where all come before that. */
-  from(base: number): WantedRows | undefined {
-    const rows = this.#rows;
-    const firstFrom = (row: number): number => firstAbove(rows, base + row - 1);
-    if (firstFrom(0) === rows.length) return undefined;
-    return {
-      start: rows[firstFrom(0)] - base,
-      end: rows[rows.length - 1] - base + 1,
-      within: (firstRow, numRows) =>
-        spansOfRows(rows.subarray(firstFrom(firstRow), firstFrom(firstRow + numRows)), -base - firstRow),
-    };
-  }
-
-  /** `steps` hold the wanted rows in stored order, and once they have ended `total` tells how many there are in all. */
-  async *arrange(steps: AsyncIterable<Step>, total: () => number): AsyncGenerator<Step> {
-    const order = this.#order;
-    const rows = this.#rows;
-    // A long list in stored order need not wait in memory.
-    const streams = order.length > MOST_ROWS && order.every((row, i) => row === rows[i]);
-    const batches: DataBatch[] = [];
-    let count = 0;
-    for await (const step of steps) {
-      for (const batch of step.batches) count += batch.numRows;
-      if (streams) yield step;
-      else for (const batch of step.batches) batches.push(batch);
+/** Puts `groups`, which hold just `order.rows` in stored order, into the order that was asked for. */
+export async function* arrange(
+  order: RowOrder,
+  groups: AsyncIterable<BatchGroup>,
+  signal: AbortSignal,
+): AsyncGenerator<BatchGroup> {
+  // A long list in stored order need not wait in memory.
+  if (!order.ranks && order.rows.length > MOST_ROWS) return yield* groups;
+  const ranks = order.ranks ?? Uint32Array.from(order.rows.keys());
+  const batches: DataBatch[] = [];
+  for await (const group of groups) for (const batch of group.batches) batches.push(batch);
+  const sources = joinAlike(batches);
+  let end = 0;
+  const ends = sources.map(({ numRows }) => (end += numRows));
+  for (let i = 0; i < ranks.length; ) {
+    signal.throwIfAborted();
+    const spans: number[] = [];
+    const source = firstAbove(ends, ranks[i]);
+    const start = ends[source] - sources[source].numRows;
+    for (const last = Math.min(ranks.length, i + MOST_ROWS); i < last; i++) {
+      if (ranks[i] < start || ranks[i] >= ends[source]) break;
+      addSpan(spans, ranks[i] - start, ranks[i] - start + 1);
     }
-    if (count < rows.length) {
-      throw new ArrowError('OUT_OF_RANGE', `take asks for row ${rows[count]}, but there are only ${total()} rows`);
-    }
-    if (streams) return;
-    const sources = joinAlike(batches);
-    let end = 0;
-    const ends = sources.map(({ numRows }) => (end += numRows));
-    for (let i = 0; i < order.length; ) {
-      const spans: number[] = [];
-      const source = firstAbove(ends, firstAbove(rows, order[i]) - 1);
-      const start = ends[source] - sources[source].numRows;
-      for (const last = Math.min(order.length, i + MOST_ROWS); i < last; i++) {
-        const at = firstAbove(rows, order[i]) - 1;
-        if (at < start || at >= ends[source]) break;
-        addSpan(spans, at - start, at - start + 1);
-      }
-      yield { batches: [copyRows(sources[source], spans)], fraction: i / order.length };
-    }
+    yield { batches: [copyRows(sources[source], spans)], fraction: i / ranks.length };
   }
 }
 
