@@ -1,4 +1,4 @@
-import { invalidArgument, quote } from './errors.js';
+import { hint, invalidArgument, quote } from './errors.js';
 
 /** What a value must be, in words, and the test for it. */
 export interface Rule {
@@ -61,7 +61,7 @@ export function checkArgument(name: string, value: unknown, { expected, test }: 
   if (test(value, name)) return;
   // Text in the wrong place may be a secret, so only a short word is shown.
   const shown = typeof value === 'string' && (/^(s3|gcs|azure|hf|http)\b/.test(name) || !/^[\w -]{0,16}$/.test(value));
-  throw invalidArgument(`${name} must be ${expected}, not ${shown ? 'the string given' : describe(value)}`);
+  throw invalidArgument([hint(name), ` must be ${expected}, not ${shown ? 'the string given' : describe(value)}`]);
 }
 
 export function describe(value: unknown): string {

@@ -17,6 +17,8 @@ export type ArrowErrorCode =
 export class ArrowError extends Error {
   override readonly name = 'ArrowError';
   readonly code: ArrowErrorCode;
+  /** @internal What `message` was made from, unless it was given as it is. */
+  declare readonly parts?: ErrorParts;
 
   constructor(code: ArrowErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
@@ -24,18 +26,65 @@ export class ArrowError extends Error {
   }
 }
 
+/** A stretch of a message that only a caller of the library can act on, so that the command says it its own way. */
+export interface Hint {
+  /** What it is about: an option (`http.timeout`), an option with its value (`schema=union`), or a name of its own. */
+  readonly topic: string;
+  readonly text: string;
+}
+
+export type Words = string | Hint | readonly Words[];
+
+export interface ErrorParts {
+  /** From the outside in, as in `['trips.arrow', 'batch 2', 'column "fare"']`. */
+  readonly places: readonly string[];
+  readonly reason: Words;
+}
+
+/**
+ * Marks a hint in a message. Give its topic a wording in `cli/hints.ts`; without one the command prints `text`.
+ *
+ * @example
+ * invalidArgument([hint('rowIndex'), ` is ${quote(name)}, but the output has a column of that name`]);
+ * arrowError('SCHEMA_MISMATCH', ['use ', hint('schema=union', "schema: 'union'"), ', or choose ', hint('columns')]);
+ */
+export const hint = (topic: string, text = topic): Hint => ({ topic, text });
+
+/** Words that the command leaves out, such as an option that it has no flag for. */
+export const libraryOnly = (text: string): Hint => hint('libraryOnly', text);
+
+export const RECOVER = hint('recover=true', 'recover: true (--recover in the command)');
+
+/** Words as text. `reword` may give a hint another wording. */
+export function spell(words: Words, reword?: (topic: string) => string | undefined): string {
+  if (typeof words === 'string') return words;
+  return 'topic' in words ? (reword?.(words.topic) ?? words.text) : words.map((part) => spell(part, reword)).join('');
+}
+
+/** An error that keeps its places and hints as data. They are not enumerable, so a log shows the message alone. */
+export function arrowError(
+  code: ArrowErrorCode,
+  reason: Words,
+  options?: { cause?: unknown },
+  places: readonly string[] = [],
+): ArrowError {
+  const error = new ArrowError(code, [...places, spell(reason)].join(': '), options);
+  return Object.defineProperty(error, 'parts', { value: { places, reason } });
+}
+
 export function corrupt(message: string): ArrowError {
   return new ArrowError('CORRUPT', message);
 }
 
-export function invalidArgument(message: string): ArrowError {
-  return new ArrowError('INVALID_ARGUMENT', message);
+export function invalidArgument(reason: Words): ArrowError {
+  return arrowError('INVALID_ARGUMENT', reason);
 }
 
 /** The same failure with its place in front, unless it is there already. Other errors pass through. */
 export function errorAt(place: string, error: unknown): unknown {
   if (!(error instanceof ArrowError) || [':', ','].some((end) => error.message.startsWith(place + end))) return error;
-  return new ArrowError(error.code, `${place}: ${error.message}`, 'cause' in error ? { cause: error.cause } : {});
+  const { places = [], reason = error.message } = error.parts ?? {};
+  return arrowError(error.code, reason, 'cause' in error ? { cause: error.cause } : {}, [place, ...places]);
 }
 
 /** Escapes control characters, line separators and the marks that reorder text, unless `instead` gives another form. */

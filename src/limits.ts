@@ -1,4 +1,4 @@
-import { ArrowError } from './errors.js';
+import { arrowError, hint } from './errors.js';
 
 export const DEFAULT_LIMITS = {
   metadataBytes: 2 ** 26,
@@ -23,8 +23,8 @@ export function checkLimit<Name extends keyof Limits>(
   what: string,
 ): void {
   if (amount <= limits[name]) return;
-  throw new ArrowError(
-    'LIMIT_EXCEEDED',
-    `${what} is ${amount}, past the limit of ${limits[name]}; if you trust this input, raise limits.${name}`,
-  );
+  throw arrowError('LIMIT_EXCEEDED', [
+    `${what} is ${amount}, past the limit of ${limits[name]}; if you trust this input, raise `,
+    hint(`limits.${name}=more`, `limits.${name}`),
+  ]);
 }

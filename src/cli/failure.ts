@@ -1,35 +1,20 @@
+import { spell } from '../errors.js';
 import { ArrowError } from '../node.js';
+import { HINTS } from './hints.js';
+import { renamedPlaces } from './places.js';
 import { escapeControls } from './text.js';
-
-/** The library's messages name its options and inputs; the command's name its flags. */
-const REWORDINGS: readonly [library: RegExp, command: string][] = [
-  [/^the stream(?=[:,])/, 'standard input'],
-  [/recover: true( \(--recover in the command\))?/, '--recover'],
-  [/raise limits\.(\w+)/, 'raise it with --max $1=N'],
-  [/values: \{ int64: 'exact' \}/, '--values exact'],
-  [/schema: 'union'/, '--schema union'],
-  [/(?<=or choose )columns/, '--columns'],
-  [/\browIndex(?= is ")/, '--row-index'],
-  [/\bfileName(?= is ")/, '--file-name'],
-  [/choose by position$/, 'choose by position, as in --columns 0'],
-  [/; pass a Response or a Source$/, '; pipe the data in as -'],
-  [/^delimiter(?= must be)/, '--delimiter'],
-  [/\bhttp\.headers\b/, '--header'],
-  [/\bhttp\.(retries|timeout)\b/g, '--$1'],
-  [/\bs3\.requesterPays\b/, '--requester-pays'],
-  [/\bs3\.anonymous\b/, '--anonymous'],
-  [/s3\.endpoint, s3\.region and s3\.forcePathStyle/, 'AWS_ENDPOINT_URL and AWS_REGION'],
-  [/\b(s3\.credentials,|(s3|hf)\.\w+ or|azure\.account,|azure\.sas, azure\.token, azure\.key or) (?=(the )?[A-Z])/, ''],
-  [/set gcs\.token or gcs\.credentials/, "log in with --header 'Authorization: Bearer TOKEN'"],
-];
 
 export function printNote(text: string): void {
   process.stderr.write(`longbow: ${escapeControls(text)}\n`);
 }
 
+/** An error in the command's words: with its flags, where the library names its options. */
 export function messageOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
-  return REWORDINGS.reduce((text, [library, command]) => text.replace(library, command), message);
+  if (!(error instanceof ArrowError && error.parts)) return error instanceof Error ? error.message : String(error);
+  const { places, reason } = error.parts;
+  return [...renamedPlaces(places, 'the stream', 'standard input'), spell(reason, (topic) => HINTS.get(topic))].join(
+    ': ',
+  );
 }
 
 /** Prints one line, and sets the exit code: 2 for wrong usage, else 1. */

@@ -1,5 +1,5 @@
 // Fixed-width cells as JavaScript values.
-import { ArrowError } from '../errors.js';
+import { arrowError, hint } from '../errors.js';
 import type { TimeUnit, TypeOf } from '../types/data-type.js';
 import { Decimal, decimalToNumber } from '../values/decimal.js';
 import { halfToNumber } from '../values/float16.js';
@@ -83,10 +83,10 @@ function safeNumberReader(column: ColumnData): CellReader {
     if (!Number.isNaN(number)) return number;
     const value = storedNumbers(column)[row];
     if (value === 2n ** 53n) return 2 ** 53;
-    throw new ArrowError(
-      'OUT_OF_RANGE',
-      `${value} is past 2^53, so no number holds it; use values: { int64: 'exact' }`,
-    );
+    throw arrowError('OUT_OF_RANGE', [
+      `${value} is past 2^53, so no number holds it; use `,
+      hint('values=exact', "values: { int64: 'exact' }"),
+    ]);
   };
 }
 

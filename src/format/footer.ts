@@ -1,5 +1,5 @@
 import { viewOf } from '../bytes.js';
-import { ArrowError, corrupt } from '../errors.js';
+import { type ArrowError, arrowError, corrupt, RECOVER } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Schema } from '../types/data-type.js';
 import { TextReader } from './key-values.js';
@@ -25,11 +25,10 @@ export const endsInTrailer = (bytes: Uint8Array): boolean =>
   bytes.length >= TRAILER_BYTES && hasMagic(bytes, FILE_MAGIC, bytes.length - FILE_MAGIC.length);
 
 export function missingFooter(): ArrowError {
-  return new ArrowError(
-    'TRUNCATED',
-    'the Arrow file is cut off before the end of its footer; fetch it again, ' +
-      'or save its complete batches with recover: true (--recover in the command)',
-  );
+  return arrowError('TRUNCATED', [
+    'the Arrow file is cut off before the end of its footer; fetch it again, or save its complete batches with ',
+    RECOVER,
+  ]);
 }
 
 /** From bytes that end in a trailer. */

@@ -1,5 +1,5 @@
 import { allocate, viewOf } from '../bytes.js';
-import { ArrowError, corrupt } from '../errors.js';
+import { arrowError, corrupt, RECOVER } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import { Lease, type Pool } from '../pool.js';
 import { CONTINUATION, checkBodyLength, type Message, readMessage } from './message.js';
@@ -71,11 +71,10 @@ export class FrameReader {
   /** Throws if the input stopped inside a message. Zeros after the last one are padding. */
   finish(): void {
     if (this.#parts.length === 0 && !this.#partial?.some((byte) => byte !== 0)) return;
-    throw new ArrowError(
-      'TRUNCATED',
-      `the input ends at byte ${this.position}, inside a message; fetch it again, ` +
-        'or keep its complete batches with recover: true (--recover in the command)',
-    );
+    throw arrowError('TRUNCATED', [
+      `the input ends at byte ${this.position}, inside a message; fetch it again, or keep its complete batches with `,
+      RECOVER,
+    ]);
   }
 
   /** Whether what `next` has just refused starts without a continuation marker. */

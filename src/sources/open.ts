@@ -1,5 +1,5 @@
 import { describe } from '../arguments.js';
-import { ArrowError, invalidArgument, quote } from '../errors.js';
+import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.js';
 import { addressOf, isReadOnce, isResponse, schemeOf } from './address.js';
 import { asBytes } from './bytes.js';
 import { readFailure } from './failures.js';
@@ -46,11 +46,14 @@ export class Storage {
   #storeOf(address: string): Promise<Store> {
     const scheme = schemeOf(address);
     if (!Object.hasOwn(this.#stores, scheme)) {
-      throw new ArrowError(
+      throw arrowError(
         'UNSUPPORTED',
         scheme === 'file'
           ? 'paths can be read only in Node; pass a File or a whole URL'
-          : `the scheme ${quote(scheme)} is not one of ${Object.keys(this.#stores).join(', ')}; pass a Response or a Source`,
+          : [
+              `the scheme ${quote(scheme)} is not one of ${Object.keys(this.#stores).join(', ')}; `,
+              hint('ownSource', 'pass a Response or a Source'),
+            ],
       );
     }
     const store = this.#made.get(scheme) ?? this.#stores[scheme](this.#options);

@@ -1,5 +1,5 @@
 import { describe, suggest } from '../arguments.js';
-import { ArrowError, invalidArgument, quote } from '../errors.js';
+import { ArrowError, hint, invalidArgument, quote } from '../errors.js';
 import type { Field } from './data-type.js';
 
 /** A name, a position, or a path of names into structs. */
@@ -33,7 +33,10 @@ export function findField(fields: readonly Field[], key: string | number, within
   if (positions.length === 1) return positions[0];
   const name = quote(key) + within;
   if (positions.length > 1) {
-    throw invalidArgument(`the name ${name} is shared by positions ${positions.join(' and ')}; choose by position`);
+    throw invalidArgument([
+      `the name ${name} is shared by positions ${positions.join(' and ')}; choose `,
+      hint('columns=position', 'by position'),
+    ]);
   }
   const names = fields.map((field) => field.name);
   throw new ArrowError('NO_SUCH_COLUMN', `there is no column ${name}; ${suggest(key, names)}`);

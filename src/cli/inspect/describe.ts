@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Context } from '../../api/options.js';
 import { withRun } from '../../async/iterate.js';
 import { Run } from '../../async/run.js';
+import { ArrowError, arrowError } from '../../errors.js';
 import { detectFormat, type Format, HEAD_BYTES } from '../../format/detect.js';
 import { FILE_PREFIX_BYTES } from '../../format/magic.js';
 import type { Schema } from '../../node.js';
@@ -57,8 +58,13 @@ function describeCopy(chunks: AsyncIterable<Uint8Array>, context: Context): Prom
     await writeFile(path, chunks, { flag: 'wx', mode: 0o600 });
     const copy = new ArrowObject(path, context);
     return describe(copy, context, new Run()).catch((error) => {
-      if (error instanceof Error) error.message = error.message.replace(`${copy.place}: `, '');
-      throw error;
+      if (!(error instanceof ArrowError && error.parts)) throw error;
+      throw arrowError(
+        error.code,
+        error.parts.reason,
+        {},
+        error.parts.places.filter((place) => place !== copy.place),
+      );
     });
   });
 }

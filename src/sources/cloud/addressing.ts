@@ -1,4 +1,4 @@
-import { invalidArgument } from '../../errors.js';
+import { invalidArgument, type Words } from '../../errors.js';
 import { parseWebUrl } from '../http/resource.js';
 import type { ListHint } from '../source.js';
 
@@ -25,10 +25,10 @@ export function queryOf(parameters: Record<string, string | undefined>): string 
 }
 
 /** An endpoint with no `/` at its end. `name` says where it was set. */
-export function parseEndpoint(text: string, name: string): string {
+export function parseEndpoint(text: string, name: Words): string {
   const url = parseWebUrl(text);
   if (!url || url.search || url.username || url.password) {
-    throw invalidArgument(`${name} must be an http: or https: URL with no query or login`);
+    throw invalidArgument([name, ' must be an http: or https: URL with no query or login']);
   }
   return url.origin + url.pathname.replace(/\/+$/, '');
 }

@@ -1,6 +1,6 @@
 // Where S3's settings come from: the options, then the AWS_* variables, then the shared files.
 import { suggest } from '../../arguments.js';
-import { invalidArgument, quote } from '../../errors.js';
+import { invalidArgument, libraryOnly, quote } from '../../errors.js';
 import type { Host } from '../http/host.js';
 import type { Credentials, StorageOptions } from '../options.js';
 import { parseEndpoint } from './addressing.js';
@@ -24,9 +24,10 @@ export async function awsSettings(options: StorageOptions['s3'] = {}, host: Host
   const profile: Section = needsKeys || !endpoint || !region ? await readProfile(host, needsKeys) : new Map();
   endpoint ??= profile.get('s3.endpoint_url') ?? profile.get('endpoint_url');
   region ??= profile.get('region') ?? 'us-east-1';
-  if (!isRegion(region)) throw invalidArgument('s3.region or AWS_REGION must be a name such as us-east-1');
+  if (!isRegion(region))
+    throw invalidArgument([libraryOnly('s3.region or '), 'AWS_REGION must be a name such as us-east-1']);
   return {
-    endpoint: endpoint && parseEndpoint(endpoint, 's3.endpoint or AWS_ENDPOINT_URL'),
+    endpoint: endpoint && parseEndpoint(endpoint, [libraryOnly('s3.endpoint or '), 'AWS_ENDPOINT_URL']),
     region,
     credentials: needsKeys ? credentialsFromProfile(profile) : given,
   };

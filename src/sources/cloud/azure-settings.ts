@@ -1,5 +1,5 @@
 // Where Azure's settings come from: the options, then the connection string, then the other AZURE_STORAGE_* variables.
-import { invalidArgument } from '../../errors.js';
+import { invalidArgument, libraryOnly } from '../../errors.js';
 import type { Host } from '../http/host.js';
 import type { StorageOptions } from '../options.js';
 import { parseEndpoint } from './addressing.js';
@@ -24,7 +24,11 @@ export function azureSettings(options: AzureOptions = {}, host: Host): AzureSett
   const endpoint = stated && parseEndpoint(stated, "azure.endpoint or the connection string's endpoint");
   const account = options.account ?? inherited.account ?? (endpoint && accountOf(endpoint));
   if (!account && (!endpoint || key)) {
-    throw invalidArgument('set azure.account, AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING');
+    throw invalidArgument([
+      'set ',
+      libraryOnly('azure.account, '),
+      'AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING',
+    ]);
   }
   if (account && !/^[\w-]+$/.test(account)) throw invalidArgument("azure.account must be a storage account's name");
   return { endpoint: endpoint || `https://${account}.blob.core.windows.net`, account, token, sas, key };

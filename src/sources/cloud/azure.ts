@@ -1,3 +1,4 @@
+import { libraryOnly } from '../../errors.js';
 import { Client } from '../http/client.js';
 import type { Host } from '../http/host.js';
 import { openResource } from '../http/open.js';
@@ -68,18 +69,18 @@ async function loginOf({ account, token, sas, key }: AzureSettings): Promise<Pic
 
 function explainer({ token, sas, key }: AzureSettings): Target['explain'] {
   const anonymous = !token && !sas && !key;
-  const signIn = 'set azure.sas, azure.token, azure.key or the AZURE_STORAGE_* variables';
+  const signIn = ['set ', libraryOnly('azure.sas, azure.token, azure.key or '), 'the AZURE_STORAGE_* variables'];
   return ({ head: { status }, code }) => {
     if (status === 404) {
       return {
-        advice: `check the container's and the blob's names${anonymous ? `; if it is private, ${signIn}` : ''}`,
+        advice: ["check the container's and the blob's names", anonymous ? ['; if it is private, ', signIn] : ''],
       };
     }
     if (status !== 401 && status !== 403 && code !== 'PublicAccessNotPermitted') {
       return { advice: 'check azure.endpoint and the address' };
     }
     const advice = anonymous
-      ? `the request was anonymous; ${signIn}`
+      ? ['the request was anonymous; ', signIn]
       : "check the account's name, this machine's clock, and that the login is current and allows reading and listing";
     return { advice, code: 'ACCESS_DENIED' };
   };

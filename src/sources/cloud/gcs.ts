@@ -1,4 +1,4 @@
-import { invalidArgument } from '../../errors.js';
+import { hint, invalidArgument } from '../../errors.js';
 import { Client } from '../http/client.js';
 import type { Host } from '../http/host.js';
 import type { Target } from '../http/resource.js';
@@ -21,7 +21,8 @@ export function createStore(options: StorageOptions, host: Host): Store {
   const explain: Target['explain'] = ({ head: { status } }) => {
     if (status === 404) return { advice: "check the bucket's and the object's names" };
     if (status !== 401 && status !== 403) return { advice: 'check gcs.endpoint and the address' };
-    if (!token && !credentials) return { advice: 'the request was anonymous; set gcs.token or gcs.credentials' };
+    if (!token && !credentials)
+      return { advice: ['the request was anonymous; ', hint('gcsLogin', 'set gcs.token or gcs.credentials')] };
     return { advice: 'check that the login is current, and allows storage.objects.get and storage.objects.list' };
   };
 

@@ -1,4 +1,4 @@
-import { ArrowError, invalidArgument } from '../../errors.js';
+import { ArrowError, hint, invalidArgument, libraryOnly, type Words } from '../../errors.js';
 import { Client } from '../http/client.js';
 import type { Host } from '../http/host.js';
 import { openResource } from '../http/open.js';
@@ -15,10 +15,12 @@ import { bearer } from './secrets.js';
 const ADDRESS =
   /^hf:\/\/datasets\/(\w[\w.-]*\/\w[\w.-]*)(?:@(refs\/(?:convert\/[\w-]+|pr\/\d+)|[^/.][^/]*))?(?:\/(.*))?$/is;
 
+const TOKEN = [libraryOnly('hf.token or '), 'HF_TOKEN'];
+
 /** `hf:`, the datasets on the Hugging Face Hub. */
 export function createStore(options: StorageOptions, host: Host): Store {
   const stated = options.hf?.endpoint ?? host.env('HF_ENDPOINT') ?? 'https://huggingface.co';
-  const endpoint = parseEndpoint(stated, 'hf.endpoint or HF_ENDPOINT');
+  const endpoint = parseEndpoint(stated, [libraryOnly('hf.endpoint or '), 'HF_ENDPOINT']);
   const client = new Client(options, host);
   const login = bearer(options.hf?.token ?? host.env('HF_TOKEN'), 'hf.token');
   const resource = (url: string): Resource => new Resource(client, { url: () => url, explain, ...login });
@@ -71,12 +73,12 @@ function parsePage(json: string, head: Head, url: string): Page {
   return { keys, next: originOf(url) + next.pathname + next.search };
 }
 
-function explain({ head: { status }, code }: Refusal): { advice: string } {
-  if (code === 'GatedRepo') return { advice: "accept the dataset's terms on its page, and set hf.token or HF_TOKEN" };
+function explain({ head: { status }, code }: Refusal): { advice: Words } {
+  if (code === 'GatedRepo') return { advice: ["accept the dataset's terms on its page, and set ", TOKEN] };
   if (code === 'RevisionNotFound') return { advice: 'check the revision' };
   if (code === 'EntryNotFound') return { advice: "check the file's path" };
   if (status === 401 || status === 403 || status === 404) {
-    return { advice: "check the dataset's name; a private one needs a valid hf.token or HF_TOKEN" };
+    return { advice: ["check the dataset's name; a private one needs a valid ", TOKEN] };
   }
-  return { advice: 'check hf.endpoint and the address' };
+  return { advice: ['check ', hint('hf.endpoint'), ' and the address'] };
 }

@@ -1,3 +1,4 @@
+import { hint, libraryOnly, type Words } from '../../errors.js';
 import { Client } from '../http/client.js';
 import type { Host } from '../http/host.js';
 import type { Refusal, Target } from '../http/resource.js';
@@ -9,11 +10,11 @@ import { xmlText } from './listing.js';
 import { credentialsSecret } from './secrets.js';
 import { createSigner } from './sigv4.js';
 
-const EXPIRED = 'the session has expired; renew it, or pass a provider as s3.credentials';
-const WRONG_REGION = "set s3.region or AWS_REGION to the bucket's region";
+const EXPIRED = ['the session has expired; renew it', libraryOnly(', or pass a provider as s3.credentials')];
+const WRONG_REGION = ['set ', libraryOnly('s3.region or '), "AWS_REGION to the bucket's region"];
 
 /** S3's codes for a refused login, some of which come with a 400, and what to check for each. */
-const LOGIN_ADVICE = new Map([
+const LOGIN_ADVICE = new Map<string, Words>([
   ['InvalidAccessKeyId', 'check the access key, and that it belongs to this endpoint'],
   ['SignatureDoesNotMatch', 'check the secret key'],
   ['RequestTimeTooSkewed', "check this machine's clock"],
@@ -21,7 +22,7 @@ const LOGIN_ADVICE = new Map([
   ['TokenRefreshRequired', EXPIRED],
   ['InvalidToken', 'check the session token'],
   ['InvalidTokenId', 'check the session token'],
-  ['AuthorizationHeaderMalformed', `check the access key, and ${WRONG_REGION}`],
+  ['AuthorizationHeaderMalformed', ['check the access key, and ', WRONG_REGION]],
   ['InvalidObjectState', 'the object is archived; restore it first'],
 ]);
 
@@ -77,12 +78,20 @@ function explain({ head: { status }, code }: Refusal, signed: boolean): ReturnTy
   if (code === 'NoSuchBucket') return { advice: "check the bucket's name and the endpoint" };
   if (status === 404) return { advice: 'check the key' };
   if (status === 301) return { advice: WRONG_REGION };
-  if (status !== 401 && status !== 403) return { advice: 'check s3.endpoint, s3.region and s3.forcePathStyle' };
+  if (status !== 401 && status !== 403)
+    return { advice: ['check ', hint('s3Address', 's3.endpoint, s3.region and s3.forcePathStyle')] };
   return {
     advice: signed
-      ? 'check that the credentials allow s3:GetObject and s3:ListBucket (without which a missing key is a 403 too), ' +
-        'and whether the bucket needs s3.requesterPays'
-      : 'the request was anonymous; set s3.credentials, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an ' +
-        "AWS_PROFILE with keys (for SSO or a role, pass the AWS SDK's provider as s3.credentials)",
+      ? [
+          'check that the credentials allow s3:GetObject and s3:ListBucket (without which a missing key is a 403 too), ',
+          'and whether the bucket needs ',
+          hint('s3.requesterPays'),
+        ]
+      : [
+          'the request was anonymous; set ',
+          libraryOnly('s3.credentials, '),
+          'AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an AWS_PROFILE with keys',
+          libraryOnly(" (for SSO or a role, pass the AWS SDK's provider as s3.credentials)"),
+        ],
   };
 }

@@ -1,5 +1,5 @@
 import { AwsV4Signer } from 'aws4fetch';
-import { invalidArgument } from '../../errors.js';
+import { hint, invalidArgument } from '../../errors.js';
 import { type HeaderMap, originOf, type Request } from '../http/transport.js';
 import type { Credentials } from '../options.js';
 import { checkCanSign, type Secret } from './secrets.js';
@@ -36,7 +36,7 @@ async function sign(
   const sessionToken = credentials.sessionToken?.trim();
   // The platform's own error for a bad header would show it.
   if (/[^\t -~]/.test([accessKeyId, sessionToken, ...vendorHeaders.flat()].join(''))) {
-    throw invalidArgument('the credentials or http.headers hold a character that HTTP does not allow');
+    throw invalidArgument(['the credentials or ', hint('http.headers'), ' hold a character that HTTP does not allow']);
   }
   const signer = new AwsV4Signer({
     ...{ method, url, headers: vendorHeaders, accessKeyId, secretAccessKey, sessionToken },

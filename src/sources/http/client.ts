@@ -1,4 +1,4 @@
-import { invalidArgument, quote } from '../../errors.js';
+import { hint, invalidArgument, quote } from '../../errors.js';
 import type { StorageOptions } from '../options.js';
 import type { Transfer } from '../source.js';
 import type { Host } from './host.js';
@@ -7,6 +7,7 @@ import { Fault, Retrier } from './retry.js';
 import { type HeaderMap, inBrowser, originOf, type Request, type Transport } from './transport.js';
 
 const DEFAULT_TIMEOUT = 30_000;
+const HEADERS = hint('http.headers');
 
 /** The `http` options at work: sends single requests for one store. */
 export class Client {
@@ -43,8 +44,8 @@ export class Client {
       // A page is told nothing about a CORS failure, so any failure of `fetch` may be one.
       const mayBeCors = inBrowser() && error.details.cause instanceof TypeError;
       const doubtful = (mayBeCors || error.details.doubtful) && !this.#reached.has(origin);
-      const message = mayBeCors ? `${error.message}; ${corsAdvice(request)}` : error.message;
-      throw new Fault(message, { ...error.details, doubtful });
+      const reason = mayBeCors ? [error.reason, `; ${corsAdvice(request)}`] : error.reason;
+      throw new Fault(reason, { ...error.details, doubtful });
     }
   }
 }
@@ -62,12 +63,12 @@ function headerMap(init: Iterable<[string, string]> | HeaderMap): HeaderMap {
   const headers = new Map<string, string>();
   for (const pair of Symbol.iterator in init ? init : Object.entries(init)) {
     if (!Array.isArray(pair) || pair.length !== 2 || pair[1] === undefined) {
-      throw invalidArgument('http.headers must be a Headers, an object of strings or a list of [name, value] pairs');
+      throw invalidArgument([HEADERS, ' must be a Headers, an object of strings or a list of [name, value] pairs']);
     }
     const name = String(pair[0]).toLowerCase();
     const value = String(pair[1]).trim();
     if (/^(range|connection|keep-alive|upgrade|expect|transfer-encoding|content-length)$/.test(name)) {
-      throw invalidArgument(`http.headers cannot set ${name}, which the reader sets itself`);
+      throw invalidArgument([HEADERS, ` cannot set ${name}, which the reader sets itself`]);
     }
     headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
   }
@@ -75,7 +76,7 @@ function headerMap(init: Iterable<[string, string]> | HeaderMap): HeaderMap {
 }
 
 function checkHeader(name: string, value: string): void {
-  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw invalidArgument('http.headers holds a name that HTTP does not allow');
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw invalidArgument([HEADERS, ' holds a name that HTTP does not allow']);
   if (/[^\t -~\x80-\xff]/.test(value)) {
     throw invalidArgument(`the value for the header ${quote(name)} holds a character that HTTP does not allow`);
   }

@@ -1,5 +1,5 @@
 import { onAbort } from '../../async/abort.js';
-import { ArrowError } from '../../errors.js';
+import { ArrowError, hint } from '../../errors.js';
 import { reasonOf } from '../failures.js';
 import type { Transfer } from '../source.js';
 import { Fault } from './retry.js';
@@ -90,7 +90,8 @@ export class Reply implements Head {
         let quiet = 0;
         const tick = (): void => {
           quiet = this.#exchange.isQueued() ? 0 : quiet + 1;
-          if (quiet >= TICKS) reject(new Fault(`the server was silent for ${this.#timeout} ms, the http.timeout`));
+          if (quiet >= TICKS)
+            reject(new Fault([`the server was silent for ${this.#timeout} ms, the `, hint('http.timeout')]));
         };
         timer = setInterval(tick, Math.min(Math.ceil(this.#timeout / TICKS), LONGEST_TIMER));
       });

@@ -1,5 +1,5 @@
 import { abortable } from '../../async/abort.js';
-import { ArrowError, type ArrowErrorCode } from '../../errors.js';
+import { ArrowError, type ArrowErrorCode, arrowError, type Words } from '../../errors.js';
 import { codeOfStatus } from '../failures.js';
 import type { Transfer } from '../source.js';
 import type { Client } from './client.js';
@@ -30,7 +30,7 @@ export interface Target {
   /** Learns from a refusal, such as of a wrong region or a stale token. True if asking again may now succeed. */
   adapt?(refusal: Refusal): boolean;
   /** What to check, and the error's code where the status alone would mislead. */
-  explain(refusal: Refusal): { advice: string; code?: ArrowErrorCode };
+  explain(refusal: Refusal): { advice: Words; code?: ArrowErrorCode };
   /** The service is known to answer `bytes=-N` with the whole object. */
   readonly ignoresSuffixRanges?: boolean;
 }
@@ -72,7 +72,7 @@ export class Resource {
       if (ask.tolerate?.includes(reply.status) && (code === 'IO' || reply.status !== 400)) return reply;
       const answer = `the server answered HTTP ${reply.status}${refusal.code ? ` ${refusal.code}` : ''}`;
       if (isPassing(reply)) throw new Fault(answer, { retryAfter: reply.header('retry-after') });
-      throw new ArrowError(code, `${answer}; ${advice}`);
+      throw arrowError(code, [`${answer}; `, advice]);
     }
   }
 

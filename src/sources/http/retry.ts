@@ -1,5 +1,5 @@
 import { abortable } from '../../async/abort.js';
-import { ArrowError } from '../../errors.js';
+import { arrowError, hint, spell, type Words } from '../../errors.js';
 
 const DEFAULT_RETRIES = 8;
 const DOUBTFUL_RETRIES = 2;
@@ -19,10 +19,12 @@ interface FaultDetails {
 
 /** A failure that another try may not meet. It never leaves `Retrier.run`. */
 export class Fault extends Error {
+  readonly reason: Words;
   readonly details: FaultDetails;
 
-  constructor(message: string, details: FaultDetails = {}) {
-    super(message);
+  constructor(reason: Words, details: FaultDetails = {}) {
+    super(spell(reason));
+    this.reason = reason;
     this.details = details;
   }
 }
@@ -55,11 +57,11 @@ export class Retrier {
     }
   }
 
-  async #backOff({ message, details: { cause, retryAfter, doubtful } }: Fault): Promise<void> {
+  async #backOff({ reason, details: { cause, retryAfter, doubtful } }: Fault): Promise<void> {
     const tries = ++this.#failures;
     if (tries > (this.#retries ?? (doubtful ? DOUBTFUL_RETRIES : DEFAULT_RETRIES))) {
-      const summary = `${message} (tried ${tries === 1 ? 'once' : `${tries} times`}; see http.retries)`;
-      throw new ArrowError('IO', summary, cause === undefined ? {} : { cause });
+      const summary = [reason, ` (tried ${tries === 1 ? 'once' : `${tries} times`}; see `, hint('http.retries'), ')'];
+      throw arrowError('IO', summary, cause === undefined ? {} : { cause });
     }
     const backoff = Math.min(FIRST_DELAY * 2 ** (tries - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);
     let timer: ReturnType<typeof setTimeout> | undefined;

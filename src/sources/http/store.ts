@@ -1,4 +1,4 @@
-import { invalidArgument } from '../../errors.js';
+import { hint, invalidArgument, type Words } from '../../errors.js';
 import { codeOfStatus } from '../failures.js';
 import type { StorageOptions } from '../options.js';
 import type { Store } from '../source.js';
@@ -32,8 +32,8 @@ function basicAuthorization({ username, password }: URL): HeaderMap {
   return { authorization: `Basic ${btoa(login)}` };
 }
 
-function explain({ head }: Refusal): { advice: string } {
+function explain({ head }: Refusal): { advice: Words } {
   if (head.status === 407) return { advice: 'check the login in HTTP_PROXY or HTTPS_PROXY' };
   if (codeOfStatus(head.status) !== 'ACCESS_DENIED') return { advice: 'check the URL' };
-  return { advice: 'check the credentials in http.headers, or whether a signed URL has expired' };
+  return { advice: ['check the credentials in ', hint('http.headers'), ', or whether a signed URL has expired'] };
 }

@@ -1,0 +1,23 @@
+import { DEFAULT_LIMITS } from '../limits.js';
+
+/** The command's wording for each topic that the library's errors hint at. Any other keeps the library's. */
+export const HINTS: ReadonlyMap<string, string> = new Map([
+  ['libraryOnly', ''],
+  ['columns', '--columns'],
+  ['columns=position', 'by position, as in --columns 0'],
+  ['rowIndex', '--row-index'],
+  ['fileName', '--file-name'],
+  ['schema=union', '--schema union'],
+  ['recover=true', '--recover'],
+  ['values=exact', '--values exact'],
+  ['delimiter', '--delimiter'],
+  ...Object.keys(DEFAULT_LIMITS).map((name) => [`limits.${name}=more`, `it with --max ${name}=N`] as const),
+  ['ownSource', 'pipe the data in as -'],
+  ['http.headers', '--header'],
+  ['http.retries', '--retries'],
+  ['http.timeout', '--timeout'],
+  ['s3.requesterPays', '--requester-pays'],
+  ['s3Address', 'AWS_ENDPOINT_URL and AWS_REGION'],
+  ['gcsLogin', "log in with --header 'Authorization: Bearer TOKEN'"],
+  ['hf.endpoint', 'HF_ENDPOINT'],
+]);
