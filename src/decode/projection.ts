@@ -1,6 +1,6 @@
 import { ArrowError, quote } from '../errors.js';
 import { type ColumnKey, type ColumnPath, resolveColumn } from '../types/column-path.js';
-import { type Schema, withChildFields } from '../types/data-type.js';
+import { type Metadata, type Schema, withChildFields } from '../types/data-type.js';
 import { type FieldNode, type NodeTree, type StoredSchema, treeOver } from '../types/nodes.js';
 
 /** The wanted nodes, as the schema that they make. A struct has only its wanted children. */
@@ -39,9 +39,15 @@ function prune(node: FieldNode, paths: Choice, depth: number): FieldNode {
   const byChild = new Map<number, ColumnPath[]>();
   for (const path of paths) if (!byChild.get(path[depth])?.push(path)) byChild.set(path[depth], [path]);
   const children = [...byChild].map(([position, below]) => prune(node.children[position], below, depth + 1));
+  if (children.length === node.children.length && children.every((child, i) => child === node.children[i])) return node;
   const type = withChildFields(
     node.field.type,
     children.map((child) => child.field),
   );
-  return { ...node, field: { ...node.field, type }, children };
+  return { ...node, field: { ...node.field, type, metadata: withoutExtension(node.field.metadata) }, children };
+}
+
+/** An extension type fixes its storage type, so other readers refuse its name on a struct with other children. */
+function withoutExtension(metadata: Metadata): Metadata {
+  return new Map([...metadata].filter(([key]) => !key.startsWith('ARROW:extension:')));
 }
