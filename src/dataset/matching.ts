@@ -1,8 +1,8 @@
 // How the columns of each file line up with the dataset's.
 import { ArrowError, errorAt, quote } from '../errors.js';
-import { type DataType, type Field, type Schema, uniqueNames } from '../types/data-type.js';
+import { type Field, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
-import { nativeType } from '../types/native-type.js';
+import { isSameType } from '../types/same-type.js';
 
 /** A dataset's columns before its partition keys are added, and what to call the origin of each in messages. */
 export interface Declared {
@@ -17,16 +17,9 @@ export const declaredBy = (schema: Schema, origin: string): Declared => ({
   origins: schema.fields.map(() => origin),
 });
 
-/** The logical type, less what writers differ on without meaning anything: nullability and the name of a list's child. */
-function agreementKey(type: DataType): string {
-  return JSON.stringify(nativeType(type), (key, value) =>
-    key === 'nullable' ? undefined : key === 'child' ? value.type : value,
-  );
-}
-
 /** A column of the null type, which is what pandas makes of one that is all `None`, agrees with any. */
 export function conflictOf(field: Field, expected: Field, origin: string): ArrowError | undefined {
-  if (field.type.kind === 'null' || agreementKey(field.type) === agreementKey(expected.type)) return undefined;
+  if (field.type.kind === 'null' || isSameType(field.type, expected.type)) return undefined;
   const [here, there] = [field, expected].map(({ type }) => quote(formatType(type)));
   return new ArrowError(
     'SCHEMA_MISMATCH',

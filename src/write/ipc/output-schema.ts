@@ -10,7 +10,7 @@ import {
 } from '../../types/data-type.js';
 import { formatType } from '../../types/format-type.js';
 import { layoutOf } from '../../types/layout.js';
-import { nativeType } from '../../types/native-type.js';
+import { fitsType } from '../../types/same-type.js';
 import { checkSameNames } from '../text/same-names.js';
 
 const OLDER_KINDS: Readonly<Record<string, 'utf8' | 'binary' | 'list' | undefined>> = {
@@ -111,31 +111,11 @@ export function withSoundIds(schema: Schema): Schema {
 export function checkConvertible(batch: Schema, output: Schema): void {
   checkSameNames(batch.fields, output.fields);
   for (const [i, { name, type }] of batch.fields.entries()) {
-    if (isConvertible(type, output.fields[i].type)) continue;
+    if (fitsType(type, output.fields[i].type)) continue;
     throw new ArrowError(
       'SCHEMA_MISMATCH',
       `column ${quote(name)} is ${quote(formatType(type))} in a batch but ${quote(formatType(output.fields[i].type))} ` +
         "in the output; an encoder changes only layouts, so give it a schema that fits all, such as the scan's",
     );
   }
-}
-
-/** What a logical type says of itself, without its children. */
-function ownKey(type: DataType): string {
-  return JSON.stringify(nativeType(type), ['kind', 'unit', 'timezone', 'size', 'precision', 'scale', 'typeIds']);
-}
-
-function isConvertible(from: DataType, to: DataType, isMapEntry = false): boolean {
-  const [source, target] = [valueType(from), valueType(to)];
-  if (source.kind === 'null') return true;
-  const [sources, targets] = [childFields(source), childFields(target)];
-  const namesCount = 'children' in source && !isMapEntry;
-  return (
-    ownKey(source) === ownKey(target) &&
-    sources.length === targets.length &&
-    sources.every(
-      ({ name, type }, i) =>
-        (!namesCount || name === targets[i].name) && isConvertible(type, targets[i].type, source.kind === 'map'),
-    )
-  );
 }
