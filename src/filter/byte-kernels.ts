@@ -2,7 +2,8 @@
 import { type ColumnData, hasValue } from '../columns/data.js';
 import { viewWords } from '../columns/locate.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
-import { EQUAL, GREATER, type Kernel, LESS, membership } from './outcomes.js';
+import { type Kernel, membership } from './kernel.js';
+import { EQUAL, GREATER, LESS } from './predicate.js';
 
 interface Matcher {
   /** The mask byte for the cell at these bytes. */

@@ -3,7 +3,7 @@ import type { Dictionary, Lineage } from '../columns/dictionary.js';
 import { runFinder } from '../columns/locate.js';
 import { validityReader } from '../columns/nulls.js';
 import { sliceData } from '../columns/slice.js';
-import type { Kernel } from './outcomes.js';
+import type { Kernel } from './kernel.js';
 
 /** The results for the values of a dictionary's first chunks. `mask` has room for more. */
 interface DictionaryResults {

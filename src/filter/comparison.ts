@@ -1,26 +1,40 @@
 import type { ColumnData } from '../columns/data.js';
-import { isFloat } from '../types/data-type.js';
+import { ArrowError, quote } from '../errors.js';
+import { type DataType, isFloat } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
+import { isSameType } from '../types/same-type.js';
 import { byteKernel } from './byte-kernels.js';
-import { divide, type Key, littleEndian, type Point } from './keys.js';
+import type { Kernel } from './kernel.js';
+import { divide, littleEndian } from './keys.js';
 import { numberKernel } from './number-kernels.js';
-import { EQUAL, GREATER, type Kernel, LESS } from './outcomes.js';
+import { type Comparison, EQUAL, GREATER, LESS, type Point } from './predicate.js';
 import { wordKernel } from './word-kernels.js';
 
 /**
  * Compares cells with one key, or looks for them among several. The files of a dataset may store one logical type
  * in different ways, so the kernel is chosen when a layout is first seen.
  */
-export function comparisonKernel(keys: readonly Key[], accepted: number, isBool8: boolean): Kernel {
+export function comparisonKernel(comparison: Comparison): Kernel {
   const byLayout = new Map<string, Kernel>();
+  let checked = comparison.type;
   return (column, mask) => {
+    if (column.type !== checked) checkKeysHold(comparison, column.type);
+    checked = column.type;
     const layout = `${column.type.kind} ${column.layout.width}`;
-    const kernel = byLayout.get(layout) ?? chooseKernel(column, keys, accepted, isBool8);
+    const kernel = byLayout.get(layout) ?? chooseKernel(column, comparison);
     byLayout.set(layout, kernel);
     kernel(column, mask);
   };
 }
 
-function chooseKernel(column: ColumnData, keys: readonly Key[], accepted: number, isBool8: boolean): Kernel {
+/** Keys in another unit or scale would silently match other rows. */
+function checkKeysHold(comparison: Comparison, type: DataType): void {
+  if (isSameType(type, comparison.type)) return;
+  const [wanted, found] = [comparison.type, type].map((each) => quote(formatType(each)));
+  throw new ArrowError('SCHEMA_MISMATCH', `the filter is for a column of ${wanted}, but here it is ${found}`);
+}
+
+function chooseKernel(column: ColumnData, { keys, accepts: accepted, isBool8 }: Comparison): Kernel {
   const { type, layout } = column;
   if (isFloat(type)) return numberKernel(keys as number[], accepted);
   if (keys[0] instanceof Uint8Array) {
@@ -30,7 +44,7 @@ function chooseKernel(column: ColumnData, keys: readonly Key[], accepted: number
   const points = (keys as Point[]).map((point) => (type.kind === 'date32' ? divide(point, 86_400_000n) : point));
   if (layout.width > 4) return wideIntegerKernel(column, points, accepted);
   const numbers = points.map(({ floor, exact }) => Number(floor) + (exact ? 0 : 0.5));
-  return numberKernel(numbers, accepted, isBool8 && type.kind === 'int8');
+  return numberKernel(numbers, accepted, isBool8);
 }
 
 function wideIntegerKernel(column: ColumnData, points: readonly Point[], accepted: number): Kernel {

@@ -1,10 +1,13 @@
 import type { ColumnData } from '../columns/data.js';
 import type { ColumnPath } from '../types/column-path.js';
 import type { Schema } from '../types/data-type.js';
-import { type Condition, FilterParser } from './parse.js';
-import { checkSize } from './shape.js';
+import { evaluatorOf } from './evaluate.js';
+import { parseWhere } from './parse.js';
+import type { Predicate } from './predicate.js';
 
 export interface CompiledFilter {
+  /** The filter as data, with paths and keys in the terms of the schema that it was compiled for. */
+  readonly predicate: Predicate;
   /** The distinct columns that the filter reads. */
   readonly columns: readonly ColumnPath[];
   /**
@@ -19,38 +22,7 @@ export interface CompiledFilter {
 
 /** Makes every check that needs no data, so that a wrong filter is refused before a body is read. */
 export function compileFilter(where: unknown, schema: Schema): CompiledFilter {
-  checkSize(where);
-  const parser = new FilterParser(schema.fields);
-  const root = parser.parse(where, false, 'where');
-  const paths = parser.columns;
-
-  /** A test on a column that is not given counts as true. */
-  function evaluate(condition: Condition, columns: readonly (ColumnData | undefined)[], numRows: number): Uint8Array {
-    if ('test' in condition) {
-      const column = columns[condition.column];
-      return column ? condition.test.run(column, paths[condition.column].length - 1) : new Uint8Array(numRows).fill(1);
-    }
-    const { needsAll, parts } = condition;
-    if (parts.length === 0) return new Uint8Array(numRows).fill(+needsAll);
-    const mask = evaluate(parts[0], columns, numRows);
-    // Once every row is settled, the other parts need not run.
-    for (let i = 1; i < parts.length && mask.includes(+needsAll); i++) {
-      merge(mask, evaluate(parts[i], columns, numRows), needsAll);
-    }
-    return mask;
-  }
-
-  return {
-    columns: paths,
-    matches: (columns, numRows) => evaluate(root, columns, numRows),
-    mayMatch: (known) => evaluate(root, known, 1)[0] === 1,
-  };
-}
-
-/** Four rows at a time: masks start their own buffers, so they are aligned. */
-function merge(mask: Uint8Array, other: Uint8Array, needsAll: boolean): void {
-  const words = new Int32Array(mask.buffer, 0, mask.length >>> 2);
-  const others = new Int32Array(other.buffer, 0, words.length);
-  for (let i = 0; i < words.length; i++) words[i] = needsAll ? words[i] & others[i] : words[i] | others[i];
-  for (let i = 4 * words.length; i < mask.length; i++) mask[i] = needsAll ? mask[i] & other[i] : mask[i] | other[i];
+  const { predicate, columns } = parseWhere(where, schema.fields);
+  const evaluate = evaluatorOf(predicate, columns);
+  return { predicate, columns, matches: evaluate, mayMatch: (known) => evaluate(known, 1)[0] === 1 };
 }

@@ -15,15 +15,7 @@ import { NANOSECONDS_PER_DAY, parseDate, parsePeriod, parseTime, parseTimestamp 
 import { Duration, Time } from '../values/time.js';
 import { Timestamp } from '../values/timestamp.js';
 import { floorDivide, PER_SECOND, toNanoseconds } from '../values/units.js';
-
-/** A place among the integers: at `floor` if exact, and else between it and the next. */
-export interface Point {
-  readonly floor: bigint;
-  readonly exact: boolean;
-}
-
-/** A number for floats, a point for all that is stored as one integer, and else the bytes as they are stored. */
-export type Key = number | Uint8Array | Point;
+import type { Key, Point } from './predicate.js';
 
 /** The operands that a column can be compared with. */
 export interface Domain {
@@ -37,8 +29,7 @@ const TOO_MANY_DIGITS = 80;
 
 export function domainOf(field: Field): Domain {
   const type = valueType(field.type);
-  const extension = extensionOf(field);
-  if (type.kind === 'bool' || (type.kind === 'int8' && extension === 'arrow.bool8')) {
+  if (type.kind === 'bool' || isBool8(field)) {
     return domain('true or false', (operand) => (typeof operand === 'boolean' ? exactly(BigInt(operand)) : undefined));
   }
   if (isInteger(type)) return domain('a number or a bigint', integerKey);
@@ -49,7 +40,7 @@ export function domainOf(field: Field): Domain {
     case 'largeBinary':
     case 'binaryView':
     case 'fixedSizeBinary':
-      return extension === 'arrow.uuid'
+      return extensionOf(field) === 'arrow.uuid'
         ? domain('a UUID, as text or bytes', uuidKey)
         : domain('a Uint8Array', bytesKey);
     case 'decimal':
@@ -78,8 +69,12 @@ export function domainOf(field: Field): Domain {
   }
 }
 
+export function isBool8(field: Field): boolean {
+  return valueType(field.type).kind === 'int8' && extensionOf(field) === 'arrow.bool8';
+}
+
 /** An extension on a dictionary's field speaks of its values; those of runs have a field of their own. */
-export function extensionOf(field: Field): string | undefined {
+function extensionOf(field: Field): string | undefined {
   return field.type.kind === 'runEndEncoded' ? extensionOf(field.type.values) : extensionName(field);
 }
 

@@ -1,7 +1,7 @@
 // Cells that a double holds exactly: booleans, floats and integers of up to 32 bits.
 import { type ColumnData, storedNumbers } from '../columns/data.js';
 import { halfToNumber } from '../values/float16.js';
-import { type Kernel, membership } from './outcomes.js';
+import { type Kernel, membership } from './kernel.js';
 
 /** Every type is widened to doubles, a cached block at a time, so that each loop sees one class of array. */
 const BLOCK_ROWS = 2048;

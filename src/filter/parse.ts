@@ -1,30 +1,26 @@
-// Checks a filter against a schema, and turns it into a tree of tests.
+// Checks a filter against a schema, and turns it into a predicate.
 import { describe, suggest } from '../arguments.js';
 import { type ArrowError, invalidArgument, quote } from '../errors.js';
 import { type ColumnPath, positionsOf, resolveColumn } from '../types/column-path.js';
-import { childFields, type Field } from '../types/data-type.js';
+import { childFields, type Field, valueType } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { Timestamp } from '../values/timestamp.js';
-import { ColumnTest } from './column-test.js';
-import { comparisonKernel } from './comparison.js';
-import { type Domain, domainOf, extensionOf } from './keys.js';
-import { ANY, EQUAL, GREATER, LESS } from './outcomes.js';
-import { isPlainObject, listItems } from './shape.js';
+import { type Domain, domainOf, isBool8 } from './keys.js';
+import { ANY, EQUAL, GREATER, LESS, type Predicate } from './predicate.js';
+import { checkSize, isPlainObject, listItems } from './shape.js';
 
-/**
- * Negations are pushed down into the tests, as De Morgan's laws allow in three-valued logic too.
- * Above the tests, false and unknown then need not be told apart.
- */
-export type Condition =
-  | { readonly needsAll: boolean; readonly parts: readonly Condition[] }
-  | { readonly column: number; readonly test: ColumnTest };
+export interface ParsedFilter {
+  readonly predicate: Predicate;
+  /** The distinct columns that the filter names, in order of first mention. */
+  readonly columns: readonly ColumnPath[];
+}
 
 /** The column that some operators apply to. */
 interface Subject {
   readonly key: string;
   readonly field: Field;
   readonly domain: Domain;
-  readonly column: number;
+  readonly column: ColumnPath;
 }
 
 const LOGICAL_OPERATORS = ['$and', '$or', '$not'];
@@ -36,21 +32,28 @@ const ORDERINGS: Readonly<Record<string, number>> = {
 };
 const COLUMN_OPERATORS = ['$eq', '$ne', ...Object.keys(ORDERINGS), '$in', '$nin', '$not'];
 
-function join(needsAll: boolean, parts: readonly Condition[]): Condition {
-  return parts.length === 1 ? parts[0] : { needsAll, parts };
+/** The result shares nothing with `where`, so later changes to that do not reach it. */
+export function parseWhere(where: unknown, fields: readonly Field[]): ParsedFilter {
+  checkSize(where);
+  const parser = new FilterParser(fields);
+  const predicate = parser.parse(where, false, 'where');
+  return { predicate, columns: [...parser.columns.values()] };
 }
 
-export class FilterParser {
-  /** The distinct columns met so far, which conditions refer to by position. */
-  readonly columns: ColumnPath[] = [];
-  readonly #positions = new Map<string, number>();
+function join(needsAll: boolean, parts: readonly Predicate[]): Predicate {
+  return parts.length === 1 ? parts[0] : { op: needsAll ? 'and' : 'or', parts };
+}
+
+class FilterParser {
+  /** The columns met so far, by their paths as text. */
+  readonly columns = new Map<string, ColumnPath>();
   readonly #fields: readonly Field[];
 
   constructor(fields: readonly Field[]) {
     this.#fields = fields;
   }
 
-  parse(filter: unknown, negated: boolean, place: string): Condition {
+  parse(filter: unknown, negated: boolean, place: string): Predicate {
     if (!isPlainObject(filter)) {
       throw invalidArgument(`${place} must be a filter like { fare: { $gte: 10 } }, not ${describe(filter)}`);
     }
@@ -72,13 +75,12 @@ export class FilterParser {
     }
     const path = resolveColumn(this.#fields, key);
     const field = path.slice(1).reduce((parent, child) => childFields(parent.type)[child], this.#fields[path[0]]);
-    const column = this.#positions.get(`${path}`) ?? this.columns.push(path) - 1;
-    this.#positions.set(`${path}`, column);
-    return { key, field, domain: domainOf(field), column };
+    this.columns.set(`${path}`, path);
+    return { key, field, domain: domainOf(field), column: path };
   }
 }
 
-function parseOperators(subject: Subject, operators: unknown, negated: boolean): Condition {
+function parseOperators(subject: Subject, operators: unknown, negated: boolean): Predicate {
   if (!isPlainObject(operators)) return parseMembership(subject, [operators], negated);
   const entries = Object.entries(operators);
   if (entries.length === 0) throw invalidArgument(`the filter on ${quote(subject.key)} has no operator`);
@@ -88,7 +90,7 @@ function parseOperators(subject: Subject, operators: unknown, negated: boolean):
   );
 }
 
-function parseOperator(subject: Subject, operator: string, operand: unknown, negated: boolean): Condition {
+function parseOperator(subject: Subject, operator: string, operand: unknown, negated: boolean): Predicate {
   const place = `${operator} on ${quote(subject.key)}`;
   switch (operator) {
     case '$eq':
@@ -117,12 +119,10 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
 }
 
 /** The cell equals one of the operands, where null stands for the test for null. */
-function parseMembership(subject: Subject, operands: readonly unknown[], negated: boolean): Condition {
+function parseMembership(subject: Subject, operands: readonly unknown[], negated: boolean): Predicate {
   const values = operands.filter((operand) => operand !== null);
   const parts = values.length > 0 ? [parseComparison(subject, values, EQUAL, negated)] : [];
-  if (values.length < operands.length) {
-    parts.push({ column: subject.column, test: new ColumnTest((_, mask) => mask.fill(+negated), +!negated) });
-  }
+  if (values.length < operands.length) parts.push({ op: negated ? 'notNull' : 'isNull', column: subject.column });
   return join(negated, parts);
 }
 
@@ -131,15 +131,20 @@ function parseComparison(
   operands: readonly unknown[],
   accepted: number,
   negated: boolean,
-): Condition {
+): Predicate {
   const keys = operands.map((operand) => {
     const key = subject.domain.keyOf(operand);
     if (key === undefined) throw wrongOperand(subject, operand);
     return key;
   });
-  const isBool8 = extensionOf(subject.field) === 'arrow.bool8';
-  const kernel = comparisonKernel(keys, negated ? accepted ^ ANY : accepted, isBool8);
-  return { column: subject.column, test: new ColumnTest(kernel, 0) };
+  return {
+    op: 'compare',
+    column: subject.column,
+    accepts: negated ? accepted ^ ANY : accepted,
+    keys,
+    type: valueType(subject.field.type),
+    isBool8: isBool8(subject.field),
+  };
 }
 
 function unknownOperator(operator: string, known: readonly string[], place = ''): ArrowError {

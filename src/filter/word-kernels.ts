@@ -1,6 +1,7 @@
 // Cells of several 32-bit words, compared without a BigInt: 64-bit integers, wide decimals and intervals.
 import { type ColumnData, storedNumbers } from '../columns/data.js';
-import { EQUAL, GREATER, type Kernel, LESS, membership } from './outcomes.js';
+import { type Kernel, membership } from './kernel.js';
+import { EQUAL, GREATER, LESS } from './predicate.js';
 
 /** Flipping this bit makes unsigned words order as signed ones do. */
 const UNSIGNED = -0x8000_0000;
