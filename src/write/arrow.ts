@@ -1,10 +1,10 @@
 import { aBoolean, anObject, checkOptions, describe, isObject, oneOf } from '../arguments.js';
 import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
-import { ArrowError, invalidArgument } from '../errors.js';
+import { invalidArgument } from '../errors.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import { boundedChunks, joinPieces } from './ipc/chunks.js';
-import { allowNullsOf, widenIndices } from './ipc/output-schema.js';
+import { allowNullsOf, needsWiderIndices, widenIndices } from './ipc/output-schema.js';
 import { IpcWriter } from './ipc/writer.js';
 import { checkBatch, encoderEnds } from './stream.js';
 
@@ -58,8 +58,7 @@ export async function toIPC(
   try {
     pieces = encode(schema);
   } catch (error) {
-    // A file has one dictionary a column, which may outgrow the indices that were enough for each batch.
-    if (options?.format !== 'file' || !(error instanceof ArrowError) || error.code !== 'OUT_OF_RANGE') throw error;
+    if (options?.format !== 'file' || !needsWiderIndices(error)) throw error;
     pieces = encode(widenIndices(schema));
   }
   return joinPieces(pieces);

@@ -22,7 +22,7 @@ export function askPeers(cases) {
       return { ...rest, output: join(folder, `${i}`) };
     });
     writeFileSync(join(folder, 'cases.json'), JSON.stringify(listed));
-    const printed = execFileSync(found.python, ['-B', join(root, 'test/encode/peer.py'), join(folder, 'cases.json')], {
+    const printed = execFileSync(found.python, ['-B', join(root, 'test/write/peer.py'), join(folder, 'cases.json')], {
       env: pythonEnv,
       maxBuffer: 2 ** 28,
       stdio: 'pipe', // polars prints a panic for each type that it lacks

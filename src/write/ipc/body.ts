@@ -1,7 +1,7 @@
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
+import { Overflow } from '../../compute/overflow.js';
 import type { BufferRole } from '../../types/layout.js';
-import { tooLarge } from './columns.js';
 
 /** Converted columns laid out as the body of a message, with the numbers that its header states. */
 export class Body {
@@ -63,7 +63,12 @@ function fromBitZero(bits: Uint8Array, { bitOffset, length }: ColumnData): Uint8
 function storedOffsets(offsets: Offsets, width: number): Uint8Array {
   if (width === 4) {
     // The parts of a dictionary each fit, but together they may not.
-    if (offsets[offsets.length - 1] >= 2 ** 31) throw tooLarge('the values of a dictionary do not fit 32-bit offsets');
+    if (offsets[offsets.length - 1] >= 2 ** 31) {
+      throw new Overflow(
+        'offsets',
+        'the values of a dictionary do not fit 32-bit offsets; give the encoder a schema with a wider type there',
+      );
+    }
     return bytesOf(offsets instanceof Int32Array ? offsets : new Int32Array(offsets));
   }
   const words = new Uint32Array(2 * offsets.length);

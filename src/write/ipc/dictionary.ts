@@ -1,13 +1,12 @@
-import { emptyBitmap, setBit } from '../../columns/bitmap.js';
-import { type ColumnData, hasValue } from '../../columns/data.js';
+import type { ColumnData } from '../../columns/data.js';
 import type { Dictionary, Lineage } from '../../columns/dictionary.js';
-import { dictionaryIndices } from '../../columns/locate.js';
-import { validityReader } from '../../columns/nulls.js';
+import { checkIndicesFit } from '../../compute/builders.js';
+import { cast, castRows, codedNulls, type DictionaryCoder } from '../../compute/cast.js';
+import { castIndices, indicesByKey, newValues } from '../../compute/cast-dictionary.js';
+import { cellKeys } from '../../compute/cell-keys.js';
 import { concatData } from '../../compute/gather.js';
+import { greatestInteger } from '../../compute/integers.js';
 import type { TypeOf } from '../../types/data-type.js';
-import { layoutOf } from '../../types/layout.js';
-import { cellKeys, columnLike, greatestInteger, integerColumn, nullColumn, tooLarge } from './columns.js';
-import type { Converter } from './convert.js';
 
 /** About as many short values as fit in the bytes of a message's header. */
 const VALUES_PER_HEADER = 16;
@@ -19,7 +18,8 @@ const VALUES_PER_HEADER = 16;
  */
 export class OutputDictionary {
   readonly #type: TypeOf<'dictionary'>;
-  readonly #converter: Converter;
+  /** For the dictionaries nested in this one's values. */
+  readonly #coder: DictionaryCoder;
   readonly #isReplaceable: boolean;
   readonly #capacity: number;
 
@@ -38,9 +38,9 @@ export class OutputDictionary {
   /** How many values may be written again, which keeps the output linear when each batch brings a delta. */
   #credit = 0;
 
-  constructor(type: TypeOf<'dictionary'>, converter: Converter, isReplaceable: boolean) {
+  constructor(type: TypeOf<'dictionary'>, coder: DictionaryCoder, isReplaceable: boolean) {
     this.#type = type;
-    this.#converter = converter;
+    this.#coder = coder;
     this.#isReplaceable = isReplaceable;
     this.#capacity = greatestInteger(type.indexType) + 1;
   }
@@ -57,14 +57,7 @@ export class OutputDictionary {
     this.#isInUse = true;
     this.#credit += column.length + VALUES_PER_HEADER;
     if (!dictionary || !(this.#holds(dictionary) || this.#adopt(dictionary))) return this.#merge(column);
-    const { indexType } = this.#type;
-    const { values, validity, layout } = column;
-    if (!validity && layout.width === layoutOf(indexType).width) return columnLike(column, indexType, { values });
-    // Some readers check the leftovers under nulls too.
-    const stored = dictionaryIndices(column);
-    const indices = new Float64Array(column.length);
-    for (let row = 0; row < indices.length; row++) if (hasValue(column, row)) indices[row] = stored[row];
-    return columnLike(column, indexType, { values: integerColumn(indexType, indices).values });
+    return castIndices(column, this.#type.indexType);
   }
 
   /** What the output lacks, if anything. It counts as written from now on. */
@@ -78,7 +71,7 @@ export class OutputDictionary {
 
   values(firstPart = 0): ColumnData {
     const parts = this.#parts.slice(firstPart);
-    return parts.length > 0 ? concatData(parts) : nullColumn(this.#type.valueType, 0);
+    return parts.length > 0 ? concatData(parts) : codedNulls(this.#type.valueType, 0);
   }
 
   #clear(): void {
@@ -98,7 +91,7 @@ export class OutputDictionary {
     const isTooCostly = this.#isReplaceable && this.#everAdopted.has(lineage) && length > this.#credit;
     if (this.#length !== (base?.length ?? 0) || length > this.#capacity || isTooCostly) return false;
     const chunks = lineage.chunks.slice(base?.chunkCount, chunkCount);
-    this.#add(this.#converter.convert(concatData(chunks), this.#type.valueType));
+    this.#add(cast(concatData(chunks), this.#type.valueType, this.#coder));
     this.#adopted = dictionary;
     this.#everAdopted.add(lineage);
     this.#credit = 0;
@@ -107,36 +100,14 @@ export class OutputDictionary {
 
   #merge(column: ColumnData): ColumnData {
     this.#keyAdoptedValues();
-    const [keyOf, isValid] = [cellKeys(column), validityReader(column)];
-    const newRows = new Map<string, number>();
-    for (let row = 0; row < column.length; row++) {
-      if (!isValid(row)) continue;
-      const key = keyOf(row);
-      if (!this.#indices.has(key)) newRows.set(key, row);
-    }
-    const added = [...newRows];
-    if (this.#length + added.length > this.#capacity) {
-      throw tooLarge(`its distinct values are too many for ${this.#type.indexType.kind} dictionary indices`);
-    }
-    if (column.dictionary) {
-      // The order of an ordered dictionary's values is their meaning.
-      const stored = dictionaryIndices(column);
-      added.sort(([, a], [, b]) => stored[a] - stored[b]);
-    }
+    const added = newValues(column, this.#indices);
+    checkIndicesFit(this.#type.indexType, this.#length + added.length);
     if (added.length > 0) {
       const rows = added.map(([, row]) => row);
-      this.#add(this.#converter.take(column, rows, this.#type.valueType));
+      this.#add(castRows(column, rows, this.#type.valueType, this.#coder));
       for (const [key] of added) this.#indices.set(key, this.#keyed++);
     }
-
-    const indices = new Float64Array(column.length);
-    const validity = emptyBitmap(column.length);
-    for (let row = 0; row < column.length; row++) {
-      if (!isValid(row)) continue;
-      indices[row] = this.#indices.get(keyOf(row)) as number;
-      setBit(validity, row);
-    }
-    return Object.assign(integerColumn(this.#type.indexType, indices), { validity });
+    return indicesByKey(column, this.#indices, this.#type.indexType);
   }
 
   /** Most dictionaries never change, so their values get keys only when a merge needs them. */

@@ -1,4 +1,5 @@
 // The schema that is written, and whether a batch can be converted to it.
+import { Overflow } from '../../compute/overflow.js';
 import { ArrowError, quote } from '../../errors.js';
 import {
   childFields,
@@ -10,6 +11,7 @@ import {
 } from '../../types/data-type.js';
 import { formatType } from '../../types/format-type.js';
 import { layoutOf } from '../../types/layout.js';
+import { mapTypes } from '../../types/map-type.js';
 import { fitsType } from '../../types/same-type.js';
 import { checkSameNames } from '../text/same-names.js';
 
@@ -23,22 +25,6 @@ const OLDER_KINDS: Readonly<Record<string, 'utf8' | 'binary' | 'list' | undefine
   largeListView: 'list',
 };
 
-type Change = (type: DataType) => DataType;
-
-/** Applies `change` to a type and to every type inside it, innermost first. */
-export function mapType(type: DataType, change: Change): DataType {
-  if (type.kind === 'dictionary') return change({ ...type, valueType: mapType(type.valueType, change) });
-  return change(withChildFields(type, mapFields(childFields(type), change)));
-}
-
-function mapFields(fields: readonly Field[], change: Change): Field[] {
-  return fields.map((field) => ({ ...field, type: mapType(field.type, change) }));
-}
-
-function mapTypes({ fields, metadata }: Schema, change: Change): Schema {
-  return { fields: mapFields(fields, change), metadata };
-}
-
 export function compatSchema(schema: Schema): Schema {
   return mapTypes(schema, (type) => {
     if (type.kind === 'runEndEncoded') return type.values.type;
@@ -46,6 +32,11 @@ export function compatSchema(schema: Schema): Schema {
     if (type.kind === 'decimal' && type.bitWidth < 128) return { ...type, bitWidth: 128 };
     return { ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType;
   });
+}
+
+/** A file has one dictionary a column, which may outgrow the indices that were enough for each batch. */
+export function needsWiderIndices(error: unknown): boolean {
+  return error instanceof Overflow && error.part === 'indices';
 }
 
 export function widenIndices(schema: Schema): Schema {

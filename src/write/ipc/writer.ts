@@ -1,11 +1,12 @@
 import type { ColumnData } from '../../columns/data.js';
 import type { RecordBatch } from '../../columns/record-batch.js';
-import { ArrowError, errorAt, quote } from '../../errors.js';
+import { cast, type DictionaryCoder } from '../../compute/cast.js';
+import { Overflow } from '../../compute/overflow.js';
+import { errorAt, quote } from '../../errors.js';
 import { OLD_CODEC_KEY } from '../../format/batch-header.js';
 import type { Block } from '../../format/message.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
 import { Body } from './body.js';
-import { Converter } from './convert.js';
 import { OutputDictionary } from './dictionary.js';
 import { dictionaryHeader, endOfStream, fileEnd, fileStart, recordBatchHeader, schemaHeader } from './messages.js';
 import { checkConvertible, compatSchema, withSoundIds } from './output-schema.js';
@@ -23,9 +24,7 @@ export class IpcWriter {
 
   /** By id, with a nested dictionary before the one whose values use it. */
   readonly #dictionaries = new Map<number, OutputDictionary>();
-  readonly #converter = new Converter((column, { id }) =>
-    (this.#dictionaries.get(id) as OutputDictionary).code(column),
-  );
+  readonly #coder: DictionaryCoder = (column, { id }) => (this.#dictionaries.get(id) as OutputDictionary).code(column);
   /** For a file's footer: the message that holds all of a dictionary, or undefined after a delta. */
   readonly #dictionaryBlocks = new Map<number, Block | undefined>();
   readonly #batchBlocks: Block[] = [];
@@ -44,10 +43,9 @@ export class IpcWriter {
 
     let columns: ColumnData[];
     try {
-      columns = this.#convert(batch, schema);
+      columns = this.#cast(batch, schema);
     } catch (error) {
-      if (!(error instanceof ArrowError && error.code === 'OUT_OF_RANGE') || batch.numRows < 2) throw error;
-      // Fewer rows may fit narrow offsets, run ends or dictionary indices.
+      if (batch.numRows < 2 || !this.#mayFitInHalves(error)) throw error;
       const half = Math.floor(batch.numRows / 2);
       yield* this.write(batch.slice(0, half));
       yield* this.write(batch.slice(half));
@@ -88,16 +86,25 @@ export class IpcWriter {
     for (const field of childFields(type)) this.#addDictionaries(field.type);
     if (type.kind !== 'dictionary') return;
     this.#addDictionaries(type.valueType);
-    this.#dictionaries.set(type.id, new OutputDictionary(type, this.#converter, !this.#isFile));
+    this.#dictionaries.set(type.id, new OutputDictionary(type, this.#coder, !this.#isFile));
   }
 
-  #convert(batch: RecordBatch<unknown>, { fields }: Schema): ColumnData[] {
+  /** Fewer rows may fit narrow offsets or run ends, and narrow indices where each half can have its own dictionary. */
+  #mayFitInHalves(error: unknown): boolean {
+    if (!(error instanceof Overflow)) return false;
+    return error.part === 'indices' ? !this.#isFile : error.part !== 'values';
+  }
+
+  #cast(batch: RecordBatch<unknown>, { fields }: Schema): ColumnData[] {
     for (const dictionary of this.#dictionaries.values()) dictionary.startBatch();
     return batch.data().map((column, i) => {
       try {
-        return this.#converter.convert(column, fields[i].type);
+        return cast(column, fields[i].type, this.#coder);
       } catch (error) {
-        throw errorAt(`column ${quote(fields[i].name)}`, error);
+        const place = `column ${quote(fields[i].name)}`;
+        if (!(error instanceof Overflow)) throw errorAt(place, error);
+        const remedy = `give the encoder a schema with a wider type${error.part === 'values' ? '' : ' there'}`;
+        throw new Overflow(error.part, `${place}: ${error.message}; ${remedy}`);
       }
     });
   }

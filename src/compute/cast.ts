@@ -1,55 +1,84 @@
-import { type ColumnData, countNullBits, hasValue, storedNumbers } from '../../columns/data.js';
-import { childrenByTypeId, dictionaryIndices, runFinder } from '../../columns/locate.js';
-import { firstAbove } from '../../columns/search.js';
-import { sliceData } from '../../columns/slice.js';
-import { addSpan, spansOfRows } from '../../columns/spans.js';
-import { concatData, gather, type Pick } from '../../compute/gather.js';
-import { childFields, type DataType, type TypeOf } from '../../types/data-type.js';
-import { layoutOf } from '../../types/layout.js';
-import { cellKeys, columnLike, newColumn, newOffsets, nullColumn, runEndsColumn } from './columns.js';
-import { convertFixed, convertToBytes, convertToViews, rebaseOffsets } from './convert-flat.js';
+import { type ColumnData, countNullBits, hasValue, storedNumbers } from '../columns/data.js';
+import { Dictionary } from '../columns/dictionary.js';
+import { childrenByTypeId, dictionaryIndices, runFinder } from '../columns/locate.js';
+import { firstAbove } from '../columns/search.js';
+import { sliceData } from '../columns/slice.js';
+import { addSpan, spansOfRows } from '../columns/spans.js';
+import { childFields, type DataType, type TypeOf } from '../types/data-type.js';
+import { layoutOf } from '../types/layout.js';
+import { mapType } from '../types/map-type.js';
+import { checkIndicesFit, columnLike, newColumn, newOffsets, runEndsColumn } from './builders.js';
+import { castIndices, indicesByKey, newValues } from './cast-dictionary.js';
+import { castFixed, castToBytes, castToViews, rebaseOffsets } from './cast-flat.js';
+import { cellKeys } from './cell-keys.js';
+import { concatData, gather, type Pick } from './gather.js';
+import { greatestInteger } from './integers.js';
+import { nullData } from './null-data.js';
 
-/** Puts a column's values in the output's dictionary of this type, and gives their indices. */
+/**
+ * For a caller that keeps dictionaries apart from columns, as an IPC writer does: it puts a column's values in its
+ * dictionary of this type, and gives their indices. In what is cast with it, every dictionary column is just those.
+ */
 export type DictionaryCoder = (column: ColumnData, type: TypeOf<'dictionary'>) => ColumnData;
 
 /** In a list of rows, stands for a null. */
 const NULL_ROW = -1;
 
 /**
- * Brings validated columns into other layouts of their logical types, and into the form that a message stores: offsets
- * from 0, and children cut to what the rows use. Buffers that are right already are not copied.
+ * A validated column in a type that it fits (see `fitsType`), and in the form that a message stores: offsets from 0, and
+ * children cut to what the rows use. Buffers that are right already are shared, not copied. No value changes: where the
+ * type is too narrow, this throws an `Overflow`.
  */
-export class Converter {
-  readonly #code: DictionaryCoder;
+export function cast(column: ColumnData, type: DataType, coder?: DictionaryCoder): ColumnData {
+  return new Caster(coder).cast(column, type);
+}
 
-  constructor(code: DictionaryCoder) {
-    this.#code = code;
+/** Casts some rows, in the order given, into memory of their own. */
+export function castRows(
+  column: ColumnData,
+  rows: readonly number[],
+  type: DataType,
+  coder?: DictionaryCoder,
+): ColumnData {
+  return new Caster(coder).take(column, rows, type);
+}
+
+/** Nulls in the form that a cast with a coder gives. */
+export function codedNulls(type: DataType, length: number): ColumnData {
+  const asIndices = (each: DataType): DataType => (each.kind === 'dictionary' ? each.indexType : each);
+  return nullData(mapType(type, asIndices), length);
+}
+
+class Caster {
+  readonly #coder: DictionaryCoder | undefined;
+
+  constructor(coder: DictionaryCoder | undefined) {
+    this.#coder = coder;
   }
 
-  convert(column: ColumnData, type: DataType): ColumnData {
-    if (type.kind === 'dictionary') return this.#code(column, type);
+  cast(column: ColumnData, type: DataType): ColumnData {
+    if (type.kind === 'dictionary') return this.#coder?.(column, type) ?? this.#toDictionary(column, type);
     if (type.kind === 'runEndEncoded') return this.#toRuns(column, type);
-    if (column.type.kind === 'null' || type.kind === 'null') return nullColumn(type, column.length);
+    if (column.type.kind === 'null' || type.kind === 'null') return this.#nulls(type, column.length);
     if (column.dictionary || column.layout.family === 'runs') return this.#expand(column, type);
     if (type.kind === 'union') return this.#toUnion(column, type);
     switch (layoutOf(type).family) {
       case 'bits':
       case 'fixed':
-        return convertFixed(column, type);
+        return castFixed(column, type);
       case 'bytes':
-        return convertToBytes(column, type);
+        return castToBytes(column, type);
       case 'view':
-        return convertToViews(column, type);
+        return castToViews(column, type);
       case 'list':
         return this.#toList(column, type);
       case 'listView':
         return this.#toListView(column, type);
       default:
-        return columnLike(column, type, { children: this.#convertChildren(column.children, type) });
+        return columnLike(column, type, { children: this.#castChildren(column.children, type) });
     }
   }
 
-  /** Converts some rows, in the order given, into memory of their own. */
   take(column: ColumnData, rows: readonly number[], type: DataType): ColumnData {
     return this.#takeFromChunks([column], [0], rows, type);
   }
@@ -67,15 +96,15 @@ export class Converter {
       if (picks[picks.length - 1].column !== chunks[chunk]) picks.push({ column: chunks[chunk], spans: [] });
       addSpan(picks[picks.length - 1].spans, row - starts[chunk], row - starts[chunk] + 1);
     }
-    const values = this.convert(gather(picks), type);
+    const values = this.cast(gather(picks), type);
     if (values.length === rows.length) return values;
     let next = 0;
     const spans = spansOfRows(rows.map((row) => (row === NULL_ROW ? values.length : next++)));
-    return gather([{ column: concatData([values, nullColumn(type, 1)]), spans }]);
+    return gather([{ column: concatData([values, this.#nulls(type, 1)]), spans }]);
   }
 
-  #convertChildren(children: readonly ColumnData[], type: DataType): ColumnData[] {
-    return childFields(type).map((field, i) => this.convert(children[i], field.type));
+  #castChildren(children: readonly ColumnData[], type: DataType): ColumnData[] {
+    return childFields(type).map((field, i) => this.cast(children[i], field.type));
   }
 
   /** The values that a dictionary or run-end column stands for. */
@@ -87,12 +116,34 @@ export class Converter {
     return this.#takeFromChunks(dictionary.lineage.chunks, dictionary.lineage.starts, rows, type);
   }
 
+  #nulls(type: DataType, length: number): ColumnData {
+    return this.#coder ? codedNulls(type, length) : nullData(type, length);
+  }
+
+  /** A dictionary keeps its order and its unused values, if the indices can count them all. */
+  #toDictionary(column: ColumnData, type: TypeOf<'dictionary'>): ColumnData {
+    const { dictionary } = column;
+    if (dictionary && dictionary.length <= greatestInteger(type) + 1) {
+      const values = this.cast(concatData(dictionary.chunks), type.valueType);
+      return Object.assign(castIndices(column, type), { dictionary: new Dictionary(values) });
+    }
+    const distinct = newValues(column);
+    checkIndicesFit(type.indexType, distinct.length);
+    const values = this.take(
+      column,
+      distinct.map(([, row]) => row),
+      type.valueType,
+    );
+    const indices = indicesByKey(column, new Map(distinct.map(([key], index) => [key, index])), type);
+    return Object.assign(indices, { dictionary: new Dictionary(values) });
+  }
+
   #toRuns(column: ColumnData, type: TypeOf<'runEndEncoded'>): ColumnData {
     const { length } = column;
     if (column.layout.family === 'runs' && !column.validity) {
       const [ends, values] = gather([{ column, spans: [0, length] }]).children;
       const counts = Array.from(storedNumbers(ends) as ArrayLike<number | bigint>, Number);
-      const children = [runEndsColumn(type.runEnds, counts), this.convert(values, type.values.type)];
+      const children = [runEndsColumn(type.runEnds, counts), this.cast(values, type.values.type)];
       return newColumn(type, length, { children });
     }
     const keyOf = cellKeys(column);
@@ -114,7 +165,7 @@ export class Converter {
     if (column.layout.family === 'list') {
       rebaseOffsets(column, out);
       const items = sliceData(column.children[0], column.offsets[0], column.offsets[length]);
-      out.children = this.#convertChildren([items], type);
+      out.children = this.#castChildren([items], type);
       return out;
     }
     // Gathering puts the items of list views in the order of their rows.
@@ -122,7 +173,7 @@ export class Converter {
     out.offsets = newOffsets(out, length + 1, children[0].length);
     out.offsets.set(offsets);
     out.offsets[length] = children[0].length;
-    out.children = this.#convertChildren(children, type);
+    out.children = this.#castChildren(children, type);
     return out;
   }
 
@@ -146,7 +197,7 @@ export class Converter {
       out.sizes[row] = sizeOf(row);
       if (out.sizes[row] > 0) out.offsets[row] = offsets[row] - start;
     }
-    out.children = this.#convertChildren([sliceData(column.children[0], start, end)], type);
+    out.children = this.#castChildren([sliceData(column.children[0], start, end)], type);
     return out;
   }
 
@@ -154,7 +205,7 @@ export class Converter {
     const { values, offsets, children, length } = column;
     const [wasDense, isDense] = [column.layout.family === 'denseUnion', type.mode === 'dense'];
     if (!wasDense && !isDense && countNullBits(column) === 0) {
-      return newColumn(type, length, { values, children: this.#convertChildren(children, type) });
+      return newColumn(type, length, { values, children: this.#castChildren(children, type) });
     }
     const out = newColumn(type, length, { values: new Uint8Array(length) });
     if (isDense) out.offsets = new Int32Array(length);

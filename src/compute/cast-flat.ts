@@ -1,18 +1,18 @@
-// Converts between the layouts of a logical type that has no children.
-import { bytesOf, type ColumnData, hasValue, storedNumbers } from '../../columns/data.js';
-import { bytesReader, viewWords } from '../../columns/locate.js';
-import { gather } from '../../compute/gather.js';
-import { ArrowError } from '../../errors.js';
-import type { DataType } from '../../types/data-type.js';
-import { INLINE_VIEW_BYTES, layoutOf } from '../../types/layout.js';
-import { columnLike, newOffsets } from './columns.js';
+// Casts between the layouts of a logical type that has no children.
+import { bytesOf, type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
+import { bytesReader, viewWords } from '../columns/locate.js';
+import type { DataType } from '../types/data-type.js';
+import { INLINE_VIEW_BYTES, layoutOf } from '../types/layout.js';
+import { columnLike, newOffsets } from './builders.js';
+import { gather } from './gather.js';
+import { Overflow } from './overflow.js';
 
 const MILLISECONDS_PER_DAY = 86_400_000n;
 
-export function convertFixed(column: ColumnData, type: DataType): ColumnData {
+export function castFixed(column: ColumnData, type: DataType): ColumnData {
   const { width } = layoutOf(type);
   if (width === column.layout.width) return columnLike(column, type, { values: column.values });
-  const values = type.kind === 'decimal' ? resizeDecimals(column, width) : convertDates(column);
+  const values = type.kind === 'decimal' ? resizeDecimals(column, width) : castDates(column);
   return columnLike(column, type, { values });
 }
 
@@ -30,7 +30,7 @@ function resizeDecimals(column: ColumnData, width: number): Uint8Array {
   return bytesOf(words);
 }
 
-function convertDates(column: ColumnData): Uint8Array {
+function castDates(column: ColumnData): Uint8Array {
   if (column.type.kind === 'date32') {
     return bytesOf(BigInt64Array.from(storedNumbers<Int32Array>(column), (day) => BigInt(day) * MILLISECONDS_PER_DAY));
   }
@@ -44,15 +44,12 @@ function convertDates(column: ColumnData): Uint8Array {
   return bytesOf(days);
 }
 
-function lossy(type: string): ArrowError {
-  return new ArrowError(
-    'OUT_OF_RANGE',
-    `a value would change as a ${type}; give the encoder a schema with a wider type`,
-  );
+function lossy(type: string): Overflow {
+  return new Overflow('values', `a value would change as a ${type}`);
 }
 
 /** To strings or binary with offsets. */
-export function convertToBytes(column: ColumnData, type: DataType): ColumnData {
+export function castToBytes(column: ColumnData, type: DataType): ColumnData {
   const { offsets, length } = column;
   const out = columnLike(column, type, {});
   if (column.layout.family === 'bytes' && !hasBytesUnderNulls(column)) {
@@ -93,8 +90,8 @@ export function rebaseOffsets({ offsets, length }: ColumnData, out: ColumnData):
   for (let i = 0; i <= length; i++) out.offsets[i] = offsets[i] - first;
 }
 
-export function convertToViews(column: ColumnData, type: DataType): ColumnData {
-  if (column.layout.family === 'bytes') return viewsOfBytes(convertToBytes(column, { kind: 'binary' }), type);
+export function castToViews(column: ColumnData, type: DataType): ColumnData {
+  if (column.layout.family === 'bytes') return viewsOfBytes(castToBytes(column, { kind: 'binary' }), type);
   const out = columnLike(column, type, { values: new Uint8Array(column.values), data: column.data });
   const words = viewWords(out);
   let used = 0;
@@ -118,5 +115,5 @@ function viewsOfBytes(column: ColumnData, type: DataType): ColumnData {
     for (let i = 0; i < inlined; i++) out.values[16 * row + 4 + i] = data[0][offsets[row] + i];
     if (size > INLINE_VIEW_BYTES) words[4 * row + 3] = offsets[row];
   }
-  return convertToViews(out, type);
+  return castToViews(out, type);
 }
