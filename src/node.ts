@@ -2,6 +2,7 @@
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve } from 'node:path';
 import { decompressOnThreads } from './codecs/node/threads.js';
+import { previewReader } from './columns/preview.js';
 import { platform } from './platform.js';
 import { nodeStores } from './sources/node/stores.js';
 
@@ -11,6 +12,7 @@ const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, vie
 
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
+platform.previewReader = previewReader;
 platform.absolutePath = resolve;
 // glibc gives freed memory back to the system once there is twice as much as the largest block (below 32 MiB) that it has
 // freed; see mallopt(3). One untouched block of that size lets collected batches be reused instead of faulted in again.

@@ -1,4 +1,5 @@
 import type { DecompressAll } from './codecs/codec.js';
+import type { previewReader } from './columns/preview.js';
 import type { Stores } from './sources/source.js';
 
 /** Native routines for text, several times faster than what the web platform offers. */
@@ -14,6 +15,8 @@ export const platform: {
   stores?: Stores;
   decompress?: DecompressAll;
   text?: NativeText;
+  /** Reads no more of a cell than `util.inspect` prints. */
+  previewReader?: typeof previewReader;
   absolutePath?(path: string): string;
   /** Is called before a large buffer is allocated. */
   expectLargeBuffers?(): void;

@@ -1,15 +1,11 @@
 // Cells as text, for the table in the terminal and the one in the viewer.
 
-import { type Field, formatType, type RecordBatch } from '../index.js';
+import { type Field, formatType } from '../index.js';
 import { isFloat, isInteger, valueType } from '../types/data-type.js';
-import { cellText } from '../write/text/cell-text.js';
+
+export { cellRows } from '../write/text/cell-text.js';
 
 export type Cell = string | null;
-
-export function cellRows(batch: RecordBatch): Cell[][] {
-  const readers = batch.data().map((column, index) => cellText(column, batch.schema.fields[index]));
-  return Array.from({ length: batch.numRows }, (_, row) => readers.map((read) => read(row)));
-}
 
 export function isNumeric(field: Field): boolean {
   const type = valueType(field.type);

@@ -73,10 +73,18 @@ function readList(read: CellReader, start: number, size: number): unknown[] {
   return items;
 }
 
-function mapReader({ offsets, children: [entries] }: ColumnData, modes: ValueModes): CellReader {
+/** Whether the rows of a map column are read as objects, and not as pairs. */
+export function isObjectMap({ children: [entries] }: ColumnData, modes: ValueModes): boolean | undefined {
+  const [key] = childFields(entries.type);
+  return modes.map && (isText(valueType(key.type)) || extensionName(key) === 'arrow.uuid');
+}
+
+function mapReader(column: ColumnData, modes: ValueModes): CellReader {
+  const { offsets } = column;
+  const [entries] = column.children;
   const fields = childFields(entries.type);
   const [key, value] = fields.map((field, child) => cellReader(field, entries.children[child], modes));
-  if (!modes.map || !(isText(valueType(fields[0].type)) || extensionName(fields[0]) === 'arrow.uuid')) {
+  if (!isObjectMap(column, modes)) {
     const pair = (at: number): unknown[] => [key(at), value(at)];
     return (row) => readList(pair, offsets[row], offsets[row + 1] - offsets[row]);
   }

@@ -1,6 +1,7 @@
 import { aFunction, checkArgument } from '../arguments.js';
 import { concatData } from '../compute/gather.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
+import { platform } from '../platform.js';
 import { childFields, type DataType, type Field, type TypedArray, type TypeOf } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { halfToNumber } from '../values/float16.js';
@@ -53,6 +54,8 @@ export function errorInColumn({ place }: Origin, { name }: Field, error: unknown
 
 export const INSPECT = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
 export type Inspect = (value: unknown, options: object) => string;
+export const PREVIEW_ITEMS = 5;
+export const PREVIEW_CHARACTERS = 40;
 
 const dictionaryColumns = new WeakMap<Dictionary, Map<DataType, Column>>();
 
@@ -179,16 +182,22 @@ export class DataColumn<T = unknown> implements Column<T> {
   }
 
   /** The type and the first values on one line. It never throws, since a console may be looking for the fault. */
-  preview(options: object, inspect: Inspect): string {
+  preview(options: { depth?: number | null }, inspect: Inspect): string {
     const type = quote(formatType(this.field.type)).slice(1, -1);
     try {
+      const read = (platform.previewReader ?? cellReader)(
+        this.field,
+        this.data(),
+        this.#origin.modes,
+        options.depth ?? Infinity,
+      );
       const cells = Array.from({ length: Math.min(this.length, 5) }, (_, row) =>
-        inspect(this.at(row), {
+        inspect(read(row), {
           ...options,
           breakLength: Infinity,
           compact: true,
-          maxArrayLength: 5,
-          maxStringLength: 40,
+          maxArrayLength: PREVIEW_ITEMS,
+          maxStringLength: PREVIEW_CHARACTERS,
         }),
       );
       return `${type} [${cells.join(', ')}${this.length > 5 ? ', …' : ''}]`;

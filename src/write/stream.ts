@@ -1,10 +1,11 @@
 import { describe } from '../arguments.js';
+import { pacer } from '../async/pace.js';
 import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
 import { invalidArgument } from '../errors.js';
 
 export type Bytes = Uint8Array<ArrayBuffer>;
 
-/** Turns batches into chunks that own their memory, one chunk at a time. */
+/** Turns batches into chunks that own their memory, one chunk at a time. An empty chunk is a chance to pause. */
 export interface Encoder {
   write(batch: RecordBatch<unknown>): Iterable<Bytes>;
   finish?(): Iterable<Bytes>;
@@ -22,10 +23,18 @@ export function checkBatch(value: unknown): void {
 export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, RecordBatch<unknown>> {
   const pipe = new TransformStream<Bytes, Bytes>();
   const output = pipe.writable.getWriter();
+  /** A stream calls `abort` only once the write in hand is over, which this signal does not wait for. */
+  let aborted: AbortSignal | undefined;
 
   async function send(chunks: Iterable<Bytes>): Promise<void> {
+    const pace = pacer();
     try {
-      for (const chunk of chunks) await output.write(chunk);
+      for (const chunk of chunks) {
+        aborted?.throwIfAborted();
+        if (chunk.length > 0) await output.write(chunk);
+        // `ready` rejects once the reader has cancelled.
+        else await pace()?.then(() => output.ready);
+      }
     } catch (error) {
       await output.abort(error);
       throw error;
@@ -43,6 +52,7 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
 
   const writable = new WritableStream<RecordBatch<unknown>>({
     start(controller) {
+      aborted = controller.signal;
       output.closed.catch((reason) => controller.error(reason));
     },
     write: (batch) => send(chunksOf(batch)),

@@ -8,10 +8,11 @@ import {
   type RecordBatch,
   type Schema,
 } from '../../node.js';
+import { plainNdjsonEncoder } from '../../write/text/plain-json.js';
 import { type Cell, cellRows, isNumeric, shortType } from '../cells.js';
 import type { Flags, RowFormat } from '../flags.js';
 import { counted, formatCount } from '../text.js';
-import { plainCellRows, plainLines } from './plain.js';
+import { plainJson } from './plain.js';
 import { type Chunks, UNSTYLED } from './stdout.js';
 import { Table, type TableStyle } from './table.js';
 
@@ -28,6 +29,10 @@ export interface RowOutput extends Omit<Flags, 'schema'> {
 /** The rows that are turned into text at a time, and that settle a table's first widths. */
 const PIECE_ROWS = 1000;
 const PATIENCE_MS = 500;
+/** Even a table with no bound on its width shortens a cell past this, since every row is padded to the widest. */
+const LONGEST_CELL = 2 ** 16;
+/** Accents and joined emoji put several characters in one column of a terminal. */
+const MOST_CHARACTERS_A_COLUMN = 16;
 
 export function formatRows(batches: Batches, output: RowOutput): Chunks {
   const { format, int64, delimiter, csvHeader, escapeFormulas, compat, schema, container } = output;
@@ -35,10 +40,11 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
   if (isPlain && (format === 'csv' || format === 'arrow')) {
     throw invalidArgument(`--values plain is for tables and JSON; ${format} always holds the exact values`);
   }
-  const lines = (): Chunks => (isPlain ? plainNdjson(batches) : encode(batches, new NdjsonEncoderStream({ int64 })));
+  const lines = (): Chunks =>
+    encode(batches, isPlain ? plainNdjsonEncoder(plainJson) : new NdjsonEncoderStream({ int64 }));
   switch (format) {
     case 'table':
-      return table(batches, output.style ?? UNSTYLED, isPlain ? plainCellRows : cellRows);
+      return table(batches, output.style ?? UNSTYLED, isPlain);
     case 'ndjson':
       return lines();
     case 'json':
@@ -72,24 +78,22 @@ async function* pieces(batches: Batches): Batches {
   }
 }
 
-async function* plainNdjson(batches: Batches): Chunks {
-  for await (const piece of pieces(batches)) yield plainLines(piece);
-}
-
-/** Each chunk of `lines` is whole lines of JSON. */
+/** `lines` has a JSON value on each line. A long line may come in several chunks. */
 export async function* jsonArray(lines: Chunks): AsyncIterable<string> {
-  const decoder = new TextDecoder();
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   let before = '[\n';
   for await (const chunk of lines) {
     if (chunk.length === 0) continue;
     const text = typeof chunk === 'string' ? chunk : decoder.decode(chunk);
-    yield before + text.slice(0, -1).replaceAll('\n', ',\n');
-    before = ',\n';
+    const endsLine = text.endsWith('\n');
+    yield before + (endsLine ? text.slice(0, -1) : text).replaceAll('\n', ',\n');
+    before = endsLine ? ',\n' : '';
   }
   yield before === '[\n' ? '[]\n' : '\n]\n';
 }
 
-async function* table(batches: Batches, style: TableStyle, cellsOf: (batch: RecordBatch) => Cell[][]): Chunks {
+async function* table(batches: Batches, style: TableStyle, isPlain: boolean): Chunks {
+  const longest = Math.min(LONGEST_CELL, style.width * MOST_CHARACTERS_A_COLUMN);
   const source = pieces(batches)[Symbol.asyncIterator]();
   let next = await source.next();
   const { fields }: Schema = next.value.schema;
@@ -100,7 +104,7 @@ async function* table(batches: Batches, style: TableStyle, cellsOf: (batch: Reco
   try {
     while (!next.done) {
       numRows += next.value.numRows;
-      waiting.push(...cellsOf(next.value));
+      waiting.push(...cellRows(next.value, longest, isPlain ? plainJson : undefined));
       // Rows wait for more, so that the widths are settled on many, unless more are slow to come.
       const coming = source.next();
       const isSlow = await Promise.race([coming.then(() => false), delay(PATIENCE_MS, true, { ref: false })]);

@@ -1,12 +1,16 @@
 import { aBoolean, checkOptions, rule } from '../../arguments.js';
+import type { ColumnData } from '../../columns/data.js';
 import type { RecordBatch } from '../../columns/record-batch.js';
 import { type Field, isText, uniqueNames } from '../../types/data-type.js';
 import { type Encoder, encoderEnds } from '../stream.js';
-import { valueText } from './cell-text.js';
+import { exactDialect, valuePieces } from './json-pieces.js';
+import { jsonStyle, valueText } from './json-text.js';
 import { lineChunks } from './lines.js';
+import { cellPieces, lazily, type Pieces } from './pieces.js';
 import { printCells, type Style } from './print-cells.js';
 import { checkSameNames } from './same-names.js';
 import { isBinary } from './scalar-text.js';
+import { recordScale } from './weight.js';
 
 export interface CsvEncoderOptions {
   /** Whether the first line has the column names. The default is true. */
@@ -24,6 +28,7 @@ const FORMULA_START = /^[=+\-@\t\r\n＝＋－＠]/;
 
 /** The empty string is quoted to keep it apart from null, and U+FEFF to keep it apart from a byte order mark. */
 const NEEDS_QUOTES = /["\r\n]|^$|^\ufeff/;
+const QUOTE_OR_LINE_BREAK = /["\r\n]/;
 
 /** Batches to UTF-8 CSV, as in RFC 4180. A null is an empty field, and an empty string is `""`. */
 export class CsvEncoderStream {
@@ -43,8 +48,8 @@ export class CsvEncoderStream {
 }
 
 function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: CsvEncoderOptions = {}): Encoder {
-  const quoted = (text: string): string =>
-    NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
+  const needsQuotes = (text: string): boolean => NEEDS_QUOTES.test(text) || text.includes(delimiter);
+  const quoted = (text: string): string => (needsQuotes(text) ? `"${text.replaceAll('"', '""')}"` : text);
   const inert = (text: string): string => quoted(escapeFormulas && FORMULA_START.test(text) ? `'${text}` : text);
   const occursInNumbers = /[\w.:+-]/.test(delimiter);
 
@@ -57,6 +62,25 @@ function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: C
     },
   };
 
+  /** A long value is gone through twice, since whether it needs quotes must be known before its first piece. */
+  function longField(column: ColumnData, field: Field): Pieces {
+    const pieces = valuePieces(column, exactDialect(jsonStyle()));
+    const mayBeFormula = escapeFormulas && (isText(column.type) || isBinary(column, field));
+    return function* (row) {
+      const [first] = pieces(row);
+      const apostrophe = mayBeFormula && FORMULA_START.test(first) ? "'" : '';
+      let isQuoted = needsQuotes(apostrophe + first);
+      for (const piece of pieces(row)) {
+        isQuoted ||= QUOTE_OR_LINE_BREAK.test(piece) || piece.includes(delimiter);
+        if (isQuoted) break;
+        yield '';
+      }
+      yield isQuoted ? `"${apostrophe}` : apostrophe;
+      for (const piece of pieces(row)) yield isQuoted ? piece.replaceAll('"', '""') : piece;
+      if (isQuoted) yield '"';
+    };
+  }
+
   let firstFields: readonly Field[] | undefined;
   return {
     write(batch) {
@@ -64,13 +88,24 @@ function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: C
       const heading = header && !firstFields ? uniqueNames(fields).map(inert).join(delimiter) + LINE_END : '';
       firstFields ??= fields;
       checkSameNames(fields, firstFields);
-      const cells = batch.data().map((column, i) => printCells(column, fields[i], style));
-      const line = (row: number): string => {
+      const columns = batch.data();
+      const cells = columns.map((column, i) => printCells(column, fields[i], style));
+      const print = (row: number): string => {
         let text = '';
         for (let i = 0; i < cells.length; i++) text += i ? delimiter + cells[i](row) : cells[i](row);
         return text;
       };
-      return lineChunks(batch.numRows, line, LINE_END, heading);
+      const pieces = lazily(() => {
+        const parts = columns.map((column, i) => cellPieces(column, fields[i], cells[i], longField));
+        return function* (row) {
+          for (let i = 0; i < parts.length; i++) {
+            if (i) yield delimiter;
+            yield* parts[i](row);
+          }
+        };
+      });
+      const scale = recordScale(columns, fields);
+      return lineChunks({ count: batch.numRows, scale, print, pieces }, LINE_END, heading);
     },
   };
 }

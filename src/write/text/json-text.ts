@@ -4,6 +4,7 @@ import { EXACT } from '../../columns/modes.js';
 import { scalarReader } from '../../columns/scalars.js';
 import { childFields, type Field, isFloat, isInteger, isText, uniqueNames } from '../../types/data-type.js';
 import { childRowsPerRow } from '../../types/layout.js';
+import { joined } from './pieces.js';
 import { printCells, type Style } from './print-cells.js';
 import { floatText, type Printer, scalarText } from './scalar-text.js';
 
@@ -21,6 +22,11 @@ export function jsonStyle({ int64, tagUnions }: JsonOptions = {}): Style<string>
   return style;
 }
 
+/** Prints the rows that have a value: text as it is, binary as base64, and nested values as JSON. */
+export function valueText(column: ColumnData, field: Field): Printer {
+  return nestedJson(column, jsonStyle()) ?? scalarText(column, field);
+}
+
 export function objectJson(columns: readonly ColumnData[], fields: readonly Field[], style: Style<string>): Printer {
   const keys = uniqueNames(fields).map((name, i) => `${i ? ',' : ''}${JSON.stringify(name)}:`);
   const members = columns.map((column, i) => printCells(column, fields[i], style));
@@ -32,7 +38,7 @@ export function objectJson(columns: readonly ColumnData[], fields: readonly Fiel
 }
 
 /** Prints the rows that have a value of a list, struct or map column. Other columns give undefined. */
-export function nestedJson(column: ColumnData, style: Style<string>): Printer | undefined {
+function nestedJson(column: ColumnData, style: Style<string>): Printer | undefined {
   const { type, layout, offsets, sizes, children } = column;
   if (type.kind === 'struct') return objectJson(children, type.children, style);
   if (!('child' in type)) return undefined;
@@ -43,15 +49,13 @@ export function nestedJson(column: ColumnData, style: Style<string>): Printer | 
   return (row) => arrayJson(item, row * size, (row + 1) * size);
 }
 
-function pairJson({ type, children }: ColumnData, style: Style<string>): Printer {
+export function pairJson({ type, children }: ColumnData, style: Style<string>): Printer {
   const [key, value] = childFields(type).map((field, i) => printCells(children[i], field, style));
   return (row) => `[${key(row)},${value(row)}]`;
 }
 
 function arrayJson(item: Printer, start: number, end: number): string {
-  let text = '[';
-  for (let row = start; row < end; row++) text += row === start ? item(row) : `,${item(row)}`;
-  return `${text}]`;
+  return `[${joined(item, start, end)}]`;
 }
 
 function scalarJson(column: ColumnData, field: Field, quoteInt64: boolean): Printer {

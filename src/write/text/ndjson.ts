@@ -1,8 +1,11 @@
 import { checkOptions, oneOf } from '../../arguments.js';
 import type { RecordBatch } from '../../columns/record-batch.js';
 import { encoderEnds } from '../stream.js';
+import { exactDialect, objectPieces } from './json-pieces.js';
 import { jsonStyle, objectJson } from './json-text.js';
 import { lineChunks } from './lines.js';
+import { lazily } from './pieces.js';
+import { recordScale } from './weight.js';
 
 export interface NdjsonEncoderOptions {
   /** Both keep every digit, but `JSON.parse` rounds a number past 2^53. The default is `'number'`. */
@@ -18,7 +21,16 @@ export class NdjsonEncoderStream {
     checkOptions(options, { int64: oneOf('number', 'string') });
     const style = jsonStyle(options);
     const ends = encoderEnds({
-      write: (batch) => lineChunks(batch.numRows, objectJson(batch.data(), batch.schema.fields, style), '\n'),
+      write(batch) {
+        const [columns, { fields }] = [batch.data(), batch.schema];
+        const lines = {
+          count: batch.numRows,
+          scale: recordScale(columns, fields),
+          print: objectJson(columns, fields, style),
+          pieces: lazily(() => objectPieces(columns, fields, exactDialect(style))),
+        };
+        return lineChunks(lines, '\n');
+      },
     });
     this.readable = ends.readable;
     this.writable = ends.writable;

@@ -4,6 +4,8 @@ import { dictionaryIndices, indirectReader } from '../../columns/locate.js';
 import { childFields, type Field } from '../../types/data-type.js';
 import type { Printer } from './scalar-text.js';
 
+const MOST_CACHED_CHARACTERS = 2 ** 22;
+
 /** What sets one text format apart from another. */
 export interface Style<Null> {
   readonly nullText: Null;
@@ -37,8 +39,13 @@ function printIndirect<Null>(
   // The rows outnumber the values, so each value is printed once.
   const indices = dictionaryIndices(column);
   const texts = new Array<string | Null>(dictionary.length);
+  let room = MOST_CACHED_CHARACTERS;
   return (row) => {
-    texts[indices[row]] ??= print(row);
-    return texts[indices[row]];
+    const known = texts[indices[row]];
+    if (known !== undefined) return known;
+    const text = print(row);
+    room -= typeof text === 'string' ? text.length : 0;
+    if (room >= 0) texts[indices[row]] = text;
+    return text;
   };
 }

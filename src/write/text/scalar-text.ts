@@ -105,7 +105,7 @@ function date64Text(column: ColumnData): Printer {
       : new Timestamp(counts[row], 'ms', 'UTC').toISOString();
 }
 
-function base64(bytes: Uint8Array): string {
+export function base64(bytes: Uint8Array): string {
   // A multiple of 3, so that only the last piece is padded, and few enough to pass as arguments.
   const piece = 3 * 2048;
   let text = '';

@@ -1,0 +1,77 @@
+// Cells for `util.inspect`, read no further than it prints them.
+import { childFields, extensionName, type Field, isText, uniqueNames } from '../types/data-type.js';
+import { childRowsPerRow } from '../types/layout.js';
+import { cellReader, isObjectMap } from './cells.js';
+import { INSPECT, type Inspect, PREVIEW_CHARACTERS, PREVIEW_ITEMS } from './column.js';
+import { type ColumnData, hasValue } from './data.js';
+import { bytesReader, indirectReader } from './locate.js';
+import type { ValueModes } from './modes.js';
+import { objectReader, setOwn } from './objects.js';
+import type { CellReader } from './scalars.js';
+import { decodeUtf8 } from './utf8.js';
+
+/** A string up to this size is read whole, so that `inspect` can count the characters that it leaves out. */
+const MOST_BYTES = 2 ** 16;
+const MOST_KEYS = 100;
+
+/** As `cellReader`, for values that are printed `depth` levels deep and then dropped. */
+export function previewReader(field: Field, column: ColumnData, modes: ValueModes, depth: number): CellReader {
+  const fields = childFields(column.type);
+  const read =
+    indirectReader(column, (values, child) => previewReader(fields[child] ?? field, values, modes, depth)) ??
+    valuePreview(field, column, modes, depth);
+  return (row) => (hasValue(column, row) ? read(row) : null);
+}
+
+function valuePreview(field: Field, column: ColumnData, modes: ValueModes, depth: number): CellReader {
+  const { type, layout, offsets, sizes } = column;
+  const readersOf = ({ type, children }: ColumnData, levels: number): CellReader[] =>
+    childFields(type).map((child, i) =>
+      levels > depth + 1 ? () => null : previewReader(child, children[i], modes, depth - levels),
+    );
+  if (isText(type)) return textPreview(column);
+  if (/binary/i.test(type.kind) && extensionName(field) !== 'arrow.uuid') return bytesReader(column);
+  if (type.kind === 'struct') return objectReader(uniqueNames(type.children), readersOf(column, 1), 0);
+  if (!('child' in type)) return cellReader(field, column, modes);
+  if (type.kind === 'map' && isObjectMap(column, modes)) {
+    const [entries] = column.children;
+    const keyOf = previewReader(childFields(entries.type)[0], entries.children[0], modes, 0);
+    const [, value] = readersOf(entries, 1);
+    return (row) => objectPreview(keyOf, value, offsets[row], offsets[row + 1]);
+  }
+  const readers = type.kind === 'map' ? readersOf(column.children[0], 2) : readersOf(column, 1);
+  const item: CellReader = type.kind === 'map' ? (at) => readers.map((read) => read(at)) : readers[0];
+  if (layout.family === 'list') return (row) => listPreview(item, offsets[row], offsets[row + 1] - offsets[row]);
+  if (layout.family === 'listView') return (row) => listPreview(item, offsets[row], sizes[row]);
+  const size = childRowsPerRow(type, layout);
+  return (row) => listPreview(item, row * size, size);
+}
+
+/** A sparse array has the list's length and takes no room for the items that are not shown. */
+function listPreview(read: CellReader, start: number, size: number): unknown[] {
+  const items = Array.from({ length: Math.min(size, PREVIEW_ITEMS) }, (_, i) => read(start + i));
+  if (size > items.length) items[size - 1] = null;
+  return items;
+}
+
+function objectPreview(key: CellReader, value: CellReader, start: number, end: number): object {
+  const object = {};
+  const stop = Math.min(end, start + MOST_KEYS);
+  for (let at = start; at < stop; at++) setOwn(object, String(key(at)), value(at));
+  if (stop < end) setOwn(object, '…', { [INSPECT]: () => `${end - stop} more entries` });
+  return object;
+}
+
+function textPreview(column: ColumnData): CellReader {
+  const bytesOf = bytesReader(column);
+  return (row) => {
+    const bytes = bytesOf(row);
+    if (bytes.length <= MOST_BYTES) return decodeUtf8(bytes);
+    const start = decodeUtf8(bytes.subarray(0, 4 * PREVIEW_CHARACTERS)).slice(0, PREVIEW_CHARACTERS);
+    return {
+      toString: () => `${start}…`,
+      [INSPECT]: (_depth: number, options: object, inspect: Inspect) =>
+        `${inspect(start, options)}... ${bytes.length} bytes in all`,
+    };
+  };
+}
