@@ -1,9 +1,11 @@
+import { join } from 'node:path';
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { countingFile } from '../support/counting-file.js';
 import { toExpected, valuesOf, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
-import { expectError, range, recordingSource } from '../support/inputs.js';
+import { chunked, expectError, range, recordingSource, scratchFolder } from '../support/inputs.js';
+import { encode, mixedTable, WORDS, writeFolder } from '../support/tables.js';
 
 const firstBatch = async (name, options = {}) => (await open(fixtureBytes(name), options)).batch(0);
 const ROWS = 11;
@@ -45,9 +47,6 @@ describe('release()', () => {
     'leaves other batches, dictionaries and returned values of %s valid',
     async (name) => {
       const bytes = fixtureBytes(name);
-      const reuseMemory = async () => {
-        for await (const batch of scan(recordingSource(fixtureBytes('trips.arrow')))) batch.release();
-      };
       for (const input of [fixturePath(name), bytes, recordingSource(bytes)]) {
         const kept = [];
         for await (const batch of scan(input, { readAhead: 1 })) {
@@ -58,7 +57,6 @@ describe('release()', () => {
           kept.push({ batch, arrays, dictionaries, entries: dictionaries.map(valuesOf) });
           if (kept.length !== 2) batch.release();
         }
-        await reuseMemory();
         const { fields } = kept[1].batch.schema;
         const converted = (arrays) => arrays.map((array, at) => array.map((cell) => toExpected(cell, fields[at])));
         const parts = kept.map(({ batch, arrays }, index) =>
@@ -69,6 +67,42 @@ describe('release()', () => {
         for (const { dictionaries, entries } of kept) expect(dictionaries.map(valuesOf)).toEqual(entries);
       }
       expect(Buffer.compare(bytes, fixtureBytes(name)), "the caller's memory is unchanged").toBe(0);
+    },
+  );
+
+  // The fixtures are too small for their memory to be reused, and a scan reuses only its own.
+  const folder = scratchFolder();
+  it.each([{}, { compression: 'lz4' }, { compression: 'zstd' }, { format: 'stream' }])(
+    'leaves what was kept valid while later batches overwrite what was released, with %o',
+    async (options) => {
+      const batchRows = 2000;
+      const table = mixedTable(16 * batchRows);
+      const bytes = encode(table, { ...options, batchRows });
+      const path = join(writeFolder(folder, { 'table.arrow': bytes }), 'table.arrow');
+      const rowsOf = (index) => range(index * batchRows, index * batchRows + 40);
+      for (const input of [path, recordingSource(bytes), chunked(bytes, 50_000)]) {
+        const seen = [];
+        for await (const batch of scan(input, { readAhead: 1 })) {
+          const head = batch.slice(0, 40);
+          const kept = seen.length === 1;
+          seen.push({
+            ids: batch.column('id').values,
+            dictionary: batch.column('dictionary').dictionary,
+            // The kept batch is first decoded at the end.
+            ...(kept ? { head } : { rows: head.toRows(), arrays: head.columns.map((column) => column.toArray()) }),
+          });
+          if (!kept) batch.release();
+        }
+        expect(seen).toHaveLength(16);
+        const overwritten = seen.filter(({ ids }, index) => ids[1] !== index * batchRows + 1);
+        expect(overwritten.length, 'batches whose memory was reused').toBeGreaterThan(4);
+        for (const [index, { head, rows = head.toRows(), arrays, dictionary }] of seen.entries()) {
+          const expected = table.rowsAt(rowsOf(index));
+          expect(rows).toEqual(expected);
+          if (arrays) expect(arrays).toEqual(table.names.map((name) => expected.map((row) => row[name])));
+          expect(dictionary.toArray()).toEqual(WORDS);
+        }
+      }
     },
   );
 
