@@ -55,7 +55,11 @@ function write(prefix, writeInto) {
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
   writeInto(folder);
-  for (const file of readdirSync(folder)) renameSync(join(folder, file), join(CORPUS, prefix + file));
+  for (const name of readdirSync(folder)) {
+    // A rename replaces a file, but not a folder.
+    rmSync(join(CORPUS, prefix + name), { recursive: true, force: true });
+    renameSync(join(folder, name), join(CORPUS, prefix + name));
+  }
   rmSync(folder, { recursive: true });
 }
 
