@@ -11,12 +11,20 @@ import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../typ
 
 /** Up to this many bytes, a loop is quicker than making a view to copy from. */
 const SHORT_BYTES = 256;
+/** Spans that are shorter than this on average are copied from a list of their rows, with no branch to mispredict. */
+const SHORT_SPAN = 8;
 
 /** Some rows of one column. */
 export interface Pick {
   readonly column: ColumnData;
   readonly spans: Spans;
 }
+
+/** Fewer rows than this are not worth remembering anything about. */
+export const MANY_ROWS = 256;
+
+/** The columns of many rows that `gather` made. They share no memory with a batch, so they outlive its release. */
+export const gathered = new WeakSet<ColumnData>();
 
 /** Copies the picked rows of columns of one type into fresh, compact buffers. Dictionaries are shared, not copied. */
 export function gather(picks: readonly Pick[]): ColumnData {
@@ -27,9 +35,10 @@ export function gather(picks: readonly Pick[]): ColumnData {
   const childPicks = (child: number, spans: Spans[]): Pick[] =>
     picks.map(({ column }, i) => ({ column: column.children[child], spans: spans[i] }));
   out.checked = true;
-  if (picks.some(({ column }) => column.validity)) out.validity = gatherBits(picks, 'validity');
-  if (family === 'bits') out.values = gatherBits(picks, 'values');
-  else if (width) out.values = gatherBytes(picks, (column) => column.values, width);
+  if (out.length >= MANY_ROWS) gathered.add(out);
+  if (picks.some(({ column }) => column.validity)) out.validity = gatherBits(picks, out.length, 'validity');
+  if (family === 'bits') out.values = gatherBits(picks, out.length, 'values');
+  else if (width) out.values = gatherValues(picks, out.length, width);
 
   const scale = childRowsPerRow(first.type, first.layout);
   if (scale >= 0) {
@@ -37,8 +46,9 @@ export function gather(picks: readonly Pick[]): ColumnData {
     out.children = first.children.map((_, child) => gather(childPicks(child, spans)));
   } else if (family === 'bytes') {
     const spans = gatherOffsets(picks, out);
-    const bytePicks = picks.map(({ column }, i) => ({ column, spans: spans[i] }));
-    out.data = [gatherBytes(bytePicks, (column) => column.data[0], 1)];
+    const bytes = allocate(out.offsets[out.length]);
+    picks.reduce((to, { column }, i) => copySpans(column.data[0], spans[i], 1, bytes, to), 0);
+    out.data = [bytes];
   } else if (family === 'list') out.children = [gather(childPicks(0, gatherOffsets(picks, out)))];
   else if (family === 'listView') out.children = [gather(childPicks(0, gatherListViews(picks, out)))];
   else if (family === 'denseUnion') {
@@ -56,7 +66,26 @@ export function concatData(columns: readonly ColumnData[]): ColumnData {
   return columns.length === 1 ? columns[0] : gather(columns.map((column) => ({ column, spans: [0, column.length] })));
 }
 
-const countPicked = (picks: readonly Pick[]): number => picks.reduce((sum, { spans }) => sum + countSpanned(spans), 0);
+const countPicked = (picks: readonly Pick[]): number =>
+  picks.reduce((sum, { spans }) => sum + (listedRows(spans)?.length ?? countSpanned(spans)), 0);
+
+/** All the columns of a batch are picked by the same spans. */
+const rowLists = new WeakMap<Spans, Int32Array>();
+
+/** The rows of many short spans. */
+function listedRows(spans: Spans): Int32Array | undefined {
+  let rows = rowLists.get(spans);
+  if (rows || spans.length < MANY_ROWS) return rows;
+  const count = countSpanned(spans);
+  if (2 * count > SHORT_SPAN * spans.length) return undefined;
+  rows = new Int32Array(count);
+  for (let i = 0, to = 0; i < spans.length; i += 2) {
+    if (spans[i + 1] >= 2 ** 31) return undefined;
+    for (let row = spans[i]; row < spans[i + 1]; row++) rows[to++] = row;
+  }
+  rowLists.set(spans, rows);
+  return rows;
+}
 
 /** Calls `visit` with each picked row and its place in the output, through one visitor for each pick. */
 function eachRow(picks: readonly Pick[], visitor: (column: ColumnData, pick: number) => RowVisitor): void {
@@ -68,38 +97,76 @@ function eachRow(picks: readonly Pick[], visitor: (column: ColumnData, pick: num
 }
 type RowVisitor = (row: number, to: number) => void;
 
-function gatherBits(picks: readonly Pick[], buffer: 'validity' | 'values'): Uint8Array {
-  const bits = emptyBitmap(countPicked(picks));
+function gatherBits(picks: readonly Pick[], length: number, buffer: 'validity' | 'values'): Uint8Array {
+  const bits = emptyBitmap(length);
   let to = 0;
   for (const { column, spans } of picks) {
+    const { [buffer]: source, bitOffset } = column;
+    const rows = listedRows(spans);
+    if (source && rows) {
+      for (let i = 0; i < rows.length; i++, to++) {
+        const from = bitOffset + rows[i];
+        bits[to >>> 3] |= ((source[from >>> 3] >> (from & 7)) & 1) << (to & 7);
+      }
+      continue;
+    }
     for (let i = 0; i < spans.length; i += 2) {
-      copyBits(column[buffer], column.bitOffset + spans[i], bits, to, spans[i + 1] - spans[i]);
+      copyBits(source, bitOffset + spans[i], bits, to, spans[i + 1] - spans[i]);
       to += spans[i + 1] - spans[i];
     }
   }
   return bits;
 }
 
-function gatherBytes(picks: readonly Pick[], bufferOf: (column: ColumnData) => Uint8Array, width: number): Uint8Array {
-  const bytes = allocate(countPicked(picks) * width);
-  const target = viewOf(bytes);
+function gatherValues(picks: readonly Pick[], length: number, width: number): Uint8Array {
+  const bytes = allocate(length * width);
   let to = 0;
   for (const { column, spans } of picks) {
-    const source = bufferOf(column);
-    const view = viewOf(source);
-    for (let i = 0; i < spans.length; i += 2) {
-      let from = spans[i] * width;
-      const end = spans[i + 1] * width;
-      if (end - from > SHORT_BYTES) {
-        bytes.set(source.subarray(from, end), to);
-        to += end - from;
-        continue;
-      }
-      for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, view.getInt32(from, true), true);
-      while (from < end) bytes[to++] = source[from++];
-    }
+    const rows = listedRows(spans);
+    const copyRows = ROW_COPIERS[width];
+    if (rows && copyRows) {
+      copyRows(viewOf(column.values), rows, viewOf(bytes.subarray(to)));
+      to += rows.length * width;
+    } else to = copySpans(column.values, spans, width, bytes, to);
   }
   return bytes;
+}
+
+/** By width. Floats move as integers, which keeps the bits of a NaN. */
+const ROW_COPIERS: Record<number, ((source: DataView, rows: Int32Array, target: DataView) => void) | undefined> = {
+  1(source, rows, target) {
+    for (let i = 0; i < rows.length; i++) target.setInt8(i, source.getInt8(rows[i]));
+  },
+  2(source, rows, target) {
+    for (let i = 0; i < rows.length; i++) target.setInt16(2 * i, source.getInt16(2 * rows[i], true), true);
+  },
+  4(source, rows, target) {
+    for (let i = 0; i < rows.length; i++) target.setInt32(4 * i, source.getInt32(4 * rows[i], true), true);
+  },
+  8(source, rows, target) {
+    for (let i = 0; i < rows.length; i++) {
+      target.setInt32(8 * i, source.getInt32(8 * rows[i], true), true);
+      target.setInt32(8 * i + 4, source.getInt32(8 * rows[i] + 4, true), true);
+    }
+  },
+};
+
+/** Returns the position in `bytes` after the copy. */
+function copySpans(source: Uint8Array, spans: Spans, width: number, bytes: Uint8Array, to: number): number {
+  const view = viewOf(source);
+  const target = viewOf(bytes);
+  for (let i = 0; i < spans.length; i += 2) {
+    let from = spans[i] * width;
+    const end = spans[i + 1] * width;
+    if (end - from > SHORT_BYTES) {
+      bytes.set(source.subarray(from, end), to);
+      to += end - from;
+      continue;
+    }
+    for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, view.getInt32(from, true), true);
+    while (from < end) bytes[to++] = source[from++];
+  }
+  return to;
 }
 
 const narrowed = (offsets: Float64Array, greatest: number): Offsets =>
@@ -107,17 +174,25 @@ const narrowed = (offsets: Float64Array, greatest: number): Offsets =>
 
 /** Fills in offsets that start from 0, and returns the spans of the values that they stand for. */
 function gatherOffsets(picks: readonly Pick[], out: ColumnData): Spans[] {
-  const result = new Float64Array(out.length + 1);
-  let to = 0;
-  const inner = picks.map(({ column: { offsets }, spans }) => {
-    for (let i = 0; i < spans.length; i += 2) {
-      const shift = result[to] - offsets[spans[i]];
-      for (let row = spans[i]; row < spans[i + 1]; ) result[++to] = offsets[++row] + shift;
-    }
-    return spans.map((row) => offsets[row]);
-  });
-  out.offsets = narrowed(result, result[to]);
+  const inner = picks.map(({ column, spans }) => offsetsAt(column.offsets, spans));
+  const total = inner.reduce((sum, spans) => sum + countSpanned(spans), 0);
+  out.offsets = new (total < 2 ** 31 ? Int32Array : Float64Array)(out.length + 1);
+  picks.reduce((to, { column, spans }) => copyOffsets(column.offsets, spans, out.offsets, to), 0);
   return inner;
+}
+
+function offsetsAt(offsets: Offsets, spans: Spans): Spans {
+  const inner = spans.slice();
+  for (let i = 0; i < spans.length; i++) inner[i] = offsets[spans[i]];
+  return inner;
+}
+
+function copyOffsets(offsets: Offsets, spans: Spans, target: Offsets, to: number): number {
+  for (let i = 0; i < spans.length; i += 2) {
+    const shift = target[to] - offsets[spans[i]];
+    for (let row = spans[i]; row < spans[i + 1]; ) target[++to] = offsets[++row] + shift;
+  }
+  return to;
 }
 
 function gatherListViews(picks: readonly Pick[], out: ColumnData): Spans[] {

@@ -1,0 +1,70 @@
+import type { ColumnData } from '../columns/data.js';
+import type { Dictionary } from '../columns/dictionary.js';
+import { storedAlike } from './equality.js';
+import { type Interleaver, interleaver } from './interleave.js';
+import type { Slices } from './slices.js';
+import { type Unified, unify, withParts } from './unify.js';
+
+/** The dictionary columns at or below `column`, depth first. */
+export function dictionaryColumns(column: ColumnData): ColumnData[] {
+  return column.dictionary ? [column] : column.children.flatMap(dictionaryColumns);
+}
+
+/** `replace` is given each of `dictionaryColumns(column)` and its position among them. */
+function mapDictionaries(column: ColumnData, replace: (column: ColumnData, slot: number) => ColumnData): ColumnData {
+  let slot = 0;
+  const map = (each: ColumnData): ColumnData => {
+    if (each.dictionary) return replace(each, slot++);
+    const children = each.children.map(map);
+    return children.some((child, i) => child !== each.children[i]) ? withParts(each, { children }) : each;
+  };
+  return map(column);
+}
+
+/** Drops a dictionary that equals the one before it, so that many files with the same one hold it once. */
+export class EqualDictionaries {
+  readonly #slices: Slices;
+  readonly #previous: Dictionary[] = [];
+  readonly #standIns = new WeakMap<Dictionary, Dictionary>();
+
+  constructor(slices: Slices) {
+    this.#slices = slices;
+  }
+
+  /** Whether `share` has anything to do. */
+  differ(columns: readonly ColumnData[]): boolean {
+    return columns.flatMap(dictionaryColumns).some(({ dictionary }, slot) => dictionary !== this.#previous[slot]);
+  }
+
+  /** The columns of a batch. All batches have the same types. */
+  async share(columns: readonly ColumnData[]): Promise<ColumnData[]> {
+    for (const [slot, column] of columns.flatMap(dictionaryColumns).entries()) {
+      const dictionary = column.dictionary as Dictionary;
+      const previous = this.#previous[slot];
+      if (!this.#standIns.has(dictionary)) {
+        const isOther = previous && previous.lineage !== dictionary.lineage;
+        const isEqual = isOther && (await storedAlike(previous, dictionary, this.#slices));
+        this.#standIns.set(dictionary, isEqual ? previous : dictionary);
+      }
+      this.#previous[slot] = this.#standIns.get(dictionary) as Dictionary;
+    }
+    let slot = 0;
+    return columns.map((column) =>
+      mapDictionaries(column, (each) => withParts(each, { dictionary: this.#previous[slot++] })),
+    );
+  }
+}
+
+/** As `interleaver`, for chunks whose dictionaries may differ. */
+export async function unifyingInterleaver(chunks: readonly ColumnData[], slices: Slices): Promise<Interleaver> {
+  if (dictionaryColumns(chunks[0]).length === 0) return interleaver(chunks);
+  const found = chunks.map(dictionaryColumns);
+  const unified: Unified[] = [];
+  for (const slot of found[0].keys()) {
+    const columns = found.map((each) => each[slot]);
+    unified.push(await unify(columns, slices));
+  }
+  const interleave = interleaver(chunks.map((chunk, i) => mapDictionaries(chunk, (_, at) => unified[at].columns[i])));
+  const narrowers = unified.map(({ narrow }) => narrow);
+  return (places) => mapDictionaries(interleave(places), (column, slot) => narrowers[slot](column));
+}

@@ -1,0 +1,216 @@
+// Copies rows in any order out of many chunks of one column. `gather` is for rows in stored order.
+import { allocate, viewOf } from '../bytes.js';
+import { emptyBitmap } from '../columns/bitmap.js';
+import { bytesOf, ColumnData, hasValue, storedNumbers } from '../columns/data.js';
+import { viewWords } from '../columns/locate.js';
+import { addSpan } from '../columns/spans.js';
+import { childRowsPerRow, INLINE_VIEW_BYTES } from '../types/layout.js';
+import { gather } from './gather.js';
+
+/** The most that one column of a batch takes, unless it has one row. It is copied without a pause. */
+export const MOST_COLUMN_BYTES = 2 ** 24;
+/** Up to this many bytes, a loop is quicker than making a view to copy from. */
+const SHORT_BYTES = 128;
+
+/** Row `i` of the output is row `rows[i]` of chunk `chunks[i]`. */
+export interface Places {
+  readonly chunks: Int32Array;
+  readonly rows: Int32Array;
+}
+
+/** Thrown where rows do not fit in one column. */
+export class Overflow {
+  /** The share of them that does, from the first. */
+  readonly share: number;
+
+  constructor(share: number) {
+    this.share = share;
+  }
+}
+
+export type Interleaver = (places: Places) => ColumnData;
+
+/** The chunks come from `gather`, and share a layout and their dictionaries. A call's cost follows its rows alone. */
+export function interleaver(chunks: readonly ColumnData[]): Interleaver {
+  const [{ type, layout, children, dictionary }] = chunks;
+  const { family, width } = layout;
+  if (children.length > 0 && childRowsPerRow(type, layout) !== 1) return (places) => gatherTwice(chunks, places);
+  const validity = chunks.some((chunk) => chunk.validity) ? chunks.map((chunk) => chunk.validity) : undefined;
+  const values = family === 'bits' || width > 0 ? valuesCopier(chunks) : undefined;
+  const fillData = family === 'bytes' ? bytesFiller(chunks) : family === 'view' ? viewsFiller(chunks) : undefined;
+  const ofChildren = children.map((_, child) => interleaver(chunks.map((chunk) => chunk.children[child])));
+  return (places) => {
+    const out = new ColumnData(type, places.rows.length, layout);
+    out.checked = true;
+    out.dictionary = dictionary;
+    if (validity) out.validity = copyBits(validity, places);
+    if (values) out.values = values(places);
+    fillData?.(out, places);
+    out.children = ofChildren.map((interleave) => interleave(places));
+    return out;
+  };
+}
+
+function valuesCopier(chunks: readonly ColumnData[]): (places: Places) => Uint8Array {
+  const { family, width } = chunks[0].layout;
+  if (width % 4 === 0 && family !== 'bits') {
+    // Floats move as integers, which keeps the bits of a NaN.
+    const words = chunks.map((chunk) => storedNumbers<Int32Array>(chunk, Int32Array));
+    const copy = width === 4 ? copyWords : width === 8 ? copyWordPairs : copyWordRuns;
+    return (places) => bytesOf(copy(words, places, width / 4));
+  }
+  if (width === 2) {
+    const halves = chunks.map((chunk) => storedNumbers<Int16Array>(chunk, Int16Array));
+    return (places) => bytesOf(copyHalves(halves, places));
+  }
+  const bytes = chunks.map((chunk) => chunk.values);
+  return (places) => (family === 'bits' ? copyBits(bytes, places) : copyByteRuns(bytes, places, width));
+}
+
+// Each loop has a function to itself, so that it meets one class of array and stays compiled.
+
+/** A chunk without a bitmap has all its bits set. */
+function copyBits(sources: readonly (Uint8Array | undefined)[], { chunks, rows }: Places): Uint8Array {
+  const bits = emptyBitmap(rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const source = sources[chunks[i]];
+    bits[i >>> 3] |= (source === undefined ? 1 : (source[rows[i] >>> 3] >> (rows[i] & 7)) & 1) << (i & 7);
+  }
+  return bits;
+}
+
+function copyByteRuns(sources: readonly Uint8Array[], { chunks, rows }: Places, width: number): Uint8Array {
+  const out = allocate(rows.length * width);
+  if (width === 1) for (let i = 0; i < rows.length; i++) out[i] = sources[chunks[i]][rows[i]];
+  else {
+    for (let i = 0, to = 0; i < rows.length; i++) {
+      const source = sources[chunks[i]];
+      for (let from = rows[i] * width, end = from + width; from < end; ) out[to++] = source[from++];
+    }
+  }
+  return out;
+}
+
+function copyHalves(sources: readonly Int16Array[], { chunks, rows }: Places): Int16Array {
+  const out = new Int16Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = sources[chunks[i]][rows[i]];
+  return out;
+}
+
+function copyWords(sources: readonly Int32Array[], { chunks, rows }: Places): Int32Array {
+  const out = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = sources[chunks[i]][rows[i]];
+  return out;
+}
+
+function copyWordPairs(sources: readonly Int32Array[], { chunks, rows }: Places): Int32Array {
+  const out = new Int32Array(2 * rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const source = sources[chunks[i]];
+    const from = 2 * rows[i];
+    out[2 * i] = source[from];
+    out[2 * i + 1] = source[from + 1];
+  }
+  return out;
+}
+
+function copyWordRuns(sources: readonly Int32Array[], { chunks, rows }: Places, count: number): Int32Array {
+  const out = new Int32Array(allocate(4 * count * rows.length).buffer);
+  for (let i = 0, to = 0; i < rows.length; i++) {
+    const source = sources[chunks[i]];
+    for (let from = rows[i] * count, end = from + count; from < end; ) out[to++] = source[from++];
+  }
+  return out;
+}
+
+type Filler = (out: ColumnData, places: Places) => void;
+
+function bytesFiller(columns: readonly ColumnData[]): Filler {
+  const offsetsOf = columns.map((column) => column.offsets);
+  const dataOf = columns.map((column) => viewOf(column.data[0]));
+  return (out, { chunks, rows }) => {
+    const starts = new Float64Array(rows.length);
+    let ends: ColumnData['offsets'] = new Int32Array(rows.length + 1);
+    let total = 0;
+    for (let i = 0; i < rows.length; i++) {
+      const offsets = offsetsOf[chunks[i]];
+      starts[i] = offsets[rows[i]];
+      total += offsets[rows[i] + 1] - starts[i];
+      if (total > MOST_COLUMN_BYTES && i > 0) throw new Overflow(i / rows.length);
+      ends[i + 1] = total;
+    }
+    if (total >= 2 ** 31) ends = Float64Array.of(0, total);
+    out.offsets = ends;
+    out.data = [allocate(total)];
+    const target = viewOf(out.data[0]);
+    for (let i = 0; i < rows.length; i++) {
+      copyBytes(dataOf[chunks[i]], starts[i], target, ends[i], ends[i + 1] - ends[i]);
+    }
+  };
+}
+
+/** Copies the long values, and points the views, which are copied already, at the copies. */
+function viewsFiller(columns: readonly ColumnData[]): Filler {
+  const dataOf = columns.map((column) => column.data.map(viewOf));
+  return (out, { chunks }) => {
+    const words = viewWords(out);
+    const isLong = (row: number): boolean => words[4 * row] > INLINE_VIEW_BYTES && hasValue(out, row);
+    let total = 0;
+    for (let row = 0; row < out.length; row++) {
+      if (isLong(row)) total += words[4 * row];
+      if (total > MOST_COLUMN_BYTES && row > 0) throw new Overflow(row / out.length);
+    }
+    if (total === 0) return;
+    out.data = [allocate(total)];
+    const target = viewOf(out.data[0]);
+    for (let row = 0, to = 0; row < out.length; row++) {
+      if (!isLong(row)) continue;
+      copyBytes(dataOf[chunks[row]][words[4 * row + 2]], words[4 * row + 3], target, to, words[4 * row]);
+      words[4 * row + 2] = 0;
+      words[4 * row + 3] = to;
+      to += words[4 * row];
+    }
+  };
+}
+
+function copyBytes(source: DataView, from: number, target: DataView, to: number, size: number): void {
+  if (size > SHORT_BYTES) {
+    new Uint8Array(target.buffer, to, size).set(new Uint8Array(source.buffer, source.byteOffset + from, size));
+  } else if (size < 4) for (let at = 0; at < size; at++) target.setInt8(to + at, source.getInt8(from + at));
+  else {
+    // The last word may overlap the one before it.
+    const last = size - 4;
+    for (let at = 0; at < last; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
+    target.setInt32(to + last, source.getInt32(from + last, true), true);
+  }
+}
+
+/** For the layouts whose children do not line up with their rows: first chunk by chunk, and then into order. */
+function gatherTwice(columns: readonly ColumnData[], { chunks, rows }: Places): ColumnData {
+  const picks = new Map<number, { column: ColumnData; spans: number[]; count: number; next: number }>();
+  let items = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const pick = picks.get(chunks[i]) ?? { column: columns[chunks[i]], spans: [], count: 0, next: 0 };
+    if (pick.count++ === 0) picks.set(chunks[i], pick);
+    addSpan(pick.spans, rows[i], rows[i] + 1);
+    items += countItems(pick.column, rows[i]);
+    if (8 * items > MOST_COLUMN_BYTES && i > 0) throw new Overflow(i / rows.length);
+  }
+  let start = 0;
+  for (const pick of picks.values()) {
+    pick.next = start;
+    start += pick.count;
+  }
+  const spans: number[] = [];
+  for (const chunk of chunks) {
+    const row = (picks.get(chunk) as { next: number }).next++;
+    addSpan(spans, row, row + 1);
+  }
+  const column = gather([...picks.values()]);
+  return spans.length <= 2 ? column : gather([{ column, spans }]);
+}
+
+function countItems(column: ColumnData, row: number): number {
+  if (column.layout.family === 'list') return column.offsets[row + 1] - column.offsets[row];
+  return column.layout.family === 'listView' ? column.sizes[row] : 1;
+}

@@ -1,0 +1,223 @@
+import type { ColumnData } from '../columns/data.js';
+import { type BatchParts, DataBatch } from '../columns/record-batch.js';
+import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../compute/chunked-column.js';
+import { gather, gathered, MANY_ROWS } from '../compute/gather.js';
+import { type Interleaver, MOST_COLUMN_BYTES, Overflow, type Places } from '../compute/interleave.js';
+import type { Slices } from '../compute/slices.js';
+import { ArrowError } from '../errors.js';
+import { Lease } from '../pool.js';
+import type { Schema } from '../types/data-type.js';
+
+/** No more than run ends of 16 bits can count. */
+export const MOST_ROWS = 2 ** 15 - 1;
+
+/** The rows that have one layout for each column, and so can share a batch. */
+interface Table {
+  /** What its batches have besides their rows. */
+  parts: Pick<BatchParts, 'schema' | 'metadata' | 'origin'>;
+  readonly dictionaries: EqualDictionaries;
+  /** The columns of each chunk. */
+  readonly chunks: (readonly ColumnData[])[];
+  interleavers: Interleaver[];
+  /** The most rows of one batch. */
+  mostRows: number;
+}
+
+interface Input {
+  readonly table: Table;
+  readonly numRows: number;
+  readonly columns: readonly ColumnData[];
+  /** Which columns own their memory already. */
+  readonly areCompact: readonly boolean[];
+}
+
+/** Keeps compact copies of rows, numbered as they come, and gives them back in any order. */
+export class HeldRows {
+  readonly #slices: Slices;
+  readonly #tablesByLayout = new Map<string, Table>();
+  readonly #tablesBySchema = new WeakMap<Schema, Table>();
+  /** For each chunk: its table, its position there and its first row. `#starts` ends with the count of all rows. */
+  readonly #tables: Table[] = [];
+  readonly #positions: number[] = [];
+  readonly #starts = [0];
+
+  constructor(slices: Slices) {
+    this.#slices = slices;
+  }
+
+  /** Releases the batches, as a few rows may pin much more memory than their own. */
+  async add(batches: readonly DataBatch[]): Promise<void> {
+    let bundle: Input[] = [];
+    for (const batch of batches) {
+      if (batch.numRows === 0) continue;
+      const input = await this.#inputOf(batch);
+      if (bundle.length > 0 && !(bundle.length < MOST_ROWS / MANY_ROWS - 1 && mayJoin(bundle[0], input))) {
+        await this.#copy(bundle);
+        bundle = [];
+      }
+      bundle.push(input);
+    }
+    if (bundle.length > 0) await this.#copy(bundle);
+    for (const batch of batches) batch.release();
+  }
+
+  /** The rows of these numbers. A batch ends early where the layout changes, or where a column can hold no more. */
+  async *inOrder(numbers: Uint32Array): AsyncGenerator<DataBatch> {
+    for (const table of this.#tablesByLayout.values()) {
+      for (const position of table.parts.schema.fields.keys()) {
+        const chunks = table.chunks.map((columns) => columns[position]);
+        table.interleavers.push(await unifyingInterleaver(chunks, this.#slices));
+        await this.#slices.pause();
+      }
+      table.chunks.length = 0;
+    }
+    const locate = this.#locator();
+    for (let done = 0, tried = MOST_ROWS; done < numbers.length; ) {
+      const { table, places } = locate(numbers.subarray(done, done + tried));
+      const batch = await this.#batchOf(table, places);
+      done += batch.numRows;
+      // Trying far more rows than fit would be wasted again and again.
+      tried = Math.min(MOST_ROWS, 2 * (batch.numRows < places.rows.length ? batch.numRows : tried));
+      yield batch;
+      await this.#slices.pause();
+    }
+  }
+
+  async #inputOf(batch: DataBatch): Promise<Input> {
+    const table = this.#tableOf(batch);
+    const stored = batch.data();
+    const columns = table.dictionaries.differ(stored) ? await table.dictionaries.share(stored) : stored;
+    await this.#slices.pause();
+    return { table, numRows: batch.numRows, columns, areCompact: stored.map((column) => gathered.has(column)) };
+  }
+
+  #tableOf({ schema, metadata, parts: { origin } }: DataBatch): Table {
+    let table = this.#tablesBySchema.get(schema) ?? this.#tablesByLayout.get(JSON.stringify(schema.fields));
+    if (table) table.parts = { ...table.parts, metadata: new Map(), origin: { ...origin, place: 'the rows taken' } };
+    else {
+      const parts = { schema, metadata, origin: { ...origin } };
+      const dictionaries = new EqualDictionaries(this.#slices);
+      table = { parts, dictionaries, chunks: [], interleavers: [], mostRows: MOST_ROWS };
+      this.#tablesByLayout.set(JSON.stringify(schema.fields), table);
+    }
+    this.#tablesBySchema.set(schema, table);
+    return table;
+  }
+
+  /** Small inputs become one chunk, and a large one several. */
+  async #copy(inputs: readonly Input[]): Promise<void> {
+    const [{ table, numRows, columns, areCompact }] = inputs;
+    if (inputs.length > 1) {
+      const whole = (column: ColumnData) => ({ column, spans: [0, column.length] });
+      const joined: ColumnData[] = [];
+      try {
+        for (const position of columns.keys()) {
+          joined.push(gather(inputs.map((input) => whole(input.columns[position]))));
+          await this.#slices.pause();
+        }
+      } catch (error) {
+        if (!isOverflow(error)) throw error;
+        for (const input of inputs) await this.#copy([input]);
+        return;
+      }
+      const total = inputs.reduce((sum, input) => sum + input.numRows, 0);
+      return this.#keep(table, total, joined);
+    }
+    const step = Math.min(2 ** 18, rowsWithinBudget(columns, numRows));
+    for (let start = 0; start < numRows; start += step) {
+      const spans = [start, Math.min(numRows, start + step)];
+      const copies: ColumnData[] = [];
+      for (const [position, column] of columns.entries()) {
+        copies.push(areCompact[position] && step >= numRows ? column : gather([{ column, spans }]));
+        await this.#slices.pause();
+      }
+      this.#keep(table, spans[1] - start, copies);
+    }
+  }
+
+  #keep(table: Table, numRows: number, columns: readonly ColumnData[]): void {
+    table.mostRows = Math.min(table.mostRows, rowsWithinBudget(columns.filter(isUnmeasured), numRows));
+    this.#tables.push(table);
+    this.#positions.push(table.chunks.push(columns) - 1);
+    this.#starts.push(this.#starts[this.#starts.length - 1] + numRows);
+  }
+
+  /** Finds as many of the first rows as are in one table. The places last until the next call. */
+  #locator(): (numbers: Uint32Array) => { table: Table; places: Places } {
+    const tables = this.#tables;
+    const starts = Uint32Array.from(this.#starts);
+    const positions = Int32Array.from(this.#positions);
+    const total = starts[tables.length];
+    // The chunk of every 2^shift-th row, several times for each chunk, in place of a binary search for each row.
+    const shift = Math.max(0, 28 - Math.clz32(total / tables.length));
+    const nearest = new Int32Array((total >>> shift) + 1);
+    for (let i = 0, chunk = 0; i < nearest.length; nearest[i++] = chunk) {
+      while (chunk + 1 < tables.length && starts[chunk + 1] <= i * 2 ** shift) chunk++;
+    }
+    const chunkOf = (number: number): number => {
+      let chunk = nearest[number >>> shift];
+      while (starts[chunk + 1] <= number) chunk++;
+      return chunk;
+    };
+    const [chunks, rows] = [new Int32Array(MOST_ROWS), new Int32Array(MOST_ROWS)];
+    return (numbers) => {
+      const table = tables[chunkOf(numbers[0])];
+      let count = 0;
+      for (const most = Math.min(numbers.length, table.mostRows); count < most; count++) {
+        const chunk = chunkOf(numbers[count]);
+        if (tables[chunk] !== table) break;
+        chunks[count] = positions[chunk];
+        rows[count] = numbers[count] - starts[chunk];
+      }
+      return { table, places: firstPlaces({ chunks, rows }, count) };
+    };
+  }
+
+  /** As many of the first rows as fit. */
+  async #batchOf({ parts, interleavers }: Table, places: Places): Promise<DataBatch> {
+    for (let numRows = places.rows.length; ; ) {
+      try {
+        const wanted = firstPlaces(places, numRows);
+        const columns: ColumnData[] = [];
+        for (const interleave of interleavers) {
+          columns.push(interleave(wanted));
+          await this.#slices.pause();
+        }
+        return new DataBatch({ ...parts, numRows, columns, origin: { ...parts.origin }, lease: new Lease() });
+      } catch (error) {
+        if (numRows === 1 || !isOverflow(error)) throw error;
+        const fitting = Math.round(numRows * (error instanceof Overflow ? error.share : 1 / 2));
+        numRows = Math.max(1, Math.min(numRows - 1, fitting));
+      }
+    }
+  }
+}
+
+const firstPlaces = ({ chunks, rows }: Places, count: number): Places => ({
+  chunks: chunks.subarray(0, count),
+  rows: rows.subarray(0, count),
+});
+
+/** `gather` refuses run ends and indices that outgrow their type. */
+const isOverflow = (error: unknown): boolean =>
+  error instanceof Overflow || (error instanceof ArrowError && error.code === 'UNSUPPORTED');
+
+/** Strings and binaries are measured exactly as they are copied; other large rows only by their average. */
+const isUnmeasured = ({ layout: { family } }: ColumnData): boolean => family !== 'bytes' && family !== 'view';
+
+function mayJoin(a: Input, b: Input): boolean {
+  if (a.table !== b.table || a.numRows >= MANY_ROWS || b.numRows >= MANY_ROWS) return false;
+  const [ours, theirs] = [a, b].map(({ columns }) => columns.flatMap(dictionaryColumns));
+  return ours.every(({ dictionary }, slot) => dictionary?.lineage === theirs[slot].dictionary?.lineage);
+}
+
+/** How many average rows keep each of the columns within what is copied without a pause. */
+function rowsWithinBudget(columns: readonly ColumnData[], numRows: number): number {
+  const largest = columns.reduce((most, column) => Math.max(most, sizeOf(column)), 1);
+  return Math.ceil((MOST_COLUMN_BYTES * numRows) / largest);
+}
+
+function sizeOf({ values, offsets, data, children }: ColumnData): number {
+  const own = data.reduce((sum, buffer) => sum + buffer.length, values.length + offsets.byteLength);
+  return children.reduce((sum, child) => sum + sizeOf(child), own);
+}
