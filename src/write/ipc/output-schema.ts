@@ -36,7 +36,7 @@ export function compatSchema(schema: Schema): Schema {
 
 /** A file has one dictionary a column, which may outgrow the indices that were enough for each batch. */
 export function needsWiderIndices(error: unknown): boolean {
-  return error instanceof Overflow && error.part === 'indices';
+  return error instanceof Overflow && error.narrow === 'indices';
 }
 
 export function widenIndices(schema: Schema): Schema {

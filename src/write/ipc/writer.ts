@@ -92,7 +92,7 @@ export class IpcWriter {
   /** Fewer rows may fit narrow offsets or run ends, and narrow indices where each half can have its own dictionary. */
   #mayFitInHalves(error: unknown): boolean {
     if (!(error instanceof Overflow)) return false;
-    return error.part === 'indices' ? !this.#isFile : error.part !== 'values';
+    return error.narrow === 'indices' ? !this.#isFile : error.narrow !== 'values';
   }
 
   #cast(batch: RecordBatch<unknown>, { fields }: Schema): ColumnData[] {
@@ -103,8 +103,8 @@ export class IpcWriter {
       } catch (error) {
         const place = `column ${quote(fields[i].name)}`;
         if (!(error instanceof Overflow)) throw errorAt(place, error);
-        const remedy = `give the encoder a schema with a wider type${error.part === 'values' ? '' : ' there'}`;
-        throw new Overflow(error.part, `${place}: ${error.message}; ${remedy}`);
+        const remedy = `give the encoder a schema with a wider type${error.narrow === 'values' ? '' : ' there'}`;
+        throw new Overflow(error.narrow, `${error.message}; ${remedy}`, [place]);
       }
     });
   }
