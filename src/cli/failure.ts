@@ -1,6 +1,7 @@
-import { spell } from '../errors.js';
+import { spell } from '../api/inner.js';
 import { ArrowError } from '../node.js';
 import { HINTS } from './hints.js';
+import { STANDARD_STREAM } from './inputs.js';
 import { renamedPlaces } from './places.js';
 import { escapeControls } from './text.js';
 
@@ -12,9 +13,9 @@ export function printNote(text: string): void {
 export function messageOf(error: unknown): string {
   if (!(error instanceof ArrowError && error.parts)) return error instanceof Error ? error.message : String(error);
   const { places, reason } = error.parts;
-  return [...renamedPlaces(places, 'the stream', 'standard input'), spell(reason, (topic) => HINTS.get(topic))].join(
-    ': ',
-  );
+  // Where no input is `-`, a place of that name is a file.
+  const named = process.argv.includes(STANDARD_STREAM) ? renamedPlaces(places, 'the stream', 'standard input') : places;
+  return [...named, spell(reason, (topic) => HINTS.get(topic))].join(': ');
 }
 
 /** Prints one line, and sets the exit code: 2 for wrong usage, else 1. */

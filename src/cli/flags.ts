@@ -1,7 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { suggest } from '../arguments.js';
-import { invalidArgument } from '../errors.js';
-import { DEFAULT_LIMITS } from '../limits.js';
+import { DEFAULT_LIMITS, invalidArgument, suggest } from '../api/inner.js';
 import type { Filter, ReadOptions } from '../node.js';
 import { parseWhere } from './where.js';
 

@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS } from '../limits.js';
+import { DEFAULT_LIMITS } from '../api/inner.js';
 
 /** The command's wording for each topic that the library's errors hint at. Any other keeps the library's. */
 export const HINTS: ReadonlyMap<string, string> = new Map([

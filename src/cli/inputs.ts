@@ -1,13 +1,11 @@
 import { type BigIntStats, statSync } from 'node:fs';
-import type { Member } from '../dataset/plan.js';
-import type { ObjectInput } from '../sources/source.js';
+import type { InputFile, ObjectInput } from '../api/inner.js';
 
 export const STANDARD_STREAM = '-';
 
 export const inputOf = (name: string): ObjectInput => (name === STANDARD_STREAM ? process.stdin : name);
 
-export const labelOf = ({ object, name }: Member): string =>
-  typeof object.input === 'string' ? name : STANDARD_STREAM;
+export const labelOf = ({ address, name }: InputFile): string => (address === undefined ? STANDARD_STREAM : name);
 
 /** True of standard input, and of the path of a pipe, such as a shell's `<(…)`. */
 export function readsOnce(input: ObjectInput): boolean {

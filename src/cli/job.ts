@@ -1,13 +1,5 @@
-import { LazyScan } from '../api/lazy-scan.js';
-import { type Context, contextOf } from '../api/options.js';
-import { Run } from '../async/run.js';
-import { Dataset } from '../dataset/dataset.js';
-import { membersOf } from '../dataset/open.js';
-import type { Member } from '../dataset/plan.js';
-import { invalidArgument } from '../errors.js';
-import { type ReadOptions, type Scan, type ScanOptions, scan } from '../node.js';
-import { ArrowObject } from '../reader/stored-object.js';
-import { ObjectReader } from '../scan/reader.js';
+import { type InputFile, Inputs, invalidArgument } from '../api/inner.js';
+import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, scan } from '../node.js';
 import { printNote } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM } from './inputs.js';
@@ -22,14 +14,13 @@ const BATCH_ROWS = 2 ** 17;
 export class Job {
   readonly names: readonly string[];
   readonly flags: Flags;
-  readonly context: Context;
   /** Counts the reads of `files()` and of the scans that go through them. */
-  readonly run = new Run();
+  readonly inputs: Inputs;
   readonly progress = new ProgressBar();
   /** `--columns`, with positions as numbers. */
   columns: ScanOptions['columns'];
   readonly #scans: Scan[] = [];
-  #files: Member[] | undefined;
+  #files: InputFile[] | undefined;
 
   constructor(names: readonly string[], flags: Flags) {
     const standardInputs = names.filter((name) => name === STANDARD_STREAM).length;
@@ -37,7 +28,7 @@ export class Job {
     if (standardInputs && process.stdin.isTTY) throw invalidArgument('standard input (-) is a terminal; pipe data in');
     this.names = names;
     this.flags = flags;
-    this.context = contextOf(this.#readOptions);
+    this.inputs = new Inputs(this.#readOptions, readsOnce);
     this.columns = flags.columns;
   }
 
@@ -49,23 +40,15 @@ export class Job {
       await work(this);
     } finally {
       this.progress.hide();
-      await this.run.end();
+      await this.inputs.close();
       if (this.names.includes(STANDARD_STREAM)) process.stdin.destroy();
     }
     if (this.flags.stats) this.#printStats(performance.now() - started);
   }
 
   /** The files behind the inputs. Later scans go through them, so that they share what has been fetched. */
-  async files(): Promise<readonly Member[]> {
-    const list = (names: readonly string[]): Promise<Member[]> =>
-      membersOf(names, { hive: this.flags.hive }, this.context, this.run);
-    // Listing opens an input to see whether it is a folder, which would use a pipe up.
-    const listOne = async (name: string): Promise<Member[]> => {
-      if (!readsOnce(inputOf(name))) return list([name]);
-      const object = new ArrowObject(inputOf(name), this.context);
-      return [{ object, name: object.name, partition: new Map() }];
-    };
-    this.#files ??= this.readsOnce ? (await Promise.all(this.names.map(listOne))).flat() : await list(this.names);
+  async files(): Promise<readonly InputFile[]> {
+    this.#files ??= await this.inputs.list(this.names.map(inputOf), { hive: this.flags.hive });
     return this.#files;
   }
 
@@ -75,24 +58,20 @@ export class Job {
 
   /** A scan of all the inputs as the flags describe it, with `changes`. */
   scan(changes: ScanOptions = {}): Scan {
-    const { schema, hive, fileName } = this.flags;
-    const options = { ...this.#scanOptions, ...changes, schema, hive, fileName };
-    const { context } = this;
-    const members = this.#files;
-    if (!members) {
-      const inputs = this.names.map(inputOf);
-      return this.#keep(scan(inputs.length > 1 ? inputs : inputs[0], { ...options, ...this.#readOptions }));
-    }
-    const isOneFile = members.length === 1 && members[0].partition.size === 0 && fileName === undefined;
-    if (isOneFile) return this.scanFile(members[0], changes);
-    const reader = async (): Promise<Dataset> => new Dataset({ members, options, context });
-    return this.#keep(new LazyScan({ options, reader, begin: () => new Run(this.run.stats) }));
+    const options = { ...this.#scanOptions, ...changes, ...this.#datasetOptions };
+    if (this.#files) return this.#keep(this.inputs.scan(this.#files, options));
+    const inputs = this.names.map(inputOf);
+    return this.#keep(scan(inputs.length > 1 ? inputs : inputs[0], { ...options, ...this.#readOptions }));
   }
 
-  scanFile({ object }: Member, changes: ScanOptions = {}): Scan {
-    const options = { ...this.#scanOptions, ...changes };
-    const reader = async (): Promise<ObjectReader> => new ObjectReader(object, options, this.context);
-    return this.#keep(new LazyScan({ options, reader, begin: () => new Run(this.run.stats) }));
+  /** The way to `scan` some of the files, with the columns of them all. */
+  async parts(): Promise<(files: readonly InputFile[], changes: ScanOptions) => Scan> {
+    const scanPart = await this.inputs.partsOf(await this.files(), this.#datasetOptions);
+    return (files, changes) => this.#keep(scanPart(files, { ...this.#scanOptions, ...changes }));
+  }
+
+  scanFile(file: InputFile, changes: ScanOptions = {}): Scan {
+    return this.#keep(this.inputs.scanFile(file, { ...this.#scanOptions, ...changes }));
   }
 
   /** Writes to stdout. Where that is the terminal too, the first output takes the progress bar's place. */
@@ -114,10 +93,15 @@ export class Job {
     };
   }
 
+  get #datasetOptions(): DatasetOptions {
+    const { schema, hive, fileName } = this.flags;
+    return { schema, hive, fileName };
+  }
+
   get #scanOptions(): ScanOptions {
     const { where, offset, limit, take, rowIndex, batchSize = BATCH_ROWS } = this.flags;
     const onProgress: ScanOptions['onProgress'] = (progress) => {
-      const bytesRead = this.run.stats.bytesRead + (this.#scans.at(-1)?.stats.bytesRead ?? 0);
+      const bytesRead = this.inputs.stats.bytesRead + (this.#scans.at(-1)?.stats.bytesRead ?? 0);
       this.progress.update({ ...progress, bytesRead });
     };
     return { columns: this.columns, where: where?.filter, offset, limit, take, rowIndex, batchSize, onProgress };
@@ -140,7 +124,7 @@ export class Job {
   }
 
   #printStats(milliseconds: number): void {
-    const all = [this.run, ...this.#scans];
+    const all = [this.inputs, ...this.#scans];
     const [bytes, requests, rows] = (['bytesRead', 'requests', 'rows'] as const).map((key) =>
       all.reduce((sum, { stats }) => sum + stats[key], 0),
     );

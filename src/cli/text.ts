@@ -1,6 +1,6 @@
 // Text for people to read, in the terminal and in the viewer.
 
-import { printable } from '../errors.js';
+import { printable } from '../api/inner.js';
 
 const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 

@@ -1,5 +1,5 @@
 // Reads the text of `--where`, and of the viewer's filter box, into the library's filter.
-import { invalidArgument, quote } from '../errors.js';
+import { invalidArgument, quote } from '../api/inner.js';
 import { Decimal, type Filter } from '../index.js';
 
 const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy;

@@ -46,6 +46,15 @@ export class FrameReader {
 
   /** The next message, `'end'` at an end marker, or undefined when it takes another chunk. */
   next(): Frame | 'end' | undefined {
+    const message = this.header();
+    if (!message || message === 'end') return message;
+    checkBodyLength(message.bodyLength, this.#limits);
+    const body = this.#take(message.bodyLength, this.#lease);
+    return body && this.#complete({ message, body, offset: this.#start, lease: this.#lease });
+  }
+
+  /** As `next`, but it stops before the body. Go on with `next` or `skipBody`. */
+  header(): Message | 'end' | undefined {
     while (this.#metadataLength === undefined) {
       const word = this.#take(4);
       if (!word) return undefined;
@@ -62,15 +71,31 @@ export class FrameReader {
       this.#parts.push(metadata);
       // The header is read only once the body is here, and by then its chunk may have been used again.
       this.#message = readMessage(this.#pool ? metadata : metadata.slice(), this.#limits);
-      checkBodyLength(this.#message.bodyLength, this.#limits);
     }
-    const body = this.#take(this.#message.bodyLength, this.#lease);
-    return body && this.#complete({ message: this.#message, body, offset: this.#start, lease: this.#lease });
+    return this.#message;
   }
 
-  /** Throws if the input stopped inside a message. Zeros after the last one are padding. */
+  /** Passes over the body that `header` stopped at. Returns how much of it is yet to come: leave that out of the chunks. */
+  skipBody({ bodyLength }: Message): number {
+    const here = Math.min(bodyLength, this.#chunk.length - this.#at);
+    this.#at += here;
+    this.position += bodyLength;
+    return this.#complete(bodyLength - here);
+  }
+
+  /** How many more bytes `header` is known to need, where it has just asked for another chunk. */
+  get missingHeaderBytes(): number {
+    return (this.#metadataLength ?? 4) - this.#filled;
+  }
+
+  /** Zeros after the last message are padding. */
+  get isBetweenMessages(): boolean {
+    return this.#parts.length === 0 && !this.#partial?.some((byte) => byte !== 0);
+  }
+
+  /** Throws if the input stopped inside a message. */
   finish(): void {
-    if (this.#parts.length === 0 && !this.#partial?.some((byte) => byte !== 0)) return;
+    if (this.isBetweenMessages) return;
     throw arrowError('TRUNCATED', [
       `the input ends at byte ${this.position}, inside a message; fetch it again, or keep its complete batches with `,
       RECOVER,

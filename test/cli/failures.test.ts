@@ -44,6 +44,7 @@ describe.concurrent('a failure is one line and exit code 1:', () => {
     [['cat', 'trips.arrow', '-c', 'http.timeout'], /no column "http\.timeout"/],
     [['cat', 'trips.arrow', '-c', 'recover: true'], /no column "recover: true"/],
     [['cat', 'raise limits.depth.arrow'], /^longbow: raise limits\.depth\.arrow: /],
+    [['cat', 'the stream'], /^longbow: the stream: /],
     [['cat', 'trips.arrow', '--take', '9000'], /9000/],
     [['cat', 'nested.arrow', '--max', 'depth=1'], /--max depth=N/],
     [['cat', 'no-batches.arrow', 'trips.arrow'], /--schema union/],

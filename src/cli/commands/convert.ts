@@ -1,9 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { extname } from 'node:path';
-import { invalidArgument } from '../../errors.js';
+import { addressOf, invalidArgument, schemeOf, widenIndices } from '../../api/inner.js';
 import { ArrowError, type Schema } from '../../node.js';
-import { addressOf, schemeOf } from '../../sources/address.js';
-import { widenIndices } from '../../write/ipc/output-schema.js';
 import { printNote } from '../failure.js';
 import type { RowFormat } from '../flags.js';
 import { STANDARD_STREAM, statOf } from '../inputs.js';
@@ -31,7 +29,7 @@ export async function convert(job: Job, destination: string): Promise<void> {
   // Renaming onto /dev/stdout would replace the file that it is redirected to.
   const isStdout = destination === STANDARD_STREAM || destination === '/dev/stdout';
   const { format } = isStdout ? await toStdout(job) : await toFile(job, destination);
-  if (format !== 'arrow' || !job.context.sawCompression) return;
+  if (format !== 'arrow' || !job.inputs.sawCompression) return;
   job.progress.hide();
   printNote('the input is compressed, but the output is uncompressed, and so may be larger');
 }
@@ -75,8 +73,7 @@ function outputFor(path: string, { flags }: Job): RowOutput {
 /** Files are compared, not names, so that links, other spellings, folders and redirected stdin all count. */
 async function checkNotAnInput(path: string, job: Job): Promise<void> {
   const output = statOf(path);
-  for (const { object } of await job.files()) {
-    const address = addressOf(object.input);
+  for (const { address } of await job.files()) {
     const input = address === undefined ? fstatSync(0, { bigint: true }) : statOf(address);
     if (output?.isFile() && input?.dev === output.dev && input.ino === output.ino) {
       throw invalidArgument(`${path}: the output would overwrite an input; choose another name`);

@@ -1,10 +1,11 @@
+import type { Description } from '../../api/inner.js';
 import { formatType } from '../../node.js';
 import { shortType } from '../cells.js';
 import { labelOf } from '../inputs.js';
-import { type Description, describe } from '../inspect/describe.js';
 import type { Job } from '../job.js';
 import { printReport } from '../output/report.js';
 import { drawTable, metadataLines, type TableStyle } from '../output/table.js';
+import { withTemporaryCopy } from '../temporary-copy.js';
 import { counted, escapeControls, formatBytes, formatCount, formatShare } from '../text.js';
 
 const FORMAT_NAMES = { file: 'Arrow IPC file', stream: 'Arrow IPC stream', feather: 'Feather V1' };
@@ -25,14 +26,11 @@ export async function info(job: Job): Promise<void> {
   const all: Found[] = [];
   let rows = 0;
   for (const file of files) {
-    const { object } = file;
-    const found = await describe(object, job.context, job.run).catch((error) => {
-      throw object.placed(error);
-    });
+    const found = await job.inputs.describe(file, withTemporaryCopy);
     all.push({ input: labelOf(file), ...found });
-    object.forget();
+    job.inputs.forget(file);
     rows += rowsOf(found);
-    job.progress.update({ bytesRead: job.run.bytesRead, rows, fraction: all.length / files.length });
+    job.progress.update({ bytesRead: job.inputs.stats.bytesRead, rows, fraction: all.length / files.length });
   }
   await printReport(job, {
     records: all.map((found) => ({

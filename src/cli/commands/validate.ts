@@ -25,7 +25,7 @@ export async function validate(job: Job): Promise<void> {
       reportFailure(error);
       job.progress.arm();
     }
-    file.object.forget();
+    job.inputs.forget(file);
   }
   const line = ({ input, rows, batches }: (typeof records)[number]): string =>
     `${escapeControls(input)}: valid, ${counted(rows, 'row')} in ${counted(batches, 'batch', 'batches')}\n`;

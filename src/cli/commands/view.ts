@@ -1,9 +1,8 @@
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { basename } from 'node:path';
-import { chooseColumns } from '../../decode/projection.js';
+import { arrowError, chooseColumns, printable, type SeekableFile } from '../../api/inner.js';
 import { ArrowError } from '../../node.js';
-import { IndexedFile } from '../../reader/seeking-reader.js';
 import { printNote } from '../failure.js';
 import type { Job } from '../job.js';
 import { createViewServer } from '../viewer/server.js';
@@ -17,11 +16,10 @@ export async function view(job: Job): Promise<void> {
   // Wrong columns and filters are refused here, where they were typed.
   await job.scan().schema();
   const [{ name }] = await job.files();
-  const { source } = file.fetcher;
-  const server = createViewServer(source, job.run, {
+  const server = createViewServer(file, {
     name: basename(name),
-    size: source.size,
-    columns: job.columns && chooseColumns(file.stored.schema, job.columns).map(([[position]]) => position),
+    size: file.size,
+    columns: job.columns && chooseColumns(file.schema, job.columns).map(([[position]]) => position),
     where: where?.text,
     limits: max,
   });
@@ -34,17 +32,18 @@ export async function view(job: Job): Promise<void> {
   await once(server, 'close');
 }
 
-async function openOnlyFile(job: Job): Promise<IndexedFile> {
-  const refusal = (why: string): ArrowError =>
-    new ArrowError(
+async function openOnlyFile(job: Job): Promise<SeekableFile> {
+  const refusal = (why: string, ...places: string[]): ArrowError =>
+    arrowError(
       'UNSUPPORTED',
       `view needs one file that can seek, but ${why}; convert it first: longbow convert INPUT out.arrow`,
+      {},
+      places,
     );
   if (job.readsOnce) throw refusal('the input is a stream from a pipe');
   const files = await job.files();
   if (files.length > 1) throw refusal(`the input is ${files.length} files`);
-  const { object } = files[0];
-  const contents = await object.open(job.run);
-  if (contents instanceof IndexedFile) return contents;
-  throw object.placed(refusal('this is a stream, or its server sends no ranges'));
+  const file = await job.inputs.openSeekable(files[0]);
+  if (file) return file;
+  throw refusal('this is a stream, or its server sends no ranges', printable(files[0].name));
 }

@@ -1,10 +1,7 @@
 // What a subcommand finds out, in each format.
 
-import { DataBatch } from '../../columns/record-batch.js';
-import { parseConstant } from '../../compute/constants.js';
-import { concatData } from '../../compute/gather.js';
+import { textBatch } from '../../api/inner.js';
 import type { RecordBatch } from '../../node.js';
-import { makeField } from '../../types/data-type.js';
 import type { Job } from '../job.js';
 import { formatRows, jsonArray } from './rows.js';
 import { forTerminal, tableStyle, usualFormat } from './stdout.js';
@@ -32,19 +29,5 @@ export function printReport(job: Job, { records, flatRecords = records, text }: 
 
 /** Records of one shape as a batch of strings, so that the CSV encoder does the quoting. */
 async function* textBatches(records: readonly object[]): AsyncIterable<RecordBatch> {
-  if (records.length === 0) return;
-  const fields = Object.keys(records[0]).map((name) => makeField(name, { kind: 'utf8' }));
-  const columns = fields.map(({ name, type }) =>
-    concatData(records.flatMap((record) => parseConstant(type, Reflect.get(record, name)?.toString() ?? null) ?? [])),
-  );
-  const metadata = new Map();
-  const origin = { modes: {}, place: 'the report', released: false };
-  yield new DataBatch({
-    schema: { fields, metadata },
-    numRows: records.length,
-    columns,
-    metadata,
-    origin,
-    lease: undefined,
-  });
+  if (records.length > 0) yield textBatch(records);
 }

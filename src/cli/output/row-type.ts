@@ -1,6 +1,7 @@
 // The TypeScript type of a schema's rows.
+
+import { extensionName, isText, uniqueNames, valueType } from '../../api/inner.js';
 import type { Field, Schema } from '../../node.js';
-import { extensionName, isText, uniqueNames, valueType } from '../../types/data-type.js';
 import { escapeControls } from '../text.js';
 
 export type ValuesMode = 'exact' | 'plain';

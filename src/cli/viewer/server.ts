@@ -2,9 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { withRun } from '../../async/iterate.js';
-import type { Run } from '../../async/run.js';
-import type { RangeSource } from '../../sources/source.js';
+import type { Source } from '../../node.js';
 import { messageOf } from '../failure.js';
 import type { ViewSettings } from './settings.js';
 
@@ -29,7 +27,7 @@ const HEADERS = {
 const OWN_HOST = /^(127\.0\.0\.1|localhost)(:\d+)?$/i;
 const PIECE_BYTES = 2 ** 22;
 
-export function createViewServer(source: RangeSource, run: Run, settings: ViewSettings): Server {
+export function createViewServer(source: Source, settings: ViewSettings): Server {
   const asset = (name: string): Buffer => readFileSync(new URL(`public/${name}`, import.meta.url));
   const assets = new Map<string, [type: string, body: Buffer | string]>([
     ['/', ['text/html; charset=utf-8', asset('index.html')]],
@@ -49,7 +47,7 @@ export function createViewServer(source: RangeSource, run: Run, settings: ViewSe
     } else if (body) response.writeHead(200, { 'content-type': type }).end(body);
     else if (path !== '/data') refuse(response, 404, 'there is no such page');
     else {
-      withRun(run.fork(), (reading) => sendRange(source, request, response, reading)).catch((error) => {
+      sendRange(source, request, response).catch((error) => {
         if (response.headersSent) response.destroy();
         else refuse(response, 502, `${settings.name}: ${messageOf(error)}`);
       });
@@ -61,24 +59,17 @@ function refuse(response: ServerResponse, status: number, reason: string): void 
   response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(reason);
 }
 
-async function sendRange(
-  source: RangeSource,
-  request: IncomingMessage,
-  response: ServerResponse,
-  run: Run,
-): Promise<void> {
+async function sendRange(source: Source, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const [, first, last] = /^bytes=(\d+)-(\d+)$/.exec(request.headers.range ?? '') ?? [];
   const [start, end] = [Number(first), Math.min(Number(last) + 1, source.size)];
   if (!(start < end)) {
     response.setHeader('content-range', `bytes */${source.size}`);
     return refuse(response, 416, 'ask for one range within the file, as bytes=FIRST-LAST');
   }
-  response.on('close', () => run.end());
-  const read = async (at: number): Promise<Uint8Array> => {
-    const piece = new Uint8Array(Math.min(PIECE_BYTES, end - at));
-    await source.readInto(piece, at, run);
-    return piece;
-  };
+  const reading = new AbortController();
+  response.on('close', () => reading.abort());
+  const read = (at: number): Promise<Uint8Array> =>
+    source.read(at, Math.min(PIECE_BYTES, end - at), { signal: reading.signal });
   // The first piece is read before the status is sent, so that the page can be told why it failed.
   const head = await read(start);
   response.writeHead(206, {

@@ -1,5 +1,7 @@
 // The viewer's page: the library's browser build, reading ranges of one file from the command's server.
-import { type ArrowFile, open } from '../../../index.js';
+import { spell } from '../../../api/inner.js';
+import { ArrowError, type ArrowFile, open } from '../../../index.js';
+import { renamedPlaces } from '../../places.js';
 import { counted, formatBytes, formatCount } from '../../text.js';
 import { parseWhere } from '../../where.js';
 import type { ViewSettings } from '../settings.js';
@@ -14,9 +16,15 @@ import { meteredSource } from './traffic.js';
 const MOST_COLUMNS_AT_FIRST = 50;
 const ROWS_BEFORE_COUNTING = 100;
 
+/** The page shows one file, which its errors need not name. */
+function messageOf(error: Error): string {
+  if (!(error instanceof ArrowError && error.parts)) return error.message;
+  return [...renamedPlaces(error.parts.places, 'the source'), spell(error.parts.reason)].join(': ');
+}
+
 function showError(error?: unknown): void {
   byId('error').hidden = error === undefined;
-  byId('error').textContent = error instanceof Error ? error.message.replace(/^the source[:,] /, '') : '';
+  byId('error').textContent = error instanceof Error ? messageOf(error) : '';
 }
 
 function onSubmit(formId: string, action: () => void): void {

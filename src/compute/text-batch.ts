@@ -1,0 +1,22 @@
+import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
+import { makeField } from '../types/data-type.js';
+import { parseConstant } from './constants.js';
+import { concatData } from './gather.js';
+
+/** One or more records of one shape, as a batch of strings. */
+export function textBatch(records: readonly object[]): RecordBatch {
+  const fields = Object.keys(records[0]).map((name) => makeField(name, { kind: 'utf8' }));
+  const columns = fields.map(({ name, type }) =>
+    concatData(records.flatMap((record) => parseConstant(type, Reflect.get(record, name)?.toString() ?? null) ?? [])),
+  );
+  const metadata = new Map();
+  const origin = { modes: {}, place: 'the report', released: false };
+  return new DataBatch({
+    schema: { fields, metadata },
+    numRows: records.length,
+    columns,
+    metadata,
+    origin,
+    lease: undefined,
+  });
+}

@@ -1,0 +1,32 @@
+import { Float64, RecordBatchStreamWriter, Table, vectorFromArray } from 'apache-arrow';
+import { describe, expect, it } from 'vitest';
+import { startHttpServer } from '../support/http-server.js';
+import { complaint, records } from './command.js';
+
+const [BATCHES, ROWS] = [8, 100_000];
+const [batch] = new Table({ x: vectorFromArray(new Float64Array(ROWS), new Float64()) }).batches;
+const bytes = RecordBatchStreamWriter.writeAll(Array(BATCHES).fill(batch)).toUint8Array(true);
+const END_MARKER_BYTES = 8;
+
+async function served(input, use) {
+  const server = await startHttpServer(input);
+  await use(`${server.url}/x.arrows`).finally(server.close);
+  return server.log.reduce((sum, entry) => sum + entry.bytes, 0);
+}
+
+describe.concurrent('info of a stream', () => {
+  it('fetches no bodies where the source can seek', async () => {
+    const expected = { size: bytes.length, rows: BATCHES * ROWS, columns: [{ bytes: 8 * BATCHES * ROWS }] };
+    const sent = await served(bytes, async (url) => expect(await records(['info', url])).toMatchObject([expected]));
+    expect(sent).toBeLessThan(bytes.length / 10);
+    expect(await records(['info', '-'], { input: bytes })).toMatchObject([expected]);
+  });
+
+  it('takes a stream that ends with its last body, and not one that is a byte shorter', async () => {
+    const whole = bytes.subarray(0, -END_MARKER_BYTES);
+    await served(whole, async (url) => expect(await records(['info', url])).toMatchObject([{ batches: BATCHES }]));
+    const cut = whole.subarray(0, -1);
+    await served(cut, async (url) => expect(await complaint(1, ['info', url])).toContain('ends inside a message'));
+    expect(await records(['info', '-', '--recover'], { input: cut })).toMatchObject([{ batches: BATCHES - 1 }]);
+  });
+});
