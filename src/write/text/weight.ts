@@ -13,6 +13,9 @@ export const HEAVY = 2 ** 18;
 /** What a cell at any depth weighs besides its bytes. */
 const CELL = 8;
 
+/** Where no string of a dictionary is longer, every row counts as its longest, and none is looked up. */
+const LONGEST_CATEGORY = 128;
+
 export function scaleOf(column: ColumnData): Scale {
   const { type, layout, offsets, sizes, children } = column;
   switch (layout.family) {
@@ -43,6 +46,8 @@ export function scaleOf(column: ColumnData): Scale {
     default: {
       const { family, width } = layoutOf(valueType(type));
       if (family === 'fixed') return evenScale(width);
+      const longest = longestCategory(column);
+      if (longest <= LONGEST_CATEGORY) return evenScale(longest);
       const weigh = indirectReader(column, (values) => {
         const scale = scaleOf(values);
         return (row) => scale(row, row + 1);
@@ -61,6 +66,17 @@ export function recordScale(columns: readonly ColumnData[], fields: readonly Fie
     for (let i = 0; i < scales.length && weight <= HEAVY; i++) weight += scales[i](start, end);
     return weight;
   };
+}
+
+/** The bytes of the longest string in a dictionary with fewer values than rows. Any other column gives Infinity. */
+function longestCategory({ dictionary, length }: ColumnData): number {
+  if (!dictionary || dictionary.length > length) return Infinity;
+  let longest = 0;
+  for (const { layout, offsets } of dictionary.chunks) {
+    if (layout.family !== 'bytes') return Infinity;
+    for (let i = 1; i < offsets.length; i++) longest = Math.max(longest, offsets[i] - offsets[i - 1]);
+  }
+  return longest;
 }
 
 function evenScale(width: number): Scale {
