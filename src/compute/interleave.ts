@@ -2,7 +2,7 @@
 import { allocate, viewOf } from '../bytes.js';
 import { emptyBitmap } from '../columns/bitmap.js';
 import { bytesOf, ColumnData, hasValue, storedNumbers } from '../columns/data.js';
-import { viewWords } from '../columns/locate.js';
+import { runFinder, viewWords } from '../columns/locate.js';
 import { addSpan } from '../columns/spans.js';
 import { childRowsPerRow, INLINE_VIEW_BYTES } from '../types/layout.js';
 import { gather } from './gather.js';
@@ -40,7 +40,10 @@ export function interleaver(chunks: readonly ColumnData[]): Interleaver {
   const fillData = family === 'bytes' ? bytesFiller(chunks) : family === 'view' ? viewsFiller(chunks) : undefined;
   const ofChildren = children.map((_, child) => interleaver(chunks.map((chunk) => chunk.children[child])));
   return (places) => {
-    const out = new ColumnData(type, places.rows.length, layout);
+    const { length } = places.rows;
+    if (length > 1 && length * width > MOST_COLUMN_BYTES)
+      throw new Overflow(Math.floor(MOST_COLUMN_BYTES / width) / length);
+    const out = new ColumnData(type, length, layout);
     out.checked = true;
     out.dictionary = dictionary;
     if (validity) out.validity = copyBits(validity, places);
@@ -188,13 +191,13 @@ function copyBytes(source: DataView, from: number, target: DataView, to: number,
 /** For the layouts whose children do not line up with their rows: first chunk by chunk, and then into order. */
 function gatherTwice(columns: readonly ColumnData[], { chunks, rows }: Places): ColumnData {
   const picks = new Map<number, { column: ColumnData; spans: number[]; count: number; next: number }>();
-  let items = 0;
+  let size = 0;
   for (let i = 0; i < rows.length; i++) {
     const pick = picks.get(chunks[i]) ?? { column: columns[chunks[i]], spans: [], count: 0, next: 0 };
     if (pick.count++ === 0) picks.set(chunks[i], pick);
     addSpan(pick.spans, rows[i], rows[i] + 1);
-    items += countItems(pick.column, rows[i]);
-    if (8 * items > MOST_COLUMN_BYTES && i > 0) throw new Overflow(i / rows.length);
+    size += sizeOfRows(pick.column, rows[i], rows[i] + 1);
+    if (size > MOST_COLUMN_BYTES && i > 0) throw new Overflow(i / rows.length);
   }
   let start = 0;
   for (const pick of picks.values()) {
@@ -210,7 +213,27 @@ function gatherTwice(columns: readonly ColumnData[], { chunks, rows }: Places): 
   return spans.length <= 2 ? column : gather([{ column, spans }]);
 }
 
-function countItems(column: ColumnData, row: number): number {
-  if (column.layout.family === 'list') return column.offsets[row + 1] - column.offsets[row];
-  return column.layout.family === 'listView' ? column.sizes[row] : 1;
+/** About how many bytes a copy of these rows takes. */
+export function sizeOfRows(column: ColumnData, start: number, end: number): number {
+  const { type, layout, offsets, sizes, children } = column;
+  const { family } = layout;
+  let size = (end - start) * (layout.width + layout.offsetWidth + 1 / 8);
+  if (start === end) return 0;
+  if (family === 'bytes') return size + offsets[end] - offsets[start];
+  if (family === 'list') return size + sizeOfRows(children[0], offsets[start], offsets[end]);
+  if (family === 'runs') {
+    const runOf = runFinder(column);
+    return sizeOfRows(children[1], runOf(start), runOf(end - 1) + 1);
+  }
+  const scale = childRowsPerRow(type, layout);
+  if (scale >= 0) for (const child of children) size += sizeOfRows(child, start * scale, end * scale);
+  if (family !== 'view' && family !== 'listView' && family !== 'denseUnion') return size;
+  const words = family === 'view' ? viewWords(column) : undefined;
+  for (let row = start; row < end; row++) {
+    if (!hasValue(column, row)) continue;
+    if (words) size += words[4 * row];
+    else if (type.kind !== 'union') size += sizeOfRows(children[0], offsets[row], offsets[row] + sizes[row]);
+    else size += sizeOfRows(children[type.typeIds.indexOf(column.values[row])], offsets[row], offsets[row] + 1);
+  }
+  return size;
 }

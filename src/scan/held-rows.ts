@@ -2,7 +2,7 @@ import type { ColumnData } from '../columns/data.js';
 import { type BatchParts, DataBatch } from '../columns/record-batch.js';
 import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../compute/chunked-column.js';
 import { gather, gathered, MANY_ROWS } from '../compute/gather.js';
-import { type Interleaver, MOST_COLUMN_BYTES, Overflow, type Places } from '../compute/interleave.js';
+import { type Interleaver, MOST_COLUMN_BYTES, Overflow, type Places, sizeOfRows } from '../compute/interleave.js';
 import type { Slices } from '../compute/slices.js';
 import { ArrowError } from '../errors.js';
 import { Lease } from '../pool.js';
@@ -10,6 +10,9 @@ import type { Schema } from '../types/data-type.js';
 
 /** No more than run ends of 16 bits can count. */
 export const MOST_ROWS = 2 ** 15 - 1;
+const MOST_CHUNK_ROWS = 2 ** 18;
+/** How many batches of few rows are joined into one chunk. */
+const MOST_JOINED = Math.floor(MOST_ROWS / MANY_ROWS);
 
 /** The rows that have one layout for each column, and so can share a batch. */
 interface Table {
@@ -19,8 +22,6 @@ interface Table {
   /** The columns of each chunk. */
   readonly chunks: (readonly ColumnData[])[];
   interleavers: Interleaver[];
-  /** The most rows of one batch. */
-  mostRows: number;
 }
 
 interface Input {
@@ -51,7 +52,7 @@ export class HeldRows {
     for (const batch of batches) {
       if (batch.numRows === 0) continue;
       const input = await this.#inputOf(batch);
-      if (bundle.length > 0 && !(bundle.length < MOST_ROWS / MANY_ROWS - 1 && mayJoin(bundle[0], input))) {
+      if (bundle.length > 0 && !(bundle.length < MOST_JOINED && mayJoin(bundle[0], input))) {
         await this.#copy(bundle);
         bundle = [];
       }
@@ -97,7 +98,7 @@ export class HeldRows {
     else {
       const parts = { schema, metadata, origin: { ...origin } };
       const dictionaries = new EqualDictionaries(this.#slices);
-      table = { parts, dictionaries, chunks: [], interleavers: [], mostRows: MOST_ROWS };
+      table = { parts, dictionaries, chunks: [], interleavers: [] };
       this.#tablesByLayout.set(JSON.stringify(schema.fields), table);
     }
     this.#tablesBySchema.set(schema, table);
@@ -123,20 +124,19 @@ export class HeldRows {
       const total = inputs.reduce((sum, input) => sum + input.numRows, 0);
       return this.#keep(table, total, joined);
     }
-    const step = Math.min(2 ** 18, rowsWithinBudget(columns, numRows));
-    for (let start = 0; start < numRows; start += step) {
-      const spans = [start, Math.min(numRows, start + step)];
+    for (let start = 0, end = 0; start < numRows; start = end) {
+      end = endOfChunk(columns, start, numRows);
+      const spans = [start, end];
       const copies: ColumnData[] = [];
       for (const [position, column] of columns.entries()) {
-        copies.push(areCompact[position] && step >= numRows ? column : gather([{ column, spans }]));
+        copies.push(areCompact[position] && end - start === numRows ? column : gather([{ column, spans }]));
         await this.#slices.pause();
       }
-      this.#keep(table, spans[1] - start, copies);
+      this.#keep(table, end - start, copies);
     }
   }
 
   #keep(table: Table, numRows: number, columns: readonly ColumnData[]): void {
-    table.mostRows = Math.min(table.mostRows, rowsWithinBudget(columns.filter(isUnmeasured), numRows));
     this.#tables.push(table);
     this.#positions.push(table.chunks.push(columns) - 1);
     this.#starts.push(this.#starts[this.#starts.length - 1] + numRows);
@@ -163,7 +163,7 @@ export class HeldRows {
     return (numbers) => {
       const table = tables[chunkOf(numbers[0])];
       let count = 0;
-      for (const most = Math.min(numbers.length, table.mostRows); count < most; count++) {
+      for (; count < numbers.length; count++) {
         const chunk = chunkOf(numbers[count]);
         if (tables[chunk] !== table) break;
         chunks[count] = positions[chunk];
@@ -202,22 +202,17 @@ const firstPlaces = ({ chunks, rows }: Places, count: number): Places => ({
 const isOverflow = (error: unknown): boolean =>
   error instanceof Overflow || (error instanceof ArrowError && error.code === 'UNSUPPORTED');
 
-/** Strings and binaries are measured exactly as they are copied; other large rows only by their average. */
-const isUnmeasured = ({ layout: { family } }: ColumnData): boolean => family !== 'bytes' && family !== 'view';
-
 function mayJoin(a: Input, b: Input): boolean {
   if (a.table !== b.table || a.numRows >= MANY_ROWS || b.numRows >= MANY_ROWS) return false;
   const [ours, theirs] = [a, b].map(({ columns }) => columns.flatMap(dictionaryColumns));
   return ours.every(({ dictionary }, slot) => dictionary?.lineage === theirs[slot].dictionary?.lineage);
 }
 
-/** How many average rows keep each of the columns within what is copied without a pause. */
-function rowsWithinBudget(columns: readonly ColumnData[], numRows: number): number {
-  const largest = columns.reduce((most, column) => Math.max(most, sizeOf(column)), 1);
-  return Math.ceil((MOST_COLUMN_BYTES * numRows) / largest);
-}
-
-function sizeOf({ values, offsets, data, children }: ColumnData): number {
-  const own = data.reduce((sum, buffer) => sum + buffer.length, values.length + offsets.byteLength);
-  return children.reduce((sum, child) => sum + sizeOf(child), own);
+/** Where to end a chunk that starts at `start`, so that each of its columns can be copied without a pause. */
+function endOfChunk(columns: readonly ColumnData[], start: number, numRows: number): number {
+  let count = Math.min(numRows - start, MOST_CHUNK_ROWS);
+  for (const column of columns) {
+    while (count > 1 && sizeOfRows(column, start, start + count) > MOST_COLUMN_BYTES) count >>= 1;
+  }
+  return start + count;
 }

@@ -26,9 +26,9 @@ function randomRows(count, below) {
   });
 }
 
-async function taken(input, take, options = {}) {
+async function taken(input, take) {
   const batches = [];
-  for await (const batch of scan(input, { take, ...options })) batches.push(batch);
+  for await (const batch of scan(input, { take })) batches.push(batch);
   return { batches, cells: batches.flatMap((batch) => batch.toRows().map(({ x }) => x)) };
 }
 
@@ -145,6 +145,13 @@ describe.each([
     expect(cells).toEqual(take.map((row) => values[row]));
     expect(batches).toHaveLength(1);
   });
+
+  it('are filtered in many short spans', async () => {
+    const n = Int32Array.from(randomRows(values.length, 3));
+    const table = flechette.tableFromArrays({ x: values, n }, { types: { x: type } });
+    const rows = await scan(flechette.tableToIPC(table, { format: 'file' }), { where: { n: { $gte: 1 } } }).toRows();
+    expect(rows.map(({ x }) => x)).toEqual(values.filter((_, row) => n[row] >= 1));
+  });
 });
 
 describe('dictionaries', () => {
@@ -247,5 +254,19 @@ describe('a batch', () => {
     const { batches, cells } = await taken(craftFile([strings(['', long])]), [...Array(20).fill(1), 0]);
     expect(batches.map(({ numRows }) => numRows)).toEqual([16, 5]);
     expect(cells.map((cell) => cell === long)).toEqual([...Array(20).fill(true), false]);
+  });
+
+  it('is cut by the size of its own lists, not by that of the largest', async () => {
+    const type = flechette.list(flechette.utf8());
+    const files = [
+      fileOf([['x'.repeat(6 * 2 ** 20)]], type),
+      fileOf(
+        range(0, 300).map((i) => [`${i}`]),
+        type,
+      ),
+    ];
+    const { batches, cells } = await taken(files, [...range(1, 301), 0, 0, 0, 1]);
+    expect(batches.map(({ numRows }) => numRows)).toEqual([302, 2]);
+    expect(cells.slice(299).map(([item]) => item.length)).toEqual([3, 6 * 2 ** 20, 6 * 2 ** 20, 6 * 2 ** 20, 1]);
   });
 });
