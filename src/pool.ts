@@ -47,6 +47,8 @@ export class Pool {
 
 /** Memory that several batches may share. It goes back to its pool when the last of them lets go. */
 export class Lease {
+  /** How much it has taken or taken over. */
+  bytes = 0;
   readonly #pool: Pool | undefined;
   readonly #held: (ArrayBuffer | Lease)[] = [];
   #holders = 1;
@@ -67,6 +69,7 @@ export class Lease {
 
   /** Takes over a buffer, or one hold on another lease. */
   adopt<T extends ArrayBuffer | Lease>(memory: T): T {
+    this.bytes += memory instanceof Lease ? memory.bytes : memory.byteLength;
     if (this.#pool) this.#held.push(memory);
     return memory;
   }

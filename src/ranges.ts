@@ -15,6 +15,9 @@ export function mergeRanges(ranges: readonly Range[], gap: number): Range[] {
   return merged;
 }
 
+export const sumLengths = (ranges: readonly Range[]): number =>
+  ranges.reduce((sum, [start, end]) => sum + end - start, 0);
+
 /** Cuts a range into even parts of at most `most`. */
 export function splitRange([start, end]: Range, most: number): Range[] {
   const count = Math.ceil((end - start) / most);

@@ -1,6 +1,6 @@
 import type { Run } from '../async/run.js';
 import { DataBatch } from '../columns/record-batch.js';
-import type { Step } from '../scan/query.js';
+import type { BatchGroup } from '../scan/pipeline.js';
 import type { ScanOptions } from './options.js';
 
 /** Hands the batches of one run to the caller: cut to `batchSize`, counted and reported as each is pulled. */
@@ -18,7 +18,7 @@ export class Delivery {
     this.#counting = counting;
   }
 
-  *batchesOf({ batches, fraction }: Step): Generator<DataBatch> {
+  *batchesOf({ batches, fraction }: BatchGroup): Generator<DataBatch> {
     const size = this.#counting ? Infinity : (this.#options.batchSize ?? Infinity);
     let rowsLeft = batches.reduce((sum, batch) => sum + batch.numRows, 0);
     if (batches.length === 0) this.#report(fraction);

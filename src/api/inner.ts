@@ -2,19 +2,20 @@
 
 import { withRun } from '../async/iterate.js';
 import { Run, type Stats } from '../async/run.js';
-import { Dataset } from '../dataset/dataset.js';
-import { membersOf } from '../dataset/open.js';
-import type { Member } from '../dataset/plan.js';
+import { type Dataset, type DatasetOptions, datasetOfOne, type Fragment, fragmentOf, partOf } from '../dataset/dataset.js';
+import { listFragments } from '../dataset/inputs.js';
+import { unifyFragments } from '../dataset/unified.js';
+import type { Context } from '../reader/context.js';
 import { type Description, describeInOrder, type WithCopy } from '../reader/describe-stream.js';
 import { describeFile } from '../reader/info.js';
-import { IndexedFile } from '../reader/seeking-reader.js';
-import { ArrowObject } from '../reader/stored-object.js';
-import { ObjectReader, type Reader } from '../scan/reader.js';
+import { SeekingReader } from '../reader/seeking-reader.js';
+import { StoredObject } from '../reader/stored-object.js';
+import { planScan } from '../scan/plan.js';
 import { addressOf } from '../sources/address.js';
 import type { ObjectInput, Source } from '../sources/source.js';
 import type { Schema } from '../types/data-type.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
-import { type Context, contextOf, type DatasetOptions, type ReadOptions, type ScanOptions } from './options.js';
+import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
 
 export { suggest } from '../arguments.js';
 export { textBatch } from '../compute/text-batch.js';
@@ -46,7 +47,8 @@ export class Inputs {
   readonly #context: Context;
   readonly #run = new Run();
   readonly #readsOnce: (input: ObjectInput) => boolean;
-  readonly #members = new WeakMap<InputFile, Member>();
+  readonly #fragments = new WeakMap<InputFile, Fragment>();
+  #sawCompression = false;
 
   /** `readsOnce` tells the inputs that a look would use up, such as the path of a pipe. */
   constructor(options: ReadOptions, readsOnce: (input: ObjectInput) => boolean) {
@@ -61,33 +63,31 @@ export class Inputs {
 
   /** Whether any scan has met a compressed batch. */
   get sawCompression(): boolean {
-    return this.#context.sawCompression;
+    return this.#sawCompression;
   }
 
   /** The files behind paths, folders, globs, URLs and streams, in order. */
   async list(inputs: readonly ObjectInput[], { hive }: Pick<DatasetOptions, 'hive'>): Promise<InputFile[]> {
-    const list = (some: readonly ObjectInput[]): Promise<Member[]> =>
-      membersOf(some, { hive }, this.#context, this.#run);
+    const list = (some: readonly ObjectInput[]): Promise<Fragment[]> =>
+      listFragments(some, { hive }, this.#context, this.#run);
     // Listing opens an input to see whether it is a folder, which would use a pipe up.
-    const listOne = async (input: ObjectInput): Promise<Member[]> => {
+    const listOne = async (input: ObjectInput): Promise<Fragment[]> => {
       if (!this.#readsOnce(input)) return list([input]);
-      const object = new ArrowObject(input, this.#context);
-      return [{ object, name: object.name, partition: new Map() }];
+      return [fragmentOf(new StoredObject(input, this.#context))];
     };
-    const members = inputs.some(this.#readsOnce) ? (await Promise.all(inputs.map(listOne))).flat() : await list(inputs);
-    return members.map((member) => {
-      const file = { name: member.name, address: addressOf(member.object.input) };
-      this.#members.set(file, member);
+    const fragments = inputs.some(this.#readsOnce)
+      ? (await Promise.all(inputs.map(listOne))).flat()
+      : await list(inputs);
+    return fragments.map((fragment) => {
+      const file = { name: fragment.name, address: addressOf(fragment.object.input) };
+      this.#fragments.set(file, fragment);
       return file;
     });
   }
 
   /** The files as one table. */
   scan(files: readonly InputFile[], options: ScanOptions & DatasetOptions): Scan {
-    const members = files.map((file) => this.#memberOf(file));
-    const addsNothing = options.fileName === undefined && typeof options.schema !== 'object';
-    if (members.length === 1 && members[0].partition.size === 0 && addsNothing) return this.scanFile(files[0], options);
-    return this.#scanOf(options, () => new Dataset({ members, options, context: this.#context }));
+    return this.#scanOf(options, (run) => this.#datasetOf(files, options, run));
   }
 
   /** The way to scan some of the files, with the columns, folder keys and types of them all. */
@@ -95,18 +95,19 @@ export class Inputs {
     files: readonly InputFile[],
     options: DatasetOptions,
   ): Promise<(some: readonly InputFile[], options: ScanOptions) => Scan> {
-    const schema = await this.scan(files, { ...options, fileName: undefined }).schema();
-    return (some, selection) => this.scan(some, { ...selection, ...options, schema });
+    const dataset = await withRun(this.#run.fork(), (run) => this.#datasetOf(files, options, run));
+    return (some, selection) =>
+      this.#scanOf(selection, async () => partOf(dataset, some.map((file) => this.#fragmentOf(file))));
   }
 
   /** One file as it is stored, with no columns from its folders. */
   scanFile(file: InputFile, options: ScanOptions): Scan {
-    return this.#scanOf(options, () => new ObjectReader(this.#memberOf(file).object, options, this.#context));
+    return this.#scanOf(options, (run) => storedDataset(this.#fragmentOf(file), run));
   }
 
   /** From the headers alone. A file whose footer is out of reach is described from the copy that `withCopy` makes. */
   async describe(file: InputFile, withCopy: WithCopy): Promise<Description> {
-    const { object } = this.#memberOf(file);
+    const { object } = this.#fragmentOf(file);
     try {
       return await this.#describe(object, withCopy, this.#run);
     } catch (error) {
@@ -116,17 +117,17 @@ export class Inputs {
 
   /** Whether a scan of the file can go straight to any row. */
   canSeek(file: InputFile): Promise<boolean> {
-    const { object } = this.#memberOf(file);
-    return withRun(this.#run.fork(), async (run) => (await object.open(run)) instanceof IndexedFile);
+    const { object } = this.#fragmentOf(file);
+    return withRun(this.#run.fork(), async (run) => (await object.open(run)) instanceof SeekingReader);
   }
 
   /** Undefined where the file cannot seek. It stays open until `close`. */
   async openSeekable(file: InputFile): Promise<SeekableFile | undefined> {
-    const contents = await this.#memberOf(file).object.open(this.#run);
-    if (!(contents instanceof IndexedFile)) return undefined;
-    const { source } = contents.fetcher;
+    const reader = await this.#fragmentOf(file).object.open(this.#run);
+    if (!(reader instanceof SeekingReader)) return undefined;
+    const { source } = reader.fetcher;
     return {
-      schema: contents.stored.schema,
+      schema: reader.stored.schema,
       size: source.size,
       read: (offset, length, { signal }) =>
         withRun(this.#run.fork().follow(signal), async (run) => {
@@ -139,37 +140,53 @@ export class Inputs {
 
   /** Drops what has been fetched of a file, so that memory stays flat over many. */
   forget(file: InputFile): void {
-    this.#memberOf(file).object.forget();
+    this.#fragmentOf(file).object.forget();
   }
 
   close(): Promise<void> {
     return this.#run.end();
   }
 
-  #memberOf(file: InputFile): Member {
-    return this.#members.get(file) as Member;
+  #fragmentOf(file: InputFile): Fragment {
+    return this.#fragments.get(file) as Fragment;
   }
 
-  #scanOf(options: ScanOptions, reader: () => Reader): Scan {
-    return new LazyScan({ options, reader: async () => reader(), begin: () => new Run(this.stats) });
+  #datasetOf(files: readonly InputFile[], options: DatasetOptions, run: Run): Promise<Dataset> {
+    const fragments = files.map((file) => this.#fragmentOf(file));
+    const addsNothing = options.fileName === undefined && typeof options.schema !== 'object';
+    const isPlain = fragments.length === 1 && fragments[0].partition.size === 0 && addsNothing;
+    return isPlain ? storedDataset(fragments[0], run) : unifyFragments(fragments, options, run);
   }
 
-  async #describe(object: ArrowObject, withCopy: WithCopy, parent: Run): Promise<Description> {
+  #scanOf(options: ScanOptions, openDataset: (run: Run) => Promise<Dataset>): Scan {
+    return new LazyScan({
+      options,
+      plan: async (run) => planScan(options, await openDataset(run)),
+      begin: () => new Run(this.stats),
+      onCompressed: () => (this.#sawCompression = true),
+    });
+  }
+
+  async #describe(object: StoredObject, withCopy: WithCopy, parent: Run): Promise<Description> {
     const byFooter = async (run: Run): Promise<Description | undefined> => {
-      const contents = await object.open(run);
-      if (!(contents instanceof IndexedFile)) return undefined;
-      const { stored, index } = contents;
-      const format = index.headers ? 'feather' : 'file';
-      return { format, schema: stored.schema, footerMetadata: index.metadata, ...(await describeFile(contents, run)) };
+      const reader = await object.open(run);
+      if (!(reader instanceof SeekingReader)) return undefined;
+      const { stored, table } = reader;
+      const format = table.headers ? 'feather' : 'file';
+      return { format, schema: stored.schema, footerMetadata: table.metadata, ...(await describeFile(reader, run)) };
     };
     const inOrder = async (run: Run): Promise<Description> => {
       const source = await this.#context.storage.open(object.input, run);
       run.defer(() => source.close());
       return describeInOrder(source, this.#context, run, (chunks) =>
-        withCopy(chunks, (path) => this.#describe(new ArrowObject(path, this.#context), withCopy, new Run())),
+        withCopy(chunks, (path) => this.#describe(new StoredObject(path, this.#context), withCopy, new Run())),
       );
     };
     const found = this.#readsOnce(object.input) ? undefined : await withRun(parent.fork(), byFooter);
     return found ?? withRun(parent.fork(), inOrder);
   }
+}
+
+async function storedDataset(fragment: Fragment, run: Run): Promise<Dataset> {
+  return datasetOfOne(fragment, (await fragment.object.open(run)).stored);
 }

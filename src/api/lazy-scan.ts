@@ -1,14 +1,18 @@
 import { aCount, checkOptions } from '../arguments.js';
 import { iterateRun, withRun } from '../async/iterate.js';
+import { loaded } from '../async/loaded.js';
 import type { Run, Stats } from '../async/run.js';
 import { Shared } from '../async/shared.js';
 import { collectValues, joinArrays } from '../columns/collect.js';
+import type { ValueModes } from '../columns/modes.js';
 import { setOwn } from '../columns/objects.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../columns/record-batch.js';
 import { nullData } from '../compute/null-data.js';
+import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
 import { Lease } from '../pool.js';
-import type { Reader, Split } from '../scan/reader.js';
+import { execute } from '../scan/execute.js';
+import type { ScanPlan, Use } from '../scan/plan.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
 import { Delivery } from './delivery.js';
 import type { ScanOptions } from './options.js';
@@ -29,32 +33,30 @@ export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> 
   splits(options?: { bytes?: number }): Promise<Split[]>;
   /** The sums over all runs. */
   readonly stats: { requests: number; bytesRead: number; rows: number };
-  /** @internal Whether any run has met a compressed batch. */
-  readonly sawCompression: boolean;
 }
 
 export interface ScanSetup {
   readonly options: ScanOptions;
   /** Checks the options and starts a run. */
   begin(stats: Stats): Run;
-  reader(run: Run): Promise<Reader>;
+  /** Is called until it has succeeded once. */
+  plan(run: Run): Promise<ScanPlan>;
+  /** Hears of each batch that was stored compressed. */
+  onCompressed?(): void;
 }
 
 /** `rows()` converts this many at a time, so that a large batch is never all objects at once. */
 const ROWS_AT_ONCE = 1024;
 
+const modesOf = ({ dataset }: ScanPlan): ValueModes => dataset.fragments[0].object.context.modes;
+
 export class LazyScan<Row> implements Scan<Row> {
   readonly stats: Stats = { requests: 0, bytesRead: 0, rows: 0 };
   readonly #setup: ScanSetup;
-  readonly #shared = new Shared<Reader>();
-  #reader: Reader | undefined;
+  readonly #plan = new Shared<ScanPlan>();
 
   constructor(setup: ScanSetup) {
     this.#setup = setup;
-  }
-
-  get sawCompression(): boolean {
-    return this.#reader?.context.sawCompression ?? false;
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<RecordBatch<Row>> {
@@ -62,7 +64,7 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   schema(): Promise<Schema> {
-    return this.#once(async (reader, run) => reader.schema(run));
+    return this.#once(async ({ schema }) => schema);
   }
 
   stream(): ReadableStream<RecordBatch<Row>> {
@@ -88,7 +90,7 @@ export class LazyScan<Row> implements Scan<Row> {
   toRows(): Promise<Row[]> {
     return this.#once(async (_, run) => {
       const rows: Row[][] = [];
-      await this.#each(run, false, (batch) => {
+      await this.#each(run, 'cells', (batch) => {
         rows.push(batch.toRows());
         batch.release();
       });
@@ -97,14 +99,14 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   toColumns(): ReturnType<Scan<Row>['toColumns']> {
-    return this.#once(async (reader, run) => {
+    return this.#once(async (plan, run) => {
       const batches: RecordBatch<Row>[] = [];
-      await this.#each(run, false, (batch) => batches.push(batch));
-      const { fields } = await reader.schema(run);
+      await this.#each(run, 'cells', (batch) => batches.push(batch));
+      const { fields } = plan.schema;
       const columns = {};
       for (const [i, name] of uniqueNames(fields).entries()) {
         const parts = batches.map((batch) => batch.column(i));
-        setOwn(columns, name, collectValues(fields[i], parts, reader.context.modes));
+        setOwn(columns, name, collectValues(fields[i], parts, modesOf(plan)));
       }
       return columns as never;
     });
@@ -113,7 +115,7 @@ export class LazyScan<Row> implements Scan<Row> {
   countRows(): Promise<number> {
     return this.#once(async (_, run) => {
       let count = 0;
-      await this.#each(run, true, (batch) => {
+      await this.#each(run, 'count', (batch) => {
         count += batch.numRows;
         batch.release();
       });
@@ -126,31 +128,33 @@ export class LazyScan<Row> implements Scan<Row> {
     const rowOption = (['offset', 'limit', 'take'] as const).find((name) => this.#setup.options?.[name] !== undefined);
     if (rowOption)
       throw invalidArgument(`a scan with ${rowOption} cannot be split, since its parts depend on each other`);
-    return this.#once((reader, run) => reader.splits(run, options?.bytes));
+    const bytes = options?.bytes;
+    return this.#once(async (plan, run) => (await loaded(import('../scan/splits.js'))).splitScan(plan, run, bytes));
   }
 
   readonly #begin = (): Run => this.#setup.begin(this.stats);
 
-  async #once<T>(work: (reader: Reader, run: Run) => Promise<T>): Promise<T> {
-    return withRun(this.#begin(), async (run) => work(await this.#readerFor(run), run));
+  async #once<T>(work: (plan: ScanPlan, run: Run) => Promise<T>): Promise<T> {
+    return withRun(this.#begin(), async (run) => work(await this.#planFor(run), run));
   }
 
-  async #readerFor(run: Run): Promise<Reader> {
-    this.#reader = await this.#shared.get(run.signal, () => this.#setup.reader(run));
-    return this.#reader;
+  #planFor(run: Run): Promise<ScanPlan> {
+    return this.#plan.get(run.signal, () => this.#setup.plan(run));
   }
 
   /** The batches, in groups that were read together. */
-  async *#batches(run: Run, counting = false): AsyncGenerator<Iterable<DataBatch<Row>>> {
-    const reader = await this.#readerFor(run);
-    const delivery = new Delivery(this.#setup.options, run, counting);
-    for await (const step of reader.steps(run, counting)) yield delivery.batchesOf(step) as Iterable<DataBatch<Row>>;
+  async *#batches(run: Run, use: Use = 'batches'): AsyncGenerator<Iterable<DataBatch<Row>>> {
+    const delivery = new Delivery(this.#setup.options, run, use === 'count');
+    for await (const group of execute(await this.#planFor(run), use, run)) {
+      if (group.compressed) this.#setup.onCompressed?.();
+      yield delivery.batchesOf(group) as Iterable<DataBatch<Row>>;
+    }
     delivery.finish();
   }
 
-  async #each(run: Run, counting: boolean, use: (batch: DataBatch<Row>) => void): Promise<void> {
-    for await (const batches of this.#batches(run, counting)) {
-      for (const batch of batches) use(batch);
+  async #each(run: Run, use: Use, visit: (batch: DataBatch<Row>) => void): Promise<void> {
+    for await (const batches of this.#batches(run, use)) {
+      for (const batch of batches) visit(batch);
     }
   }
 
@@ -164,15 +168,15 @@ export class LazyScan<Row> implements Scan<Row> {
     }
     for await (const batches of this.#batches(run)) yield counted(batches);
     if (count > 0) return;
-    const reader = await this.#readerFor(run);
-    const schema = await reader.schema(run);
+    const plan = await this.#planFor(run);
+    const { schema } = plan;
     const columns = schema.fields.map(({ type }) => nullData(type, 0));
-    const origin = { modes: reader.context.modes, place: 'the empty batch', released: false };
+    const origin = { modes: modesOf(plan), place: 'the empty batch', released: false };
     yield [new DataBatch({ schema, numRows: 0, columns, metadata: new Map(), origin, lease: new Lease() })];
   }
 
   async *#rows(run: Run): AsyncGenerator<Row[]> {
-    for await (const batches of this.#batches(run)) {
+    for await (const batches of this.#batches(run, 'cells')) {
       for (const batch of batches) {
         batch.validate();
         for (let row = 0; row < batch.numRows; row += ROWS_AT_ONCE) yield batch.slice(row, row + ROWS_AT_ONCE).toRows();

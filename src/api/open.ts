@@ -3,15 +3,17 @@ import { checkArgument, checkOptions, rule } from '../arguments.js';
 import { withRun } from '../async/iterate.js';
 import { Run } from '../async/run.js';
 import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
+import { datasetOfOne, fragmentOf } from '../dataset/dataset.js';
 import { type Input, isPattern, isSplit } from '../dataset/input.js';
 import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import type { Range } from '../ranges.js';
 import { describeFile, type FileInfo } from '../reader/info.js';
 import { RecentBuffers } from '../reader/recent-buffers.js';
-import type { IndexedFile } from '../reader/seeking-reader.js';
-import { ArrowObject, needsFooter } from '../reader/stored-object.js';
-import { ObjectReader } from '../scan/reader.js';
+import type { SeekingReader } from '../reader/seeking-reader.js';
+import { needsFooter, StoredObject } from '../reader/stored-object.js';
+import { planScan } from '../scan/plan.js';
+import { NETWORK_COST } from '../sources/costs.js';
 import { addressOf, FolderError, isReadOnce } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
 import type { Schema } from '../types/data-type.js';
@@ -24,8 +26,8 @@ import {
   type ReadOptions,
   SCAN_RULES,
   type ScanOptions,
-  snapshot,
 } from './options.js';
+import { snapshot } from './snapshot.js';
 
 /** An open file. Its scans share the trailer, the headers and the dictionaries. */
 export interface ArrowFile<Row = UnknownRow> extends AsyncDisposable {
@@ -50,14 +52,15 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
     if (input instanceof Promise) input.catch(() => {});
     throw needsFooter('the input can be read only once');
   }
-  const context = contextOf(options);
-  const object = new ArrowObject(input as ObjectInput, context, true);
+  const context = contextOf(snapshot(options));
+  const recent = new RecentBuffers(context.costOf(NETWORK_COST).readAhead);
+  const object = new StoredObject(input as ObjectInput, context, recent);
   const life = new Run();
-  let file: IndexedFile;
+  let file: SeekingReader;
   try {
     file = await withRun(new Run().follow(options?.signal), async (opening) => {
       await object.open(opening);
-      return (await object.open(life)) as IndexedFile;
+      return (await object.open(life)) as SeekingReader;
     });
   } catch (error) {
     await life.end();
@@ -65,13 +68,12 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
     if (isMissing && isPattern(addressOf(input))) throw object.placed(new FolderError());
     throw object.placed(error);
   }
-  file.recent = new RecentBuffers(file.cost.readAhead);
-  const numBatches = file.index.recordBatches.length;
+  const numBatches = file.table.recordBatches.length;
 
-  const scanOf = (scanOptions: ScanOptions = {}, part?: Range): Scan<Row> =>
+  const scanOf = (scanOptions: ScanOptions = {}, batches?: Range): Scan<Row> =>
     new LazyScan({
       options: scanOptions,
-      reader: async () => new ObjectReader(object, scanOptions, context, part),
+      plan: () => planScan(scanOptions, datasetOfOne({ ...fragmentOf(object), batches }, file.stored)),
       begin(stats) {
         checkScanOptions(scanOptions, SCAN_RULES);
         return life.fork(stats).follow(scanOptions.signal);
@@ -80,20 +82,20 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
 
   const close = async (): Promise<void> => {
     await life.end(object.placed(invalidArgument('the file is closed; open it again')));
-    file.recent = undefined;
+    recent.clear();
     context.pool.clear();
   };
 
   return {
     schema: file.stored.schema,
     numBatches,
-    metadata: file.index.metadata,
+    metadata: file.table.metadata,
     scan: (scanOptions) => scanOf(snapshot(scanOptions)),
     async batch(index, batchOptions) {
       checkArgument('index', index, rule('a whole number', Number.isInteger));
       checkOptions(batchOptions, { columns: aColumnList, signal: aSignal });
       if (index >= 0 && index < numBatches)
-        for await (const batch of scanOf(batchOptions, [index, index + 1])) return batch;
+        for await (const batch of scanOf(snapshot(batchOptions), [index, index + 1])) return batch;
       throw object.placed(
         new ArrowError('OUT_OF_RANGE', `there is no batch ${index}; there are ${numBatches}, from 0`),
       );

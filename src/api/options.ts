@@ -11,32 +11,18 @@ import {
   type Rules,
   rule,
 } from '../arguments.js';
-import { aColumnList, type Settings, settingsOf, VALUE_RULES, type ValueOptions } from '../decode/options.js';
+import { aColumnList, settingsOf, VALUE_RULES, type ValueOptions } from '../decode/options.js';
 import { invalidArgument } from '../errors.js';
-import type { Filter } from '../filter/filter-type.js';
 import { platform } from '../platform.js';
 import { Pool } from '../pool.js';
+import type { Context } from '../reader/context.js';
+import type { Query } from '../scan/plan.js';
 import { NETWORK_COST } from '../sources/costs.js';
 import { Storage } from '../sources/open.js';
 import { STORAGE_RULES, type StorageOptions } from '../sources/options.js';
-import type { Cost } from '../sources/source.js';
 import { webStores } from '../sources/stores.js';
-import type { ColumnKey } from '../types/column-path.js';
-import type { Schema } from '../types/data-type.js';
 
-export interface ScanOptions {
-  /** Names, positions or paths into structs, in output order. It may be empty. */
-  columns?: readonly ColumnKey[];
-  where?: Filter;
-  /** As in SQL: `where`, then `offset`, then `limit`. */
-  offset?: number;
-  limit?: number;
-  /** Row numbers, in output order, repeats allowed. It excludes `where`, `offset` and `limit`. */
-  take?: ArrayLike<number>;
-  /** Adds a last, float64 column of this name: the row's number as `take` counts it. */
-  rowIndex?: string;
-  /** At most this many rows a batch. A larger uncompressed batch is fetched piece by piece. */
-  batchSize?: number;
+export interface ScanOptions extends Query {
   signal?: AbortSignal;
   onProgress?(progress: { bytesRead: number; rows: number; fraction: number | undefined }): void;
 }
@@ -50,15 +36,6 @@ export interface ReadOptions extends ValueOptions, StorageOptions {
   concurrency?: number;
   /** For `open`, it covers only the opening. */
   signal?: AbortSignal;
-}
-
-export interface DatasetOptions {
-  /** Whose columns the output has: the first file's (the default), all files', or these. */
-  schema?: 'first' | 'union' | Schema;
-  /** Whether `key=value` folders become columns. The default is true. */
-  hive?: boolean;
-  /** Adds a column of this name: the path or URL, without its query. */
-  fileName?: string;
 }
 
 export const aSignal = rule(
@@ -93,29 +70,10 @@ export const DATASET_RULES: Rules = {
   fileName: aString,
 };
 
-/** A copy, since a scan reads its options later and the caller may change them meanwhile. A wrong kind stays wrong. */
-export function snapshot<T>(options: T): T {
-  if (!isObject(options) || Array.isArray(options)) return options;
-  const { columns } = options;
-  return { ...options, columns: Array.isArray(columns) ? [...columns] : columns };
-}
-
 export function checkScanOptions(options: ScanOptions | undefined, rules: Rules): void {
   checkOptions(options, rules);
   const other = options?.take && (['where', 'offset', 'limit'] as const).find((name) => options[name] !== undefined);
   if (other) throw invalidArgument(`take cannot be combined with ${other}`);
-}
-
-/** What all the objects and runs of one `scan` or `open` share. */
-export interface Context extends Settings {
-  readonly recover: boolean;
-  readonly signal: AbortSignal | undefined;
-  readonly storage: Storage;
-  readonly pool: Pool;
-  /** A source's own costs, with the options over them. */
-  costOf(source: Cost): Cost;
-  /** Whether any run has met a compressed batch. */
-  sawCompression: boolean;
 }
 
 export function contextOf(options: ReadOptions = {}): Context {
@@ -131,6 +89,5 @@ export function contextOf(options: ReadOptions = {}): Context {
       readAhead: readAhead ?? cost.readAhead,
       concurrency: concurrency ?? cost.concurrency,
     }),
-    sawCompression: false,
   };
 }

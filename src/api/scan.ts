@@ -1,61 +1,60 @@
-import { isObject } from '../arguments.js';
 import { loaded } from '../async/loaded.js';
 import { ignore, Run } from '../async/run.js';
 import type { UnknownRow } from '../columns/record-batch.js';
-import { type Input, isPattern, isSplit, mayBeFolder } from '../dataset/input.js';
-import { ArrowObject } from '../reader/stored-object.js';
-import { ObjectReader, type Reader } from '../scan/reader.js';
-import { addressOf } from '../sources/open.js';
-import type { ObjectInput } from '../sources/source.js';
+import type { Dataset, DatasetOptions } from '../dataset/dataset.js';
+import { type Input, isSplit } from '../dataset/input.js';
+import { datasetOpener } from '../dataset/open.js';
+import type { Context } from '../reader/context.js';
+import { planScan, type ScanPlan } from '../scan/plan.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
 import {
-  type Context,
   checkScanOptions,
   contextOf,
   DATASET_RULES,
-  type DatasetOptions,
   READ_RULES,
   type ReadOptions,
   SCAN_RULES,
   type ScanOptions,
-  snapshot,
 } from './options.js';
+import { snapshot } from './snapshot.js';
+
+const copyOf = (input: Input): Input =>
+  input instanceof URL ? new URL(input) : isSplit(input) ? snapshot(input) : input;
 
 /**
  * Describes a read of one input or of many as one. It does no I/O and never throws: errors come with the first pull.
  * `Row` is the caller's unchecked claim about the output.
+ *
+ * @example
+ * for await (const batch of scan('s3://bucket/trips.arrow', { columns: ['fare'], where: { fare: { $gte: 10 } } })) {
+ *   console.log(batch.numRows);
+ * }
  */
 export function scan<Row = UnknownRow>(
   input: Input | readonly Input[],
   options: ScanOptions & ReadOptions & DatasetOptions = {},
 ): Scan<Row> {
   options = snapshot(options);
+  input = Array.isArray(input) ? input.map(copyOf) : copyOf(input as Input);
   // A promise that fails before the first pull is reported by that pull.
   for (const each of [input].flat()) if (each instanceof Promise) each.catch(ignore);
   let context: Context | undefined;
-  let object: ArrowObject | undefined;
+  let openDataset: ((run: Run) => Promise<Dataset>) | undefined;
 
-  async function reader(run: Run): Promise<Reader> {
+  async function plan(run: Run): Promise<ScanPlan> {
     context ??= contextOf(options);
-    const address = addressOf(input);
-    let notFound: unknown;
-    const isDataset = Array.isArray(input) || isSplit(input) || isPattern(address);
-    if (!isDataset && options.fileName === undefined && !isObject(options.schema)) {
-      object ??= new ArrowObject(input as ObjectInput, context);
-      try {
-        await object.open(run);
-        return new ObjectReader(object, options, context);
-      } catch (error) {
-        if (!mayBeFolder(address, error)) throw error;
-        notFound = error;
-      }
+    if (isSplit(input)) {
+      const { openSplit } = await loaded(import('../dataset/saved-split.js'));
+      const { dataset, query } = await openSplit(input, options, context, run);
+      return planScan({ ...options, ...query }, dataset);
     }
-    return (await loaded(import('../dataset/open.js'))).openDataset(input, options, context, run, notFound);
+    openDataset ??= datasetOpener(input, options, context);
+    return planScan(options, await openDataset(run));
   }
 
   return new LazyScan({
     options,
-    reader,
+    plan,
     begin(stats) {
       checkScanOptions(options, { ...SCAN_RULES, ...READ_RULES, ...DATASET_RULES });
       const run = new Run(stats);

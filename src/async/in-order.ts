@@ -1,24 +1,23 @@
 import { ignore } from './run.js';
 
 export interface Task<T> {
-  /** What its result will take of the room. Infinity is for one that gains nothing by starting early. */
-  readonly size: number;
+  /** The share of the room that its result will take. One with 1 or more runs alone. */
+  readonly share: number;
   start(): Promise<T>;
 }
 
-export interface Room {
-  /** The most that may be in flight or waiting to be pulled. One task always may. */
-  readonly size: number;
-  readonly tasks: number;
-  /** How much of `size` is there at first. It grows by what is pulled, so that stopping early wastes little. */
-  readonly first: number;
-}
+/** Shares are counted in whole parts, so that their sum is exact. */
+const PARTS = 2 ** 20;
 
-/** Runs tasks ahead of the consumer, and yields their results, or throws their failures, in order. */
-export async function* inOrder<T>(tasks: AsyncIterable<Task<T>> | Iterable<Task<T>>, room: Room): AsyncGenerator<T> {
+/**
+ * Runs tasks ahead of the consumer, and yields their results, or throws their failures, in order. Those in flight or
+ * waiting to be pulled fill at most the room, or else are one. With `first`, only that share of the room is there at
+ * the start, and it grows by what is pulled, so that stopping early wastes little.
+ */
+export async function* inOrder<T>(tasks: AsyncIterable<Task<T>> | Iterable<Task<T>>, first = 1): AsyncGenerator<T> {
   const queue: { size: number; result: Promise<T> }[] = [];
   let used = 0;
-  let allowed = room.first;
+  let allowed = first * PARTS;
   let exhausted = false;
   let stopped = false;
   let onRoom = ignore;
@@ -30,8 +29,7 @@ export async function* inOrder<T>(tasks: AsyncIterable<Task<T>> | Iterable<Task<
     used += size;
     onTask();
   };
-  const isFull = (size: number): boolean =>
-    queue.length >= room.tasks || (queue.length > 0 && used + size > Math.min(allowed, room.size));
+  const isFull = (size: number): boolean => queue.length > 0 && used + size > Math.min(allowed, PARTS);
   const roomFor = async (size: number): Promise<void> => {
     while (!stopped && isFull(size)) await new Promise<void>((resolve) => (onRoom = resolve));
   };
@@ -39,9 +37,10 @@ export async function* inOrder<T>(tasks: AsyncIterable<Task<T>> | Iterable<Task<
   (async () => {
     try {
       for await (const task of tasks) {
-        await roomFor(task.size);
+        const size = Math.floor(Math.min(task.share, 1) * PARTS);
+        await roomFor(size);
         if (stopped) break;
-        enqueue(Math.min(task.size, room.size), task.start());
+        enqueue(size, task.start());
         // Even finding the next task may read, so that too waits for room.
         await roomFor(1);
         if (stopped) break;

@@ -1,4 +1,3 @@
-import type { Transfer } from '../sources/source.js';
 import { onAbort } from './abort.js';
 
 export interface Stats {
@@ -35,7 +34,7 @@ class Gate {
 }
 
 /** One loop or method call: it owns the reads that it starts and what it opens, and `end` stops and frees them all. */
-export class Run implements Transfer {
+export class Run {
   readonly stats: Stats;
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;

@@ -1,9 +1,9 @@
 // Cells as text, for the table in the terminal and the one in the viewer.
 
 import { type Field, formatType } from '../index.js';
-import { isFloat, isInteger, valueType } from '../types/data-type.js';
+import { isFloat, isInteger, valueType } from '../api/inner.js';
 
-export { cellRows } from '../write/text/cell-text.js';
+export { cellRows } from '../api/inner.js';
 
 export type Cell = string | null;
 

@@ -20,3 +20,9 @@ export type DecompressAll = (
   target: ArrayBuffer,
   verify: boolean,
 ) => Promise<ArrayBuffer>;
+
+declare module '../platform.js' {
+  interface Platform {
+    decompress?: DecompressAll;
+  }
+}

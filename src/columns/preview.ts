@@ -10,6 +10,13 @@ import { objectReader, setOwn } from './objects.js';
 import type { CellReader } from './scalars.js';
 import { decodeUtf8 } from './utf8.js';
 
+declare module '../platform.js' {
+  interface Platform {
+    /** Reads no more of a cell than `util.inspect` prints. */
+    previewReader?: typeof previewReader;
+  }
+}
+
 /** A string up to this size is read whole, so that `inspect` can count the characters that it leaves out. */
 const MOST_BYTES = 2 ** 16;
 const MOST_KEYS = 100;

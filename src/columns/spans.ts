@@ -1,5 +1,11 @@
-/** Rows as half-open spans, flat: start, end, start, end. */
+/** Rows of one batch as half-open spans, flat: start, end, start, end. */
 export type Spans = readonly number[];
+
+/** Whether there are rows between them that they leave out. */
+export const isScattered = (spans: Spans): boolean => spans.length > 2;
+
+/** The number of rows from their first to their last. */
+export const reachOf = (spans: Spans): number => spans[spans.length - 1] - spans[0];
 
 export function addSpan(spans: number[], start: number, end: number): void {
   if (spans.length > 0 && spans[spans.length - 1] === start) spans[spans.length - 1] = end;
@@ -18,16 +24,32 @@ export function spansOfRows(rows: ArrayLike<number>, shift = 0): Spans {
   return spans;
 }
 
-/** The rows whose byte in `mask` is 1, counted from `shift`. */
-export function spansOfMask(mask: Uint8Array, shift: number): Spans {
-  const spans: number[] = [];
-  for (let row = mask.indexOf(1); row >= 0 && row < mask.length; row++) {
-    if (mask[row] === 0) continue;
-    spans.push(row + shift);
-    while (row < mask.length && mask[row] !== 0) row++;
-    spans.push(row + shift);
+/** Those of the rows whose byte in `mask`, which has one for each of them, is 1. */
+export function maskSpans(spans: Spans, mask: Uint8Array): Spans {
+  const kept: number[] = [];
+  for (let i = 0, at = 0; i < spans.length; i += 2) {
+    const part = mask.subarray(at, at + spans[i + 1] - spans[i]);
+    at += part.length;
+    for (let row = part.indexOf(1); row >= 0 && row < part.length; row++) {
+      if (part[row] === 0) continue;
+      kept.push(spans[i] + row);
+      while (row < part.length && part[row] !== 0) row++;
+      kept.push(spans[i] + row);
+    }
   }
-  return spans;
+  return kept;
+}
+
+/** The rows that are in both. */
+export function intersectSpans(a: Spans, b: Spans): Spans {
+  const both: number[] = [];
+  for (let i = 0, j = 0; i < a.length && j < b.length; ) {
+    const [start, end] = [Math.max(a[i], b[j]), Math.min(a[i + 1], b[j + 1])];
+    if (start < end) addSpan(both, start, end);
+    if (a[i + 1] === end) i += 2;
+    else j += 2;
+  }
+  return both;
 }
 
 /** At most `count` of the rows, after the first `skip`. */

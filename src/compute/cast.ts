@@ -27,7 +27,7 @@ const NULL_ROW = -1;
 /**
  * A validated column in a type that it fits (see `fitsType`), and in the form that a message stores: offsets from 0, and
  * children cut to what the rows use. Buffers that are right already are shared, not copied. No value changes: where the
- * type is too narrow, this throws an `Overflow`.
+ * type is too narrow, this throws a `CastError`.
  */
 export function cast(column: ColumnData, type: DataType, coder?: DictionaryCoder): ColumnData {
   return new Caster(coder).cast(column, type);

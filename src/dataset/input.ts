@@ -1,8 +1,14 @@
 import { isObject } from '../arguments.js';
 import { ArrowError } from '../errors.js';
-import type { Split } from '../scan/reader.js';
 import { canList, FolderError } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
+
+/** A part of a scan that can be saved as JSON and read elsewhere. Its other members are opaque. */
+export interface Split {
+  readonly version: number;
+  readonly id: string;
+  readonly bytes: number;
+}
 
 /** A path or URL, which on disk and in object stores may be a folder or a glob; or bytes in some form; or a split. */
 export type Input = ObjectInput | Split;

@@ -1,20 +1,22 @@
 // A split as JSON. Users store these, so version 1 must be read for good: a change of shape takes a new version.
 
-import type { Context, DatasetOptions, ScanOptions } from '../api/options.js';
 import { aCount, aString, checkArgument, either, isObject, type Rules, rule } from '../arguments.js';
+import type { Run } from '../async/run.js';
 import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
+import type { Filter } from '../filter/filter-type.js';
 import { filterFromJson, filterToJson } from '../filter/json.js';
 import type { Range } from '../ranges.js';
-import { ArrowObject } from '../reader/stored-object.js';
-import type { Split } from '../scan/reader.js';
+import type { Context } from '../reader/context.js';
+import { StoredObject } from '../reader/stored-object.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { ColumnKey } from '../types/column-path.js';
-import type { Schema } from '../types/data-type.js';
-import type { DatasetSetup } from './dataset.js';
-import type { Member } from './plan.js';
+import type { Dataset, DatasetOptions, Fragment } from './dataset.js';
+import type { Split } from './input.js';
+import { type SplitOrigin, unifyFragments } from './unified.js';
 
-const VERSION = 1;
+/** A split has the lowest version that can say it, so that older workers go on reading those that they can. */
+const LATEST_VERSION = 2;
 
 /** Null stands for what is absent, since JSON drops `undefined`. */
 interface SavedScan {
@@ -26,6 +28,8 @@ interface SavedScan {
   readonly batches: Range | null;
   readonly firstRow: number;
   readonly partition: readonly [string, string | null][];
+  /** From version 2: columns that the file stores, and whose values are the folders' all the same. */
+  readonly folderKeys?: readonly string[];
   /** The dataset's, with partition keys and without the file name. Metadata is a list of pairs. */
   readonly schema: unknown;
   readonly columns: readonly ColumnKey[] | null;
@@ -34,15 +38,20 @@ interface SavedScan {
   readonly fileName: string | null;
 }
 
-interface SplitParts {
-  readonly member: Member;
+/** The part of a query that a split carries. */
+interface SavedQuery {
+  readonly columns?: readonly ColumnKey[];
+  readonly where?: Filter;
+  readonly rowIndex?: string;
+}
+
+interface SplitParts extends SplitOrigin {
+  readonly dataset: Dataset;
+  readonly fragment: Fragment;
   /** The file's place in the dataset, which may list it twice. */
   readonly index: number;
   readonly address: string;
-  readonly schema: Schema;
-  readonly options: ScanOptions & DatasetOptions;
-  readonly batches: Range | undefined;
-  readonly firstRow: number;
+  readonly query: SavedQuery;
   readonly bytes: number;
 }
 
@@ -68,6 +77,7 @@ const SAVED_RULES: Rules = {
   ),
   firstRow: aCount(0),
   partition: rule('pairs', (value) => Array.isArray(value) && value.every((entry) => isPair(entry, isEntry))),
+  folderKeys: rule('names', (value) => value === undefined || (Array.isArray(value) && value.every((key) => typeof key === 'string'))),
   columns: either(absent, aColumnList),
   rowIndex: either(absent, aString),
   fileName: either(absent, aString),
@@ -85,59 +95,79 @@ function checksum(scan: unknown): string {
   return hash.toString(16).padStart(16, '0');
 }
 
-export function saveSplit({ member, index, address, schema, options, batches, firstRow, bytes }: SplitParts): Split {
-  const fields = options.fileName === undefined ? schema.fields : schema.fields.slice(0, -1);
+export function saveSplit({ dataset, fragment, index, address, query, firstRow, folderKeys, bytes }: SplitParts): Split {
+  const { schema } = dataset.columns;
+  const { batches } = fragment;
+  const fields = dataset.fileName === undefined ? schema.fields : schema.fields.slice(0, -1);
   const saved: SavedScan = {
     address,
-    identity: member.object.identity as string,
-    name: member.name,
+    identity: fragment.object.identity as string,
+    name: fragment.name,
     batches: batches ?? null,
     firstRow,
-    partition: [...member.partition],
+    partition: [...fragment.partition],
+    folderKeys: folderKeys.length > 0 ? folderKeys : undefined,
     schema: { ...schema, fields },
-    columns: options.columns ?? null,
-    where: options.where ? filterToJson(options.where) : null,
-    rowIndex: options.rowIndex ?? null,
-    fileName: options.fileName ?? null,
+    columns: query.columns ?? null,
+    where: query.where ? filterToJson(query.where) : null,
+    rowIndex: query.rowIndex ?? null,
+    fileName: dataset.fileName ?? null,
   };
   const scan = JSON.parse(JSON.stringify(saved, (_, value) => (value instanceof Map ? [...value] : value)));
-  const split = { version: VERSION, id: `${index}-${batches?.[0] ?? 0}-${checksum(scan)}`, bytes, scan };
+  const version = saved.folderKeys ? 2 : 1;
+  const split = { version, id: `${index}-${batches?.[0] ?? 0}-${checksum(scan)}`, bytes, scan };
   return split;
 }
 
-export function loadSplit(split: Split, options: ScanOptions & DatasetOptions, context: Context): DatasetSetup {
+type FixedOptions = Partial<Record<(typeof FIXED_OPTIONS)[number], unknown>>;
+
+/** `options` are those of the split's own scan. */
+export async function openSplit(
+  split: Split,
+  options: FixedOptions,
+  context: Context,
+  run: Run,
+): Promise<{ dataset: Dataset; query: SavedQuery }> {
+  const { fragment, schema, fileName, query, ...origin } = loadSplit(split, options, context);
+  return { dataset: await unifyFragments([fragment], { schema, fileName }, run, origin), query };
+}
+
+function loadSplit(
+  split: Split,
+  options: FixedOptions,
+  context: Context,
+): DatasetOptions & Pick<SplitParts, 'fragment' | 'firstRow' | 'folderKeys' | 'query'> {
   const { version, id, scan } = split as Split & { scan: SavedScan };
-  if (Number.isInteger(version) && version > VERSION) {
+  if (Number.isInteger(version) && version > LATEST_VERSION) {
     throw new ArrowError(
       'UNSUPPORTED',
-      `the split is of version ${version}, and this release reads ${VERSION}; upgrade longbow`,
+      `the split is of version ${version}, and this release reads up to ${LATEST_VERSION}; upgrade longbow`,
     );
   }
   const fixed = FIXED_OPTIONS.find((name) => options[name] !== undefined);
   if (fixed) throw invalidArgument(`the scan of a split takes no ${fixed}; give it to the scan that is split`);
   try {
-    if (version !== VERSION || !id.endsWith(`-${checksum(scan)}`)) throw new Error('its checksum is wrong');
+    if (!aCount(1).test(version, '') || !id.endsWith(`-${checksum(scan)}`)) throw new Error('its checksum is wrong');
     const schema = JSON.parse(JSON.stringify(scan.schema), (key, value) =>
       key === 'metadata' ? new Map(value) : value,
     );
     checkSchema(schema);
     for (const [name, expected] of Object.entries(SAVED_RULES))
       checkArgument(name, scan[name as keyof SavedScan], expected);
-    const object = new ArrowObject(scan.address, context);
+    const object = new StoredObject(scan.address, context);
     object.identity = scan.identity;
     const { columns, where, rowIndex, fileName } = scan;
     return {
-      members: [{ object, name: scan.name, partition: new Map(scan.partition) }],
-      options: {
-        ...options,
-        schema,
+      fragment: { object, name: scan.name, partition: new Map(scan.partition), batches: scan.batches ?? undefined },
+      schema,
+      fileName: fileName ?? undefined,
+      firstRow: scan.firstRow,
+      folderKeys: scan.folderKeys ?? [],
+      query: {
         columns: columns ?? undefined,
         where: where === null ? undefined : filterFromJson(where),
         rowIndex: rowIndex ?? undefined,
-        fileName: fileName ?? undefined,
       },
-      context,
-      part: { batches: scan.batches ?? undefined, firstRow: scan.firstRow },
     };
   } catch (cause) {
     throw new ArrowError('INVALID_ARGUMENT', 'the split is damaged or was edited; pass it as splits() gave it', {

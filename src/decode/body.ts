@@ -9,17 +9,30 @@ export interface Body {
   read(buffer: number, start: number, end: number): Uint8Array | undefined;
 }
 
-/** A body that starts at `offset` in an object. What is asked for and not held is added to `missing`. */
-export function heldBody({ buffers }: BatchHeader, offset: number, held: Held, missing: Range[]): Body {
-  return {
-    size: (buffer) => buffers[2 * buffer + 1],
-    read(buffer, start, end) {
-      const at = offset + buffers[2 * buffer];
-      const bytes = held.get(at + start, at + end);
-      if (!bytes) missing.push([at + start, at + end]);
-      return bytes;
-    },
-  };
+/** A body that starts at `offset` in an object, of which some bytes are held. */
+export class HeldBody implements Body {
+  /** The ranges of the object that were asked for and are not held. */
+  readonly missing: Range[] = [];
+  readonly #buffers: readonly number[];
+  readonly #offset: number;
+  readonly #held: Held;
+
+  constructor({ buffers }: BatchHeader, offset: number, held: Held) {
+    this.#buffers = buffers;
+    this.#offset = offset;
+    this.#held = held;
+  }
+
+  size(buffer: number): number {
+    return this.#buffers[2 * buffer + 1];
+  }
+
+  read(buffer: number, start: number, end: number): Uint8Array | undefined {
+    const at = this.#offset + this.#buffers[2 * buffer];
+    const bytes = this.#held.get(at + start, at + end);
+    if (!bytes) this.missing.push([at + start, at + end]);
+    return bytes;
+  }
 }
 
 /** A body whose wanted buffers are in memory, by number. The others count as empty. */

@@ -14,7 +14,7 @@ import { type BufferShape, bytesNeeded, childRowsPerRow, type Layout, VALIDITY }
 import type { FieldNode, NodeTree } from '../types/nodes.js';
 import type { Body } from './body.js';
 import { swapViews, swapWords } from './byte-order.js';
-import { narrowOffsets, narrowPointers, narrowViews, readOffsets } from './windows.js';
+import { type Narrowed, narrowOffsets, narrowPointers, narrowViews, readOffsets } from './windows.js';
 
 export interface DecodeSettings {
   readonly limits: Limits;
@@ -64,11 +64,14 @@ function decodeNode(node: FieldNode, from: number, to: number, whole: boolean, d
   if (isPlain) return column;
   if (family === 'dictionary') column.dictionary = findDictionary(node, decoding);
   else if (family === 'bytes' || family === 'view') {
-    if (whole || pointersHeld) column.data = readData(column, node, whole, decoding);
+    if (whole || pointersHeld) Object.assign(column, readData(column, node, whole, decoding));
   } else {
     if (family === 'runs') column.runOffset = from;
     const windows = childWindows(column, node, from, whole, pointersHeld, decoding);
-    if (windows) column.children = decodeChildren(node, windows, whole, decoding);
+    if (windows) {
+      column.offsets = windows.offsets;
+      column.children = decodeChildren(node, windows.ranges, whole, decoding);
+    }
   }
   return column;
 }
@@ -90,19 +93,19 @@ function childWindows(
   whole: boolean,
   pointersHeld: boolean,
   decoding: Decoding,
-): Range[] | undefined {
-  const { type, layout, length } = column;
+): Narrowed | undefined {
+  const { type, layout, length, offsets } = column;
   const sizes = node.children.map(({ index }) => decoding.header.nodes[2 * index]);
   const scale = childRowsPerRow(type, layout);
-  if (scale >= 0) return sizes.map(() => [from * scale, (from + length) * scale]);
+  if (scale >= 0) return { offsets, ranges: sizes.map(() => [from * scale, (from + length) * scale]) };
   if (layout.family === 'runs') {
     if (sizes[1] < sizes[0]) throw corrupt('it has fewer values than runs');
     const runs: Range | undefined = whole ? [0, sizes[0]] : findRuns(node.children[0], [from, from + length], decoding);
-    return runs && [runs, runs];
+    return runs && { offsets, ranges: [runs, runs] };
   }
-  if (whole || sizes.length === 0) return sizes.map((size) => [0, size]);
+  if (whole || sizes.length === 0) return { offsets, ranges: sizes.map((size) => [0, size]) };
   if (!pointersHeld) return undefined;
-  return layout.family === 'list' ? [narrowOffsets(column, sizes[0])] : narrowPointers(column, sizes);
+  return layout.family === 'list' ? narrowOffsets(column, sizes[0]) : narrowPointers(column, sizes);
 }
 
 function findDictionary({ field, index }: FieldNode, { header, dictionaries }: Decoding): Dictionary | undefined {
@@ -114,17 +117,26 @@ function findDictionary({ field, index }: FieldNode, { header, dictionaries }: D
   return nullData(type, 0).dictionary;
 }
 
-/** The bytes that the column's offsets or views point into. */
-function readData(column: ColumnData, { index }: FieldNode, whole: boolean, { header, body }: Decoding): Uint8Array[] {
+/** The bytes that the column's offsets or views point into, and for a window the pointers that go with those. */
+function readData(
+  column: ColumnData,
+  { index }: FieldNode,
+  whole: boolean,
+  { header, body }: Decoding,
+): Partial<ColumnData> {
   // They come after the bitmap, and the offsets or views.
   const first = header.firstBuffers[index] + 2;
+  const read = (buffer: number, [start, end]: Range): Uint8Array =>
+    readPart(body, first + buffer, start, end) ?? NO_BYTES;
+  const sizes: number[] = [];
+  for (let buffer = first; buffer < header.firstBuffers[index + 1]; buffer++) sizes.push(body.size(buffer));
+  if (whole) return { data: sizes.map((size, buffer) => read(buffer, [0, size])) };
   if (column.layout.family === 'bytes') {
-    const range = whole ? [0, body.size(first)] : narrowOffsets(column, body.size(first));
-    return [readPart(body, first, range[0], range[1]) ?? NO_BYTES];
+    const { offsets, ranges } = narrowOffsets(column, sizes[0]);
+    return { offsets, data: [read(0, ranges[0])] };
   }
-  const sizes = Array.from({ length: header.firstBuffers[index + 1] - first }, (_, i) => body.size(first + i));
-  const parts = whole ? sizes.map((size, buffer) => ({ buffer, range: [0, size] })) : narrowViews(column, sizes);
-  return parts.map(({ buffer, range }) => readPart(body, first + buffer, range[0], range[1]) ?? NO_BYTES);
+  const { views, parts } = narrowViews(column, sizes);
+  return { values: views, data: parts.map(({ buffer, range }) => read(buffer, range)) };
 }
 
 /** Fills in the buffers that have an entry for each row. False where some are missing. */

@@ -10,8 +10,8 @@ import type { Body } from './body.js';
 export interface Decompression {
   readonly size: number;
   readonly parts: readonly Part[];
-  /** Once the parts are in `target`, copies the buffers that were stored raw, and notes all in `buffers` by number. */
-  finish(target: ArrayBuffer, buffers: (Uint8Array | undefined)[]): void;
+  /** Once the parts are in `target`, copies the buffers that were stored raw, and returns all by number. */
+  finish(target: ArrayBuffer): Uint8Array[];
 }
 
 const PREFIX_BYTES = 8;
@@ -43,11 +43,13 @@ export function planDecompression(
   return {
     size,
     parts: placed.filter(({ raw, length }) => !raw && length > 0),
-    finish(target, buffers) {
+    finish(target) {
+      const buffers: Uint8Array[] = [];
       for (const { buffer, raw, source, start, length } of placed) {
         buffers[buffer] = new Uint8Array(target, start, length);
         if (raw) buffers[buffer].set(source);
       }
+      return buffers;
     },
   };
 }

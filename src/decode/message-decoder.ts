@@ -11,7 +11,7 @@ import type { Message } from '../format/message.js';
 import { Lease } from '../pool.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
-import { bodyOfBuffers, heldBody } from './body.js';
+import { type Body, bodyOfBuffers, HeldBody } from './body.js';
 import { wantedBuffers } from './buffers.js';
 import { decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
@@ -71,7 +71,7 @@ export class MessageDecoder {
 
   #decode(header: BatchHeader, bytes: Uint8Array, tree: NodeTree): ColumnData[] {
     const settings = this.#setup;
-    let body = heldBody(header, 0, new Held([{ start: 0, bytes }]), []);
+    let body: Body = new HeldBody(header, 0, new Held([{ start: 0, bytes }]));
     if (header.codec) {
       const { size, parts, finish } = planDecompression(
         header.codec,
@@ -83,9 +83,7 @@ export class MessageDecoder {
       for (const { source, start, length } of parts) {
         settings.codecs[header.codec](source, target.subarray(start, start + length), !settings.skipValidation);
       }
-      const buffers: Uint8Array[] = [];
-      finish(target.buffer, buffers);
-      body = bodyOfBuffers(buffers);
+      body = bodyOfBuffers(finish(target.buffer));
     }
     const { dictionaries } = this;
     const { bigEndian } = this.#stored;

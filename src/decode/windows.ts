@@ -1,4 +1,4 @@
-// From a window of a column's rows to the window of what they point at. The pointers are rewritten to match.
+// From a window of a column's rows to the window of what they point at. Each comes with pointers that match it.
 import { bytesOf, type ColumnData, hasValue, type Offsets } from '../columns/data.js';
 import { childrenByTypeId, viewWords } from '../columns/locate.js';
 import { corrupt } from '../errors.js';
@@ -24,18 +24,23 @@ function within(range: Range, size: number): Range {
   throw corrupt(`the offsets ${range[0]} to ${range[1]} lie outside the ${size} values that they point into`);
 }
 
-export function narrowOffsets(column: ColumnData, size: number): Range {
-  const { offsets, length } = column;
+/** The rows of each child, or the bytes, that a column points at, and its offsets as counted from their starts. */
+export interface Narrowed {
+  readonly ranges: Range[];
+  readonly offsets: Offsets;
+}
+
+export function narrowOffsets({ offsets, length }: ColumnData, size: number): Narrowed {
   const range = within([offsets[0], offsets[length]], size);
   if (range[0] > 0) {
-    column.offsets = offsets.slice();
-    for (let row = 0; row <= length; row++) column.offsets[row] -= range[0];
+    offsets = offsets.slice();
+    for (let row = 0; row <= length; row++) offsets[row] -= range[0];
   }
-  return range;
+  return { ranges: [range], offsets };
 }
 
 /** For list views and dense unions, whose rows point anywhere in their children, which have these sizes. */
-export function narrowPointers(column: ColumnData, childSizes: readonly number[]): Range[] {
+export function narrowPointers(column: ColumnData, childSizes: readonly number[]): Narrowed {
   const { offsets, sizes, values, length } = column;
   const childOf = column.type.kind === 'union' ? childrenByTypeId(column.type as TypeOf<'union'>) : undefined;
   const spanned = childSizes.map((): Range => [Infinity, -Infinity]);
@@ -48,32 +53,38 @@ export function narrowPointers(column: ColumnData, childSizes: readonly number[]
     range[1] = Math.max(range[1], offsets[row] + (childOf ? 1 : sizes[row]));
   }
   const ranges = spanned.map((range, child) => within(range[0] === Infinity ? [0, 0] : range, childSizes[child]));
-  column.offsets = offsets.map((offset, row) => offset - (ranges[childAt(row)]?.[0] ?? offset));
-  return ranges;
+  return { ranges, offsets: offsets.map((offset, row) => offset - (ranges[childAt(row)]?.[0] ?? offset)) };
 }
 
 /** Values this near to each other share a data buffer. */
 const VIEW_GAP = 1024;
 
-/** The stretches of the data buffers that the views use. Each is to be one data buffer of the column. */
-export function narrowViews(column: ColumnData, bufferSizes: readonly number[]): { buffer: number; range: Range }[] {
+interface BufferPart {
+  readonly buffer: number;
+  readonly range: Range;
+}
+
+/** The parts of the data buffers that the views use, and views that take each part for a data buffer. */
+export function narrowViews(
+  column: ColumnData,
+  bufferSizes: readonly number[],
+): { parts: BufferPart[]; views: Uint8Array } {
   const words = viewWords(column).slice();
-  const stretches: { buffer: number; range: Range }[] = [];
+  const parts: BufferPart[] = [];
   for (let row = 0; row < column.length; row++) {
     if (words[4 * row] <= INLINE_VIEW_BYTES || !hasValue(column, row)) continue;
     const buffer = words[4 * row + 2];
     const start = words[4 * row + 3];
     const range = within([start, start + words[4 * row]], bufferSizes[buffer] ?? 0);
-    let last = stretches[stretches.length - 1];
+    let last = parts[parts.length - 1];
     if (last?.buffer === buffer && start >= last.range[0] && start <= last.range[1] + VIEW_GAP) {
       last.range[1] = Math.max(last.range[1], range[1]);
     } else {
       last = { buffer, range };
-      stretches.push(last);
+      parts.push(last);
     }
-    words[4 * row + 2] = stretches.length - 1;
+    words[4 * row + 2] = parts.length - 1;
     words[4 * row + 3] = start - last.range[0];
   }
-  column.values = bytesOf(words);
-  return stretches;
+  return { parts, views: bytesOf(words) };
 }

@@ -1,7 +1,5 @@
 // What a file and a stream have in common, so that one pipeline selects rows from both.
-
 import type { Run } from '../async/run.js';
-import type { Spans } from '../columns/spans.js';
 import type { Dictionaries } from '../decode/columns.js';
 import type { Held } from '../decode/held.js';
 import type { BatchHeader } from '../format/batch-header.js';
@@ -9,8 +7,37 @@ import type { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { Cost } from '../sources/source.js';
 import type { NodeTree, StoredSchema } from '../types/nodes.js';
+import type { BatchTable } from './batch-table.js';
 import type { Fetcher } from './fetcher.js';
-import type { RecentBuffers } from './recent-buffers.js';
+import type { RowSelection } from './row-selection.js';
+
+/** Finds the batches of one object. Their bodies are left to a `BodyLoader`. */
+export interface BatchReader {
+  readonly stored: StoredSchema;
+  readonly cost: Cost;
+  readonly size: number | undefined;
+  /** Both are absent where the object is read in order, and all bodies come loaded. */
+  readonly table?: BatchTable;
+  readonly fetcher?: Fetcher;
+  /** At most how much `groups` loads, were there no limit to its room. */
+  bytesAhead(request: BatchRequest): number;
+  /** At least the batches that hold the requested rows, in stored order. */
+  groups(request: BatchRequest, run: Run): AsyncGenerator<StoredGroup>;
+}
+
+export interface BatchRequest {
+  /** The columns that may be read. */
+  readonly trees: readonly NodeTree[];
+  readonly rows: RowSelection;
+  /** Only these batches of the table. Rows then count from the first of them. */
+  readonly batches?: Range;
+  /** Whether the bodies are wanted entire, so that asking for the header first saves nothing. */
+  readonly wholeBodies: boolean;
+  /** Whether the run may stop at any moment, so that read-ahead should start small. */
+  readonly cautious: boolean;
+  /** The bytes that may be loaded ahead while looking for batches. */
+  readonly room: number;
+}
 
 export interface StoredBatch {
   /** What to call it in messages. */
@@ -23,44 +50,25 @@ export interface StoredBatch {
 }
 
 /** Consecutive batches whose bytes are fetched together. */
-export interface Stretch {
+export interface StoredGroup extends GroupBodies {
   readonly batches: readonly StoredBatch[];
-  /** Their whole bodies, where those came with the headers, and the memory that they are in. */
-  readonly loaded?: { readonly held: Held; readonly lease: Lease; readonly size: number };
-  readonly dictionaries: Dictionaries | Promise<Dictionaries>;
+  /** The object has at least this many rows. In the last group it is all that it has, or as many as were requested. */
+  readonly endRow: number;
 }
 
-/** Rows by their numbers in one object. None is before `start`, or from `end` on. */
-export interface WantedRows {
-  readonly start: number;
-  readonly end: number;
-  /** Those in a batch, counted from its first row. */
-  within(firstRow: number, numRows: number): Spans;
+export interface GroupBodies {
+  readonly loaded?: LoadedBodies;
+  readonly dictionaries: DictionarySource;
 }
 
-/** What a run needs of an object. */
-export interface Need {
-  readonly trees: readonly NodeTree[];
-  /** Undefined for all, and then for empty batches too. */
-  readonly rows: WantedRows | undefined;
-  /** Only these batches of a file. Rows then count from the first of them. */
-  readonly part?: Range;
-  /** Whether the bodies are wanted entire, so that asking for the header first saves nothing. */
-  readonly wholeBodies: boolean;
-  /** Whether the run may stop at any moment, so that read-ahead should start small. */
-  readonly cautious: boolean;
-  /** The bytes that may be loaded ahead while looking for batches. */
-  readonly room: number;
-  /** Is told how many rows come before the batches that are yet to be found. */
-  passed(rows: number): void;
+/** Whole bodies that came with their headers, and the memory that they are in. */
+export interface LoadedBodies {
+  readonly held: Held;
+  readonly lease: Lease;
+  readonly size: number;
 }
 
-export interface Contents {
-  readonly stored: StoredSchema;
-  readonly cost: Cost;
-  readonly size: number | undefined;
-  /** Absent where all bodies come loaded. */
-  readonly fetcher?: Fetcher;
-  readonly recent?: RecentBuffers;
-  stretches(need: Need, run: Run): AsyncIterable<Stretch>;
+/** The dictionaries as they are for some batches. None is fetched until it is asked for. */
+export interface DictionarySource {
+  load(tree: NodeTree, run: Run): Dictionaries | Promise<Dictionaries>;
 }

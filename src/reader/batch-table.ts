@@ -1,5 +1,3 @@
-// What a file's trailer says: where its batches and dictionaries are.
-
 import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
 import { viewOf } from '../bytes.js';
@@ -20,7 +18,8 @@ import type { Metadata } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import type { Fetcher } from './fetcher.js';
 
-export interface FileIndex {
+/** Where an object's batches and dictionaries are. */
+export interface BatchTable {
   readonly stored: StoredSchema;
   readonly metadata: Metadata;
   readonly recordBatches: readonly Block[];
@@ -33,12 +32,12 @@ export interface FileIndex {
 
 const FEATHER_TRAILER_BYTES = 8;
 
-export function indexOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): FileIndex {
+export function tableOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): BatchTable {
   return { stored: storedSchema(schema, endianness === 'big'), metadata, recordBatches, dictionaries };
 }
 
 /** Undefined where the object does not end as a file does. */
-export async function readIndex(fetcher: Fetcher, limits: Limits, run: Run): Promise<FileIndex | undefined> {
+export async function readBatchTable(fetcher: Fetcher, limits: Limits, run: Run): Promise<BatchTable | undefined> {
   const { tail, size } = fetcher.source;
   const readBefore = (end: number, length: number): Promise<Uint8Array> => {
     checkLimit(limits, 'metadataBytes', length, 'the size of the footer');
@@ -48,7 +47,7 @@ export async function readIndex(fetcher: Fetcher, limits: Limits, run: Run): Pro
     const length = parseFooterLength(tail, size);
     const footer = parseFooter(await readBefore(size - TRAILER_BYTES, length), limits);
     checkBlocks(footer, size - TRAILER_BYTES - length);
-    return indexOfFooter(footer);
+    return tableOfFooter(footer);
   }
   if (tail.length < FEATHER_TRAILER_BYTES || !hasMagic(tail, FEATHER_MAGIC, tail.length - 4)) return undefined;
   const length = viewOf(tail).getUint32(tail.length - FEATHER_TRAILER_BYTES, true);

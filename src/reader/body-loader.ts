@@ -1,183 +1,250 @@
-import type { Context } from '../api/options.js';
-import type { Run } from '../async/run.js';
-import { decompressHere } from '../codecs/load.js';
+import { loaded } from '../async/loaded.js';
+import type { Pace } from '../async/pace.js';
+import { ignore, type Run } from '../async/run.js';
 import type { ColumnData } from '../columns/data.js';
-import { countSpanned, type Spans } from '../columns/spans.js';
-import { gather } from '../compute/gather.js';
-import { bodyOfBuffers, heldBody } from '../decode/body.js';
-import { measure, wantedBuffers } from '../decode/buffers.js';
+import { countSpanned, isScattered, type Spans } from '../columns/spans.js';
+import { HeldBody } from '../decode/body.js';
+import { measure } from '../decode/buffers.js';
 import { type Dictionaries, decodeColumns } from '../decode/columns.js';
-import { planDecompression } from '../decode/compression.js';
 import { Held } from '../decode/held.js';
-import { errorAt, quote } from '../errors.js';
-import type { DictionaryHeader } from '../format/batch-header.js';
-import { platform } from '../platform.js';
+import { errorAt } from '../errors.js';
 import { Lease, type Pool } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { NodeTree } from '../types/nodes.js';
-import type { Contents, StoredBatch, Stretch } from './batch-reader.js';
+import type { BatchReader, DictionarySource, GroupBodies, StoredBatch } from './batch-reader.js';
+import type { CompressedBody } from './compressed-body.js';
+import type { Context } from './context.js';
 import type { Fetcher } from './fetcher.js';
-import type { Buffers, RecentBuffers } from './recent-buffers.js';
-import { type Window, windowsOver } from './row-windows.js';
+import type { RecentBuffers } from './recent-buffers.js';
+import { copyRows, type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
+import type { SharedBuffers } from './shared-buffers.js';
 
 /** Some rows of one batch. */
 export interface Piece {
   readonly batch: StoredBatch;
   readonly spans: Spans;
+  /** Rows around them to read as one window, because fewer and longer reads cost less. */
+  readonly cover?: Range;
+  /** Where the batch is read in several pieces whose rows may all point into the same buffers. */
+  readonly shared?: SharedBuffers;
 }
 
+export interface DecodedPiece {
+  readonly piece: Piece;
+  readonly columns: ColumnData[];
+  /** A hold on the memory that the columns view, or on none where they are copies. */
+  readonly lease: Lease;
+}
+
+/** The pieces before any damage, and then the damage, so that errors come in order. */
+export interface UntilDamage<T> {
+  readonly pieces: readonly T[];
+  readonly failure?: unknown;
+}
+
+/** What the loaders of one object share in one run. */
 export interface Reading {
-  readonly contents: Pick<Contents, 'stored' | 'cost' | 'fetcher' | 'recent'>;
+  readonly reader: Pick<BatchReader, 'stored' | 'cost' | 'fetcher'>;
   readonly context: Context;
   readonly run: Run;
   /** Absent for dictionaries, whose memory is never reused. */
   readonly pool?: Pool;
+  readonly recent?: RecentBuffers;
+  readonly pace?: Pace;
 }
 
-/** Fetches, decompresses and decodes pieces of a stretch. What one `read` has brought, the next need not fetch. */
-export class Bodies {
-  /** Damage that a `read` met. It then returned the pieces before the damaged one, so that errors come in order. */
-  failure: unknown;
+interface ReadMode {
+  /** The columns are looked at and dropped. */
+  readonly passing?: boolean;
+  /** In place of the group's own. */
+  readonly dictionaries?: DictionarySource;
+}
+
+/** Rows that would keep more than this many times their own size in memory are copied out of it. */
+const MOST_PINNED = 3;
+/** Less than this is not worth a copy, since a batch's own objects take about as much. */
+const LEAST_PINNED_BYTES = 2 ** 13;
+
+const pins = (held: number, used: number): boolean => held > MOST_PINNED * used + LEAST_PINNED_BYTES;
+const shareOf = ({ batch, spans }: Piece): number => countSpanned(spans) / (batch.header.numRows || 1);
+const storedBytesOf = (piece: Piece, tree: NodeTree): number =>
+  shareOf(piece) * measure(piece.batch.header, tree).total;
+
+export const isCompressed = (pieces: readonly Piece[]): boolean => pieces.some(({ batch }) => batch.header.codec);
+
+/** Fetches, decompresses and decodes pieces of a group. What one `read` has brought, the next need not fetch. */
+export class BodyLoader {
   readonly #reading: Reading;
-  readonly #stretch: Omit<Stretch, 'batches'>;
+  readonly #bodies: GroupBodies;
   readonly #held: Held;
   readonly #lease: Lease;
-  readonly #decompressed = new Map<StoredBatch, { buffers: Buffers; lease: Lease; recent?: RecentBuffers }>();
+  readonly #compressed = new Map<StoredBatch, CompressedBody>();
 
-  constructor(reading: Reading, stretch: Omit<Stretch, 'batches'>) {
+  constructor(reading: Reading, bodies: GroupBodies) {
     this.#reading = reading;
-    this.#stretch = stretch;
-    this.#held = stretch.loaded?.held ?? new Held();
-    this.#lease = stretch.loaded?.lease ?? new Lease(reading.pool);
+    this.#bodies = bodies;
+    this.#held = bodies.loaded?.held ?? new Held();
+    this.#lease = bodies.loaded?.lease ?? new Lease(reading.pool);
   }
 
-  /** The columns of each piece. */
-  async read(wanted: readonly Piece[], tree: NodeTree): Promise<ColumnData[][]> {
-    const { contents, context: settings } = this.#reading;
-    const { bigEndian } = contents.stored;
-    const pieces = wanted.some(({ batch }) => batch.header.codec) ? await this.#decompress(wanted, tree) : wanted;
-    const windows = pieces.map(({ batch: { header }, spans }) => {
-      // Rows are decoded together where even the widest buffer would be read across the gap between them.
-      const gap = spans.length > 2 ? (contents.cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
-      return windowsOver(spans, gap, header.numRows);
+  /** Whether the bodies came whole with their headers, so that nothing is left to fetch. */
+  get isLoaded(): boolean {
+    return !!this.#bodies.loaded;
+  }
+
+  /** The memory that it keeps. */
+  get bytes(): number {
+    return [...this.#compressed.values()].reduce((sum, { lease }) => sum + lease.bytes, this.#lease.bytes);
+  }
+
+  /** Fetches the stored bytes of the compressed pieces, which tell `bytesToDecompress`. */
+  async fetchCompressed(pieces: readonly Piece[], tree: NodeTree): Promise<void> {
+    const { CompressedBody } = await loaded(import('./compressed-body.js'));
+    const { reader, pool, run } = this.#reading;
+    const bodies = pieces.flatMap(({ batch, spans }) => {
+      if (!batch.header.codec) return [];
+      const isPage = countSpanned(spans) < batch.header.numRows;
+      const body = this.#compressed.get(batch) ?? new CompressedBody(batch, this.#reading, isPage);
+      this.#compressed.set(batch, body);
+      return body;
     });
-    let dictionaries: Dictionaries | undefined = this.#stretch.loaded && (await this.#stretch.dictionaries);
-    for (let count = pieces.length; ; ) {
-      const missing: Range[] = [];
-      const decoded = this.#untilDamage(pieces.slice(0, count), ({ batch }, i) => {
-        const { header } = batch;
-        const buffers = this.#decompressed.get(batch)?.buffers;
-        const body = buffers ? bodyOfBuffers(buffers) : heldBody(header, batch.bodyOffset, this.#held, missing);
-        return windows[i].map(({ rows }) =>
-          decodeColumns(tree, rows, { header, body, bigEndian, dictionaries, settings }),
-        );
-      });
-      count = decoded.length;
-      if (dictionaries && missing.length === 0) {
-        return this.#untilDamage(pieces.slice(0, count), (piece, i) => pickRows(tree, piece, windows[i], decoded[i]));
+    const ranges = this.isLoaded ? [] : bodies.flatMap((body) => body.rangesToFetch(tree));
+    const lease = new Lease(pool);
+    const fetching =
+      ranges.length > 0 ? (reader.fetcher as Fetcher).hold(ranges, run, lease) : Promise.resolve(this.#held);
+    await Promise.all(bodies.map((body) => body.receive(tree, fetching, lease)));
+    lease.release();
+  }
+
+  bytesToDecompress({ batch }: Piece, tree: NodeTree): number {
+    return this.#compressed.get(batch)?.bytesToDecompress(tree) ?? 0;
+  }
+
+  /** The columns of each piece, each with a lease on little more than its own bytes, unless it is only `passing`. */
+  async read(
+    pieces: readonly Piece[],
+    tree: NodeTree,
+    { passing, dictionaries = this.#bodies.dictionaries }: ReadMode = {},
+  ): Promise<UntilDamage<DecodedPiece>> {
+    const { run, pace } = this.#reading;
+    const loading = dictionaries.load(tree, run);
+    const [sound] = isCompressed(pieces) ? await Promise.all([this.#decompress(pieces, tree), loading]) : [];
+    const decoded = await this.#decode(sound?.pieces ?? pieces, tree, loading);
+    const pinsHeld =
+      !passing &&
+      pins(
+        this.#lease.bytes,
+        pieces.reduce((sum, piece) => sum + storedBytesOf(piece, tree), 0),
+      );
+    const results: DecodedPiece[] = [];
+    for (const [i, windows] of decoded.pieces.entries()) {
+      const piece = pieces[i];
+      const body = this.#compressed.get(piece.batch);
+      const isExact = isOneWindow(windows);
+      const saves = body ? !passing && pins(body.bytesOf(), shareOf(piece) * body.bytesOf(tree)) : pinsHeld;
+      try {
+        if (!isExact || saves)
+          results.push({ piece, columns: await copyRows(tree, windows, pace), lease: new Lease() });
+      } catch (error) {
+        // A copy checks the values. Where it would only save memory, their damage can wait for their use.
+        if (!isExact) return { pieces: results, failure: errorAt(piece.batch.place, error) };
       }
-      [dictionaries] = await Promise.all([this.#stretch.dictionaries, this.#fetch(missing)]);
+      results[i] ??= { piece, columns: windows[0].columns, lease: (body?.lease ?? this.#lease).retain() };
     }
+    return { pieces: results, failure: decoded.failure ?? sound?.failure };
   }
 
-  /** A hold on the memory that a piece's columns view. Scattered rows are copies, and need none. */
-  leaseOf({ batch, spans }: Piece): Lease {
-    return spans.length > 2 ? new Lease() : (this.#decompressed.get(batch)?.lease ?? this.#lease).retain();
-  }
-
-  /** Another that starts with the bytes fetched so far, and whose further memory is released on its own. */
-  fork(): Bodies {
-    const fork = new Bodies(this.#reading, this.#stretch);
-    fork.#held.include(this.#held);
-    fork.#lease.adopt(this.#lease.retain());
+  /** A loader for some of the pieces. It starts with the bytes so far, and its further memory is released on its own. */
+  fork(pieces: readonly Piece[]): BodyLoader {
+    const fork = new BodyLoader(this.#reading, this.#bodies);
+    if (this.isLoaded) this.#lease.retain();
+    else {
+      fork.#held.include(this.#held);
+      fork.#lease.adopt(this.#lease.retain());
+    }
+    for (const { batch } of pieces) {
+      const body = this.#compressed.get(batch);
+      body?.lease.retain();
+      if (body) fork.#compressed.set(batch, body);
+    }
     return fork;
   }
 
   release(): void {
     this.#lease.release();
-    for (const { lease } of this.#decompressed.values()) lease.release();
+    for (const { lease } of this.#compressed.values()) lease.release();
+    this.#compressed.clear();
   }
 
-  async #fetch(ranges: readonly Range[]): Promise<void> {
-    const { contents, run } = this.#reading;
-    if (ranges.length > 0) this.#held.add(await (contents.fetcher as Fetcher).fetch(ranges, this.#lease, run));
-  }
-
-  #untilDamage<T>(pieces: readonly Piece[], work: (piece: Piece, i: number) => T): T[] {
-    const results: T[] = [];
-    try {
-      for (const piece of pieces) results.push(work(piece, results.length));
-    } catch (error) {
-      this.failure = errorAt(pieces[results.length].batch.place, error);
-    }
-    return results;
-  }
-
-  /** Returns the pieces that are sound. */
-  async #decompress(pieces: readonly Piece[], tree: NodeTree): Promise<Piece[]> {
-    const { contents, context, pool, run } = this.#reading;
-    const missing: Range[] = [];
-    const jobs = pieces.map(({ batch, spans }) => {
-      const { header, bodyOffset } = batch;
-      const { codec } = header;
-      if (!codec) return undefined;
-      const recent = countSpanned(spans) < header.numRows ? contents.recent : undefined;
-      // What is kept for later pages must not be reused meanwhile.
-      const state = this.#decompressed.get(batch) ?? {
-        buffers: contents.recent?.get(bodyOffset) ?? [],
-        lease: new Lease(recent ? undefined : pool),
-        recent,
-      };
-      this.#decompressed.set(batch, state);
-      const stored = heldBody(header, bodyOffset, this.#held, missing);
-      const wanted = wantedBuffers(header, tree).filter((buffer) => !state.buffers[buffer]);
-      for (const buffer of wanted) stored.read(buffer, 0, stored.size(buffer));
-      return async (): Promise<void> => {
-        run.signal.throwIfAborted();
-        const { size, parts, finish } = planDecompression(codec, stored, wanted, context.limits);
-        let target = state.lease.borrow(size);
-        if (parts.length > 0)
-          target = await (platform.decompress ?? decompressHere)(codec, parts, target, !context.skipValidation);
-        finish(state.lease.adopt(target), state.buffers);
-        state.recent?.set(bodyOffset, state.buffers);
-      };
-    });
-    await this.#fetch(missing);
-    const outcomes = await Promise.allSettled(jobs.map((job) => job?.()));
-    return this.#untilDamage(pieces, (piece, i) => {
+  async #decompress(pieces: readonly Piece[], tree: NodeTree): Promise<UntilDamage<Piece>> {
+    await this.fetchCompressed(pieces, tree);
+    const outcomes = await Promise.allSettled(pieces.map(({ batch }) => this.#compressed.get(batch)?.decompress(tree)));
+    return untilDamage(pieces, (piece, i) => {
       if (outcomes[i].status === 'rejected') throw outcomes[i].reason;
       return piece;
     });
   }
-}
 
-function pickRows(
-  { roots }: NodeTree,
-  { spans }: Piece,
-  windows: readonly Window[],
-  decoded: ColumnData[][],
-): ColumnData[] {
-  if (spans.length <= 2) return decoded[0];
-  return roots.map(({ field }, position) => {
-    try {
-      return gather(windows.map(({ spans }, i) => ({ column: decoded[i][position], spans })));
-    } catch (error) {
-      throw errorAt(`column ${quote(field.name)}`, error);
+  /** The decoder also plans: each round fetches what it found missing in the round before. */
+  async #decode(
+    pieces: readonly Piece[],
+    tree: NodeTree,
+    loading: Dictionaries | Promise<Dictionaries>,
+  ): Promise<UntilDamage<DecodedWindow[]>> {
+    const { reader, context: settings, pace } = this.#reading;
+    const { bigEndian } = reader.stored;
+    let dictionaries: Dictionaries | undefined;
+    Promise.resolve(loading).then((all) => (dictionaries = all), ignore);
+    if (this.isLoaded || isCompressed(pieces)) dictionaries = await loading;
+    const windows = pieces.map(({ batch: { header }, spans, cover }) => {
+      if (cover) return [windowOver(spans, cover)];
+      // Rows are decoded together where even the widest buffer would be read across the gap between them.
+      const gap = isScattered(spans) ? (reader.cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
+      return windowsOver(spans, gap, header.numRows);
+    });
+    for (let failure: unknown; ; ) {
+      for (let pause = pace?.(); pause; pause = pace?.()) await pause;
+      const needs: Range[][] = [];
+      const round = untilDamage(pieces, ({ batch }, i) => {
+        const { header } = batch;
+        const held = new HeldBody(header, batch.bodyOffset, this.#held);
+        const decoding = { header, body: this.#compressed.get(batch)?.body ?? held, bigEndian, dictionaries, settings };
+        const decoded = windows[i].map((window) => ({
+          ...window,
+          columns: decodeColumns(tree, window.rows, decoding),
+        }));
+        if (held.missing.length > 0) needs.push(held.missing);
+        return decoded;
+      });
+      failure = round.failure ?? failure;
+      if (needs.length === 0 && dictionaries) return { pieces: round.pieces, failure };
+      if (needs.length > 0) await this.#fetch(needs.flat(), pieces[0].shared);
+      else dictionaries = await loading;
+      pieces = pieces.slice(0, round.pieces.length);
     }
-  });
+  }
+
+  async #fetch(ranges: readonly Range[], shared: SharedBuffers | undefined): Promise<void> {
+    const { reader, run } = this.#reading;
+    const { rest, wholes } = shared?.divide(ranges) ?? { rest: ranges, wholes: [] };
+    const [extents, ...buffers] = await Promise.all([
+      (reader.fetcher as Fetcher).fetch(rest, this.#lease, run),
+      ...wholes,
+    ]);
+    this.#held.add(extents);
+    for (const { held, lease } of buffers) {
+      this.#held.include(held);
+      this.#lease.adopt(lease.retain());
+    }
+  }
 }
 
-/** The values of a dictionary batch, whose own nested dictionaries are among those of `stretch`. */
-export async function readDictionaryValues(
-  reading: Reading,
-  stretch: Omit<Stretch, 'batches'>,
-  { id, header }: DictionaryHeader,
-  bodyOffset: number,
-): Promise<ColumnData> {
-  const bodies = new Bodies(reading, stretch);
-  const batch = { place: `dictionary ${id}`, header, bodyOffset, firstRow: 0 };
-  const tree = reading.contents.stored.dictionaries.get(id) as NodeTree;
-  const [columns] = await bodies.read([{ batch, spans: [0, header.numRows] }], tree);
-  if (!columns) throw bodies.failure;
-  return columns[0];
+function untilDamage<T>(pieces: readonly Piece[], work: (piece: Piece, i: number) => T): UntilDamage<T> {
+  const results: T[] = [];
+  try {
+    for (const piece of pieces) results.push(work(piece, results.length));
+    return { pieces: results };
+  } catch (error) {
+    return { pieces: results, failure: errorAt(pieces[results.length].batch.place, error) };
+  }
 }

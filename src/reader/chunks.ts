@@ -12,6 +12,7 @@ export type NextChunk = () => Promise<Uint8Array | undefined>;
 export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
   const { source, cost } = fetcher;
   const most = Math.max(TAIL_BYTES, Math.min(cost.readBytes, cost.readAhead / 32));
+  const room = cost.readAhead / 2;
   const headEnd = source.memory ? source.size : Math.min(source.size, TAIL_BYTES);
 
   function* tasks(): Generator<Task<{ bytes: Uint8Array; lease: Lease }>> {
@@ -19,15 +20,15 @@ export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
       const start = at;
       const end = Math.min(source.size, start + Math.floor(Math.min(most, 4 * start)));
       const lease = new Lease(pool);
-      yield { size: end - start, start: async () => ({ bytes: await fetcher.bytes([start, end], run, lease), lease }) };
+      const share = Math.max((end - start) / room, 1 / cost.concurrency);
+      yield { share, start: async () => ({ bytes: await fetcher.bytes([start, end], run, lease), lease }) };
       at = end;
     }
   }
 
   async function* chunks(): AsyncGenerator<Uint8Array, undefined> {
     yield await fetcher.bytes([0, headEnd], run);
-    const room = { size: cost.readAhead / 2, tasks: cost.concurrency, first: 2 * most };
-    for await (const { bytes, lease } of inOrder(tasks(), room)) {
+    for await (const { bytes, lease } of inOrder(tasks(), (2 * most) / room)) {
       yield bytes;
       lease.release();
     }

@@ -2,8 +2,9 @@ import type { Run } from '../async/run.js';
 import { wantedBuffers } from '../decode/buffers.js';
 import type { BatchHeader } from '../format/batch-header.js';
 import { allDictionaryIds, type NodeTree, treeOver } from '../types/nodes.js';
-import type { Contents, StoredBatch } from './batch-reader.js';
-import type { IndexedFile } from './seeking-reader.js';
+import type { BatchReader, StoredBatch } from './batch-reader.js';
+import { ALL_ROWS } from './row-selection.js';
+import type { SeekingReader } from './seeking-reader.js';
 
 export interface FileInfo {
   size: number;
@@ -13,10 +14,9 @@ export interface FileInfo {
 }
 
 /** Every batch, with no body decoded. */
-export async function* storedBatches(contents: Contents, run: Run): AsyncGenerator<StoredBatch> {
-  const room = contents.cost.readAhead / 4;
-  const need = { trees: [], rows: undefined, wholeBodies: false, cautious: false, room, passed(): void {} };
-  for await (const { batches, loaded } of contents.stretches(need, run)) {
+export async function* storedBatches(reader: BatchReader, run: Run): AsyncGenerator<StoredBatch> {
+  const request = { trees: [], rows: ALL_ROWS, wholeBodies: false, cautious: false, room: reader.cost.readAhead / 4 };
+  for await (const { batches, loaded } of reader.groups(request, run)) {
     loaded?.lease.release();
     yield* batches;
   }
@@ -26,7 +26,7 @@ export function storedBytes(header: BatchHeader, tree: NodeTree): number {
   return wantedBuffers(header, tree).reduce((sum, buffer) => sum + header.buffers[2 * buffer + 1], 0);
 }
 
-export async function describeFile(file: IndexedFile, run: Run): Promise<FileInfo> {
+export async function describeFile(file: SeekingReader, run: Run): Promise<FileInfo> {
   const { stored, size } = file;
   const trees = stored.roots.map((root) => treeOver([root]));
   const columnBytes = trees.map(() => 0);

@@ -1,6 +1,5 @@
 // Opens what has no footer in reach, by what its first bytes say that it is.
 
-import type { Context } from '../api/options.js';
 import type { Run } from '../async/run.js';
 import { concatBytes } from '../bytes.js';
 import { readStreamSchema } from '../decode/stream-schema.js';
@@ -14,12 +13,13 @@ import { DISK_COST } from '../sources/costs.js';
 import { openMemory } from '../sources/ranges.js';
 import type { OpenSource } from '../sources/source.js';
 import type { StoredSchema } from '../types/nodes.js';
-import type { Contents } from './batch-reader.js';
-import { indexOfFooter, readIndex } from './batch-table.js';
+import type { BatchReader } from './batch-reader.js';
+import { readBatchTable, tableOfFooter } from './batch-table.js';
 import { chunksOf, keepRest, type NextChunk } from './chunks.js';
+import type { Context } from './context.js';
 import { Fetcher } from './fetcher.js';
-import { IndexedFile } from './seeking-reader.js';
-import { Sequence } from './sequential-reader.js';
+import { SeekingReader } from './seeking-reader.js';
+import { SequentialReader } from './sequential-reader.js';
 
 /** `fetcher` is there where the source can seek. With `refuse`, the input is only identified, for the reason to give. */
 export async function openSequential(
@@ -28,7 +28,7 @@ export async function openSequential(
   context: Context,
   run: Run,
   refuse?: (why: string) => Error,
-): Promise<Contents> {
+): Promise<BatchReader> {
   const { limits, pool } = context;
   const cost = fetcher?.cost ?? context.costOf(DISK_COST);
   const next: NextChunk = source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, pool, run);
@@ -42,15 +42,15 @@ export async function openSequential(
   frames.push(head.subarray(start));
   const kept = format === 'stream' ? undefined : [head.slice()];
   const begun = format !== 'feather' && (await readStart(frames, next, context, kept));
-  if (begun) return new Sequence({ ...begun, format, frames, next, size: source.size, cost }, context);
+  if (begun) return new SequentialReader({ ...begun, format, frames, next, size: source.size, cost }, context);
 
   const whole = await keepRest(next, kept as Uint8Array[]);
   const held = new Fetcher(openMemory(whole), cost);
-  const heldIndex = await readIndex(held, limits, run);
-  if (heldIndex) return new IndexedFile(heldIndex, held, context);
+  const heldTable = await readBatchTable(held, limits, run);
+  if (heldTable) return new SeekingReader(heldTable, held, context);
   if (format === 'feather') throw cutFeather();
   if (!context.recover) throw missingFooter();
-  return new IndexedFile({ ...indexOfFooter(salvageFooter(whole, limits)), salvaged: true }, held, context);
+  return new SeekingReader({ ...tableOfFooter(salvageFooter(whole, limits)), salvaged: true }, held, context);
 }
 
 async function readHead(next: NextChunk): Promise<{ format: Format; head: Uint8Array }> {

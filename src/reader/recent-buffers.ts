@@ -28,6 +28,11 @@ export class RecentBuffers {
     }
   }
 
+  clear(): void {
+    this.#batches.clear();
+    this.#size = 0;
+  }
+
   #drop(bodyOffset: number): void {
     this.#size -= this.#batches.get(bodyOffset)?.size ?? 0;
     this.#batches.delete(bodyOffset);

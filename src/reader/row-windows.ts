@@ -1,4 +1,10 @@
+import type { Pace } from '../async/pace.js';
+import type { ColumnData } from '../columns/data.js';
+import { countSpanned, isScattered, reachOf, type Spans } from '../columns/spans.js';
+import { gather } from '../compute/gather.js';
+import { errorAt, quote } from '../errors.js';
 import type { Range } from '../ranges.js';
+import type { NodeTree } from '../types/nodes.js';
 
 /** Rows that are decoded together, and the spans in them that are wanted, counted from the first. */
 export interface Window {
@@ -6,10 +12,20 @@ export interface Window {
   readonly spans: number[];
 }
 
+export interface DecodedWindow extends Window {
+  readonly columns: ColumnData[];
+}
+
+/** Whether the wanted rows are just those of one window, and so need no copy. */
+export const isOneWindow = (windows: readonly Window[]): boolean =>
+  windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
+
+export const windowOver = (spans: Spans, rows: Range): Window => ({ rows, spans: spans.map((row) => row - rows[0]) });
+
 /** Covers sorted spans of a batch's rows with windows, each of which bridges gaps of up to `gap` rows. */
-export function windowsOver(spans: readonly number[], gap: number, numRows: number): Window[] {
+export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
   // A whole batch takes one round trip and no rewriting of offsets, which is worth a few more rows at its ends.
-  const isMost = spans.length > 2 && spans[spans.length - 1] - spans[0] > numRows / 2;
+  const isMost = isScattered(spans) && reachOf(spans) > numRows / 2;
   const windows: Window[] = [];
   let last: Window | undefined;
   for (let i = 0; i < spans.length; i += 2) {
@@ -22,4 +38,22 @@ export function windowsOver(spans: readonly number[], gap: number, numRows: numb
   }
   if (last && isMost && last.rows[1] + gap >= numRows) last.rows[1] = numRows;
   return windows;
+}
+
+/** The wanted rows of the windows, in fresh memory. */
+export async function copyRows(
+  { roots }: NodeTree,
+  windows: readonly DecodedWindow[],
+  pace?: Pace,
+): Promise<ColumnData[]> {
+  const copies: ColumnData[] = [];
+  for (const [position, { field }] of roots.entries()) {
+    for (let pause = pace?.(); pause; pause = pace?.()) await pause;
+    try {
+      copies.push(gather(windows.map(({ columns, spans }) => ({ column: columns[position], spans }))));
+    } catch (error) {
+      throw errorAt(`column ${quote(field.name)}`, error);
+    }
+  }
+  return copies;
 }

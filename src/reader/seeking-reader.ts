@@ -1,22 +1,22 @@
-import type { Context } from '../api/options.js';
 import { ignore, type Run } from '../async/run.js';
 import { firstAbove } from '../columns/search.js';
 import type { Held } from '../decode/held.js';
 import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader } from '../format/batch-header.js';
-import { blockLength, checkBodyLength, readBlockMessage } from '../format/message.js';
+import { type Block, blockLength, checkBodyLength, readBlockMessage } from '../format/message.js';
 import { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { Cost } from '../sources/source.js';
 import type { StoredSchema } from '../types/nodes.js';
-import type { Contents, Need, StoredBatch, Stretch } from './batch-reader.js';
-import type { FileIndex } from './batch-table.js';
+import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup } from './batch-reader.js';
+import type { BatchTable } from './batch-table.js';
+import type { Context } from './context.js';
 import { FileDictionaries } from './dictionaries.js';
 import type { Fetcher } from './fetcher.js';
-import type { RecentBuffers } from './recent-buffers.js';
+import { ALL_ROWS } from './row-selection.js';
 
 /** Consecutive batches whose headers come in one read. */
-interface Group {
+interface HeaderRead {
   readonly first: number;
   end: number;
   /** The bytes to read, which take in the bodies if `whole`; 0 where the headers are known. */
@@ -34,51 +34,58 @@ const CAUTIOUS_BYTES = 2 ** 16;
 /** On the high side, so that the first wave of headers is seldom too short. */
 const GUESSED_NODE_BYTES = 16;
 
-/** A file with a footer. It finds the batches that hold the wanted rows, reading headers ahead in waves. */
-export class IndexedFile implements Contents {
-  readonly index: FileIndex;
+/** An object with a batch table. It finds the batches that hold the wanted rows, reading headers ahead in waves. */
+export class SeekingReader implements BatchReader {
+  readonly table: BatchTable;
   readonly stored: StoredSchema;
   readonly fetcher: Fetcher;
   readonly cost: Cost;
   readonly size: number;
   readonly dictionaries: FileDictionaries;
-  recent: RecentBuffers | undefined;
   readonly #context: Context;
   readonly #headers = new Map<number, BatchHeader>();
   #headerBytes = 0;
   /** The first row of each batch, as far as that is known. */
   readonly #firstRows = [0];
 
-  constructor(index: FileIndex, fetcher: Fetcher, context: Context) {
-    this.index = index;
-    this.stored = index.stored;
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context) {
+    this.table = table;
+    this.stored = table.stored;
     this.fetcher = fetcher;
     this.cost = fetcher.cost;
     this.size = fetcher.source.size;
-    this.dictionaries = new FileDictionaries(index, fetcher, context);
+    this.dictionaries = new FileDictionaries(table, fetcher, context);
     this.#context = context;
-    if (index.headers) this.#headers.set(0, index.headers.batch);
+    if (table.headers) this.#headers.set(0, table.headers.batch);
   }
 
-  async *stretches(need: Need, run: Run): AsyncGenerator<Stretch> {
-    const blocks = this.index.recordBatches;
-    const { rows, part } = need;
+  bytesAhead({ wholeBodies }: BatchRequest): number {
+    const isWhole = (block: Block, i: number): boolean =>
+      blockLength(block) <= 2 * this.cost.gap || (wholeBodies && i === 0);
+    return this.table.recordBatches.reduce(
+      (sum, block, i) => sum + (isWhole(block, i) ? blockLength(block) : block.metadataLength),
+      0,
+    );
+  }
+
+  async *groups(request: BatchRequest, run: Run): AsyncGenerator<StoredGroup> {
+    const blocks = this.table.recordBatches;
+    const { rows, batches: part } = request;
     const [first, end] = part ?? [0, blocks.length];
     const firstRows = part ? [0] : this.#firstRows;
-    const endRow = rows?.end ?? Infinity;
+    const endRow = rows.end;
     const rowAt = (batch: number): number | undefined => firstRows[batch - first];
     const isWanted = (batch: number): boolean => {
       const [from = 0, to] = [rowAt(batch), rowAt(batch + 1)];
-      return !rows || to === undefined || rows.within(from, to - from).length > 0;
+      return to === undefined || rows.within(from, to - from).length > 0;
     };
-    const dictionaries = this.dictionaries.load(first < end ? need.trees : [], run);
-    dictionaries.catch(ignore);
+    const { dictionaries } = this;
 
-    const pending: { group: Group; loading: Promise<Stretch['loaded']> }[] = [];
+    const pending: { group: HeaderRead; loading: Promise<LoadedBodies | undefined> }[] = [];
     const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
-    let next = first + (rows?.start ? firstAbove(firstRows, rows.start) - 1 : 0);
+    let next = first + (rows.start > 0 ? firstAbove(firstRows, rows.start) - 1 : 0);
     const startMore = (): void => {
-      const room = need.cautious ? Math.min(need.room, CAUTIOUS_BYTES + seen.read) : need.room;
+      const room = request.cautious ? Math.min(request.room, CAUTIOUS_BYTES + seen.read) : request.room;
       while (pending.length < Math.max(8, this.cost.concurrency)) {
         while (next < end && (rowAt(next) ?? 0) < endRow && !isWanted(next)) next++;
         const unknown = pending.filter(({ group }) => rowAt(group.end) === undefined);
@@ -86,7 +93,12 @@ export class IndexedFile implements Contents {
         const knownRows = rowAt(next) ?? firstRows[firstRows.length - 1];
         const bytesToGo = ((endRow - knownRows) * seen.bytes) / seen.rows - guessedBytes;
         if (next >= end || bytesToGo <= 0) return;
-        const group = this.#group(next, Math.min(room / 4, bytesToGo), need, (batch) => batch < end && isWanted(batch));
+        const group = this.#group(
+          next,
+          Math.min(room / 4, bytesToGo),
+          request,
+          (batch) => batch < end && isWanted(batch),
+        );
         if (pending.length > 0 && pending.reduce((sum, each) => sum + each.group.size, group.size) > room) return;
         const loading = this.#load(group, run);
         loading.catch(ignore);
@@ -96,7 +108,7 @@ export class IndexedFile implements Contents {
     };
 
     // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
-    const keepsTiny = !!rows || need.trees.every(({ nodes }) => nodes.length === 0);
+    const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
     for (startMore(); pending.length > 0; startMore()) {
       const { group, loading } = pending[0];
       const loaded = await loading;
@@ -118,22 +130,24 @@ export class IndexedFile implements Contents {
       }
       seen.bytes += group.blockBytes;
       seen.read += group.size;
-      yield { batches, loaded: group.whole ? loaded : undefined, dictionaries };
-      if ((rowAt(group.first + batches.length) as number) >= endRow) break;
+      const passed = rowAt(group.first + batches.length) as number;
+      yield { batches, loaded: group.whole ? loaded : undefined, dictionaries, endRow: passed };
+      if (passed >= endRow) return;
       if (failure) throw failure;
     }
-    need.passed(firstRows[firstRows.length - 1]);
+    // The last batches may have been passed over, as known to hold none of the rows.
+    yield { batches: [], dictionaries, endRow: firstRows[firstRows.length - 1] };
   }
 
   /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
-  #group(first: number, size: number, need: Need, mayJoin: (batch: number) => boolean): Group {
-    const blocks = this.index.recordBatches;
+  #group(first: number, size: number, request: BatchRequest, mayJoin: (batch: number) => boolean): HeaderRead {
+    const blocks = this.table.recordBatches;
     const most = Math.min(size, GROUP_GAPS * this.cost.gap);
-    const small = Math.max(2 * this.cost.gap, need.wholeBodies ? most : 0);
+    const small = Math.max(2 * this.cost.gap, request.wholeBodies ? most : 0);
     const blockBytes = blockLength(blocks[first]);
     const known = this.#headers.has(first);
     // The first body is fetched at once, so that the link is busy while the other headers come.
-    const whole = !known && (blockBytes <= small || (need.wholeBodies && first === (need.part?.[0] ?? 0)));
+    const whole = !known && (blockBytes <= small || (request.wholeBodies && first === (request.batches?.[0] ?? 0)));
     const group = { first, end: first + 1, size: known ? 0 : blocks[first].metadataLength, blockBytes, whole };
     while (blockBytes <= small && mayJoin(group.end) && this.#headers.has(group.end) === known) {
       const block = blocks[group.end];
@@ -147,10 +161,10 @@ export class IndexedFile implements Contents {
   }
 
   /** Undefined where the headers are known. */
-  async #load({ first, end, size, whole }: Group, run: Run): Promise<Stretch['loaded']> {
+  async #load({ first, end, size, whole }: HeaderRead, run: Run): Promise<LoadedBodies | undefined> {
     if (size === 0) return undefined;
     const { limits, pool } = this.#context;
-    const blocks = this.index.recordBatches;
+    const blocks = this.table.recordBatches;
     for (let batch = first; whole && batch < end; batch++) checkBodyLength(blocks[batch].bodyLength, limits);
     const lease = new Lease(whole ? pool : undefined);
     const { offset } = blocks[first];
@@ -161,7 +175,7 @@ export class IndexedFile implements Contents {
     const known = this.#headers.get(batch);
     if (known) return known;
     const { limits } = this.#context;
-    const block = this.index.recordBatches[batch];
+    const block = this.table.recordBatches[batch];
     const bytes = held?.get(block.offset, block.offset + block.metadataLength) as Uint8Array;
     const header = readBatchHeader(readBlockMessage(block, bytes, 'record batch', limits), this.stored, limits);
     if (keep && this.#headerBytes < KEPT_HEADER_BYTES) {

@@ -1,4 +1,3 @@
-import type { Context } from '../api/options.js';
 import type { Run } from '../async/run.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import { nextDictionary } from '../decode/dictionaries.js';
@@ -13,12 +12,13 @@ import { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { Cost } from '../sources/source.js';
 import { allDictionaryIds, type StoredSchema } from '../types/nodes.js';
-import type { Contents, Need, Stretch } from './batch-reader.js';
-import { readDictionaryValues } from './body-loader.js';
+import type { BatchReader, BatchRequest, StoredGroup } from './batch-reader.js';
 import { keepRest, type NextChunk } from './chunks.js';
+import type { Context } from './context.js';
+import { dictionariesAtHand, readDictionaryValues } from './dictionaries.js';
 
 /** An input whose first messages have been read. */
-export interface Opening {
+export interface SequenceStart {
   readonly format: 'file' | 'stream';
   readonly stored: StoredSchema;
   readonly frames: FrameReader;
@@ -30,25 +30,29 @@ export interface Opening {
 }
 
 /** Messages that are read once, in order: a stream, or a file that cannot seek or has lost its footer. */
-export class Sequence implements Contents {
+export class SequentialReader implements BatchReader {
   readonly stored: StoredSchema;
   readonly cost: Cost;
   readonly size: number | undefined;
-  readonly #opening: Opening;
+  readonly #start: SequenceStart;
   readonly #context: Context;
 
-  constructor(opening: Opening, context: Context) {
-    this.stored = opening.stored;
-    this.cost = opening.cost;
-    this.size = opening.size;
-    this.#opening = opening;
+  constructor(start: SequenceStart, context: Context) {
+    this.stored = start.stored;
+    this.cost = start.cost;
+    this.size = start.size;
+    this.#start = start;
     this.#context = context;
   }
 
-  async *stretches(need: Need, run: Run): AsyncGenerator<Stretch> {
+  bytesAhead(): number {
+    return this.size ?? Infinity;
+  }
+
+  async *groups({ trees, rows }: BatchRequest, run: Run): AsyncGenerator<StoredGroup> {
     const { stored, size } = this;
     const context = this.#context;
-    const wantedIds = allDictionaryIds(stored, need.trees);
+    const wantedIds = allDictionaryIds(stored, trees);
     let dictionaries = new Map<number, Dictionary>();
     let inUse = false;
     let expectsSchema = false;
@@ -66,29 +70,29 @@ export class Sequence implements Contents {
         const header = within(place, () => readBatchHeader(message, stored, context.limits));
         const progress: Range | undefined = size ? [offset / size, (offset + body.length) / size] : undefined;
         inUse = true;
-        yield { batches: [{ place, header, bodyOffset: 0, firstRow, progress }], loaded, dictionaries };
+        const batches = [{ place, header, bodyOffset: 0, firstRow, progress }];
         firstRow += header.numRows;
-        if (firstRow >= (need.rows?.end ?? Infinity)) break;
+        yield { batches, loaded, dictionaries: dictionariesAtHand(dictionaries), endRow: firstRow };
+        if (firstRow >= rows.end) break;
       } else if (message.kind === 'dictionary' && !expectsSchema) {
         const chunk = readDictionaryHeader(message, stored, context.limits);
         if (!wantedIds.has(chunk.id)) continue;
-        const stretch = { loaded: { ...loaded, lease: new Lease() }, dictionaries };
-        const values = await readDictionaryValues({ contents: this, context, run }, stretch, chunk, 0);
+        const bodies = { loaded: { ...loaded, lease: new Lease() }, dictionaries: dictionariesAtHand(dictionaries) };
+        const values = await readDictionaryValues({ reader: this, context, run }, bodies, chunk, 0);
         // Earlier batches, which may not be decoded yet, keep the values of their time.
         if (inUse) dictionaries = new Map(dictionaries);
         inUse = false;
-        dictionaries.set(chunk.id, nextDictionary(dictionaries.get(chunk.id), chunk, values, this.#opening.format));
+        dictionaries.set(chunk.id, nextDictionary(dictionaries.get(chunk.id), chunk, values, this.#start.format));
       } else {
         readStreamSchema(message, context.limits, stored);
         dictionaries = new Map();
         expectsSchema = false;
       }
     }
-    need.passed(firstRow);
   }
 
   async *#frames(): AsyncGenerator<Frame | 'end'> {
-    const { format, frames, early, next } = this.#opening;
+    const { format, frames, early, next } = this.#start;
     const batchOffsets: number[] = [];
     for (;;) {
       let frame: Frame | 'end' | undefined;
@@ -117,7 +121,7 @@ export class Sequence implements Contents {
 
   /** The footer has the last word on a file's batches, so it must list just those that came. */
   async #checkFooter(batchOffsets: readonly number[], failure?: unknown): Promise<void> {
-    const { frames, next } = this.#opening;
+    const { frames, next } = this.#start;
     const { limits, recover } = this.#context;
     const checkSize = (size: number): void =>
       checkLimit(limits, 'metadataBytes', size - TRAILER_BYTES, 'the size of the footer');

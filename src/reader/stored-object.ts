@@ -1,4 +1,3 @@
-import type { Context } from '../api/options.js';
 import { loaded } from '../async/loaded.js';
 import { ignore, Run } from '../async/run.js';
 import { Shared } from '../async/shared.js';
@@ -7,14 +6,16 @@ import { asBytes } from '../sources/bytes.js';
 import { sourceChanged } from '../sources/failures.js';
 import { FolderError, inputName, isReadOnce } from '../sources/open.js';
 import type { ObjectInput, OpenSource } from '../sources/source.js';
-import type { Contents } from './batch-reader.js';
-import { readIndex } from './batch-table.js';
+import type { BatchReader } from './batch-reader.js';
+import { readBatchTable } from './batch-table.js';
+import type { Context } from './context.js';
 import { Fetcher } from './fetcher.js';
-import { IndexedFile } from './seeking-reader.js';
+import type { RecentBuffers } from './recent-buffers.js';
+import { SeekingReader } from './seeking-reader.js';
 
 interface Opened {
   readonly source: OpenSource;
-  readonly contents: Contents;
+  readonly reader: BatchReader;
   /** Carries the reads of a sequence, which may outlast the run that opened it. */
   readonly life: Run;
   taken: boolean;
@@ -27,14 +28,17 @@ export function needsFooter(why: string): ArrowError {
 const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
 
 /** One input, across the runs that read it. They share its metadata and one version; it is open while any runs. */
-export class ArrowObject {
+export class StoredObject {
   readonly input: ObjectInput;
   readonly name: string;
+  /** What to call it in messages. */
+  readonly place: string;
   /** Of the version that is read, once known. A split sets it beforehand. */
   identity: string | undefined;
-  readonly #context: Context;
-  readonly #needsFooter: boolean;
-  readonly #byRun = new WeakMap<Run, Promise<Contents>>();
+  readonly context: Context;
+  /** Of an object that is kept open, for its next pages. */
+  readonly recent: RecentBuffers | undefined;
+  readonly #byRun = new WeakMap<Run, Promise<BatchReader>>();
   #first = new Shared<Opened>();
   #source: OpenSource | undefined;
   #users = 0;
@@ -42,11 +46,13 @@ export class ArrowObject {
   #only: Promise<Opened> | undefined;
   #consumed = false;
 
-  constructor(input: ObjectInput, context: Context, needsFooter = false) {
+  /** With `recent` it is opened for a handle, and must be able to seek. */
+  constructor(input: ObjectInput, context: Context, recent?: RecentBuffers) {
     this.input = input;
     this.name = inputName(input);
-    this.#context = context;
-    this.#needsFooter = needsFooter;
+    this.place = printable(this.name);
+    this.context = context;
+    this.recent = recent;
   }
 
   /** The same failure, with the input's name in front. */
@@ -54,30 +60,26 @@ export class ArrowObject {
     return errorAt(this.place, error);
   }
 
-  get place(): string {
-    return printable(this.name);
+  /** Its reader, for as long as the run lasts. Only `read` may take rows from it. */
+  open(run: Run): Promise<BatchReader> {
+    const reader = this.#byRun.get(run) ?? this.#openFor(run);
+    this.#byRun.set(run, reader);
+    return reader;
   }
 
-  /** The contents, for as long as the run lasts. Only `read` may take rows from them. */
-  open(run: Run): Promise<Contents> {
-    const contents = this.#byRun.get(run) ?? this.#openFor(run);
-    this.#byRun.set(run, contents);
-    return contents;
-  }
-
-  async read(run: Run): Promise<Contents> {
-    const contents = await this.open(run);
-    if (!this.#only) return contents;
+  async read(run: Run): Promise<BatchReader> {
+    const reader = await this.open(run);
+    if (!this.#only) return reader;
     if (this.#consumed) throw this.placed(readOnce());
     this.#consumed = true;
     const { life } = await this.#only;
     run.defer(() => life.end(run.signal.reason));
-    return contents;
+    return reader;
   }
 
   /** Cancels input that is read once and was opened, where no run will read it. */
   discard(): void {
-    this.#only?.then(({ life }) => life.end(readOnce()), ignore);
+    if (!this.#consumed) this.#only?.then(({ life }) => life.end(readOnce()), ignore);
   }
 
   /** Drops all that is known but the version, unless a run is using it. */
@@ -87,7 +89,7 @@ export class ArrowObject {
     this.#source = undefined;
   }
 
-  async #openFor(run: Run): Promise<Contents> {
+  async #openFor(run: Run): Promise<BatchReader> {
     this.#users++;
     run.defer(() => --this.#users === 0 && this.#source?.close());
     try {
@@ -99,11 +101,11 @@ export class ArrowObject {
       });
       // A pipe has an address, and yet can be read only once.
       if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
-      if (this.#only || opened.contents instanceof IndexedFile) return opened.contents;
+      if (this.#only || opened.reader.table) return opened.reader;
       if (opened.taken) opened = await this.#open(run);
       opened.taken = true;
       run.defer(() => opened.life.end(run.signal.reason));
-      return opened.contents;
+      return opened.reader;
     } catch (error) {
       throw error instanceof FolderError ? error : this.placed(error);
     }
@@ -113,16 +115,16 @@ export class ArrowObject {
     const life = new Run(run.stats);
     const opening = (async (): Promise<Opened> => {
       try {
-        const source = this.#source ?? (await this.#context.storage.open(this.input, life));
+        const source = this.#source ?? (await this.context.storage.open(this.input, life));
         if (source.kind === 'sequence') life.defer(() => source.close());
         else this.#source = source;
         this.identity ??= source.identity;
         if (source.identity !== this.identity) throw sourceChanged();
-        const contents = await this.#contentsOf(source, life);
+        const reader = await this.#readerOf(source, life);
         life.signal.throwIfAborted();
-        if (contents instanceof IndexedFile) await life.end();
-        else life.follow(this.#context.signal);
-        return { source, contents, life, taken: false };
+        if (reader.table) await life.end();
+        else life.follow(this.context.signal);
+        return { source, reader, life, taken: false };
       } catch (error) {
         await life.end();
         throw error;
@@ -133,13 +135,13 @@ export class ArrowObject {
     return opening;
   }
 
-  async #contentsOf(source: OpenSource, run: Run): Promise<Contents> {
-    const context = this.#context;
+  async #readerOf(source: OpenSource, run: Run): Promise<BatchReader> {
+    const context = this.context;
     const fetcher =
       source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
-    const index = fetcher && (await readIndex(fetcher, context.limits, run));
-    if (index) return new IndexedFile(index, fetcher, context);
+    const table = fetcher && (await readBatchTable(fetcher, context.limits, run));
+    if (table) return new SeekingReader(table, fetcher, context);
     const { openSequential } = await loaded(import('./open-sequential.js'));
-    return openSequential(source, fetcher, context, run, this.#needsFooter ? needsFooter : undefined);
+    return openSequential(source, fetcher, context, run, this.recent ? needsFooter : undefined);
   }
 }

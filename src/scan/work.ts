@@ -1,52 +1,53 @@
-// The unit that passes from stage to stage of a scan, and how large one may be.
+// The unit that passes from stage to stage of a scan.
+import type { Visit } from '../dataset/visits.js';
+import type { BodyLoader, Piece, Reading } from '../reader/body-loader.js';
+import type { UsedValues } from '../reader/used-values.js';
+import type { Binding } from './plan.js';
 
-import type { Task } from '../async/in-order.js';
-import { cutSpans } from '../columns/spans.js';
-import { measure } from '../decode/buffers.js';
-import type { Bodies, Piece } from '../reader/body-loader.js';
-import type { NodeTree } from '../types/nodes.js';
+/** A fragment as one run reads it. */
+export interface OpenFragment extends Visit, Binding {
+  readonly reading: Reading;
+  /** The number of its first row in the dataset. */
+  readonly firstRow: number;
+  readonly usedValues: UsedValues | undefined;
+}
 
 /** Pieces that are read together. */
 export interface Work {
-  readonly bodies: Bodies;
+  readonly source: OpenFragment;
   readonly pieces: readonly Piece[];
-  /** The size of the bodies, where they came whole with their headers; else 0. */
-  readonly loadedBytes: number;
-  readonly fraction: number | undefined;
+  /** Absent where there are no pieces. */
+  readonly loader?: BodyLoader;
+  /** How much of the fragment is done after them. */
+  readonly fraction?: number;
+  /** Damage that comes after them. It travels with the work, so that errors come in order. */
+  readonly failure?: unknown;
+  /** Marks the end of the fragment, which can be closed once this has passed every stage. */
+  readonly isEnd?: boolean;
 }
 
-export async function* tasksOf<T>(
-  works: AsyncIterable<Work>,
-  tree: NodeTree,
-  start: (work: Work) => Promise<T>,
-): AsyncGenerator<Task<T>> {
-  for await (const work of works) {
-    const { loadedBytes, pieces } = work;
-    // With nothing to fetch or decompress, decoding early would only keep more objects alive for the collector to copy.
-    const isReady = loadedBytes > 0 && !pieces.some(({ batch }) => batch.header.codec);
-    const size = isReady ? Infinity : pieces.reduce((sum, piece) => sum + bytesOf(piece, tree), loadedBytes);
-    yield { size, start: () => start(work) };
-  }
+/** The same work over other pieces. Without any, it lets its memory go at once. */
+export function withPieces(work: Work, pieces: readonly Piece[], failure: unknown): Work {
+  if (pieces.length === 0) work.loader?.release();
+  return { ...work, pieces, failure, loader: pieces.length > 0 ? work.loader : undefined };
 }
 
-/** At most about this much is fetched or decompressed for a piece. */
-function bytesOf({ batch: { header }, spans }: Piece, tree: NodeTree): number {
-  const share = header.codec ? 1 : (spans[spans.length - 1] - spans[0]) / (header.numRows || 1);
-  return share * measure(header, tree).total;
-}
-
-/** Cuts work on one large, uncompressed batch into some of about `bytes` each, at multiples of `unit` rows. */
-export function* cutWork(work: Work, tree: NodeTree, bytes: number, unit: number): Generator<Work> {
-  const { bodies, pieces, loadedBytes } = work;
-  if (pieces.length !== 1 || loadedBytes || bodies.failure || pieces[0].batch.header.codec) return yield work;
-  const [{ batch, spans: all }] = pieces;
-  const { header, progress } = batch;
-  // Every row counts for something, since even one without data takes room in a filter's mask.
-  const rowBytes = measure(header, tree).total / header.numRows + 1;
-  const reach = unit * Math.max(1, Math.floor(bytes / rowBytes / unit));
-  for (const spans of cutSpans(all, reach)) {
-    const fraction = progress && progress[0] + ((progress[1] - progress[0]) * spans[spans.length - 1]) / header.numRows;
-    yield { bodies: bodies.fork(), pieces: [{ batch, spans }], loadedBytes, fraction };
-  }
-  bodies.release();
+/** Divides work in order. Each part has its own hold on the memory so far, and the last has the failure. */
+export function* divideWork(work: Work, parts: Iterable<readonly Piece[]>): Generator<Work> {
+  const { source, loader, failure } = work;
+  const works = Array.from(parts, (pieces): Work => {
+    const { batch, spans } = pieces[pieces.length - 1];
+    const [from, to] = batch.progress ?? [];
+    const done = spans[spans.length - 1] / (batch.header.numRows || 1);
+    return {
+      source,
+      pieces,
+      loader: loader?.fork(pieces),
+      fraction: from === undefined ? from : from + ((to as number) - from) * done,
+    };
+  }).reverse();
+  loader?.release();
+  // Nothing here may keep a part that has been passed on, or its memory would last until the final one is read.
+  while (works.length > 0) yield works.pop() as Work;
+  if (failure) yield { source, pieces: [], failure };
 }

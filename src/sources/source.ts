@@ -99,3 +99,9 @@ export type StoreFactory = (options: StorageOptions) => Promise<Store>;
 
 /** The stores of a platform by URL scheme; `file` also takes plain paths. */
 export type Stores = Readonly<Record<string, StoreFactory>>;
+
+declare module '../platform.js' {
+  interface Platform {
+    stores?: Stores;
+  }
+}

@@ -115,11 +115,11 @@ export const struct = (members) => ({
 });
 
 /** Strings, stored as `code(row)`, a position in `words` or null. Only for a top-level column. */
-export function dictionary(words, code) {
+export function dictionary(words, code, indices = int32) {
   const values = utf8((at) => words[at]).lay(0, words.length);
   return {
     cell: (row) => words[code(row)] ?? null,
-    lay: (first, end) => ({ ...int32(code).lay(first, end), dictionary: values }),
+    lay: (first, end) => ({ ...indices(code).lay(first, end), dictionary: values }),
   };
 }
 

@@ -1,6 +1,6 @@
 // Batches to the chunks of each output format.
 import { setTimeout as delay } from 'node:timers/promises';
-import { invalidArgument } from '../../errors.js';
+import { invalidArgument, plainNdjsonEncoder } from '../../api/inner.js';
 import {
   ArrowEncoderStream,
   CsvEncoderStream,
@@ -8,7 +8,6 @@ import {
   type RecordBatch,
   type Schema,
 } from '../../node.js';
-import { plainNdjsonEncoder } from '../../write/text/plain-json.js';
 import { type Cell, cellRows, isNumeric, shortType } from '../cells.js';
 import type { Flags, RowFormat } from '../flags.js';
 import { counted, formatCount } from '../text.js';

@@ -1,6 +1,6 @@
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
-import { Overflow } from '../../compute/overflow.js';
+import { CastError } from '../../compute/cast-error.js';
 import type { BufferRole } from '../../types/layout.js';
 
 /** Converted columns laid out as the body of a message, with the numbers that its header states. */
@@ -64,7 +64,7 @@ function storedOffsets(offsets: Offsets, width: number): Uint8Array {
   if (width === 4) {
     // The parts of a dictionary each fit, but together they may not.
     if (offsets[offsets.length - 1] >= 2 ** 31) {
-      throw new Overflow(
+      throw new CastError(
         'offsets',
         'the values of a dictionary do not fit 32-bit offsets; give the encoder a schema with a wider type there',
       );

@@ -1,5 +1,5 @@
 // The schema that is written, and whether a batch can be converted to it.
-import { Overflow } from '../../compute/overflow.js';
+import { CastError } from '../../compute/cast-error.js';
 import { ArrowError, quote } from '../../errors.js';
 import {
   childFields,
@@ -36,7 +36,7 @@ export function compatSchema(schema: Schema): Schema {
 
 /** A file has one dictionary a column, which may outgrow the indices that were enough for each batch. */
 export function needsWiderIndices(error: unknown): boolean {
-  return error instanceof Overflow && error.narrow === 'indices';
+  return error instanceof CastError && error.narrow === 'indices';
 }
 
 export function widenIndices(schema: Schema): Schema {

@@ -1,7 +1,7 @@
 import type { ColumnData } from '../../columns/data.js';
 import type { RecordBatch } from '../../columns/record-batch.js';
 import { cast, type DictionaryCoder } from '../../compute/cast.js';
-import { Overflow } from '../../compute/overflow.js';
+import { CastError } from '../../compute/cast-error.js';
 import { errorAt, quote } from '../../errors.js';
 import { OLD_CODEC_KEY } from '../../format/batch-header.js';
 import type { Block } from '../../format/message.js';
@@ -91,7 +91,7 @@ export class IpcWriter {
 
   /** Fewer rows may fit narrow offsets or run ends, and narrow indices where each half can have its own dictionary. */
   #mayFitInHalves(error: unknown): boolean {
-    if (!(error instanceof Overflow)) return false;
+    if (!(error instanceof CastError)) return false;
     return error.narrow === 'indices' ? !this.#isFile : error.narrow !== 'values';
   }
 
@@ -102,9 +102,9 @@ export class IpcWriter {
         return cast(column, fields[i].type, this.#coder);
       } catch (error) {
         const place = `column ${quote(fields[i].name)}`;
-        if (!(error instanceof Overflow)) throw errorAt(place, error);
+        if (!(error instanceof CastError)) throw errorAt(place, error);
         const remedy = `give the encoder a schema with a wider type${error.narrow === 'values' ? '' : ' there'}`;
-        throw new Overflow(error.narrow, `${error.message}; ${remedy}`, [place]);
+        throw new CastError(error.narrow, `${error.message}; ${remedy}`, [place]);
       }
     });
   }

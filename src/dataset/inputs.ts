@@ -1,0 +1,71 @@
+// From the inputs of a scan to the fragments of its dataset.
+import { isObject } from '../arguments.js';
+import { inOrder } from '../async/in-order.js';
+import { withRun } from '../async/iterate.js';
+import type { Run } from '../async/run.js';
+import { ArrowError, invalidArgument } from '../errors.js';
+import type { Context } from '../reader/context.js';
+import { StoredObject } from '../reader/stored-object.js';
+import { addressOf, canList, FolderError } from '../sources/open.js';
+import type { ObjectInput } from '../sources/source.js';
+import { checkSchema } from '../types/check-schema.js';
+import { type DatasetOptions, type Fragment, fragmentOf } from './dataset.js';
+import { partitionOf } from './hive.js';
+import { type Input, isPattern, isSplit, mayBeFolder } from './input.js';
+import { listFiles } from './listing.js';
+
+const LISTINGS_AT_ONCE = 16;
+
+/** An address that ends like this is taken for a file. Any other in a list is opened, to see whether it is a folder. */
+const FILE_NAME = /\.(arrows?|feather|fea|ftr|ipc)$/i;
+
+/** The files behind some inputs, in order. `failure` is why a lone address, thus perhaps a folder, did not open. */
+export async function listFragments(
+  inputs: readonly Input[],
+  options: DatasetOptions,
+  context: Context,
+  run: Run,
+  failure?: unknown,
+): Promise<Fragment[]> {
+  if (isObject(options.schema)) checkSchema(options.schema);
+  if (inputs.length === 0) throw new ArrowError('NOT_FOUND', 'the list of inputs is empty');
+  if (inputs.some(isSplit)) throw invalidArgument('a list cannot hold splits; scan each on its own');
+  const expand = async (input: ObjectInput): Promise<Fragment[]> => {
+    const address = addressOf(input);
+    if (address && (failure || isPattern(address))) return listFolder(address, options, context, run, failure);
+    const object = new StoredObject(input, context);
+    if (!address || !canList(address) || (inputs.length > 1 && FILE_NAME.test(address))) return [fragmentOf(object)];
+    try {
+      await withRun(run.fork(), (probe) => object.open(probe));
+    } catch (error) {
+      // Any other failure comes again when the file's turn does, after the rows before it.
+      if (mayBeFolder(address, error)) return listFolder(address, options, context, run, error);
+    }
+    return [fragmentOf(object)];
+  };
+  const tasks = Array.from(inputs, (input) => ({
+    share: 1 / LISTINGS_AT_ONCE,
+    start: () => expand(input as ObjectInput),
+  }));
+  const fragments: Fragment[] = [];
+  for await (const found of inOrder(tasks)) for (const fragment of found) fragments.push(fragment);
+  return fragments;
+}
+
+async function listFolder(
+  address: string,
+  { hive = true }: DatasetOptions,
+  context: Context,
+  run: Run,
+  failure?: unknown,
+): Promise<Fragment[]> {
+  try {
+    const files = await listFiles(address, context.storage, run);
+    return files.map(({ address, path }) =>
+      fragmentOf(new StoredObject(address, context), partitionOf(hive ? path : '')),
+    );
+  } catch (error) {
+    // Where it was only a guess that the address is a folder, the missing file is the news.
+    throw !failure || failure instanceof FolderError ? error : failure;
+  }
+}

@@ -1,0 +1,171 @@
+// Many files under one schema, or one file under a schema that is not its own.
+import { withRun } from '../async/iterate.js';
+import type { Run } from '../async/run.js';
+import type { ColumnData } from '../columns/data.js';
+import { parseConstant, repeater } from '../compute/constants.js';
+import { type Choice, project } from '../decode/projection.js';
+import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.js';
+import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
+import { type StoredSchema, storedSchema } from '../types/nodes.js';
+import { type ColumnMapping, type Dataset, type DatasetOptions, discardUnread, type Fragment } from './dataset.js';
+import { partitionFields } from './hive.js';
+import { conflictOf, type Declared, declaredBy, SchemaUnion } from './matching.js';
+import { visitFragments } from './visits.js';
+
+/** What a split knows from the dataset that it was cut from. */
+export interface SplitOrigin {
+  readonly firstRow: number;
+  /** Columns that its file stores, and whose values are the folders' all the same. */
+  readonly folderKeys: readonly string[];
+}
+
+/** Settles the schema, opening the files that it takes. */
+export async function unifyFragments(
+  fragments: readonly Fragment[],
+  { schema = 'first', fileName }: DatasetOptions,
+  run: Run,
+  split?: SplitOrigin,
+): Promise<Dataset> {
+  const firstSchema = (): Promise<Schema> => {
+    const read = async (opening: Run): Promise<Schema> => (await fragments[0].object.open(opening)).stored.schema;
+    return fragments.length > 1 ? withRun(run.fork(), read) : read(run);
+  };
+  try {
+    const keys = partitionFields(fragments.map(({ partition }) => partition));
+    const declared =
+      schema === 'union'
+        ? await unionOf(fragments, run)
+        : schema === 'first'
+          ? declaredBy(await firstSchema(), fragments[0].object.place)
+          : declaredBy(schema, 'the schema option');
+    // A schema that is given may name a key only to give it a type, so the first file tells whether files store it.
+    const namesKey = typeof schema === 'object' && keys.some(({ name }) => hasField(schema, name));
+    const stored = namesKey ? await firstSchema() : declared.schema;
+    const isFolderKey = ({ name }: Field): boolean => !hasField(declared.schema, name) || !hasField(stored, name) || !!split?.folderKeys.includes(name);
+    return new UnifiedDataset(fragments, declared, keys.filter(isFolderKey), fileName, split?.firstRow);
+  } catch (error) {
+    discardUnread(fragments);
+    throw error;
+  }
+}
+
+const hasField = ({ fields }: Schema, name: string): boolean => fields.some((field) => field.name === name);
+
+async function unionOf(fragments: readonly Fragment[], run: Run): Promise<Declared> {
+  const union = new SchemaUnion();
+  for await (const { fragment, reader, close } of visitFragments(fragments, fragments.keys(), run)) {
+    union.add(reader.stored.schema, fragment.object.place);
+    await close();
+  }
+  return union.declared;
+}
+
+class UnifiedDataset implements Dataset {
+  readonly fragments: readonly Fragment[];
+  readonly columns: StoredSchema;
+  readonly fileName: string | undefined;
+  readonly firstRow: number | undefined;
+  readonly conflicts: Declared['conflicts'];
+  readonly #origins: readonly string[];
+  readonly #names: readonly string[];
+  /**
+   * The keys whose values are the folders', whatever a file stores. For any other, a stored column wins. One rule
+   * holds for all files, since a filter skips them unopened by what their rows would show.
+   */
+  readonly #folderKeys: ReadonlySet<string>;
+
+  constructor(
+    fragments: readonly Fragment[],
+    { schema, origins, conflicts }: Declared,
+    folderKeys: readonly Field[],
+    fileName: string | undefined,
+    firstRow: number | undefined,
+  ) {
+    const fields = [...schema.fields, ...folderKeys.filter(({ name }) => !hasField(schema, name))];
+    if (fileName !== undefined) {
+      if (fields.some(({ name }) => name === fileName)) {
+        throw invalidArgument([hint('fileName'), ` is ${quote(fileName)}, but the dataset has a column of that name`]);
+      }
+      fields.push(makeField(fileName, { kind: 'utf8' }, false));
+    }
+    this.fragments = fragments;
+    this.columns = storedSchema({ ...schema, fields }, false);
+    this.fileName = fileName;
+    this.firstRow = firstRow;
+    this.conflicts = conflicts;
+    this.#origins = origins;
+    this.#names = uniqueNames(fields);
+    this.#folderKeys = new Set(folderKeys.map(({ name }) => name));
+  }
+
+  constantOf(fragment: Fragment, position: number): ColumnData | undefined {
+    const { type, name } = this.columns.schema.fields[position];
+    return this.#isConstant(fragment, position) ? parseConstant(type, this.#textOf(fragment, name) ?? null) : undefined;
+  }
+
+  map(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[], strict: boolean): ColumnMapping {
+    const storedPositions = new Map(uniqueNames(stored.schema.fields).map((name, position) => [name, position]));
+    const storedChoices: Choice[] = [];
+    const expected = project(this.columns, choices).schema.fields;
+    const sources = choices.map((paths, i) => {
+      const [[column]] = paths;
+      const position = this.#isConstant(fragment, column) ? undefined : storedPositions.get(this.#names[column]);
+      const field = position === undefined ? undefined : stored.schema.fields[position];
+      if (!field || field.type.kind === 'null') return this.#constant(fragment, expected[i]);
+      const conflict = conflictOf(
+        field,
+        this.columns.schema.fields[column],
+        this.#origins[column] ?? "the folders' names",
+      );
+      if (conflict) throw conflict;
+      return storedChoices.push(paths.map((path) => [position as number, ...path.slice(1)])) - 1;
+    });
+    if (strict) this.#refuseOthers([...storedPositions.keys()]);
+    const projection = project(stored, storedChoices);
+    const fields = sources.map((source) =>
+      typeof source === 'number' ? projection.schema.fields[source] : source.field,
+    );
+    return {
+      projection,
+      schema: { fields, metadata: stored.schema.metadata },
+      complete: (columns, numRows) =>
+        sources.map((source) => (typeof source === 'number' ? columns[source] : source.make(numRows))),
+    };
+  }
+
+  /** A key that is no declared column is null for a file outside its folders. */
+  #isConstant({ partition }: Fragment, position: number): boolean {
+    const name = this.#names[position];
+    return position >= this.#origins.length || (this.#folderKeys.has(name) && partition.has(name));
+  }
+
+  #textOf(fragment: Fragment, name: string): string | null | undefined {
+    return name === this.fileName ? fragment.name : fragment.partition.get(name);
+  }
+
+  /** A column that the file does not give: its folder's value, its name, or nulls. */
+  #constant(fragment: Fragment, field: Field): { field: Field; make(numRows: number): ColumnData } {
+    const { type, name } = field;
+    const text = this.#textOf(fragment, name) ?? undefined;
+    if (text === undefined) return { field: { ...field, nullable: true }, make: repeater(type, undefined) };
+    const value = parseConstant(type, text);
+    if (value) return { field, make: repeater(type, value) };
+    throw new ArrowError(
+      'SCHEMA_MISMATCH',
+      `its folder gives ${quote(name)} the value ${quote(text)}, which is no ${formatType(type)}`,
+    );
+  }
+
+  #refuseOthers(storedNames: readonly string[]): void {
+    const known = new Set(this.#names);
+    const other = storedNames.find((name) => !known.has(name) || name === this.fileName);
+    if (other === undefined) return;
+    throw arrowError('SCHEMA_MISMATCH', [
+      `it has a column ${quote(other)}, which ${this.#origins[0] ?? 'the schema'} lacks; use `,
+      hint('schema=union', "schema: 'union'"),
+      ' to keep it, or choose ',
+      hint('columns'),
+    ]);
+  }
+}

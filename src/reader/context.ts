@@ -1,0 +1,14 @@
+import type { Settings } from '../decode/options.js';
+import type { Pool } from '../pool.js';
+import type { Storage } from '../sources/open.js';
+import type { Cost } from '../sources/source.js';
+
+/** What all the objects and runs of one `scan` or `open` share. */
+export interface Context extends Settings {
+  readonly recover: boolean;
+  readonly signal: AbortSignal | undefined;
+  readonly storage: Storage;
+  readonly pool: Pool;
+  /** A source's own costs, with the options over them. */
+  costOf(source: Cost): Cost;
+}

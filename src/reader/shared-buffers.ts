@@ -1,0 +1,75 @@
+// Views, list views and dense unions may point anywhere in their data. After a sort they do, and then each piece of a
+// large batch would fetch nearly all of that data again.
+import { bufferRange, wantedBuffers } from '../decode/buffers.js';
+import type { Held } from '../decode/held.js';
+import { Lease } from '../pool.js';
+import { mergeRanges, type Range, sumLengths } from '../ranges.js';
+import { type NodeTree, treeOver } from '../types/nodes.js';
+import type { StoredBatch } from './batch-reader.js';
+import type { Reading } from './body-loader.js';
+import type { Fetcher } from './fetcher.js';
+
+/** The data that one column points into. */
+interface Target {
+  readonly buffers: readonly Range[];
+  readonly start: number;
+  readonly end: number;
+  whole?: Promise<{ held: Held; lease: Lease }>;
+}
+
+/** Fetches such data whole and once for all the pieces of a batch, where they turn out to point all over it. */
+export class SharedBuffers {
+  readonly #targets: Target[] = [];
+  readonly #reading: Reading;
+  readonly #pieceCount: number;
+
+  constructor({ header, bodyOffset }: StoredBatch, tree: NodeTree, pieceCount: number, reading: Reading) {
+    this.#reading = reading;
+    this.#pieceCount = pieceCount;
+    for (const node of tree.nodes) {
+      const { family } = node.layout;
+      if (family !== 'view' && family !== 'listView' && family !== 'denseUnion') continue;
+      // A view's data buffers come after its bitmap and its views.
+      const numbers =
+        family === 'view'
+          ? wantedBuffers(header, treeOver([node])).filter((buffer) => buffer >= header.firstBuffers[node.index] + 2)
+          : wantedBuffers(header, treeOver(node.children));
+      const buffers = mergeRanges(
+        numbers.map((buffer) => bufferRange(header, bodyOffset, buffer)),
+        0,
+      );
+      if (buffers.length > 0)
+        this.#targets.push({ buffers, start: buffers[0][0], end: buffers[buffers.length - 1][1] });
+    }
+  }
+
+  /** Of the ranges that a piece needs: the data that it gets whole, and the rest, which it fetches itself. */
+  divide(ranges: readonly Range[]): { rest: readonly Range[]; wholes: NonNullable<Target['whole']>[] } {
+    const wholes: NonNullable<Target['whole']>[] = [];
+    let rest = ranges;
+    for (const target of this.#targets) {
+      const isInside = ([start, end]: Range): boolean => start >= target.start && end <= target.end;
+      const inside = rest.filter(isInside);
+      if (inside.length === 0 || !(target.whole || this.#isAllOver(inside, target))) continue;
+      target.whole ??= this.#fetch(target);
+      wholes.push(target.whole);
+      rest = rest.filter((range) => !isInside(range));
+    }
+    return { rest, wholes };
+  }
+
+  /** A piece in stored order reaches over about its own share of the data, however long its values are. */
+  #isAllOver(ranges: readonly Range[], { start, end }: Target): boolean {
+    const { gap } = this.#reading.reader.cost;
+    const reads = mergeRanges(ranges, gap);
+    const reach = (reads[reads.length - 1][1] - reads[0][0]) / (end - start);
+    const cost = sumLengths(reads) + reads.length * gap;
+    return reach > Math.min(0.9, 4 / this.#pieceCount) && cost * this.#pieceCount > end - start;
+  }
+
+  async #fetch({ buffers }: Target): NonNullable<Target['whole']> {
+    const { reader, run } = this.#reading;
+    const lease = new Lease();
+    return { held: await (reader.fetcher as Fetcher).hold(buffers, run, lease), lease };
+  }
+}

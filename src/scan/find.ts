@@ -1,0 +1,196 @@
+// The first stage: open the fragments, and find the batches that hold wanted rows.
+import { inOrder, type Task } from '../async/in-order.js';
+import { loaded } from '../async/loaded.js';
+import { type Pace, pacer } from '../async/pace.js';
+import { ignore, type Run } from '../async/run.js';
+import { FILES_AHEAD, type Visit, visitFragments } from '../dataset/visits.js';
+import { ArrowError, invalidArgument } from '../errors.js';
+import type { BatchRequest, StoredGroup } from '../reader/batch-reader.js';
+import { BodyLoader, type Piece, type Reading } from '../reader/body-loader.js';
+import { ALL_ROWS, intersectRows, type RowSelection, rowRange, rowsFrom } from '../reader/row-selection.js';
+import { SeekingReader } from '../reader/seeking-reader.js';
+import type { UsedValues } from '../reader/used-values.js';
+import { type Binding, bindPlan, mayMatch, placed, type ScanPlan } from './plan.js';
+import type { Work } from './work.js';
+
+/** The share of `readAhead` for finding batches. */
+export const FINDING_SHARE = 1 / 4;
+/** A smaller dictionary costs less whole than a few of its values do. */
+const LARGE_DICTIONARY_BYTES = 2 ** 18;
+
+/** What lies before a fragment: so many of the visited files, so many rows, and so many of those in the window's count. */
+interface Position {
+  readonly files: number;
+  readonly rows: number;
+  readonly windowRows: number;
+}
+
+/** A fragment whose first headers are on their way. */
+interface Begun {
+  readonly visit: Visit;
+  /** Absent where the filter skips the file, which is then only counted, for the numbers of the rows after it. */
+  readonly binding: Binding | undefined;
+  readonly groups: AsyncGenerator<StoredGroup>;
+  readonly first: Promise<IteratorResult<StoredGroup>>;
+}
+
+/**
+ * Which rows of a file are wanted depends on the files before it, but its headers do not. So files are opened, and
+ * their headers read, ahead of their turn: as many as the rows so far suggest will be needed.
+ */
+export class BatchFinder {
+  readonly #plan: ScanPlan;
+  readonly #run: Run;
+  readonly #pace: Pace = pacer();
+  #position: Position = { files: 0, rows: 0, windowRows: 0 };
+  #onMove = ignore;
+
+  constructor(plan: ScanPlan, run: Run) {
+    this.#plan = plan;
+    this.#run = run;
+  }
+
+  async *works(): AsyncGenerator<Work> {
+    const { dataset, query, rows } = this.#plan;
+    if (this.#wanted().end <= 0) return;
+    for await (const begun of inOrder(this.#beginnings())) {
+      try {
+        yield* this.#worksOf(begun);
+      } catch (error) {
+        throw begun.visit.fragment.object.placed(error);
+      }
+      if (this.#wanted().end <= 0) return;
+      this.#onMove();
+    }
+    if (!query.take) return;
+    const total = this.#position.rows;
+    const problem = `take asks for row ${total + rows.within(total, rows.end - total)[0]}, but there are only ${total} rows`;
+    throw placed(dataset, new ArrowError('OUT_OF_RANGE', problem));
+  }
+
+  /** The rows of the next fragment. Where no filter looks at rows, the window is a range like any other. */
+  #wanted(): RowSelection {
+    const { rows, testsRows, offset, limit } = this.#plan;
+    const start = offset - this.#position.windowRows;
+    const window = limit === 0 ? rowRange(0, 0) : testsRows ? ALL_ROWS : rowRange(start, start + limit);
+    return intersectRows(rowsFrom(this.#position.rows, rows), window);
+  }
+
+  /** How many files, beyond those passed, may be open. */
+  #filesAhead(): number {
+    const { files, rows } = this.#position;
+    const { end } = this.#wanted();
+    if (end < Infinity && rows > 0) return Math.ceil((end * files) / rows);
+    return end < Infinity || isCautious(this.#plan) ? 1 + 4 * files : Infinity;
+  }
+
+  async *#indices(): AsyncGenerator<number> {
+    const plan = this.#plan;
+    const numbersRows = !!plan.rowIndex || plan.rows !== ALL_ROWS;
+    let count = 0;
+    for (const [index, fragment] of plan.dataset.fragments.entries()) {
+      if (!numbersRows && !mayMatch(plan, fragment)) continue;
+      while (count >= this.#position.files + this.#filesAhead())
+        await new Promise<void>((resolve) => (this.#onMove = resolve));
+      count++;
+      yield index;
+    }
+  }
+
+  async *#beginnings(): AsyncGenerator<Task<Begun>> {
+    const plan = this.#plan;
+    const { fragments } = plan.dataset;
+    let count = 0;
+    for await (const visit of visitFragments(fragments, this.#indices(), this.#run)) {
+      const { fragment, reader } = visit;
+      const room = reader.cost.readAhead * FINDING_SHARE;
+      let binding: Binding | undefined;
+      try {
+        if (fragment.batches && fragment.batches[1] > (reader.table?.recordBatches.length ?? -1)) {
+          throw invalidArgument('the split names batches that the object lacks; pass it as splits() gave it');
+        }
+        if (mayMatch(plan, fragment)) binding = bindPlan(plan, fragment, reader.stored);
+      } catch (error) {
+        throw fragment.object.placed(error);
+      }
+      // Ahead of its turn, all that is known of a file's rows is where they end at the latest.
+      const wanted = this.#wanted();
+      const rows = !binding ? ALL_ROWS : count === this.#position.files ? wanted : rowRange(0, wanted.end);
+      count++;
+      const isAll = wanted === ALL_ROWS && !plan.testsRows && plan.batchSize === Infinity;
+      const outputNodes = new Set(binding?.output.projection.nodes.map(({ index }) => index));
+      const request: BatchRequest = {
+        trees: [binding?.output, binding?.tested].flatMap((mapping) => mapping?.projection ?? []),
+        rows,
+        batches: fragment.batches,
+        wholeBodies: isAll && outputNodes.size === reader.stored.nodes.length,
+        cautious: isCautious(plan),
+        room: fragments.length > 1 ? room / 2 : room,
+      };
+      const share = Math.max(1 / FILES_AHEAD, Math.min(1 / 2, reader.bytesAhead(request) / (room || 1) / 2));
+      yield { share, start: () => this.#begin(visit, binding, request) };
+    }
+  }
+
+  async #begin(visit: Visit, binding: Binding | undefined, request: BatchRequest): Promise<Begun> {
+    const { fragment, reader, run } = visit;
+    await fragment.object.read(run);
+    const groups = reader.groups(request, run);
+    const first = groups.next();
+    first.catch(ignore);
+    // The dictionaries of the first stage come with the headers. Those of the output wait for a row that matches.
+    const needed = binding?.tested ?? (this.#readsUsedValues(visit) ? undefined : binding?.output);
+    if (needed && reader instanceof SeekingReader) reader.dictionaries.load(needed.projection, run).catch(ignore);
+    return { visit, binding, groups, first };
+  }
+
+  async *#worksOf({ visit, binding, groups, first }: Begun): AsyncGenerator<Work> {
+    const { dataset, testsRows, batchSize } = this.#plan;
+    const { fragment, reader, run } = visit;
+    const { context, recent } = fragment.object;
+    const before = this.#position;
+    const wanted = binding ? this.#wanted() : ALL_ROWS;
+    const reading = { reader, context, run, pool: context.pool, recent, pace: this.#pace };
+    const firstRow = (dataset.firstRow ?? 0) + before.rows;
+    const usedValues =
+      binding && this.#readsUsedValues(visit) ? await usedValuesOf(reader as SeekingReader, reading) : undefined;
+    const source = binding && { ...visit, ...binding, reading, firstRow, usedValues };
+    const keepsEmpty = !testsRows && batchSize === Infinity;
+    let endRow = 0;
+    for (let next = await first; !next.done; next = await groups.next()) {
+      const group = next.value;
+      const pieces: Piece[] = [];
+      for (const batch of source ? group.batches : []) {
+        const spans = wanted.within(batch.firstRow, batch.header.numRows);
+        if (spans.length > 0 && (batch.header.numRows > 0 || keepsEmpty)) pieces.push({ batch, spans });
+      }
+      const fraction = group.batches.at(-1)?.progress?.[1];
+      if (source && pieces.length > 0) yield { source, pieces, loader: new BodyLoader(reading, group), fraction };
+      else group.loaded?.lease.release();
+      endRow = group.endRow;
+      if (endRow >= wanted.end) break;
+    }
+    this.#position = {
+      files: before.files + 1,
+      rows: before.rows + endRow,
+      windowRows: before.windowRows + (source ? endRow : 0),
+    };
+    if (!source) await visit.close();
+    else if (dataset.fragments.length > 1) yield { source, pieces: [], isEnd: true };
+  }
+
+  /** Whether to look values up in a large dictionary, rather than fetch it. */
+  #readsUsedValues({ reader }: Visit): boolean {
+    const { use, testsRows, limit, rows } = this.#plan;
+    const isLarge = reader.table?.dictionaries.some(({ bodyLength }) => bodyLength > LARGE_DICTIONARY_BYTES);
+    const isSelective = testsRows || limit < Infinity || rows !== ALL_ROWS;
+    return use === 'cells' && isSelective && !!isLarge && !reader.fetcher?.source.memory;
+  }
+}
+
+/** A filter with a limit may be satisfied at any moment. */
+export const isCautious = ({ testsRows, limit }: ScanPlan): boolean => testsRows && limit < Infinity;
+
+async function usedValuesOf({ dictionaries }: SeekingReader, reading: Reading): Promise<UsedValues> {
+  return new (await loaded(import('../reader/used-values.js'))).UsedValues(dictionaries, reading);
+}

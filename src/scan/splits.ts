@@ -1,0 +1,91 @@
+import type { Run } from '../async/run.js';
+import type { Dataset, Fragment } from '../dataset/dataset.js';
+import type { Split } from '../dataset/input.js';
+import { saveSplit } from '../dataset/saved-split.js';
+import { type Visit, visitFragments } from '../dataset/visits.js';
+import { invalidArgument } from '../errors.js';
+import { blockLength } from '../format/message.js';
+import { platform } from '../platform.js';
+import type { Range } from '../ranges.js';
+import { storedBatches } from '../reader/info.js';
+import { schemeOf } from '../sources/address.js';
+import { addressOf } from '../sources/open.js';
+import { bindPlan, mayMatch, type ScanPlan } from './plan.js';
+
+const DEFAULT_BYTES = 2 ** 26;
+
+/** Cuts a scan at batch boundaries into parts of about `bytes`. */
+export async function splitScan(plan: ScanPlan, run: Run, bytes = DEFAULT_BYTES): Promise<Split[]> {
+  const { dataset, query, rowIndex } = plan;
+  const { fragments } = dataset;
+  if (dataset.firstRow !== undefined)
+    throw invalidArgument('a split cannot be split again; split its scan with fewer bytes');
+  const splits: Split[] = [];
+  const indices = [...fragments.keys()].filter((index) => rowIndex || mayMatch(plan, fragments[index]));
+  let rowsBefore = 0;
+  for await (const visit of visitFragments(fragments, indices, run)) {
+    const { fragment, index, reader } = visit;
+    try {
+      const address = sharedAddress(fragment);
+      const firstRows = rowIndex ? await firstRowsOf(visit, rowsBefore) : [];
+      rowsBefore = firstRows.at(-1) ?? 0;
+      if (mayMatch(plan, fragment)) {
+        // A conflict is better found now than by a worker.
+        bindPlan(plan, fragment, reader.stored);
+        const folderKeys = overriddenKeys(dataset, visit);
+        for (const { batches, size } of partsOf(visit, bytes)) {
+          const firstRow = firstRows[batches?.[0] ?? 0] ?? 0;
+          splits.push(
+            saveSplit({ dataset, fragment: { ...fragment, batches }, index, address, query, firstRow, folderKeys, bytes: size }),
+          );
+        }
+      }
+    } catch (error) {
+      throw fragment.object.placed(error);
+    }
+    await visit.close();
+  }
+  return splits;
+}
+
+/** The columns that a file stores and the dataset takes from its folders. */
+function overriddenKeys(dataset: Dataset, { fragment, reader }: Visit): string[] {
+  const isStored = (name: string): boolean => reader.stored.schema.fields.some((field) => field.name === name);
+  return dataset.columns.schema.fields.flatMap(({ name }, position) =>
+    fragment.partition.has(name) && isStored(name) && dataset.constantOf(fragment, position) ? name : [],
+  );
+}
+
+/** The address by which another process finds the same object. It is refused where it would carry a secret. */
+function sharedAddress({ object }: Fragment): string {
+  const address = addressOf(object.input);
+  if (address === undefined || object.identity === undefined || /^(blob|data)$/.test(schemeOf(address))) {
+    throw invalidArgument(
+      'it has no address that another process could open, so it cannot be split; use a path or URL',
+    );
+  }
+  if (address !== object.name) {
+    throw invalidArgument(
+      'its URL has a query or a login, which a split must not carry; pass those as options instead',
+    );
+  }
+  return schemeOf(address) === 'file' ? (platform.absolutePath?.(address) ?? address) : address;
+}
+
+/** The number of each batch's first row, and then of the row after the last. */
+async function firstRowsOf({ reader, run }: Visit, rowsBefore: number): Promise<number[]> {
+  const firstRows = [rowsBefore];
+  for await (const { header, firstRow } of storedBatches(reader, run))
+    firstRows.push(rowsBefore + firstRow + header.numRows);
+  return firstRows;
+}
+
+function* partsOf({ reader }: Visit, bytes: number): Generator<{ batches: Range | undefined; size: number }> {
+  if (!reader.table) return yield { batches: undefined, size: reader.size ?? 0 };
+  const blocks = reader.table.recordBatches;
+  for (let first = 0, end = 0; first < blocks.length; first = end) {
+    let size = blockLength(blocks[end++]);
+    while (end < blocks.length && size + blockLength(blocks[end]) <= bytes) size += blockLength(blocks[end++]);
+    yield { batches: [first, end], size };
+  }
+}

@@ -1,0 +1,83 @@
+// Imports point one way. Type-only and dynamic ones count too, since they tie folders together as much for a reader.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix, sep } from 'node:path';
+import ts from 'typescript';
+import { describe, expect, it } from 'vitest';
+import { root } from '../support/needs.js';
+
+/** What is in src/, from the top down. Each may import only itself and what comes after it. */
+const LAYERS = [
+  ...['cli', 'node.ts', 'index.ts', 'polyfill.ts'],
+  ...['api', 'scan', 'dataset', 'reader', 'sources'],
+  ...['index', 'filter', 'write', 'tensor', 'decode', 'batch', 'compute', 'columns'],
+  ...['format', 'codecs', 'values', 'types', 'async'],
+  ...['pool.ts', 'platform.ts', 'ranges.ts', 'limits.ts', 'bytes.ts', 'arguments.ts', 'errors.ts'],
+];
+
+const layerOf = (file) => file.split('/')[0];
+
+function specifierOf(node) {
+  if (ts.isImportDeclaration(node) || ts.isExportDeclaration(node)) return node.moduleSpecifier;
+  if (ts.isImportTypeNode(node)) return node.argument.literal;
+  if (ts.isModuleDeclaration(node)) return node.name;
+  if (ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword) return node.arguments[0];
+}
+
+/** The files that a file imports, as paths from src/. Packages are left out. */
+function importsOf(file, text) {
+  const imported = [];
+  const visit = (node) => {
+    const specifier = specifierOf(node);
+    if (specifier && ts.isStringLiteralLike(specifier) && specifier.text.startsWith('.')) {
+      imported.push(posix.join(posix.dirname(file), specifier.text).replace(/\.js$/, '.ts'));
+    }
+    ts.forEachChild(node, visit);
+  };
+  visit(ts.createSourceFile(file, text, ts.ScriptTarget.Latest));
+  return imported;
+}
+
+const files = readdirSync(join(root, 'src'), { recursive: true })
+  .filter((name) => name.endsWith('.ts'))
+  .map((name) => name.replaceAll(sep, '/'));
+const imports = files.flatMap((from) =>
+  importsOf(from, readFileSync(join(root, 'src', from), 'utf8')).map((to) => ({ from, to })),
+);
+const shown = (list) => list.map(({ from, to }) => `${from} imports ${to}`);
+
+describe("the source's imports", () => {
+  it('are found in every form, and not in comments or text', () => {
+    const text = `
+      import { a } from './named.js';
+      import type { B } from '../api/type-only.js';
+      import './bare.js';
+      import { c } from 'a-package';
+      export * from './passed-on.js';
+      type D = import('./inline-type.js').D;
+      const e = () => loaded(import('../dynamic.js'));
+      declare module '../augmented.js' {}
+      // import './comment.js';
+      const f = "import './text.js'";`;
+    expect(importsOf('scan/plan.ts', text)).toEqual([
+      ...['scan/named.ts', 'api/type-only.ts', 'scan/bare.ts', 'scan/passed-on.ts', 'scan/inline-type.ts'],
+      ...['dynamic.ts', 'augmented.ts'],
+    ]);
+    expect(imports).toContainEqual({ from: 'node.ts', to: 'index.ts' });
+  });
+
+  it('come from folders that have a place in the order', () => {
+    expect([...new Set(files.map(layerOf))].filter((layer) => !LAYERS.includes(layer))).toEqual([]);
+  });
+
+  it('never point to a folder above', () => {
+    const depthOf = (file) => LAYERS.indexOf(layerOf(file));
+    expect(shown(imports.filter(({ from, to }) => depthOf(to) < depthOf(from)))).toEqual([]);
+  });
+
+  it('let the command use only the public entry and one inner module', () => {
+    // What the viewer's page uses runs in a browser, where the public entry is index.ts.
+    const allowed = ['node.ts', 'index.ts', 'api/inner.ts'];
+    const leaving = imports.filter(({ from, to }) => layerOf(from) === 'cli' && layerOf(to) !== 'cli');
+    expect(shown(leaving.filter(({ to }) => !allowed.includes(to)))).toEqual([]);
+  });
+});
