@@ -1,8 +1,8 @@
 // The Node entry: the same exports, with paths, undici, threads and native text routines behind them.
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve } from 'node:path';
+import { previewReader } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/threads.js';
-import { previewReader } from './columns/preview.js';
 import { platform } from './platform.js';
 import { nodeStores } from './sources/node/stores.js';
 

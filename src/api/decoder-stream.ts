@@ -1,4 +1,4 @@
-import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
+import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { checkScanOptions, READ_RULES, type ReadOptions, SCAN_RULES, type ScanOptions } from './options.js';
 import { scan } from './scan.js';
 

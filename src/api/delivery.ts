@@ -1,5 +1,5 @@
 import type { Run } from '../async/run.js';
-import { DataBatch } from '../columns/record-batch.js';
+import { DataBatch } from '../batch/record-batch.js';
 import type { BatchGroup } from '../scan/pipeline.js';
 import type { ScanOptions } from './options.js';
 

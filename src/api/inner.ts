@@ -2,7 +2,14 @@
 
 import { withRun } from '../async/iterate.js';
 import { Run, type Stats } from '../async/run.js';
-import { type Dataset, type DatasetOptions, datasetOfOne, type Fragment, fragmentOf, partOf } from '../dataset/dataset.js';
+import {
+  type Dataset,
+  type DatasetOptions,
+  datasetOfOne,
+  type Fragment,
+  fragmentOf,
+  partOf,
+} from '../dataset/dataset.js';
 import { listFragments } from '../dataset/inputs.js';
 import { unifyFragments } from '../dataset/unified.js';
 import type { Context } from '../reader/context.js';
@@ -18,7 +25,7 @@ import { LazyScan, type Scan } from './lazy-scan.js';
 import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
 
 export { suggest } from '../arguments.js';
-export { textBatch } from '../compute/text-batch.js';
+export { textBatch } from '../batch/text-batch.js';
 export { chooseColumns } from '../decode/projection.js';
 export { arrowError, errorAt, invalidArgument, printable, quote, spell } from '../errors.js';
 export { DEFAULT_LIMITS } from '../limits.js';
@@ -97,7 +104,12 @@ export class Inputs {
   ): Promise<(some: readonly InputFile[], options: ScanOptions) => Scan> {
     const dataset = await withRun(this.#run.fork(), (run) => this.#datasetOf(files, options, run));
     return (some, selection) =>
-      this.#scanOf(selection, async () => partOf(dataset, some.map((file) => this.#fragmentOf(file))));
+      this.#scanOf(selection, async () =>
+        partOf(
+          dataset,
+          some.map((file) => this.#fragmentOf(file)),
+        ),
+      );
   }
 
   /** One file as it is stored, with no columns from its folders. */

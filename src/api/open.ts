@@ -2,7 +2,7 @@
 import { checkArgument, checkOptions, rule } from '../arguments.js';
 import { withRun } from '../async/iterate.js';
 import { Run } from '../async/run.js';
-import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
+import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { datasetOfOne, fragmentOf } from '../dataset/dataset.js';
 import { type Input, isPattern, isSplit } from '../dataset/input.js';
 import { aColumnList } from '../decode/options.js';

@@ -1,6 +1,6 @@
 import { loaded } from '../async/loaded.js';
 import { ignore, Run } from '../async/run.js';
-import type { UnknownRow } from '../columns/record-batch.js';
+import type { UnknownRow } from '../batch/record-batch.js';
 import type { Dataset, DatasetOptions } from '../dataset/dataset.js';
 import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';

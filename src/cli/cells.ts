@@ -1,7 +1,7 @@
 // Cells as text, for the table in the terminal and the one in the viewer.
 
-import { type Field, formatType } from '../index.js';
 import { isFloat, isInteger, valueType } from '../api/inner.js';
+import { type Field, formatType } from '../index.js';
 
 export { cellRows } from '../api/inner.js';
 

@@ -77,7 +77,10 @@ const SAVED_RULES: Rules = {
   ),
   firstRow: aCount(0),
   partition: rule('pairs', (value) => Array.isArray(value) && value.every((entry) => isPair(entry, isEntry))),
-  folderKeys: rule('names', (value) => value === undefined || (Array.isArray(value) && value.every((key) => typeof key === 'string'))),
+  folderKeys: rule(
+    'names',
+    (value) => value === undefined || (Array.isArray(value) && value.every((key) => typeof key === 'string')),
+  ),
   columns: either(absent, aColumnList),
   rowIndex: either(absent, aString),
   fileName: either(absent, aString),
@@ -95,7 +98,16 @@ function checksum(scan: unknown): string {
   return hash.toString(16).padStart(16, '0');
 }
 
-export function saveSplit({ dataset, fragment, index, address, query, firstRow, folderKeys, bytes }: SplitParts): Split {
+export function saveSplit({
+  dataset,
+  fragment,
+  index,
+  address,
+  query,
+  firstRow,
+  folderKeys,
+  bytes,
+}: SplitParts): Split {
   const { schema } = dataset.columns;
   const { batches } = fragment;
   const fields = dataset.fileName === undefined ? schema.fields : schema.fields.slice(0, -1);

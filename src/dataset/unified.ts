@@ -42,7 +42,8 @@ export async function unifyFragments(
     // A schema that is given may name a key only to give it a type, so the first file tells whether files store it.
     const namesKey = typeof schema === 'object' && keys.some(({ name }) => hasField(schema, name));
     const stored = namesKey ? await firstSchema() : declared.schema;
-    const isFolderKey = ({ name }: Field): boolean => !hasField(declared.schema, name) || !hasField(stored, name) || !!split?.folderKeys.includes(name);
+    const isFolderKey = ({ name }: Field): boolean =>
+      !hasField(declared.schema, name) || !hasField(stored, name) || !!split?.folderKeys.includes(name);
     return new UnifiedDataset(fragments, declared, keys.filter(isFolderKey), fileName, split?.firstRow);
   } catch (error) {
     discardUnread(fragments);

@@ -1,5 +1,5 @@
 import { checkArgument, isObject, rule } from '../arguments.js';
-import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
+import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { ArrowError, corrupt } from '../errors.js';
 import type { Footer } from '../format/footer.js';
 import { type Block, blockLength, type Message, readBlockMessage } from '../format/message.js';

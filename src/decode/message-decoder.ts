@@ -1,10 +1,10 @@
 import { aBoolean, checkOptions } from '../arguments.js';
+import { DataBatch } from '../batch/record-batch.js';
 import { allocate } from '../bytes.js';
 import type { Codec, Decompress } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/load.js';
 import type { ColumnData } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
-import { DataBatch } from '../columns/record-batch.js';
 import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
 import type { Message } from '../format/message.js';

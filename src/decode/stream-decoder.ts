@@ -1,5 +1,5 @@
+import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { concatBytes } from '../bytes.js';
-import type { RecordBatch, UnknownRow } from '../columns/record-batch.js';
 import { ArrowError } from '../errors.js';
 import { detectFormat } from '../format/detect.js';
 import { type Frame, FrameReader } from '../format/framing.js';

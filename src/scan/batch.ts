@@ -1,7 +1,8 @@
 // From a decoded piece to the batch that it stands for.
+
+import { DataBatch } from '../batch/record-batch.js';
 import { allocate } from '../bytes.js';
 import { bytesOf, ColumnData } from '../columns/data.js';
-import { DataBatch } from '../columns/record-batch.js';
 import { countSpanned, type Spans } from '../columns/spans.js';
 import type { Lease } from '../pool.js';
 import type { Piece } from '../reader/body-loader.js';

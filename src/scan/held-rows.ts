@@ -1,5 +1,5 @@
+import { type BatchParts, DataBatch } from '../batch/record-batch.js';
 import type { ColumnData } from '../columns/data.js';
-import { type BatchParts, DataBatch } from '../columns/record-batch.js';
 import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../compute/chunked-column.js';
 import { gather, gathered, MANY_ROWS } from '../compute/gather.js';
 import { type Interleaver, MOST_COLUMN_BYTES, Overflow, type Places, sizeOfRows } from '../compute/interleave.js';

@@ -1,8 +1,8 @@
 // The one pipeline, over any number of fragments: find batches, match rows, read them. Each stage runs ahead of the next.
 import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
+import type { DataBatch } from '../batch/record-batch.js';
 import type { ColumnData } from '../columns/data.js';
-import type { DataBatch } from '../columns/record-batch.js';
 import { countSpanned } from '../columns/spans.js';
 import { errorAt, quote } from '../errors.js';
 import { type DecodedPiece, isCompressed } from '../reader/body-loader.js';

@@ -36,7 +36,16 @@ export async function splitScan(plan: ScanPlan, run: Run, bytes = DEFAULT_BYTES)
         for (const { batches, size } of partsOf(visit, bytes)) {
           const firstRow = firstRows[batches?.[0] ?? 0] ?? 0;
           splits.push(
-            saveSplit({ dataset, fragment: { ...fragment, batches }, index, address, query, firstRow, folderKeys, bytes: size }),
+            saveSplit({
+              dataset,
+              fragment: { ...fragment, batches },
+              index,
+              address,
+              query,
+              firstRow,
+              folderKeys,
+              bytes: size,
+            }),
           );
         }
       }

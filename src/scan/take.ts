@@ -1,7 +1,7 @@
 // Rows are always read in stored order, each once. `take` then puts them in the order that was asked for.
 import { describe } from '../arguments.js';
+import type { DataBatch } from '../batch/record-batch.js';
 import { allocate } from '../bytes.js';
-import type { DataBatch } from '../columns/record-batch.js';
 import { rank } from '../compute/rank.js';
 import { Slices } from '../compute/slices.js';
 import { ArrowError, invalidArgument } from '../errors.js';

@@ -1,5 +1,5 @@
 import { aBoolean, anObject, checkOptions, describe, isObject, oneOf } from '../arguments.js';
-import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
+import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';

@@ -1,6 +1,6 @@
 import { describe } from '../arguments.js';
 import { pacer } from '../async/pace.js';
-import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
+import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
 
 export type Bytes = Uint8Array<ArrayBuffer>;

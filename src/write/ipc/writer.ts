@@ -1,5 +1,5 @@
+import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
-import type { RecordBatch } from '../../columns/record-batch.js';
 import { cast, type DictionaryCoder } from '../../compute/cast.js';
 import { CastError } from '../../compute/cast-error.js';
 import { errorAt, quote } from '../../errors.js';

@@ -1,6 +1,6 @@
-import { errorInColumn } from '../../columns/column.js';
+import { errorInColumn } from '../../batch/column.js';
+import type { DataBatch, RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
-import type { DataBatch, RecordBatch } from '../../columns/record-batch.js';
 import type { Field } from '../../types/data-type.js';
 import { exactDialect, valuePieces } from './json-pieces.js';
 import { jsonStyle, valueText } from './json-text.js';

@@ -1,6 +1,6 @@
 import { aBoolean, checkOptions, rule } from '../../arguments.js';
+import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
-import type { RecordBatch } from '../../columns/record-batch.js';
 import { type Field, isText, uniqueNames } from '../../types/data-type.js';
 import { type Encoder, encoderEnds } from '../stream.js';
 import { exactDialect, valuePieces } from './json-pieces.js';

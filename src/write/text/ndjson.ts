@@ -1,5 +1,5 @@
 import { checkOptions, oneOf } from '../../arguments.js';
-import type { RecordBatch } from '../../columns/record-batch.js';
+import type { RecordBatch } from '../../batch/record-batch.js';
 import { encoderEnds } from '../stream.js';
 import { exactDialect, objectPieces } from './json-pieces.js';
 import { jsonStyle, objectJson } from './json-text.js';

@@ -1,10 +1,11 @@
 // The JSON of the values that `at` and `toRows` give, where the other encoders print what is stored.
+
+import { errorInColumn } from '../../batch/column.js';
+import type { DataBatch, RecordBatch } from '../../batch/record-batch.js';
 import { cellReader, isObjectMap } from '../../columns/cells.js';
-import { errorInColumn } from '../../columns/column.js';
 import type { ColumnData } from '../../columns/data.js';
 import type { ValueModes } from '../../columns/modes.js';
 import { objectReader } from '../../columns/objects.js';
-import type { DataBatch, RecordBatch } from '../../columns/record-batch.js';
 import { childFields, uniqueNames } from '../../types/data-type.js';
 import { type Bytes, encoderEnds } from '../stream.js';
 import { type Dialect, jsonPieces, objectPieces } from './json-pieces.js';

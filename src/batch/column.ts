@@ -1,17 +1,17 @@
 import { aFunction, checkArgument } from '../arguments.js';
+import { cellReader, readCells } from '../columns/cells.js';
+import { ColumnData, storedNumbers } from '../columns/data.js';
+import type { Dictionary } from '../columns/dictionary.js';
+import type { ValueModes } from '../columns/modes.js';
+import { countNulls, validityReader } from '../columns/nulls.js';
+import type { CellReader } from '../columns/scalars.js';
+import { validate } from '../columns/validate.js';
 import { concatData } from '../compute/gather.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
 import { platform } from '../platform.js';
 import { childFields, type DataType, type Field, type TypedArray, type TypeOf } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { halfToNumber } from '../values/float16.js';
-import { cellReader, readCells } from './cells.js';
-import { ColumnData, storedNumbers } from './data.js';
-import type { Dictionary } from './dictionary.js';
-import type { ValueModes } from './modes.js';
-import { countNulls, validityReader } from './nulls.js';
-import type { CellReader } from './scalars.js';
-import { validate } from './validate.js';
 
 export interface Column<T = unknown> extends Iterable<T | null> {
   readonly field: Field;

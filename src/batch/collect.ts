@@ -1,8 +1,8 @@
 import { allocate } from '../bytes.js';
+import type { ValueModes } from '../columns/modes.js';
 import { extensionName, type Field, isFloat, isInteger, type TypedArray } from '../types/data-type.js';
 import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 import type { Column } from './column.js';
-import type { ValueModes } from './modes.js';
 
 /** Several times faster than `flat`, and than pushing, which copies at each growth. */
 export function joinArrays<T>(arrays: readonly T[][]): T[] {

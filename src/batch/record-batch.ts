@@ -1,13 +1,13 @@
 import { checkArgument, rule } from '../arguments.js';
+import { cellReader } from '../columns/cells.js';
+import type { ColumnData } from '../columns/data.js';
+import { objectReader } from '../columns/objects.js';
+import { sliceData } from '../columns/slice.js';
+import { validate } from '../columns/validate.js';
 import type { Lease } from '../pool.js';
 import { findField, positionsOf } from '../types/column-path.js';
 import { type Metadata, type Schema, uniqueNames } from '../types/data-type.js';
-import { cellReader } from './cells.js';
 import { type Column, checkLive, DataColumn, errorInColumn, INSPECT, type Inspect, type Origin } from './column.js';
-import type { ColumnData } from './data.js';
-import { objectReader } from './objects.js';
-import { sliceData } from './slice.js';
-import { validate } from './validate.js';
 
 export type UnknownRow = Record<string, unknown>;
 

@@ -1,7 +1,7 @@
-import { DataBatch, type RecordBatch } from '../columns/record-batch.js';
+import { parseConstant } from '../compute/constants.js';
+import { concatData } from '../compute/gather.js';
 import { makeField } from '../types/data-type.js';
-import { parseConstant } from './constants.js';
-import { concatData } from './gather.js';
+import { DataBatch, type RecordBatch } from './record-batch.js';
 
 /** One or more records of one shape, as a batch of strings. */
 export function textBatch(records: readonly object[]): RecordBatch {
