@@ -3,7 +3,6 @@ import { iterateRun, withRun } from '../async/iterate.js';
 import { loaded } from '../async/loaded.js';
 import type { Run, Stats } from '../async/run.js';
 import { Shared } from '../async/shared.js';
-import { collectValues, joinArrays } from '../batch/collect.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../batch/record-batch.js';
 import type { ValueModes } from '../columns/modes.js';
 import { setOwn } from '../columns/objects.js';
@@ -94,7 +93,7 @@ export class LazyScan<Row> implements Scan<Row> {
         rows.push(batch.toRows());
         batch.release();
       });
-      return joinArrays(rows);
+      return (await loaded(import('../batch/collect.js'))).joinArrays(rows);
     });
   }
 
@@ -102,6 +101,7 @@ export class LazyScan<Row> implements Scan<Row> {
     return this.#once(async (plan, run) => {
       const batches: RecordBatch<Row>[] = [];
       await this.#each(run, 'cells', (batch) => batches.push(batch));
+      const { collectValues } = await loaded(import('../batch/collect.js'));
       const { fields } = plan.schema;
       const columns = {};
       for (const [i, name] of uniqueNames(fields).entries()) {

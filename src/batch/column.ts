@@ -6,7 +6,6 @@ import type { ValueModes } from '../columns/modes.js';
 import { countNulls, validityReader } from '../columns/nulls.js';
 import type { CellReader } from '../columns/scalars.js';
 import { validate } from '../columns/validate.js';
-import { concatData } from '../compute/gather.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
 import { platform } from '../platform.js';
 import { childFields, type DataType, type Field, type TypedArray, type TypeOf } from '../types/data-type.js';
@@ -172,7 +171,7 @@ export class DataColumn<T = unknown> implements Column<T> {
     if (!columns.has(type)) {
       const field = { ...this.field, type: type.valueType, nullable: true };
       // An origin of its own: a dictionary outlives the release of any batch.
-      columns.set(type, new DataColumn(field, concatData(dictionary.chunks), { ...this.#origin }));
+      columns.set(type, new DataColumn(field, dictionary.joined(), { ...this.#origin }));
     }
     return columns.get(type) as Column<T>;
   }

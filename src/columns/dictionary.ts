@@ -18,7 +18,7 @@ export class Dictionary {
   readonly chunkCount: number;
   readonly length: number;
 
-  /** With `base`, which must be the latest version of its lineage, the values are a delta. */
+  /** Only `withDelta` passes a `base`. */
   constructor(values: ColumnData, base?: Dictionary) {
     const start = base?.length ?? 0;
     this.lineage = base?.lineage ?? new Lineage();
@@ -29,6 +29,11 @@ export class Dictionary {
 
   get chunks(): ColumnData[] {
     return this.lineage.chunks.slice(0, this.chunkCount);
+  }
+
+  /** All the values as one column. */
+  joined(): ColumnData {
+    return this.lineage.chunks[0];
   }
 
   /** Reads by index across the chunks. `readerOf` is called once for each chunk that is used. */

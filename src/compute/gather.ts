@@ -66,6 +66,18 @@ export function concatData(columns: readonly ColumnData[]): ColumnData {
   return columns.length === 1 ? columns[0] : gather(columns.map((column) => ({ column, spans: [0, column.length] })));
 }
 
+/** Apart from `Dictionary`, so that a scan which meets no delta need not load this file. */
+class ExtendedDictionary extends Dictionary {
+  override joined(): ColumnData {
+    return concatData(this.chunks);
+  }
+}
+
+/** The next version of a dictionary, or its first. `base` must be the latest of its lineage. */
+export function withDelta(base: Dictionary | undefined, values: ColumnData): Dictionary {
+  return base ? new ExtendedDictionary(values, base) : new Dictionary(values);
+}
+
 const countPicked = (picks: readonly Pick[]): number =>
   picks.reduce((sum, { spans }) => sum + (listedRows(spans)?.length ?? countSpanned(spans)), 0);
 
@@ -301,7 +313,7 @@ function joinDictionaries(picks: readonly Pick[], out: ColumnData): void {
   const shifts = new Map<Lineage | undefined, number>();
   for (const { lineage, chunks } of latest.values()) {
     shifts.set(lineage, out.dictionary?.length ?? 0);
-    for (const chunk of chunks) out.dictionary = new Dictionary(chunk, out.dictionary);
+    for (const chunk of chunks) out.dictionary = withDelta(out.dictionary, chunk);
   }
   const moved = new Float64Array(out.length);
   eachRow(picks, (column) => {

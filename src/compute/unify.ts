@@ -7,7 +7,7 @@ import { addSpan } from '../columns/spans.js';
 import type { TypeOf } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
 import { equalBytes, type KeyReader, keyReader } from './equality.js';
-import { gather, storeIntegers } from './gather.js';
+import { gather, storeIntegers, withDelta } from './gather.js';
 import { Overflow } from './interleave.js';
 import type { Slices } from './slices.js';
 
@@ -109,7 +109,7 @@ async function mergeValues(
           marks[row] = table.indexOf(keyOf, row);
           if (table.size > known) addSpan(spans, row, row + 1);
         }
-        if (spans.length > 0 || !merged) merged = new Dictionary(gather([{ column, spans }]), merged);
+        if (spans.length > 0 || !merged) merged = withDelta(merged, gather([{ column, spans }]));
       };
       await slices.over(column.length, mergeSome, VALUES_PER_SLICE);
     }

@@ -1,5 +1,6 @@
 import type { ColumnData } from '../columns/data.js';
-import { Dictionary } from '../columns/dictionary.js';
+import type { Dictionary } from '../columns/dictionary.js';
+import { withDelta } from '../compute/gather.js';
 import { corrupt } from '../errors.js';
 import type { DictionaryHeader } from '../format/batch-header.js';
 
@@ -12,5 +13,5 @@ export function nextDictionary(
 ): Dictionary {
   if (isDelta && !current) throw corrupt(`dictionary ${id} has a delta before its first values`);
   if (!isDelta && current && format === 'file') throw corrupt(`dictionary ${id} is replaced, which a file forbids`);
-  return new Dictionary(values, isDelta ? current : undefined);
+  return withDelta(isDelta ? current : undefined, values);
 }

@@ -16,7 +16,7 @@ import type { CompressedBody } from './compressed-body.js';
 import type { Context } from './context.js';
 import type { Fetcher } from './fetcher.js';
 import type { RecentBuffers } from './recent-buffers.js';
-import { copyRows, type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
+import { type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
 import type { SharedBuffers } from './shared-buffers.js';
 
 /** Some rows of one batch. */
@@ -64,6 +64,9 @@ interface ReadMode {
 const MOST_PINNED = 3;
 /** Less than this is not worth a copy, since a batch's own objects take about as much. */
 const LEAST_PINNED_BYTES = 2 ** 13;
+
+/** Loaded when rows are first copied, which a plain scan never does. */
+let copying: typeof import('./copy-rows.js') | undefined;
 
 const pins = (held: number, used: number): boolean => held > MOST_PINNED * used + LEAST_PINNED_BYTES;
 const shareOf = ({ batch, spans }: Piece): number => countSpanned(spans) / (batch.header.numRows || 1);
@@ -142,9 +145,10 @@ export class BodyLoader {
       const body = this.#compressed.get(piece.batch);
       const isExact = isOneWindow(windows);
       const saves = body ? !passing && pins(body.bytesOf(), shareOf(piece) * body.bytesOf(tree)) : pinsHeld;
+      if (!isExact || saves) copying ??= await loaded(import('./copy-rows.js'));
       try {
-        if (!isExact || saves)
-          results.push({ piece, columns: await copyRows(tree, windows, pace), lease: new Lease() });
+        if (copying && (!isExact || saves))
+          results.push({ piece, columns: await copying.copyRows(tree, windows, pace), lease: new Lease() });
       } catch (error) {
         // A copy checks the values. Where it would only save memory, their damage can wait for their use.
         if (!isExact) return { pieces: results, failure: errorAt(piece.batch.place, error) };

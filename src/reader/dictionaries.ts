@@ -1,10 +1,10 @@
+import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
 import { Shared } from '../async/shared.js';
 import type { ColumnData } from '../columns/data.js';
-import type { Dictionary } from '../columns/dictionary.js';
+import { Dictionary } from '../columns/dictionary.js';
 import type { Spans } from '../columns/spans.js';
 import type { Dictionaries } from '../decode/columns.js';
-import { nextDictionary } from '../decode/dictionaries.js';
 import { Held } from '../decode/held.js';
 import { ArrowError } from '../errors.js';
 import { type DictionaryHeader, readDictionaryHeader } from '../format/batch-header.js';
@@ -99,10 +99,12 @@ export class FileDictionaries implements DictionarySource {
     }
     const reading: Reading = { reader: { stored, cost: fetcher.cost, fetcher }, context: this.#context, run };
     const readChunk = ({ bytes, ...chunk }: DictionaryChunk): Promise<ColumnData> => {
-      const loaded = bytes && { held: new Held([{ start: chunk.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
-      return readDictionaryValues(reading, { loaded, dictionaries: this }, chunk, chunk.bodyOffset);
+      const body = bytes && { held: new Held([{ start: chunk.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
+      return readDictionaryValues(reading, { loaded: body, dictionaries: this }, chunk, chunk.bodyOffset);
     };
     const values = await Promise.all(chunks.map(readChunk));
+    if (chunks.length === 1 && !chunks[0].isDelta) return new Dictionary(values[0]);
+    const { nextDictionary } = await loaded(import('../decode/dictionaries.js'));
     let dictionary: Dictionary | undefined;
     for (const [i, chunk] of chunks.entries()) dictionary = nextDictionary(dictionary, chunk, values[i], 'file');
     return dictionary;

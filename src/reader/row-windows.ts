@@ -1,10 +1,6 @@
-import type { Pace } from '../async/pace.js';
 import type { ColumnData } from '../columns/data.js';
 import { countSpanned, isScattered, reachOf, type Spans } from '../columns/spans.js';
-import { gather } from '../compute/gather.js';
-import { errorAt, quote } from '../errors.js';
 import type { Range } from '../ranges.js';
-import type { NodeTree } from '../types/nodes.js';
 
 /** Rows that are decoded together, and the spans in them that are wanted, counted from the first. */
 export interface Window {
@@ -38,22 +34,4 @@ export function windowsOver(spans: Spans, gap: number, numRows: number): Window[
   }
   if (last && isMost && last.rows[1] + gap >= numRows) last.rows[1] = numRows;
   return windows;
-}
-
-/** The wanted rows of the windows, in fresh memory. */
-export async function copyRows(
-  { roots }: NodeTree,
-  windows: readonly DecodedWindow[],
-  pace?: Pace,
-): Promise<ColumnData[]> {
-  const copies: ColumnData[] = [];
-  for (const [position, { field }] of roots.entries()) {
-    for (let pause = pace?.(); pause; pause = pace?.()) await pause;
-    try {
-      copies.push(gather(windows.map(({ columns, spans }) => ({ column: columns[position], spans }))));
-    } catch (error) {
-      throw errorAt(`column ${quote(field.name)}`, error);
-    }
-  }
-  return copies;
 }

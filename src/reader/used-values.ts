@@ -5,7 +5,7 @@ import { dictionaryIndices } from '../columns/locate.js';
 import { firstAbove } from '../columns/search.js';
 import { intersectSpans, type Spans, spansOfRows } from '../columns/spans.js';
 import { validate } from '../columns/validate.js';
-import { storeIntegers } from '../compute/gather.js';
+import { storeIntegers, withDelta } from '../compute/gather.js';
 import { nullData } from '../compute/null-data.js';
 import { measure } from '../decode/buffers.js';
 import type { Dictionaries } from '../decode/columns.js';
@@ -101,7 +101,7 @@ export class UsedValues implements DictionarySource {
       return spans.length > 0 ? readDictionaryValues(this.#reading, bodies, chunk, chunk.bodyOffset, spans) : [];
     });
     const [first = nullData((type as TypeOf<'dictionary'>).valueType, 0), ...rest] = await Promise.all(reads);
-    return rest.reduce((dictionary, values) => new Dictionary(values, dictionary), new Dictionary(first));
+    return rest.reduce((dictionary, values) => withDelta(dictionary, values), new Dictionary(first));
   }
 }
 

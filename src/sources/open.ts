@@ -1,12 +1,9 @@
-import { describe } from '../arguments.js';
-import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.js';
-import { addressOf, isReadOnce, isResponse, schemeOf } from './address.js';
-import { asBytes } from './bytes.js';
+import { loaded } from '../async/loaded.js';
+import { ArrowError, arrowError, hint, quote } from '../errors.js';
+import { addressOf, schemeOf } from './address.js';
 import { readFailure } from './failures.js';
 import type { StorageOptions } from './options.js';
-import { openBlob, openFileHandle, openMemory, openUserSource } from './ranges.js';
-import { type ByteStream, openResponse, openSequence } from './sequence.js';
-import type { FileHandle, ListHint, ObjectInput, OpenSource, Source, Store, Stores, Transfer } from './source.js';
+import type { ListHint, ObjectInput, OpenSource, Store, Stores, Transfer } from './source.js';
 
 export { addressOf, canList, inputName, isReadOnce } from './address.js';
 export { FolderError } from './failures.js';
@@ -25,7 +22,7 @@ export class Storage {
   async open(input: ObjectInput, transfer: Transfer): Promise<OpenSource> {
     const address = addressOf(input);
     try {
-      if (address === undefined) return await openInHand(input, transfer);
+      if (address === undefined) return await (await loaded(import('./in-hand.js'))).openInHand(input, transfer);
       return await (await this.#storeOf(address)).open(address, transfer);
     } catch (error) {
       throw readFailure(error, transfer.signal);
@@ -60,21 +57,4 @@ export class Storage {
     this.#made.set(scheme, store);
     return store;
   }
-}
-
-/** Inputs are told apart by their members, so that those of other realms and of polyfills are accepted. */
-function openInHand(input: unknown, transfer: Transfer): OpenSource | Promise<OpenSource> {
-  const bytes = asBytes(input);
-  if (bytes) return openMemory(bytes);
-  const has = (method: string): boolean => typeof Object(input)[method] === 'function';
-  if (isResponse(input) || has('then')) return openResponse(input as Response, transfer);
-  if (isReadOnce(input)) return openSequence(input as ByteStream, transfer);
-  if (has('slice') && has('arrayBuffer')) return openBlob(input as Blob, transfer);
-  if (has('read')) {
-    const isHandle = has('stat') && !('size' in (input as object));
-    return isHandle ? openFileHandle(input as FileHandle, transfer) : openUserSource(input as Source, transfer);
-  }
-  throw invalidArgument(
-    `expected a path, URL, bytes, Blob, FileHandle, Source, Response or stream, not ${describe(input)}`,
-  );
 }

@@ -84,8 +84,11 @@ describe('a long take', () => {
 
   it('lets it turn for each batch that it arranges, and stops at an abort', async () => {
     const order = await sortRows(randomRows(2 ** 19, 3), signal);
+    // Read beforehand, since by the clock below a scan would never find time to work.
+    const stored = [];
+    for (const _ of range(0, 2)) for await (const batch of scan(craftFile([ints([1, 2, 3])]))) stored.push(batch);
     async function* groups() {
-      for await (const batch of scan(craftFile([ints([1, 2, 3])]))) yield { batches: [batch], fraction: 1 };
+      yield { batches: [stored.pop()], fraction: 1 };
     }
     const turns = await countTurns(async () => {
       for await (const _ of arrange(order, groups(), signal));
