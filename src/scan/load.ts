@@ -3,6 +3,7 @@ import { inOrder, type Task } from '../async/in-order.js';
 import { cutSpans, reachOf } from '../columns/spans.js';
 import { measure } from '../decode/buffers.js';
 import { type BodyLoader, isCompressed, type Piece } from '../reader/body-loader.js';
+import { DISK_COST } from '../sources/costs.js';
 import type { NodeTree } from '../types/nodes.js';
 import { divideWork, type OpenFragment, type Work } from './work.js';
 
@@ -68,7 +69,8 @@ export async function* loadInOrder<T>(works: AsyncIterable<Work>, stage: Stage<T
       }
       const { source } = step.fetched;
       const tree = treeOf(source);
-      const room = source.reader.cost.readAhead * stage.share;
+      // A distant store has a larger default only to keep its link busy, which decompressing early does not help.
+      const room = source.reading.context.costOf(DISK_COST).readAhead * stage.share;
       for (const group of cutByBytes(step.fetched, tree, room / 4)) {
         for (const work of cutByRows(group, mostRows)) {
           const loader = work.loader;
