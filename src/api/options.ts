@@ -78,12 +78,16 @@ export function checkScanOptions(options: ScanOptions | undefined, rules: Rules)
 
 export function contextOf(options: ReadOptions = {}): Context {
   const { readAhead, concurrency, recover = false, signal } = options;
+  const warned = new Set<string>();
   return {
     ...settingsOf(options),
     recover,
     signal,
     storage: new Storage(platform.stores ?? webStores, options),
     pool: new Pool(Math.max(readAhead ?? 0, NETWORK_COST.readAhead)),
+    warn(code, message) {
+      if (warned.size < warned.add(message).size) options.onWarning?.({ code, message });
+    },
     costOf: (cost) => ({
       ...cost,
       readAhead: readAhead ?? cost.readAhead,

@@ -90,6 +90,10 @@ export class Job {
       limits: max,
       http: { headers: header, retries, timeout },
       s3: { anonymous, requesterPays },
+      onWarning: ({ message }) => {
+        this.progress.hide();
+        printNote(`warning: ${message}`);
+      },
     };
   }
 

@@ -47,6 +47,18 @@ export interface StoredBatch {
   readonly firstRow: number;
   /** The fractions of the object that lie before its start and its end, where those are known. */
   readonly progress?: Range;
+  /** By buffer number, those that are LZ4 frames of independent blocks, where an index says where the blocks are. */
+  readonly frames?: readonly (FrameBlocks | undefined)[];
+}
+
+/** The blocks of one LZ4 frame, each of which can be fetched and decompressed alone. */
+export interface FrameBlocks {
+  /** The buffer's length, decompressed. */
+  readonly size: number;
+  /** The decompressed length of every block but the last. */
+  readonly blockBytes: number;
+  /** Where each block's four-byte length is, counted from the start of the stored buffer; then where the last ends. */
+  readonly starts: ArrayLike<number>;
 }
 
 /** Consecutive batches whose bytes are fetched together. */

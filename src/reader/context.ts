@@ -9,6 +9,8 @@ export interface Context extends Settings {
   readonly signal: AbortSignal | undefined;
   readonly storage: Storage;
   readonly pool: Pool;
+  /** Tells `onWarning`, once for each message. */
+  warn(code: string, message: string): void;
   /** A source's own costs, with the options over them. */
   costOf(source: Cost): Cost;
 }

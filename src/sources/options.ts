@@ -16,6 +16,8 @@ export interface Dispatcher {
 }
 
 export interface StorageOptions {
+  /** Hears of what was passed over or waited out without failing the read, such as bytes after a stream's end. */
+  onWarning?(warning: { code: string; message: string }): void;
   http?: {
     headers?: Headers | Record<string, string> | [string, string][];
     fetch?: typeof fetch;
@@ -41,6 +43,7 @@ export interface StorageOptions {
 const aToken = either(aString, aFunction);
 
 export const STORAGE_RULES: Rules = {
+  onWarning: aFunction,
   http: optionsOf({
     headers: anObject,
     fetch: aFunction,
