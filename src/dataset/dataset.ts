@@ -6,6 +6,7 @@ import type { StoredObject } from '../reader/stored-object.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 import type { Partition } from './hive.js';
+import type { Listed, Listing } from './listing.js';
 
 export interface DatasetOptions {
   /** Whose columns the output has: the first file's (the default), all files', or these. */
@@ -23,6 +24,8 @@ export interface Fragment {
   readonly name: string;
   readonly partition: Partition;
   readonly batches?: Range;
+  /** Where it was found in a folder. */
+  readonly listed?: { readonly file: Listed; readonly listing: Listing };
 }
 
 export interface Dataset {

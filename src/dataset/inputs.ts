@@ -60,10 +60,11 @@ async function listFolder(
   failure?: unknown,
 ): Promise<Fragment[]> {
   try {
-    const files = await listFiles(address, context.storage, run);
-    return files.map(({ address, path }) =>
-      fragmentOf(new StoredObject(address, context), partitionOf(hive ? path : '')),
-    );
+    const listing = await listFiles(address, context.storage, run);
+    return listing.files.map((file) => ({
+      ...fragmentOf(new StoredObject(file.address, context), partitionOf(hive ? file.path : '')),
+      listed: { file, listing },
+    }));
   } catch (error) {
     // Where it was only a guess that the address is a folder, the missing file is the news.
     throw !failure || failure instanceof FolderError ? error : failure;

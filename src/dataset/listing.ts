@@ -1,12 +1,22 @@
 // Folders and globs to the files that they stand for.
 import { ArrowError, errorAt, printable } from '../errors.js';
 import { inputName, type Storage } from '../sources/open.js';
-import type { Transfer } from '../sources/source.js';
+import type { ListedFile, Transfer } from '../sources/source.js';
 
-export interface Listed {
+export interface Listed extends ListedFile {
   readonly address: string;
   /** Its path below the folder, or below the part of the glob that has no wildcard. */
   readonly path: string;
+}
+
+export interface Listing {
+  /** The address of the folder, or of the part of the glob that has no wildcard. */
+  readonly folder: string;
+  readonly files: readonly Listed[];
+  /** All that the store named, data or not. A glob's listing may leave out what the glob cannot match. */
+  readonly seen: readonly ListedFile[];
+  /** What every path in `seen` may have been required to start with. */
+  readonly prefix: string;
 }
 
 /** Where writers keep unfinished output and logs. A `_key=value` folder is a partition. */
@@ -23,27 +33,28 @@ const sortKey = (path: string): string =>
   );
 
 /** The files of a glob, or without a wildcard those of a folder, sorted. None is `NOT_FOUND`. */
-export async function listFiles(address: string, storage: Storage, transfer: Transfer): Promise<Listed[]> {
+export async function listFiles(address: string, storage: Storage, transfer: Transfer): Promise<Listing> {
   const star = address.indexOf('*');
   const folder = star < 0 ? address.replace(/\/?$/, '/') : address.slice(0, address.lastIndexOf('/', star) + 1);
   const pattern = address.slice(folder.length).replace(/\/$/, '/**');
   const parts = pattern.split('/');
   const hint = { prefix: pattern.split('*')[0], depth: star < 0 || pattern.includes('**') ? Infinity : parts.length };
   try {
-    const paths = await storage.list(folder, hint, transfer);
+    const seen = await storage.list(folder, hint, transfer);
     // A last part that is only a wildcard means all that is there, as a folder does.
     const takesAll = /^\**$/.test(parts[parts.length - 1]);
-    const wanted = paths.filter(
-      (path) => !(takesAll && isBesideData(path.split('/'))) && (star < 0 || matchesGlob(parts, path.split('/'))),
+    const wanted = seen.filter(
+      ({ path }) => !(takesAll && isBesideData(path.split('/'))) && (star < 0 || matchesGlob(parts, path.split('/'))),
     );
     if (wanted.length === 0) {
       const problem = star < 0 ? 'the folder is missing or holds no data files' : 'no file matches';
       throw new ArrowError('NOT_FOUND', `${problem}; check the address`);
     }
-    return wanted
-      .map((path) => ({ path, key: sortKey(path) }))
+    const files = wanted
+      .map((file) => ({ file, key: sortKey(file.path) }))
       .sort((a, b) => (a.key < b.key ? -1 : 1))
-      .map(({ path }) => ({ address: folder + path, path }));
+      .map(({ file }) => ({ ...file, address: folder + file.path }));
+    return { folder, files, seen, prefix: hint.prefix };
   } catch (error) {
     throw errorAt(printable(inputName(address)), error);
   }

@@ -3,7 +3,7 @@ import { ArrowError, arrowError, hint, quote } from '../errors.js';
 import { addressOf, schemeOf } from './address.js';
 import { readFailure } from './failures.js';
 import type { StorageOptions } from './options.js';
-import type { ListHint, ObjectInput, OpenSource, Store, Stores, Transfer } from './source.js';
+import type { ListedFile, ListHint, ObjectInput, OpenSource, Store, Stores, Transfer } from './source.js';
 
 export { addressOf, canList, inputName, isReadOnce } from './address.js';
 export { FolderError } from './failures.js';
@@ -30,7 +30,7 @@ export class Storage {
   }
 
   /** As `Store.list`. */
-  async list(folder: string, hint: ListHint, transfer: Transfer): Promise<string[]> {
+  async list(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]> {
     try {
       const store = await this.#storeOf(folder);
       if (!store.list) throw new ArrowError('UNSUPPORTED', 'a web server cannot be listed; pass a list of URLs');

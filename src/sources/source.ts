@@ -82,6 +82,14 @@ export interface ListHint {
   readonly depth: number;
 }
 
+/** A file as a listing shows it. A store may leave out the size and the tag. */
+export interface ListedFile {
+  readonly path: string;
+  readonly size?: number | undefined;
+  /** Changes with the content: an ETag without its quotes, or on disk the modification time. */
+  readonly tag?: string | undefined;
+}
+
 /** One kind of address, such as a path or `s3:`. */
 export interface Store {
   /** Opens one object. A folder on disk is `FolderError`; in an object store it is `NOT_FOUND`. */
@@ -91,7 +99,7 @@ export interface Store {
    * `folder` ends in `/` or is empty, and `folder + path` can be opened. A missing folder has no files.
    * `hint` only saves work: files that do not start with its `prefix` or have more parts than its `depth` may be left out.
    */
-  list?(folder: string, hint: ListHint, transfer: Transfer): Promise<string[]>;
+  list?(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]>;
 }
 
 /** A store is made once for each `scan` or `open`, so that its objects share credentials and a discovered region. */

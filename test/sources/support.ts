@@ -39,7 +39,9 @@ export const openSource = (input, options = {}, transfer = newTransfer()) =>
 
 export async function list(folder, options = {}, hint = {}) {
   const storage = new Storage(nodeStores, options);
-  return (await storage.list(folder, { prefix: '', depth: Infinity, ...hint }, newTransfer())).sort();
+  return (await storage.list(folder, { prefix: '', depth: Infinity, ...hint }, newTransfer()))
+    .map(({ path }) => path)
+    .sort();
 }
 
 export async function readRange(source, offset, length, transfer = newTransfer()) {

@@ -10,7 +10,7 @@ import { delimiterFor, encodePath, isFolderKey, queryOf, splitAddress } from './
 import { type AzureSettings, azureSettings } from './azure-settings.js';
 import { sharedKeySigner } from './azure-shared-key.js';
 import { noSuchObject } from './buckets.js';
-import { checkXmlRoot, decodeKey, listPages, type Page, xmlElements, xmlText } from './listing.js';
+import { checkXmlRoot, decodeKey, listedFile, listPages, type Page, xmlElements, xmlText } from './listing.js';
 import { bearer } from './secrets.js';
 
 const FORM = 'az://container/blob';
@@ -91,11 +91,12 @@ function parsePage(xml: string): Page {
   // An account with a hierarchical namespace lists its folders as empty blobs.
   const isFile = (blob: string): boolean =>
     xmlText(blob, 'ResourceType') !== 'directory' && xmlText(blob, 'hdi_isfolder') !== 'true';
-  const keys = xmlElements(xml, 'Blob')
+  const files = xmlElements(xml, 'Blob')
     .filter(isFile)
     .map((blob) => {
       const name = xmlText(blob, 'Name') ?? '';
-      return blob.includes('<Name Encoded="true">') ? decodeKey(name) : name;
+      const key = blob.includes('<Name Encoded="true">') ? decodeKey(name) : name;
+      return listedFile(key, xmlText(blob, 'Content-Length'), xmlText(blob, 'Etag'));
     });
-  return { keys, next: xmlText(xml, 'NextMarker') || undefined };
+  return { files, next: xmlText(xml, 'NextMarker') || undefined };
 }

@@ -4,7 +4,7 @@ import { openResource } from '../http/open.js';
 import { Resource, type Target } from '../http/resource.js';
 import type { Store } from '../source.js';
 import { delimiterFor, encodePath, isFolderKey, queryOf, splitAddress } from './addressing.js';
-import { checkXmlRoot, decodeKey, listPages, type Page, xmlElements, xmlText } from './listing.js';
+import { checkXmlRoot, decodeKey, listedFile, listPages, type Page, xmlElements, xmlText } from './listing.js';
 
 export const noSuchObject = (): ArrowError =>
   new ArrowError('NOT_FOUND', 'this names a folder, not an object; use scan to read the files in it as one');
@@ -40,14 +40,18 @@ export function bucketStore(client: Client, form: string, targetOf: (bucket: str
 function parsePage(xml: string): Page {
   checkXmlRoot(xml, 'ListBucketResult');
   const encoded = xmlText(xml, 'EncodingType') === 'url';
-  const keys = xmlElements(xml, 'Contents').map((entry) => xmlText(entry, 'Key') ?? '');
+  const files = xmlElements(xml, 'Contents').map((entry) => {
+    const key = xmlText(entry, 'Key') ?? '';
+    return listedFile(
+      encoded ? decodeKey(key.replaceAll('+', ' ')) : key,
+      xmlText(entry, 'Size'),
+      xmlText(entry, 'ETag'),
+    );
+  });
   const next = xmlText(xml, 'NextContinuationToken') || undefined;
   const truncated = xmlText(xml, 'IsTruncated');
   if (!next && truncated === 'true') {
     throw new ArrowError('UNSUPPORTED', 'the store cannot page a listing with ListObjectsV2; pass a list of objects');
   }
-  return {
-    keys: encoded ? keys.map((key) => decodeKey(key.replaceAll('+', ' '))) : keys,
-    next: truncated === 'false' ? undefined : next,
-  };
+  return { files, next: truncated === 'false' ? undefined : next };
 }

@@ -8,7 +8,7 @@ import type { StorageOptions } from '../options.js';
 import type { Store } from '../source.js';
 import { encodePart, encodePath, isFolderKey, parseEndpoint } from './addressing.js';
 import { noSuchObject } from './buckets.js';
-import { listPages, notAListing, type Page } from './listing.js';
+import { listedFile, listPages, notAListing, type Page } from './listing.js';
 import { bearer } from './secrets.js';
 
 // A revision ends at the next slash, but for the Hub's own refs. Any other slash in it is written %2F.
@@ -41,7 +41,7 @@ export function createStore(options: StorageOptions, host: Host): Store {
           return await resource(url).document((json, head) => parsePage(json, head, url), transfer);
         } catch (error) {
           const noSuchFolder = error instanceof ArrowError && url === first && error.message.includes('EntryNotFound');
-          if (noSuchFolder) return { keys: [], next: undefined };
+          if (noSuchFolder) return { files: [], next: undefined };
           throw error;
         }
       });
@@ -58,19 +58,21 @@ function parseAddress(address: string): { repository: string; revision: string; 
 }
 
 function parsePage(json: string, head: Head, url: string): Page {
-  let keys: string[];
+  let files: Page['files'];
   try {
-    const entries: { type: string; path: string }[] = JSON.parse(json);
-    keys = entries.filter(({ type }) => type === 'file').map(({ path }) => String(path));
+    const entries: { type: string; path: string; size?: number; oid?: string }[] = JSON.parse(json);
+    files = entries
+      .filter(({ type }) => type === 'file')
+      .map(({ path, size, oid }) => listedFile(String(path), String(size), oid));
   } catch {
     throw notAListing();
   }
   const link = /<([^<>]*)>\s*;\s*rel="?next/.exec(head.header('link') ?? '')?.[1];
-  if (!link) return { keys, next: undefined };
+  if (!link) return { files, next: undefined };
   const next = parseWebUrl(link, url);
   if (!next) throw notAListing();
   // A mirror passes on the Hub's own links. The token goes to the endpoint and nowhere else.
-  return { keys, next: originOf(url) + next.pathname + next.search };
+  return { files, next: originOf(url) + next.pathname + next.search };
 }
 
 function explain({ head: { status }, code }: Refusal): { advice: Words } {

@@ -1,28 +1,39 @@
 import { ArrowError } from '../../errors.js';
 import { Fault } from '../http/retry.js';
+import type { ListedFile } from '../source.js';
 import { isFolderKey } from './addressing.js';
 
 export interface Page {
-  readonly keys: readonly string[];
+  /** Their paths are whole keys. */
+  readonly files: readonly ListedFile[];
   /** What asks for the next page. A page may be short or empty and still have one. */
   readonly next: string | undefined;
 }
 
 /** The files on all pages, relative to the key `folder`. */
-export async function listPages(folder: string, fetchPage: (token?: string) => Promise<Page>): Promise<string[]> {
-  const files = new Set<string>();
+export async function listPages(folder: string, fetchPage: (token?: string) => Promise<Page>): Promise<ListedFile[]> {
+  const files = new Map<string, ListedFile>();
   const tokens = new Set<string>();
   let token: string | undefined;
   do {
     const page = await fetchPage(token);
-    for (const key of page.keys) if (key.startsWith(folder) && !isFolderKey(key)) files.add(key.slice(folder.length));
+    for (const { path: key, ...file } of page.files) {
+      if (key.startsWith(folder) && !isFolderKey(key)) files.set(key, { ...file, path: key.slice(folder.length) });
+    }
     token = page.next;
     if (token && tokens.has(token))
       throw new ArrowError('IO', 'the listing goes round in a circle; check the endpoint');
     if (token) tokens.add(token);
   } while (token);
-  return [...files];
+  return [...files.values()];
 }
+
+/** From the texts of a listing. */
+export const listedFile = (path: string, size: string | undefined, etag: string | undefined): ListedFile => ({
+  path,
+  size: /^\d{1,15}$/.test(size ?? '') ? Number(size) : undefined,
+  tag: etag?.replace(/^W\/|"/g, '') || undefined,
+});
 
 export const notAListing = (): Fault =>
   new Fault('the answer is not a whole listing; check the endpoint', { doubtful: true });

@@ -1,11 +1,15 @@
 import { promises as fs } from 'node:fs';
 import { errorAt } from '../../errors.js';
-import type { ListHint, Transfer } from '../source.js';
+import type { ListedFile, ListHint, Transfer } from '../source.js';
 import { diskFailure, isMissing } from './disk-failure.js';
 
 /** The files below a folder on disk. Symbolic links are followed, but never back into a folder that holds them. */
-export async function listFolder(folder: string, { prefix, depth }: ListHint, { signal }: Transfer): Promise<string[]> {
-  const files: string[] = [];
+export async function listFolder(
+  folder: string,
+  { prefix, depth }: ListHint,
+  { signal }: Transfer,
+): Promise<ListedFile[]> {
+  const files: ListedFile[] = [];
 
   async function visit(below: string, ancestors: readonly string[]): Promise<void> {
     signal.throwIfAborted();
@@ -13,12 +17,14 @@ export async function listFolder(folder: string, { prefix, depth }: ListHint, { 
     try {
       const real = await fs.realpath(directory);
       if (ancestors.includes(real)) return;
-      for (const entry of await fs.readdir(directory, { withFileTypes: true })) {
-        const path = below + entry.name;
-        if (!path.startsWith(prefix) && !prefix.startsWith(`${path}/`)) continue;
+      const paths = (await fs.readdir(directory))
+        .map((name) => below + name)
+        .filter((path) => path.startsWith(prefix) || prefix.startsWith(`${path}/`));
+      const targets = await Promise.all(paths.map((path) => fs.stat(folder + path).catch(() => undefined)));
+      for (const [i, path] of paths.entries()) {
+        const target = targets[i];
         // A broken link is listed, so that reading it fails where leaving it out would lose rows in silence.
-        const target = entry.isSymbolicLink() ? await fs.stat(folder + path).catch(() => undefined) : entry;
-        if (!target || target.isFile()) files.push(path);
+        if (!target || target.isFile()) files.push({ path, size: target?.size, tag: target && String(target.mtimeMs) });
         else if (target.isDirectory() && ancestors.length + 1 < depth) await visit(`${path}/`, [...ancestors, real]);
       }
     } catch (error) {
