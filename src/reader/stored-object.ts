@@ -119,7 +119,7 @@ export class StoredObject {
         if (source.kind === 'sequence') life.defer(() => source.close());
         else this.#source = source;
         this.identity ??= source.identity;
-        if (source.identity !== this.identity) throw sourceChanged();
+        if (!this.context.storage.isSameVersion(source.identity, this.identity)) throw sourceChanged();
         const reader = await this.#readerOf(source, life);
         life.signal.throwIfAborted();
         if (reader.table) await life.end();

@@ -2,6 +2,7 @@ import { loaded } from '../async/loaded.js';
 import { ArrowError, arrowError, hint, quote } from '../errors.js';
 import { addressOf, schemeOf } from './address.js';
 import { readFailure } from './failures.js';
+import { isSameVersion } from './identity.js';
 import type { StorageOptions } from './options.js';
 import type { ListedFile, ListHint, ObjectInput, OpenSource, Store, Stores, Transfer } from './source.js';
 
@@ -38,6 +39,11 @@ export class Storage {
     } catch (error) {
       throw readFailure(error, transfer.signal);
     }
+  }
+
+  /** Whether two identities of one address name the same version, as strictly as the options ask. */
+  isSameVersion(a: string | undefined, b: string | undefined): boolean {
+    return isSameVersion(a, b, this.#options.http?.checkVersion);
   }
 
   #storeOf(address: string): Promise<Store> {

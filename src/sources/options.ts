@@ -26,6 +26,8 @@ export interface StorageOptions {
     retries?: number;
     /** The longest silence, in milliseconds. */
     timeout?: number;
+    /** False compares only an object's size between responses, for a CDN whose edges disagree on its ETag. */
+    checkVersion?: boolean;
   };
   s3?: {
     endpoint?: string;
@@ -50,6 +52,7 @@ export const STORAGE_RULES: Rules = {
     dispatcher: anObject,
     retries: aCount(0),
     timeout: aCount(1),
+    checkVersion: aBoolean,
   }),
   s3: optionsOf({
     endpoint: aString,

@@ -1,10 +1,12 @@
 import { hint, invalidArgument, quote } from '../../errors.js';
+import { sourceChanged } from '../failures.js';
 import type { StorageOptions } from '../options.js';
 import type { Transfer } from '../source.js';
 import type { Host } from './host.js';
 import { Reply } from './reply.js';
 import { Fault, Retrier } from './retry.js';
-import { type HeaderMap, inBrowser, originOf, type Request, type Transport } from './transport.js';
+import { type Head, type HeaderMap, inBrowser, originOf, type Request, type Transport } from './transport.js';
+import { hasChanged, type Version } from './version.js';
 
 const DEFAULT_TIMEOUT = 30_000;
 const HEADERS = hint('http.headers');
@@ -13,6 +15,8 @@ const HEADERS = hint('http.headers');
 export class Client {
   /** The user's own headers. */
   readonly headers: HeaderMap;
+  /** False where only sizes are compared. */
+  readonly checksVersion: boolean;
   readonly #transport: Transport;
   readonly #retries: number | undefined;
   readonly #timeout: number;
@@ -21,6 +25,7 @@ export class Client {
 
   constructor({ http }: StorageOptions, host: Host) {
     this.headers = headerMap(http?.headers ?? {});
+    this.checksVersion = http?.checkVersion ?? true;
     this.#transport = host.transport(http);
     this.#retries = http?.retries;
     this.#timeout = http?.timeout ?? DEFAULT_TIMEOUT;
@@ -28,6 +33,10 @@ export class Client {
 
   retrier({ signal }: Transfer): Retrier {
     return new Retrier(this.#retries, signal);
+  }
+
+  checkVersion(pinned: Version, head: Head): void {
+    if (hasChanged(pinned, head, this.checksVersion)) throw sourceChanged();
   }
 
   async send(request: Request, transfer: Transfer): Promise<Reply> {

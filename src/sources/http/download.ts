@@ -5,7 +5,7 @@ import type { Reply } from './reply.js';
 import type { Resource } from './resource.js';
 import { Fault, type Retrier } from './retry.js';
 import { inBrowser } from './transport.js';
-import { checkVersion, identityOf, type Version, versionOf } from './version.js';
+import { identityOf, type Version, versionOf } from './version.js';
 
 const FNV_BASIS = 0x811c9dc5 | 0;
 const FNV_PRIME = 0x01000193;
@@ -39,7 +39,7 @@ export class Download implements SequenceSource {
     this.#resource = resource;
     this.#reply = reply;
     this.#version = versionOf(reply);
-    this.#summed = this.#version.etag === undefined;
+    this.#summed = this.#version.etag === undefined || !resource.client.checksVersion;
     this.size = this.#version.size;
     this.identity = identityOf(this.#version);
     this.#transfer = {
@@ -77,7 +77,7 @@ export class Download implements SequenceSource {
     this.#received = 0;
     this.#receivedSum = FNV_BASIS;
     if (reply.status !== 200) throw new Fault(`the server answered HTTP ${reply.status} where 200 was expected`);
-    checkVersion(this.#version, reply);
+    this.#resource.client.checkVersion(this.#version, reply);
     return reply;
   }
 

@@ -8,7 +8,7 @@ import type { Reply } from './reply.js';
 import type { Ask, Resource } from './resource.js';
 import { Fault } from './retry.js';
 import { contentEncoding, inBrowser } from './transport.js';
-import { checkVersion, contentLength, contentSpan, identityOf, type Version, versionOf } from './version.js';
+import { contentLength, contentSpan, identityOf, type Version, versionOf } from './version.js';
 
 /** From this size on, a server that ignored a suffix range is tried with a plain one, though it advertises none. */
 const WORTH_A_SECOND_TRY = 8 * 2 ** 20;
@@ -84,7 +84,7 @@ class Opening {
     const known = size ?? versionOf(part).size;
     if (part.status !== 206 || contentEncoding(part) || known === undefined) return this.#whole(whole);
     whole.cancel();
-    checkVersion(version, part);
+    this.#resource.client.checkVersion(version, part);
     return this.#ranges({ ...version, size: known }, part);
   }
 
@@ -121,7 +121,7 @@ class Opening {
       const reply = await this.#request({ method, range: 'bytes=0-' });
       if (method === 'HEAD') await reply.next();
       reply.cancel();
-      checkVersion(version, reply);
+      this.#resource.client.checkVersion(version, reply);
       // The object has a first byte, so a length of 0 is that of the answer to HEAD itself.
       return contentLength(reply) || undefined;
     } catch (error) {

@@ -5,7 +5,7 @@ import type { Reply } from './reply.js';
 import type { Resource } from './resource.js';
 import { Fault } from './retry.js';
 import { contentEncoding } from './transport.js';
-import { checkVersion, contentLength, contentSpan, type Span, type Version } from './version.js';
+import { contentLength, contentSpan, type Span, type Version } from './version.js';
 
 /** The largest object that is kept in memory when its server stops honouring ranges. */
 const LARGEST_KEPT = 64 * 2 ** 20;
@@ -97,7 +97,7 @@ export class RangeReader {
       if (reply.status === 200) return await this.#keepWhole(reply);
       if (reply.status !== 206) throw new Fault(`the server answered a range with HTTP ${reply.status}`);
       if (contentEncoding(reply)) throw new Fault('the server answered with a range of an encoded body');
-      checkVersion(this.#version, reply);
+      this.#resource.client.checkVersion(this.#version, reply);
       await filling.takeRange(reply);
     } finally {
       reply.cancel();
@@ -106,7 +106,7 @@ export class RangeReader {
 
   async #keepWhole(reply: Reply): Promise<void> {
     const { size } = this.#version;
-    checkVersion(this.#version, reply);
+    this.#resource.client.checkVersion(this.#version, reply);
     if (this.#whole) return;
     if (size > LARGEST_KEPT) throw new Fault('the server has stopped honouring ranges; download the file instead');
     const filling = new Filling(new Uint8Array(size), 0);

@@ -1,5 +1,4 @@
 // What the headers of a response say about the object, and about the part of it that they bring.
-import { sourceChanged } from '../failures.js';
 import { contentEncoding, type Head } from './transport.js';
 
 /** What is known of one version of an object. A server may state, or let a page see, any or none of these. */
@@ -39,9 +38,10 @@ export function versionOf(head: Head): Version {
 
 export const identityOf = ({ size, etag, modified }: Version): string => [size, etag, modified].join(' ');
 
-export function checkVersion(pinned: Version, head: Head): void {
+/** What either side leaves out cannot differ. As in `isSameVersion`, an ETag overrules the date. */
+export function hasChanged(pinned: Version, head: Head, checkVersion: boolean): boolean {
   const seen = versionOf(head);
-  for (const key of ['size', 'etag', 'modified'] as const) {
-    if (pinned[key] !== undefined && seen[key] !== undefined && pinned[key] !== seen[key]) throw sourceChanged();
-  }
+  const differs = (key: keyof Version): boolean =>
+    pinned[key] !== undefined && seen[key] !== undefined && pinned[key] !== seen[key];
+  return differs('size') || (checkVersion && (differs('etag') || (!(pinned.etag && seen.etag) && differs('modified'))));
 }
