@@ -3,6 +3,8 @@ import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve } from 'node:path';
 import { previewReader } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/threads.js';
+import { quantityReader } from './columns/quantities.js';
+import { setQuantityReader } from './columns/scalars.js';
 import { platform } from './platform.js';
 import { nodeStores } from './sources/node/stores.js';
 
@@ -10,6 +12,7 @@ export * from './index.js';
 
 const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 
+setQuantityReader(quantityReader);
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
 platform.previewReader = previewReader;

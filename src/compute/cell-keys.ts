@@ -2,6 +2,7 @@ import { getBit } from '../columns/bitmap.js';
 import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
 import { bytesReader, dictionaryIndices, indirectReader } from '../columns/locate.js';
 import { EXACT } from '../columns/modes.js';
+import { quantityReader } from '../columns/quantities.js';
 import { scalarReader } from '../columns/scalars.js';
 import { stringReader } from '../columns/strings.js';
 import { isFloat, isText } from '../types/data-type.js';
@@ -58,7 +59,7 @@ function scalarKeys(column: ColumnData): KeyReader {
   const { type, layout, values, bitOffset } = column;
   if (type.kind === 'bool') return (row) => `${getBit(values, bitOffset + row)}`;
   if (type.kind === 'decimal') {
-    const read = scalarReader(column, undefined, EXACT);
+    const read = quantityReader(column, EXACT);
     return (row) => `${(read(row) as Decimal).unscaled}`;
   }
   if (isFloat(type)) {

@@ -5,6 +5,7 @@ import type { Codec, Decompress } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/load.js';
 import type { ColumnData } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
+import { prepareCells } from '../columns/scalars.js';
 import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
 import type { Message } from '../format/message.js';
@@ -28,7 +29,7 @@ export interface Setup extends Settings {
 /** Checks the options and loads both codecs, so that all that follows can be synchronous. */
 export async function setUp(options: DecoderOptions | undefined): Promise<Setup> {
   checkOptions(options, { ...VALUE_RULES, columns: aColumnList, requireAlignment: aBoolean });
-  const [lz4, zstd] = await Promise.all([loadCodec('lz4'), loadCodec('zstd')]);
+  const [lz4, zstd] = await Promise.all([loadCodec('lz4'), loadCodec('zstd'), prepareCells()]);
   return { ...settingsOf(options), columns: options?.columns, codecs: { lz4, zstd } };
 }
 

@@ -1,5 +1,6 @@
 // From a query and a dataset's schema to a plan, and from that to what is read of each fragment.
 import { loaded } from '../async/loaded.js';
+import { prepareCells } from '../columns/scalars.js';
 import type { ColumnMapping, Dataset, Fragment } from '../dataset/dataset.js';
 import { discardUnread } from '../dataset/dataset.js';
 import { type Choice, chooseColumns, project } from '../decode/projection.js';
@@ -62,6 +63,7 @@ export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan
   const { columns, where, offset = 0, limit = Infinity, batchSize = Infinity } = query;
   const all = dataset.columns.schema;
   try {
+    await prepareCells(all);
     const choices = chooseColumns(all, columns);
     const last = all.fields.length - 1;
     if (dataset.fileName !== undefined && !choices.some(([[position]]) => position === last)) choices.push([[last]]);
