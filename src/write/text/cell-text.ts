@@ -1,12 +1,13 @@
 import { errorInColumn } from '../../batch/column.js';
 import type { DataBatch, RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
+import type { ValueModes } from '../../columns/modes.js';
 import type { Field } from '../../types/data-type.js';
-import { exactDialect, valuePieces } from './json-pieces.js';
-import { jsonStyle, valueText } from './json-text.js';
+import { hasMeaning, meantCells } from '../meaning/cells.js';
+import { featuresOf, withGeometry } from '../meaning/notes.js';
+import { valuePieces } from './json-pieces.js';
 import { cellPieces } from './pieces.js';
 import { plainDialect, type ToJson } from './plain-json.js';
-import { printCells } from './print-cells.js';
 
 type Cell = string | null;
 
@@ -18,25 +19,45 @@ const KEPT_CHARACTERS = 2000;
  * short with an ellipsis, and the rest of it is not read. With `toJson`, the values are those that `at` gives.
  */
 export function cellRows(batch: RecordBatch, longest = KEPT_CHARACTERS, toJson?: ToJson): Cell[][] {
+  const readers = cellTexts(batch, toJson);
   const { origin } = (batch as DataBatch).parts;
-  const dialect = toJson ? plainDialect(origin.modes, toJson) : exactDialect(jsonStyle());
-  const printer = (column: ColumnData, field: Field): ((row: number) => Cell) => {
-    if (!toJson) return printCells(column, field, { nullText: null, values: valueText });
-    const print = dialect.cells(column, field);
-    return (row) => unquoted(print(row));
+  const cell = (row: number, column: number): Cell => {
+    try {
+      return shortened(readers[column](row), Math.max(longest, KEPT_CHARACTERS));
+    } catch (error) {
+      throw toJson ? errorInColumn(origin, batch.schema.fields[column], error) : error;
+    }
   };
-  const readers = batch.data().map((column, i) => {
-    const field = batch.schema.fields[i];
-    const pieces = cellPieces(column, field, printer(column, field), (values) => valuePieces(values, dialect));
-    return (row: number): Cell => {
-      try {
-        return shortened(pieces(row), Math.max(longest, KEPT_CHARACTERS));
-      } catch (error) {
-        throw toJson ? errorInColumn(origin, field, error) : error;
-      }
-    };
-  });
-  return Array.from({ length: batch.numRows }, (_, row) => readers.map((read) => read(row)));
+  return Array.from({ length: batch.numRows }, (_, row) => readers.map((_, column) => cell(row, column)));
+}
+
+/** For each column, the whole text of a row's cell in pieces. A null is one piece. */
+export function cellTexts(batch: RecordBatch, toJson?: ToJson): ((row: number) => Iterable<Cell>)[] {
+  const { modes } = (batch as DataBatch).parts.origin;
+  const [fields, features] = [withGeometry(batch.schema), featuresOf(batch.schema)];
+  return batch
+    .data()
+    .map((column, i) =>
+      toJson && !hasMeaning(fields[i], features[i])
+        ? plainCells(column, fields[i], modes, toJson)
+        : meantCells(column, fields[i], features[i]),
+    );
+}
+
+function plainCells(
+  column: ColumnData,
+  field: Field,
+  modes: ValueModes,
+  toJson: ToJson,
+): (row: number) => Iterable<Cell> {
+  const dialect = plainDialect(modes, toJson);
+  const print = dialect.cells(column, field);
+  return cellPieces(
+    column,
+    field,
+    (row) => unquoted(print(row)),
+    (values) => valuePieces(values, dialect),
+  );
 }
 
 function unquoted(json: string): Cell {

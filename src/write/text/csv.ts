@@ -1,8 +1,9 @@
-import { aBoolean, checkOptions, rule } from '../../arguments.js';
+import { aBoolean, checkOptions, oneOf, rule } from '../../arguments.js';
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { type Field, isText, uniqueNames } from '../../types/data-type.js';
 import { type Encoder, encoderEnds } from '../stream.js';
+import { FORMULA_START } from './formulas.js';
 import { exactDialect, valuePieces } from './json-pieces.js';
 import { jsonStyle, valueText } from './json-text.js';
 import { lineChunks } from './lines.js';
@@ -19,12 +20,11 @@ export interface CsvEncoderOptions {
   delimiter?: string;
   /** Puts an apostrophe before text that a spreadsheet would run as a formula. The default is true. */
   escapeFormulas?: boolean;
+  /** `'shortest'` prints a float32 with the fewest digits that read back as it: 19.99, not 19.989999771118164. */
+  float32?: 'shortest';
 }
 
 const LINE_END = '\r\n';
-
-/** Some spreadsheets also take the full-width forms of = + - and @, or skip a tab or line break before them. */
-const FORMULA_START = /^[=+\-@\t\r\n＝＋－＠]/;
 
 /** The empty string is quoted to keep it apart from null, and U+FEFF to keep it apart from a byte order mark. */
 const NEEDS_QUOTES = /["\r\n]|^$|^\ufeff/;
@@ -40,14 +40,21 @@ export class CsvEncoderStream {
       'one character other than a double quote or a line break',
       (value) => typeof value === 'string' && /^[^"\r\n]$/u.test(value),
     );
-    checkOptions(options, { header: aBoolean, delimiter: aDelimiter, escapeFormulas: aBoolean });
+    checkOptions(options, {
+      header: aBoolean,
+      delimiter: aDelimiter,
+      escapeFormulas: aBoolean,
+      float32: oneOf('shortest'),
+    });
     const ends = encoderEnds(csvEncoder(options));
     this.readable = ends.readable;
     this.writable = ends.writable;
   }
 }
 
-function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: CsvEncoderOptions = {}): Encoder {
+function csvEncoder(options: CsvEncoderOptions = {}): Encoder {
+  const { header = true, delimiter = ',', escapeFormulas = true, float32 } = options;
+  const json = jsonStyle({ float32 });
   const needsQuotes = (text: string): boolean => NEEDS_QUOTES.test(text) || text.includes(delimiter);
   const quoted = (text: string): string => (needsQuotes(text) ? `"${text.replaceAll('"', '""')}"` : text);
   const inert = (text: string): string => quoted(escapeFormulas && FORMULA_START.test(text) ? `'${text}` : text);
@@ -56,7 +63,7 @@ function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: C
   const style: Style<string> = {
     nullText: '',
     values(column, field) {
-      const print = valueText(column, field);
+      const print = valueText(column, field, json);
       if (isText(column.type) || isBinary(column, field)) return (row) => inert(print(row));
       return column.layout.family === 'fixed' && !occursInNumbers ? print : (row) => quoted(print(row));
     },
@@ -64,7 +71,7 @@ function csvEncoder({ header = true, delimiter = ',', escapeFormulas = true }: C
 
   /** A long value is gone through twice, since whether it needs quotes must be known before its first piece. */
   function longField(column: ColumnData, field: Field): Pieces {
-    const pieces = valuePieces(column, exactDialect(jsonStyle()));
+    const pieces = valuePieces(column, exactDialect(json));
     const mayBeFormula = escapeFormulas && (isText(column.type) || isBinary(column, field));
     return function* (row) {
       const [first] = pieces(row);

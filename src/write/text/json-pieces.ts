@@ -18,6 +18,8 @@ export interface Dialect {
   order?(keys: readonly string[]): number[];
   /** The rows of a map column that is printed as something other than pairs. */
   map?(column: ColumnData): Pieces | undefined;
+  /** The long values of a column that is not printed as it is stored. */
+  special?(column: ColumnData, field: Field): Pieces | undefined;
 }
 
 export function exactDialect(style: Style<string>): Dialect {
@@ -25,7 +27,8 @@ export function exactDialect(style: Style<string>): Dialect {
 }
 
 export function jsonPieces(column: ColumnData, field: Field, dialect: Dialect): Pieces {
-  const long = (values: ColumnData): Pieces => nestedPieces(values, dialect) ?? stringPieces(values);
+  const long = (values: ColumnData, of: Field): Pieces =>
+    dialect.special?.(values, of) ?? nestedPieces(values, dialect) ?? stringPieces(values);
   return cellPieces(column, field, dialect.cells(column, field), long);
 }
 

@@ -1,30 +1,35 @@
 // Cells as JSON, in the shapes of `values: 'exact'`.
 import type { ColumnData } from '../../columns/data.js';
-import { EXACT } from '../../columns/modes.js';
-import { scalarReader } from '../../columns/scalars.js';
 import { childFields, type Field, isFloat, isInteger, isText, uniqueNames } from '../../types/data-type.js';
 import { childRowsPerRow } from '../../types/layout.js';
 import { joined } from './pieces.js';
 import { printCells, type Style } from './print-cells.js';
-import { floatText, type Printer, scalarText } from './scalar-text.js';
+import { floatReader, floatText, type Printer, scalarText } from './scalar-text.js';
 
 export interface JsonOptions {
   readonly int64?: 'number' | 'string';
+  readonly float32?: 'shortest';
   readonly tagUnions?: boolean;
+  /** Prints the rows that have a value, of the columns at any depth that are not printed as they are stored. */
+  special?(column: ColumnData, field: Field): Printer | undefined;
 }
 
-export function jsonStyle({ int64, tagUnions }: JsonOptions = {}): Style<string> {
-  const style: Style<string> = {
+export type JsonStyle = Style<string> & Pick<JsonOptions, 'float32'>;
+
+export function jsonStyle({ int64, float32, tagUnions, special }: JsonOptions = {}): JsonStyle {
+  const style: JsonStyle = {
     nullText: 'null',
+    float32,
     tagUnions,
-    values: (column, field) => nestedJson(column, style) ?? scalarJson(column, field, int64 === 'string'),
+    values: (column, field) =>
+      special?.(column, field) ?? nestedJson(column, style) ?? scalarJson(column, field, { int64, float32 }),
   };
   return style;
 }
 
 /** Prints the rows that have a value: text as it is, binary as base64, and nested values as JSON. */
-export function valueText(column: ColumnData, field: Field): Printer {
-  return nestedJson(column, jsonStyle()) ?? scalarText(column, field);
+export function valueText(column: ColumnData, field: Field, json: JsonStyle): Printer {
+  return nestedJson(column, json) ?? scalarText(column, field, json.float32);
 }
 
 export function objectJson(columns: readonly ColumnData[], fields: readonly Field[], style: Style<string>): Printer {
@@ -58,19 +63,19 @@ function arrayJson(item: Printer, start: number, end: number): string {
   return `[${joined(item, start, end)}]`;
 }
 
-function scalarJson(column: ColumnData, field: Field, quoteInt64: boolean): Printer {
+function scalarJson(column: ColumnData, field: Field, { int64, float32 }: JsonOptions): Printer {
   const { type, layout } = column;
   if (isFloat(type)) {
-    const read = scalarReader(column, undefined, EXACT);
+    const read = floatReader(column, float32);
     return (row) => {
-      const value = read(row) as number;
+      const value = read(row);
       return Number.isFinite(value) ? floatText(value) : `"${value}"`;
     };
   }
   const print = scalarText(column, field);
   if (isText(type)) return (row) => JSON.stringify(print(row));
   const isBare = isInteger(type)
-    ? !(quoteInt64 && layout.width === 8)
+    ? !(int64 === 'string' && layout.width === 8)
     : type.kind === 'bool' || (type.kind === 'interval' && type.unit === 'yearMonth');
   return isBare ? print : (row) => `"${print(row)}"`;
 }

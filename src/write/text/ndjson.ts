@@ -10,6 +10,8 @@ import { recordScale } from './weight.js';
 export interface NdjsonEncoderOptions {
   /** Both keep every digit, but `JSON.parse` rounds a number past 2^53. The default is `'number'`. */
   int64?: 'number' | 'string';
+  /** `'shortest'` prints a float32 with the fewest digits that read back as it: 19.99, not 19.989999771118164. */
+  float32?: 'shortest';
 }
 
 /** Batches to UTF-8 lines of JSON, one object a row. */
@@ -18,8 +20,8 @@ export class NdjsonEncoderStream {
   readonly writable: WritableStream<RecordBatch<unknown>>;
 
   constructor(options?: NdjsonEncoderOptions) {
-    checkOptions(options, { int64: oneOf('number', 'string') });
-    const style = jsonStyle(options);
+    checkOptions(options, { int64: oneOf('number', 'string'), float32: oneOf('shortest') });
+    const style = jsonStyle({ int64: options?.int64, float32: options?.float32 });
     const ends = encoderEnds({
       write(batch) {
         const [columns, { fields }] = [batch.data(), batch.schema];

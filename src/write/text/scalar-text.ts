@@ -16,13 +16,14 @@ import {
   SECONDS_PER_DAY,
 } from '../../values/units.js';
 import { formatOffset, zoneRules } from '../../values/zone.js';
+import { shortestFloat32 } from './float32.js';
 
 export type Printer = (row: number) => string;
 
 const MILLISECONDS_PER_DAY = 86_400_000n;
 
 /** Prints the rows that have a value. */
-export function scalarText(column: ColumnData, field: Field): Printer {
+export function scalarText(column: ColumnData, field: Field, float32?: 'shortest'): Printer {
   const { type, values, bitOffset } = column;
   if (isText(type)) return stringReader(column);
   if (isBinary(column, field)) {
@@ -36,8 +37,17 @@ export function scalarText(column: ColumnData, field: Field): Printer {
     const days = storedNumbers<Int32Array>(column);
     return (row) => formatDate(days[row]);
   }
+  if (isFloat(type)) {
+    const number = floatReader(column, float32);
+    return (row) => floatText(number(row));
+  }
   const read = scalarReader(column, extensionName(field), EXACT);
-  return isFloat(type) ? (row) => floatText(read(row) as number) : (row) => `${read(row)}`;
+  return (row) => `${read(row)}`;
+}
+
+export function floatReader(column: ColumnData, float32?: 'shortest'): (row: number) => number {
+  const read = scalarReader(column, undefined, EXACT) as (row: number) => number;
+  return float32 && column.type.kind === 'float32' ? (row) => shortestFloat32(read(row)) : read;
 }
 
 export function isBinary({ type }: ColumnData, field: Field): boolean {
