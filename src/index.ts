@@ -1,6 +1,7 @@
 export { ArrowDecoderStream } from './api/decoder-stream.js';
 export type { Scan } from './api/lazy-scan.js';
 export { type ArrowFile, open } from './api/open.js';
+export { type Dataset, openDataset } from './api/open-dataset.js';
 export type { ReadOptions, ScanOptions } from './api/options.js';
 export { scan } from './api/scan.js';
 export type { Column } from './batch/column.js';

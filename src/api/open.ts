@@ -9,24 +9,14 @@ import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import type { Range } from '../ranges.js';
 import { describeFile, type FileInfo } from '../reader/info.js';
-import { RecentBuffers } from '../reader/recent-buffers.js';
 import type { SeekingReader } from '../reader/seeking-reader.js';
 import { needsFooter, StoredObject } from '../reader/stored-object.js';
-import { planScan } from '../scan/plan.js';
-import { NETWORK_COST } from '../sources/costs.js';
 import { addressOf, FolderError, isReadOnce } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
 import type { Schema } from '../types/data-type.js';
-import { LazyScan, type Scan } from './lazy-scan.js';
-import {
-  aSignal,
-  checkScanOptions,
-  contextOf,
-  READ_RULES,
-  type ReadOptions,
-  SCAN_RULES,
-  type ScanOptions,
-} from './options.js';
+import { Handle } from './handle.js';
+import type { Scan } from './lazy-scan.js';
+import { aSignal, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';
 
 /** An open file. Its scans share the trailer, the headers and the dictionaries. */
@@ -39,6 +29,8 @@ export interface ArrowFile<Row = UnknownRow> extends AsyncDisposable {
   batch(index: number, options?: Pick<ScanOptions, 'columns' | 'signal'>): Promise<RecordBatch<Row>>;
   /** From the headers alone. */
   info(): Promise<FileInfo>;
+  /** Asks the store whether the file is still the one that was opened. */
+  changed(): Promise<boolean>;
   /** Fails the scans that are still running. */
   close(): Promise<void>;
 }
@@ -52,10 +44,9 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
     if (input instanceof Promise) input.catch(() => {});
     throw needsFooter('the input can be read only once');
   }
-  const context = contextOf(snapshot(options));
-  const recent = new RecentBuffers(context.costOf(NETWORK_COST).readAhead);
-  const object = new StoredObject(input as ObjectInput, context, recent);
-  const life = new Run();
+  const handle = new Handle(snapshot(options));
+  const object = new StoredObject(input as ObjectInput, handle.context, true);
+  const { life } = handle;
   let file: SeekingReader;
   try {
     file = await withRun(new Run().follow(options?.signal), async (opening) => {
@@ -70,32 +61,22 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
   }
   const numBatches = file.table.recordBatches.length;
 
-  const scanOf = (scanOptions: ScanOptions = {}, batches?: Range): Scan<Row> =>
-    new LazyScan({
-      options: scanOptions,
-      plan: () => planScan(scanOptions, datasetOfOne({ ...fragmentOf(object), batches }, file.stored)),
-      begin(stats) {
-        checkScanOptions(scanOptions, SCAN_RULES);
-        return life.fork(stats).follow(scanOptions.signal);
-      },
-    });
+  const fragment = fragmentOf(object);
+  handle.watch([fragment]);
 
-  const close = async (): Promise<void> => {
-    await life.end(object.placed(invalidArgument('the file is closed; open it again')));
-    recent.clear();
-    context.pool.clear();
-  };
+  const scanOf = (scanOptions: ScanOptions | undefined, batches?: Range): Scan<Row> =>
+    handle.scan(datasetOfOne({ ...fragment, batches }, file.stored), scanOptions);
 
   return {
     schema: file.stored.schema,
     numBatches,
     metadata: file.table.metadata,
-    scan: (scanOptions) => scanOf(snapshot(scanOptions)),
+    scan: (scanOptions) => scanOf(scanOptions),
     async batch(index, batchOptions) {
       checkArgument('index', index, rule('a whole number', Number.isInteger));
       checkOptions(batchOptions, { columns: aColumnList, signal: aSignal });
       if (index >= 0 && index < numBatches)
-        for await (const batch of scanOf(snapshot(batchOptions), [index, index + 1])) return batch;
+        for await (const batch of scanOf(batchOptions, [index, index + 1])) return batch;
       throw object.placed(
         new ArrowError('OUT_OF_RANGE', `there is no batch ${index}; there are ${numBatches}, from 0`),
       );
@@ -104,8 +85,6 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
       withRun(life.fork(), (run) => describeFile(file, run)).catch((error) => {
         throw object.placed(error);
       }),
-    close,
-    // Where the symbol is missing, this is the key that compilers of `await using` fall back to.
-    [(Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')) as typeof Symbol.asyncDispose]: close,
+    ...handle.members(object.placed(invalidArgument('the file is closed; open it again'))),
   } as ArrowFile<Row>;
 }

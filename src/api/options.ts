@@ -34,7 +34,9 @@ export interface ReadOptions extends ValueOptions, StorageOptions {
   readAhead?: number;
   /** Reads in flight. */
   concurrency?: number;
-  /** For `open`, it covers only the opening. */
+  /** Bytes of fetched data that an `ArrowFile` or a `Dataset` keeps for later scans. The default is 0. */
+  cache?: number;
+  /** For `open` and `openDataset`, it covers only the opening. */
   signal?: AbortSignal;
 }
 
@@ -61,6 +63,7 @@ export const READ_RULES: Rules = {
   recover: aBoolean,
   readAhead: aCount(0),
   concurrency: aCount(1),
+  cache: aCount(0),
   signal: aSignal,
 };
 

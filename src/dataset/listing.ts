@@ -10,6 +10,8 @@ export interface Listed extends ListedFile {
 }
 
 export interface Listing {
+  /** The folder or glob, as it was given. */
+  readonly address: string;
   /** The address of the folder, or of the part of the glob that has no wildcard. */
   readonly folder: string;
   readonly files: readonly Listed[];
@@ -54,7 +56,7 @@ export async function listFiles(address: string, storage: Storage, transfer: Tra
       .map((file) => ({ file, key: sortKey(file.path) }))
       .sort((a, b) => (a.key < b.key ? -1 : 1))
       .map(({ file }) => ({ ...file, address: folder + file.path }));
-    return { folder, files, seen, prefix: hint.prefix };
+    return { address, folder, files, seen, prefix: hint.prefix };
   } catch (error) {
     throw errorAt(printable(inputName(address)), error);
   }

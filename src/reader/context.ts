@@ -1,7 +1,19 @@
 import type { Settings } from '../decode/options.js';
 import type { Pool } from '../pool.js';
 import type { Storage } from '../sources/open.js';
-import type { Cost } from '../sources/source.js';
+import type { Cost, OpenSource, Transfer } from '../sources/source.js';
+import type { RecentBuffers } from './recent-buffers.js';
+import type { StoredObject } from './stored-object.js';
+
+/** What an `ArrowFile` or a `Dataset` does for its objects, whose scans come and go. */
+export interface Keeper {
+  /** In place of the storage's own. */
+  open(object: StoredObject, transfer: Transfer): Promise<OpenSource>;
+  /** Whether there is room to keep the object's trailer and headers between scans. */
+  keeps(object: StoredObject): boolean;
+  /** For a new object. */
+  recentBuffers(): RecentBuffers;
+}
 
 /** What all the objects and runs of one `scan` or `open` share. */
 export interface Context extends Settings {
@@ -9,6 +21,7 @@ export interface Context extends Settings {
   readonly signal: AbortSignal | undefined;
   readonly storage: Storage;
   readonly pool: Pool;
+  readonly keeper?: Keeper;
   /** Tells `onWarning`, once for each message. */
   warn(code: string, message: string): void;
   /** A source's own costs, with the options over them. */

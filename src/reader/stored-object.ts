@@ -38,6 +38,7 @@ export class StoredObject {
   readonly context: Context;
   /** Of an object that is kept open, for its next pages. */
   readonly recent: RecentBuffers | undefined;
+  readonly #mustSeek: boolean;
   readonly #byRun = new WeakMap<Run, Promise<BatchReader>>();
   #first = new Shared<Opened>();
   #source: OpenSource | undefined;
@@ -46,13 +47,13 @@ export class StoredObject {
   #only: Promise<Opened> | undefined;
   #consumed = false;
 
-  /** With `recent` it is opened for a handle, and must be able to seek. */
-  constructor(input: ObjectInput, context: Context, recent?: RecentBuffers) {
+  constructor(input: ObjectInput, context: Context, mustSeek = false) {
     this.input = input;
     this.name = inputName(input);
     this.place = printable(this.name);
     this.context = context;
-    this.recent = recent;
+    this.recent = context.keeper?.recentBuffers();
+    this.#mustSeek = mustSeek;
   }
 
   /** The same failure, with the input's name in front. */
@@ -84,7 +85,7 @@ export class StoredObject {
 
   /** Drops all that is known but the version, unless a run is using it. */
   forget(): void {
-    if (this.#users > 0 || this.#only) return;
+    if (this.#users > 0 || this.#only || this.context.keeper?.keeps(this)) return;
     this.#first = new Shared();
     this.#source = undefined;
   }
@@ -115,11 +116,12 @@ export class StoredObject {
     const life = new Run(run.stats);
     const opening = (async (): Promise<Opened> => {
       try {
-        const source = this.#source ?? (await this.context.storage.open(this.input, life));
+        const { keeper, storage } = this.context;
+        const source = this.#source ?? (await (keeper?.open(this, life) ?? storage.open(this.input, life)));
         if (source.kind === 'sequence') life.defer(() => source.close());
         else this.#source = source;
         this.identity ??= source.identity;
-        if (!this.context.storage.isSameVersion(source.identity, this.identity)) throw sourceChanged();
+        if (!storage.isSameVersion(source.identity, this.identity)) throw sourceChanged();
         const reader = await this.#readerOf(source, life);
         life.signal.throwIfAborted();
         if (reader.table) await life.end();
@@ -142,6 +144,6 @@ export class StoredObject {
     const table = fetcher && (await readBatchTable(fetcher, context.limits, run));
     if (table) return new SeekingReader(table, fetcher, context);
     const { openSequential } = await loaded(import('./open-sequential.js'));
-    return openSequential(source, fetcher, context, run, this.recent ? needsFooter : undefined);
+    return openSequential(source, fetcher, context, run, this.#mustSeek ? needsFooter : undefined);
   }
 }

@@ -29,6 +29,7 @@ const EXPORTS = [
   'nativeTypeEquals',
   'nativeTypeKey',
   'open',
+  'openDataset',
   'readFooter',
   'readFooterLength',
   'readTensor',

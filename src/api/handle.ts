@@ -1,0 +1,113 @@
+// What `open` and `openDataset` have in common: a life that their scans share, with one version of each file and a cache.
+import { withRun } from '../async/iterate.js';
+import { Run } from '../async/run.js';
+import type { Dataset, Fragment } from '../dataset/dataset.js';
+import { hasCode, Versions } from '../dataset/versions.js';
+import { ArrowError } from '../errors.js';
+import type { Context, Keeper } from '../reader/context.js';
+import { RecentBuffers } from '../reader/recent-buffers.js';
+import type { StoredObject } from '../reader/stored-object.js';
+import { planScan } from '../scan/plan.js';
+import { ExtentList, RangeCache } from '../sources/cache.js';
+import { NETWORK_COST } from '../sources/costs.js';
+import type { OpenSource, Transfer } from '../sources/source.js';
+import { LazyScan, type Scan } from './lazy-scan.js';
+import { checkScanOptions, contextOf, type ReadOptions, SCAN_RULES, type ScanOptions } from './options.js';
+import { snapshot } from './snapshot.js';
+
+/** Each holds its tail, so these take 64 MiB. Any further file's trailer is read again for each scan. */
+const MOST_FILES_KEPT = 1024;
+
+export class Handle implements Keeper {
+  readonly context: Context;
+  /** Every scan is a fork of it. It ends with `close`, or when a file turns out to have changed. */
+  readonly life = new Run();
+  readonly versions: Versions;
+  readonly #cache: RangeCache;
+  readonly #extents = new WeakMap<StoredObject, ExtentList>();
+  readonly #kept = new Set<StoredObject>();
+
+  constructor(options: ReadOptions = {}) {
+    this.context = { ...contextOf(options), signal: undefined, keeper: this };
+    this.versions = new Versions(this.context.storage, () => contextOf(options).storage);
+    this.#cache = new RangeCache(options.cache ?? 0);
+    this.life.defer(() => {
+      this.#cache.clear();
+      this.context.pool.clear();
+    });
+  }
+
+  /** Says which files are the handle's own, once they are known. */
+  watch(fragments: readonly Fragment[]): void {
+    this.versions.watch(fragments);
+  }
+
+  scan<Row>(dataset: Dataset, given: ScanOptions = {}): Scan<Row> {
+    const options = snapshot(given);
+    return new LazyScan({
+      options,
+      plan: () => planScan(options, dataset),
+      begin: (stats) => {
+        checkScanOptions(options, SCAN_RULES);
+        return this.life.fork(stats).follow(options.signal);
+      },
+    });
+  }
+
+  /** The members that both kinds of handle have. `closed` is the failure of whatever comes after `close`. */
+  members(closed: unknown): { changed(): Promise<boolean>; close(): Promise<void> } & AsyncDisposable {
+    const close = (): Promise<void> => this.life.end(closed);
+    return {
+      changed: () => this.#changed(),
+      close,
+      // Where the symbol is missing, this is the key that compilers of `await using` fall back to.
+      [(Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')) as typeof Symbol.asyncDispose]: close,
+    } as never;
+  }
+
+  async open(object: StoredObject, transfer: Transfer): Promise<OpenSource> {
+    const fail = (error: unknown): never => {
+      throw hasCode(error, 'SOURCE_CHANGED') && this.versions.watches(object) ? this.#retire(object, error) : error;
+    };
+    const source = await this.versions.open(object, transfer).catch(fail);
+    if (source.kind === 'sequence') {
+      const { kind, size, identity } = source;
+      return { kind, size, identity, next: () => source.next().catch(fail), close: () => source.close() };
+    }
+    const extents = this.#extents.get(object) ?? new ExtentList();
+    this.#extents.set(object, extents);
+    return this.#cache.wrap({ ...source, readInto: (...read) => source.readInto(...read).catch(fail) }, extents);
+  }
+
+  keeps(object: StoredObject): boolean {
+    if (this.#kept.size < MOST_FILES_KEPT) this.#kept.add(object);
+    return this.#kept.has(object);
+  }
+
+  recentBuffers(): RecentBuffers {
+    const recent = new RecentBuffers(this.context.costOf(NETWORK_COST).readAhead);
+    this.life.defer(() => recent.clear());
+    return recent;
+  }
+
+  async #changed(): Promise<boolean> {
+    try {
+      const change = await withRun(this.life.fork(), (run) => this.versions.findChange(run));
+      if (change?.replaced) this.#retire(change.replaced);
+      return !!change;
+    } catch (error) {
+      if (hasCode(this.life.signal.reason, 'SOURCE_CHANGED')) return true;
+      throw error;
+    }
+  }
+
+  /** Ends all scans, later ones too: what is kept would go on giving rows that the file no longer has. */
+  #retire(object: StoredObject, found?: unknown): unknown {
+    const { cause } = Object(found);
+    const error = object.placed(
+      new ArrowError('SOURCE_CHANGED', 'it has changed since it was opened; open it again', cause && { cause }),
+    );
+    this.life.end(error);
+    return error;
+  }
+}

@@ -1,0 +1,108 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import { checkOptions } from '../arguments.js';
+import { inOrder } from '../async/in-order.js';
+import { withRun } from '../async/iterate.js';
+import { ignore, Run } from '../async/run.js';
+import type { UnknownRow } from '../batch/record-batch.js';
+import { cellReader } from '../columns/cells.js';
+import { parseConstant } from '../compute/constants.js';
+import type { DatasetOptions, Fragment, Dataset as Fragments } from '../dataset/dataset.js';
+import { type Input, isSplit } from '../dataset/input.js';
+import { datasetOpener } from '../dataset/open.js';
+import { FILES_AHEAD } from '../dataset/visits.js';
+import { ArrowError, invalidArgument } from '../errors.js';
+import { addressOf, isReadOnce, schemeOf } from '../sources/address.js';
+import type { Field, Schema } from '../types/data-type.js';
+import { Handle } from './handle.js';
+import type { Scan } from './lazy-scan.js';
+import { DATASET_RULES, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
+import { snapshot } from './snapshot.js';
+
+/** Files that were listed once. Its scans share the listing, the trailers and the cache. */
+export interface Dataset<Row = UnknownRow> extends AsyncDisposable {
+  /** With the partition columns. */
+  readonly schema: Schema;
+  /** In the order of their rows. `size` is undefined for a URL in a list, until something has opened it. */
+  readonly files: readonly { name: string; size: number | undefined; partition: Readonly<Record<string, unknown>> }[];
+  scan(options?: ScanOptions): Scan<Row>;
+  /** Asks the store whether a file was added, changed or removed. */
+  changed(): Promise<boolean>;
+  /** Fails the scans that are still running. */
+  close(): Promise<void>;
+}
+
+/**
+ * Lists a folder, a glob or a list of files, and settles their schema, once for many scans.
+ *
+ * @example
+ * const sales = await openDataset('s3://bucket/sales/', { cache: 256 * 2 ** 20 });
+ * const page = await sales.scan({ where: { year: 2024 }, limit: 50 }).toRows();
+ */
+export async function openDataset<Row = UnknownRow>(
+  input: Input | readonly Input[],
+  given: ReadOptions & DatasetOptions = {},
+): Promise<Dataset<Row>> {
+  const inputs = [input].flat();
+  for (const each of inputs) if (each instanceof Promise) each.catch(ignore);
+  checkOptions(given, { ...READ_RULES, ...DATASET_RULES });
+  if (inputs.some(isSplit)) throw cannotKeep('the input is a split');
+  if (inputs.some(isReadOnce)) throw cannotKeep('the input can be read only once');
+  const options = snapshot(given);
+  const handle = new Handle(options);
+  let dataset: Fragments;
+  try {
+    dataset = await withRun(new Run().follow(options.signal), async (run) => {
+      const opened = await datasetOpener(Array.isArray(input) ? inputs : input, options, handle.context)(run);
+      await pinPaths(opened.fragments, handle, run);
+      return opened;
+    });
+  } catch (error) {
+    await handle.life.end();
+    throw error;
+  }
+  handle.watch(dataset.fragments);
+  const { schema } = dataset.columns;
+  const fields = new Map(schema.fields.map((field) => [field.name, field]));
+  return {
+    schema,
+    files: dataset.fragments.map((fragment) => ({
+      name: fragment.name,
+      get size() {
+        return handle.versions.sizeOf(fragment);
+      },
+      partition: partitionCells(fragment, fields),
+    })),
+    scan: (scanOptions) => handle.scan(dataset, scanOptions),
+    ...handle.members(invalidArgument('the dataset is closed; open it again')),
+  };
+}
+
+function cannotKeep(why: string): ArrowError {
+  return new ArrowError('UNSUPPORTED', `openDataset needs input that can be read again, but ${why}; use scan`);
+}
+
+/** Notes the version of each file that is named by its path, which costs little. One that fails does so in its turn. */
+async function pinPaths(fragments: readonly Fragment[], { versions }: Handle, run: Run): Promise<void> {
+  const isUnpinnedPath = ({ object, listed }: Fragment): boolean => {
+    const address = addressOf(object.input);
+    return !listed && object.identity === undefined && address !== undefined && schemeOf(address) === 'file';
+  };
+  const tasks = fragments.filter(isUnpinnedPath).map(({ object }) => ({
+    share: 1 / FILES_AHEAD,
+    start: () => versions.open(object, run).catch(ignore),
+  }));
+  for await (const source of inOrder(tasks)) {
+    await source?.close();
+    if (source && source.identity === undefined) throw cannotKeep('the input is a pipe');
+  }
+}
+
+/** The values of a file's folders, as cells of their columns; as text where a stored column's type cannot hold them. */
+function partitionCells({ partition, object }: Fragment, fields: ReadonlyMap<string, Field>): Record<string, unknown> {
+  const cellOf = (name: string, text: string | null): unknown => {
+    const field = fields.get(name) as Field;
+    const value = parseConstant(field.type, text);
+    return value ? cellReader(field, value, object.context.modes)(0) : text;
+  };
+  return Object.fromEntries(Array.from(partition, ([name, text]) => [name, cellOf(name, text)]));
+}
