@@ -32,7 +32,9 @@ export { DEFAULT_LIMITS } from '../limits.js';
 export { addressOf, schemeOf } from '../sources/address.js';
 export { extensionName, isFloat, isInteger, isText, uniqueNames, valueType } from '../types/data-type.js';
 export { widenIndices } from '../write/ipc/output-schema.js';
-export { cellRows } from '../write/text/cell-text.js';
+export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } from '../write/meaning/notes.js';
+export { cellRows, cellTexts } from '../write/text/cell-text.js';
+export { countFormulas } from '../write/text/formulas.js';
 export { plainNdjsonEncoder } from '../write/text/plain-json.js';
 export type { Description, ObjectInput, WithCopy };
 

@@ -1,11 +1,26 @@
 // Cells as text, for the table in the terminal and the one in the viewer.
 
-import { isFloat, isInteger, valueType } from '../api/inner.js';
-import { type Field, formatType } from '../index.js';
+import { classNames, extensionName, featuresOf, isFloat, isInteger, valueType, withGeometry } from '../api/inner.js';
+import { type Field, formatType, type Schema } from '../index.js';
 
 export { cellRows } from '../api/inner.js';
 
 export type Cell = string | null;
+
+export interface Heading {
+  readonly name: string;
+  /** What the values mean where the file says so, and else how they are stored. */
+  readonly type: string;
+  readonly numeric: boolean;
+}
+
+export function headingsOf(schema: Schema): Heading[] {
+  const features = featuresOf(schema);
+  return withGeometry(schema).map((field, i) => {
+    const meaning = extensionName(field) || (classNames(field, features[i]) && 'ClassLabel');
+    return { name: field.name, type: meaning ?? shortType(field), numeric: !meaning && isNumeric(field) };
+  });
+}
 
 export function isNumeric(field: Field): boolean {
   const type = valueType(field.type);

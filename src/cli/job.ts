@@ -19,6 +19,8 @@ export class Job {
   readonly progress = new ProgressBar();
   /** `--columns`, with positions as numbers. */
   columns: ScanOptions['columns'];
+  /** `--row-index`, or a name of the command's own where it needs the numbers itself. */
+  rowIndex: string | undefined;
   readonly #scans: Scan[] = [];
   #files: InputFile[] | undefined;
 
@@ -30,6 +32,7 @@ export class Job {
     this.flags = flags;
     this.inputs = new Inputs(this.#readOptions, readsOnce);
     this.columns = flags.columns;
+    this.rowIndex = flags.rowIndex;
   }
 
   async perform(work: (job: Job) => Promise<void>): Promise<void> {
@@ -103,12 +106,13 @@ export class Job {
   }
 
   get #scanOptions(): ScanOptions {
-    const { where, offset, limit, take, rowIndex, batchSize = BATCH_ROWS } = this.flags;
+    const { where, offset, limit, take, batchSize = BATCH_ROWS } = this.flags;
+    const { columns, rowIndex } = this;
     const onProgress: ScanOptions['onProgress'] = (progress) => {
       const bytesRead = this.inputs.stats.bytesRead + (this.#scans.at(-1)?.stats.bytesRead ?? 0);
       this.progress.update({ ...progress, bytesRead });
     };
-    return { columns: this.columns, where: where?.filter, offset, limit, take, rowIndex, batchSize, onProgress };
+    return { columns, where: where?.filter, offset, limit, take, rowIndex, batchSize, onProgress };
   }
 
   /** Digits in `--columns` are a position, unless a column has that name. */

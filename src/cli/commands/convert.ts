@@ -7,8 +7,9 @@ import type { RowFormat } from '../flags.js';
 import { STANDARD_STREAM, statOf } from '../inputs.js';
 import type { Job } from '../job.js';
 import { writeWholeFile } from '../output/file.js';
+import { FormulaCount } from '../output/formula-count.js';
 import { formatRows, type RowOutput } from '../output/rows.js';
-import { cat } from './rows.js';
+import { printRows } from './rows.js';
 
 const ARROW_FILE: RowOutput = { format: 'arrow', container: 'file' };
 
@@ -28,19 +29,21 @@ export async function convert(job: Job, destination: string): Promise<void> {
   if (job.names.length === 0) throw invalidArgument('convert needs an input and then an output');
   // Renaming onto /dev/stdout would replace the file that it is redirected to.
   const isStdout = destination === STANDARD_STREAM || destination === '/dev/stdout';
-  const { format } = isStdout ? await toStdout(job) : await toFile(job, destination);
-  if (format !== 'arrow' || !job.inputs.sawCompression) return;
+  const formulas = new FormulaCount();
+  const { format } = isStdout ? await toStdout(job, formulas) : await toFile(job, destination, formulas);
   job.progress.hide();
+  formulas.report();
+  if (format !== 'arrow' || !job.inputs.sawCompression) return;
   printNote('the input is compressed, but the output is uncompressed, and so may be larger');
 }
 
-async function toStdout(job: Job): Promise<Pick<Job['flags'], 'format'>> {
+async function toStdout(job: Job, formulas: FormulaCount): Promise<Pick<Job['flags'], 'format'>> {
   await job.files();
-  await cat(job);
+  await printRows(job, () => formulas.through(job.scan().stream(), job.flags));
   return job.flags;
 }
 
-async function toFile(job: Job, destination: string): Promise<RowOutput> {
+async function toFile(job: Job, destination: string, formulas: FormulaCount): Promise<RowOutput> {
   const path = addressOf(destination) as string;
   if (schemeOf(path) !== 'file') throw invalidArgument('the output must be a path on this machine, or -');
   const output = outputFor(path, job);
@@ -48,7 +51,10 @@ async function toFile(job: Job, destination: string): Promise<RowOutput> {
   const scan = job.scan();
   const schema = await scan.schema();
   const write = (as: Schema): Promise<void> =>
-    writeWholeFile(path, formatRows(scan.stream(), { ...output, schema: as }));
+    writeWholeFile(
+      path,
+      formatRows(formulas.through(scan.stream(), { ...output, schema: undefined }), { ...output, schema: as }),
+    );
   try {
     await write(schema);
   } catch (error) {

@@ -5,6 +5,7 @@ import type { RowFormat } from '../flags.js';
 import type { Job } from '../job.js';
 import { type Batches, formatRows } from '../output/rows.js';
 import { forTerminal, tableStyle, usualFormat } from '../output/stdout.js';
+import { rowLabelsOf } from '../row-labels.js';
 import { lastRows } from './tail.js';
 
 const USUAL_ROWS = 10;
@@ -24,12 +25,15 @@ export function tail(job: Job): Promise<void> {
   return printRows(job, () => lastRows(job, limit));
 }
 
-async function printRows(job: Job, batches: () => Batches): Promise<void> {
+export async function printRows(job: Job, batches: () => Batches): Promise<void> {
   const { flags } = job;
   const format = (flags.format ?? usualFormat()) as RowFormat;
   const { isTTY } = process.stdout;
   if (isTTY && format === 'arrow')
     throw invalidArgument('Arrow is binary; send it to a file or a pipe, or use convert');
-  const chunks = formatRows(batches(), { ...flags, format, schema: undefined, style: tableStyle(flags.wide) });
+  const rowLabels = format === 'table' ? await rowLabelsOf(job) : undefined;
+  if (rowLabels) job.rowIndex ??= '(row number)';
+  const style = tableStyle(flags.wide);
+  const chunks = formatRows(batches(), { ...flags, format, schema: undefined, style, rowLabels });
   await job.print(isTTY && format !== 'table' ? forTerminal(chunks, flags.delimiter === '\t' ? '\t' : '') : chunks);
 }

@@ -1,6 +1,6 @@
 // Batches to the chunks of each output format.
 import { setTimeout as delay } from 'node:timers/promises';
-import { invalidArgument, plainNdjsonEncoder } from '../../api/inner.js';
+import { invalidArgument, plainNdjsonEncoder, type RangeIndex } from '../../api/inner.js';
 import {
   ArrowEncoderStream,
   CsvEncoderStream,
@@ -8,7 +8,7 @@ import {
   type RecordBatch,
   type Schema,
 } from '../../node.js';
-import { type Cell, cellRows, isNumeric, shortType } from '../cells.js';
+import { type Cell, cellRows, headingsOf } from '../cells.js';
 import type { Flags, RowFormat } from '../flags.js';
 import { counted, formatCount } from '../text.js';
 import { plainJson } from './plain.js';
@@ -23,6 +23,8 @@ export interface RowOutput extends Omit<Flags, 'schema'> {
   readonly schema?: Schema;
   readonly container?: 'stream' | 'file';
   readonly style?: TableStyle;
+  /** A table starts with these. The batches then end in the rows' numbers, which it shows only for `rowIndex`. */
+  readonly rowLabels?: RangeIndex;
 }
 
 /** The rows that are turned into text at a time, and that settle a table's first widths. */
@@ -43,7 +45,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     encode(batches, isPlain ? plainNdjsonEncoder(plainJson) : new NdjsonEncoderStream({ int64 }));
   switch (format) {
     case 'table':
-      return table(batches, output.style ?? UNSTYLED, isPlain);
+      return table(batches, output);
     case 'ndjson':
       return lines();
     case 'json':
@@ -91,19 +93,22 @@ export async function* jsonArray(lines: Chunks): AsyncIterable<string> {
   yield before === '[\n' ? '[]\n' : '\n]\n';
 }
 
-async function* table(batches: Batches, style: TableStyle, isPlain: boolean): Chunks {
+async function* table(batches: Batches, { style = UNSTYLED, values, rowLabels, rowIndex }: RowOutput): Chunks {
   const longest = Math.min(LONGEST_CELL, style.width * MOST_CHARACTERS_A_COLUMN);
   const source = pieces(batches)[Symbol.asyncIterator]();
   let next = await source.next();
-  const { fields }: Schema = next.value.schema;
-  const columns = fields.map((field) => ({ heading: [field.name, shortType(field)], numeric: isNumeric(field) }));
+  const headings = headingsOf(next.value.schema).slice(0, rowLabels && rowIndex === undefined ? -1 : undefined);
+  const drawn = rowLabels ? [{ name: rowLabels.name, type: 'index', numeric: true }, ...headings] : headings;
+  const columns = drawn.map(({ name, type, numeric }) => ({ heading: [name, type], numeric }));
   const drawing = new Table(columns, style);
+  const labelled = (row: Cell[]): Cell[] =>
+    rowLabels ? [`${rowLabels.start + Number(row.at(-1)) * rowLabels.step}`, ...row.slice(0, headings.length)] : row;
   const waiting: Cell[][] = [];
   let numRows = 0;
   try {
     while (!next.done) {
       numRows += next.value.numRows;
-      waiting.push(...cellRows(next.value, longest, isPlain ? plainJson : undefined));
+      waiting.push(...cellRows(next.value, longest, values === 'plain' ? plainJson : undefined).map(labelled));
       // Rows wait for more, so that the widths are settled on many, unless more are slow to come.
       const coming = source.next();
       const isSlow = await Promise.race([coming.then(() => false), delay(PATIENCE_MS, true, { ref: false })]);
@@ -116,6 +121,6 @@ async function* table(batches: Batches, style: TableStyle, isPlain: boolean): Ch
   }
   yield drawing.rows(waiting) + drawing.end();
   const { columnsShown } = drawing;
-  const hint = columnsShown < fields.length ? ` (${formatCount(columnsShown)} shown; see --columns and --wide)` : '';
-  yield `${counted(numRows, 'row')}, ${counted(fields.length, 'column')}${hint}\n`;
+  const hint = columnsShown < columns.length ? ` (${formatCount(columnsShown)} shown; see --columns and --wide)` : '';
+  yield `${counted(numRows, 'row')}, ${counted(headings.length, 'column')}${hint}\n`;
 }

@@ -1,6 +1,6 @@
 // Cells as their writers meant them, for people to read. The data formats print what is stored.
 import { type ColumnData, storedNumbers } from '../../columns/data.js';
-import { childFields, extensionName, type Field, valueType } from '../../types/data-type.js';
+import { childFields, type DataType, extensionName, type Field, valueType } from '../../types/data-type.js';
 import { type Dialect, exactDialect, valuePieces } from '../text/json-pieces.js';
 import { jsonStyle, valueText } from '../text/json-text.js';
 import { cellPieces, type Pieces } from '../text/pieces.js';
@@ -8,6 +8,8 @@ import { printCells } from '../text/print-cells.js';
 import type { Printer } from '../text/scalar-text.js';
 import { extensionMeaning, type Meaning } from './extensions.js';
 import { childFeatures, classNames, type Note } from './notes.js';
+
+const PLAIN_KINDS: DataType['kind'][] = ['decimal', 'timestamp', 'date32', 'date64', 'time', 'duration', 'map'];
 
 /** The text of each cell, in pieces. `feature` is Hugging Face's note on the column. */
 export function meantCells(column: ColumnData, field: Field, feature: Note): (row: number) => Iterable<string | null> {
@@ -32,14 +34,21 @@ export function meantCells(column: ColumnData, field: Field, feature: Note): (ro
   );
 }
 
-/** Whether the column reads better this way than as plain values, which know nothing of meanings. */
-export function hasMeaning(field: Field, feature: Note): boolean {
+/** Plain values know nothing of meanings, so they are used only for a column that has none or needs them. */
+export function prefersMeaning(field: Field, feature: Note): boolean {
+  return hasMeaning(field, feature) && !hasPlainForm(field);
+}
+
+function hasMeaning(field: Field, feature: Note): boolean {
   const type = valueType(field.type);
   if (type.kind === 'float32' || extensionName(field) || classNames(field, feature)) return true;
   const features = childFeatures({ type }, feature);
-  return (
-    type.kind !== 'map' && features.length > 0 && childFields(type).every((child, i) => hasMeaning(child, features[i]))
-  );
+  return childFields(type).some((child, i) => hasMeaning(child, features[i]));
+}
+
+function hasPlainForm(field: Field): boolean {
+  const type = valueType(field.type);
+  return PLAIN_KINDS.includes(type.kind) || childFields(type).some(hasPlainForm);
 }
 
 function* classLabels(column: ColumnData, feature: Note): Iterable<[ColumnData, Meaning]> {

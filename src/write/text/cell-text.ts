@@ -3,7 +3,7 @@ import type { DataBatch, RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import type { ValueModes } from '../../columns/modes.js';
 import type { Field } from '../../types/data-type.js';
-import { hasMeaning, meantCells } from '../meaning/cells.js';
+import { meantCells, prefersMeaning } from '../meaning/cells.js';
 import { featuresOf, withGeometry } from '../meaning/notes.js';
 import { valuePieces } from './json-pieces.js';
 import { cellPieces } from './pieces.js';
@@ -38,7 +38,7 @@ export function cellTexts(batch: RecordBatch, toJson?: ToJson): ((row: number) =
   return batch
     .data()
     .map((column, i) =>
-      toJson && !hasMeaning(fields[i], features[i])
+      toJson && !prefersMeaning(fields[i], features[i])
         ? plainCells(column, fields[i], modes, toJson)
         : meantCells(column, fields[i], features[i]),
     );
