@@ -1,26 +1,29 @@
 import { ArrowError } from '../errors.js';
-import type { Codec, Decompress, DecompressAll } from './codec.js';
+import type { Codec, Decoder, Decompress, DecompressAll } from './codec.js';
 import { measureFrame } from './zstd-frame.js';
 
-const loaded: Partial<Record<Codec, Promise<Decompress>>> = {};
+const loaded: Partial<Record<Codec, Promise<Decoder>>> = {};
 
 /** Never rejects: a codec that cannot load fails when it is used, so that uncompressed data still reads. */
-export function loadCodec(codec: Codec): Promise<Decompress> {
+export function loadDecoder(codec: Codec): Promise<Decoder> {
   loaded[codec] ??= (codec === 'lz4' ? import('./lz4.js') : import('./zstd.js'))
     .then((module) => module.load())
     .catch((cause) => {
       // The codec's chunk may have met a passing network fault, so the next call tries again.
       loaded[codec] = undefined;
-      return () => {
+      const refuse = (): never => {
         throw new ArrowError(
           'UNSUPPORTED',
           `the ${codec} codec could not be loaded: it needs WebAssembly, and under a Content-Security-Policy, 'wasm-unsafe-eval' in script-src`,
           { cause },
         );
       };
+      return { decompress: refuse, decompressPrefix: refuse, createFrameDecoder: refuse };
     });
   return loaded[codec];
 }
+
+export const loadCodec = async (codec: Codec): Promise<Decompress> => (await loadDecoder(codec)).decompress;
 
 export const decompressHere: DecompressAll = async (codec, parts, target, verify) => {
   const decompress = await loadCodec(codec);

@@ -1,7 +1,7 @@
 // Reads Zstandard frames with libzstd's streaming decoder, so that WebAssembly memory follows the frames' window
 // and not the buffer's size. libzstd checks a frame's checksum whenever it has one.
-import { type ArrowError, corrupt } from '../errors.js';
-import type { Decompress } from './codec.js';
+import type { Decoder, FrameDecoder } from './codec.js';
+import { damagedData, fillExactly, fillPrefix } from './fill.js';
 import { compile } from './wasm.js';
 import { base64 } from './zstd.generated.js';
 
@@ -27,31 +27,38 @@ const REASONS: Record<number, string> = {
   32: 'a frame needs a dictionary',
 };
 
-const damaged = (reason: string): ArrowError => corrupt(`the Zstandard data is damaged: ${reason}`);
-
-export async function load(): Promise<Decompress> {
+export async function load(): Promise<Decoder> {
   const module = await compile(base64);
-  let decoder: Decoder | undefined = new Decoder(module);
-  return (source, target) => {
-    decoder ??= new Decoder(module);
+  let kept: FrameReader | undefined = new FrameReader(module);
+  function withReader<T>(use: (reader: FrameReader) => T): T {
+    const reader = kept ?? new FrameReader(module);
     try {
-      decoder.decompress(source, target);
-    } catch (error) {
-      decoder.reset();
-      throw error;
+      return use(reader);
     } finally {
-      if (decoder.memorySize > KEPT_MEMORY) decoder = undefined;
+      reader.reset();
+      kept = reader.memorySize > KEPT_MEMORY ? undefined : reader;
     }
+  }
+  return {
+    decompress: (source, target) => withReader((reader) => fillExactly('zstd', reader, source, target)),
+    decompressPrefix: (source, target) => withReader((reader) => fillPrefix(reader, source, target)),
+    createFrameDecoder: () => new FrameReader(module),
   };
 }
 
-class Decoder {
+class FrameReader implements FrameDecoder {
+  isBetweenFrames = true;
   readonly #zstd: Libzstd;
   readonly #input: number;
   readonly #output: number;
   /** A ZSTD_inBuffer and then a ZSTD_outBuffer: each is an address, a size and a position. */
   readonly #cursors: number;
   #context: number;
+  #source: Uint8Array = new Uint8Array(0);
+  #read = 0;
+  /** The part of the source that is in WebAssembly memory. */
+  #heldStart = 0;
+  #heldEnd = 0;
 
   constructor(module: WebAssembly.Module) {
     const imports = { env: { emscripten_notify_memory_growth() {} } };
@@ -66,40 +73,41 @@ class Decoder {
     return this.#zstd.memory.buffer.byteLength;
   }
 
-  /** Forgets a frame that was left half read. */
+  /** Forgets the input, and a frame that was left half read. */
   reset(): void {
+    this.push(new Uint8Array(0));
+    if (this.isBetweenFrames) return;
     this.#zstd.ZSTD_freeDCtx(this.#context);
     this.#context = this.#zstd.ZSTD_createDCtx();
+    this.isBetweenFrames = true;
   }
 
-  decompress(source: Uint8Array, target: Uint8Array): void {
-    let read = 0;
-    let written = 0;
-    let inFrame = false;
-    // The part of the source that is in WebAssembly memory.
-    let heldStart = 0;
-    let heldEnd = 0;
-    while (read < source.length || inFrame) {
-      if (read === heldEnd) {
-        heldStart = read;
-        heldEnd = Math.min(read + STEP, source.length);
-        this.#bytes(this.#input, STEP).set(source.subarray(heldStart, heldEnd));
-      }
-      // One byte of spare room shows output that runs past the target.
-      const room = Math.min(STEP, target.length - written + 1);
-      this.#words().set([this.#input + read - heldStart, heldEnd - read, 0, this.#output, room, 0]);
-      const status = this.#zstd.ZSTD_decompressStream(this.#context, this.#cursors + 12, this.#cursors);
-      if (status < 0) throw damaged(REASONS[-status] ?? `a block cannot be decoded (libzstd error ${-status})`);
+  push(chunk: Uint8Array): void {
+    this.#source = chunk;
+    this.#read = this.#heldStart = this.#heldEnd = 0;
+  }
 
+  next(wanted: number): Uint8Array | undefined {
+    const source = this.#source;
+    while (this.#read < source.length || !this.isBetweenFrames) {
+      if (this.#read === this.#heldEnd) {
+        this.#heldStart = this.#read;
+        this.#heldEnd = Math.min(this.#read + STEP, source.length);
+        this.#bytes(this.#input, STEP).set(source.subarray(this.#heldStart, this.#heldEnd));
+      }
+      const input = [this.#input + this.#read - this.#heldStart, this.#heldEnd - this.#read, 0];
+      this.#words().set([...input, this.#output, Math.min(STEP, wanted), 0]);
+      const status = this.#zstd.ZSTD_decompressStream(this.#context, this.#cursors + 12, this.#cursors);
+      this.isBetweenFrames = status === 0;
+      if (status < 0) {
+        throw damagedData('zstd', REASONS[-status] ?? `a block cannot be decoded (libzstd error ${-status})`);
+      }
       const { 2: consumed, 5: produced } = this.#words();
-      if (written + produced > target.length) throw damaged('it holds more bytes than are declared');
-      inFrame = status > 0;
-      if (inFrame && consumed + produced === 0) throw damaged('it ends inside a frame');
-      target.set(this.#bytes(this.#output, produced), written);
-      read += consumed;
-      written += produced;
+      this.#read += consumed;
+      if (produced > 0) return this.#bytes(this.#output, produced);
+      if (consumed === 0) break;
     }
-    if (written < target.length) throw damaged(`it holds ${written} bytes where ${target.length} are declared`);
+    return undefined;
   }
 
   // Views are made anew each time, since growing the memory detaches them.
