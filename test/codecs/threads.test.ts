@@ -49,7 +49,7 @@ describe.skipIf(availableParallelism() < 2)('worker threads', () => {
   });
 
   it('take Zstandard where there is no native code for it', () => {
-    for (const path of [PROGRAM, 'package.json', 'dist/codecs', 'dist/errors.js']) {
+    for (const path of [PROGRAM, 'package.json', 'unbundled']) {
       cpSync(join(root, path), join(folder, 'bare', path), { recursive: true });
     }
     const withoutZlib = 'data:text/javascript,import zlib from "node:zlib"; delete zlib.zstdDecompress';

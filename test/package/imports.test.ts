@@ -10,7 +10,7 @@ const LAYERS = [
   ...['cli', 'node.ts', 'index.ts', 'polyfill.ts'],
   ...['api', 'scan', 'dataset', 'reader', 'sources'],
   ...['index', 'filter', 'write', 'tensor', 'decode', 'batch', 'compute', 'columns'],
-  ...['format', 'codecs', 'values', 'types', 'async'],
+  ...['format', 'codecs', 'wasm', 'values', 'types', 'async'],
   ...['pool.ts', 'platform.ts', 'ranges.ts', 'limits.ts', 'bytes.ts', 'arguments.ts', 'errors.ts'],
 ];
 

@@ -1,9 +1,11 @@
-import { cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { root } from '../support/needs.js';
 import { compileErrors, scratchFolder, writeFiles } from './consumer.js';
+
+const DECLARATIONS = join(root, 'dist/index.d.ts');
 
 /** A project with a copy of the package, so that no types but those in `packages` can be found from it. */
 function projectWith(programs, packages = []) {
@@ -32,21 +34,32 @@ describe('the declarations, checked in full,', () => {
     expect(await compileErrors(project, { lib: ['ES2022'], types: ['node'], skipLibCheck: false })).toBe('');
   });
 
+  it('compile with exactOptionalPropertyTypes', async () => {
+    const options = { exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true, skipLibCheck: false };
+    const project = writeFiles(projectWith([]), { 'main.ts': "export * from 'longbow';" });
+    expect(await compileErrors(project, options)).toBe('');
+  });
+
+  it('compile for a CommonJS module', async () => {
+    const project = writeFiles(projectWith([]), { 'main.cts': "export { scan } from 'longbow';" });
+    expect(await compileErrors(project, { module: 'Node16', skipLibCheck: false })).toBe('');
+  });
+
+  it('are those of the entries alone, and hold nothing of the inside', () => {
+    const names = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+    expect(names.sort()).toEqual([join('cjs', 'index.d.ts'), 'index.d.ts', 'polyfill.d.ts']);
+    expect(readFileSync(DECLARATIONS, 'utf8')).not.toMatch(/\b(class|interface) (Run|ColumnData|Platform|Context)\b/);
+  });
+
   it('never say `any`', () => {
-    const declarations = new Set(['index', 'node', 'polyfill'].map((name) => join(root, `dist/${name}.d.ts`)));
     const offenders = [];
-    for (const path of declarations) {
-      const text = readFileSync(path, 'utf8');
-      for (const { fileName } of ts.preProcessFile(text).importedFiles) {
-        if (fileName.startsWith('.')) declarations.add(join(path, '..', fileName.replace(/\.js$/, '.d.ts')));
-      }
-      const visit = (node) => {
-        if (node.kind === ts.SyntaxKind.AnyKeyword) offenders.push(`${path}: ${node.parent.getText()}`);
-        node.forEachChild(visit);
-      };
-      visit(ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true));
-    }
-    expect(declarations.size).toBeGreaterThan(10);
+    const visit = (node) => {
+      if (node.kind === ts.SyntaxKind.AnyKeyword) offenders.push(node.parent.getText());
+      node.forEachChild(visit);
+    };
+    const file = ts.createSourceFile(DECLARATIONS, readFileSync(DECLARATIONS, 'utf8'), ts.ScriptTarget.Latest, true);
+    visit(file);
+    expect(file.statements.length).toBeGreaterThan(50);
     expect(offenders).toEqual([]);
   });
 });

@@ -28,7 +28,8 @@ const OWN_HOST = /^(127\.0\.0\.1|localhost)(:\d+)?$/i;
 const PIECE_BYTES = 2 ** 22;
 
 export function createViewServer(source: Source, settings: ViewSettings): Server {
-  const asset = (name: string): Buffer => readFileSync(new URL(`public/${name}`, import.meta.url));
+  const asset = (name: string): Buffer =>
+    readFileSync(new URL(`../../dist/cli/viewer/public/${name}`, import.meta.url));
   const assets = new Map<string, [type: string, body: Buffer | string]>([
     ['/', ['text/html; charset=utf-8', asset('index.html')]],
     ['/main.js', ['text/javascript; charset=utf-8', asset('main.js')]],

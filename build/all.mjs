@@ -1,0 +1,45 @@
+// Builds dist/, which is published, and unbundled/, where tests that run a program of their own find inner modules.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as esbuild from 'esbuild';
+import { bundleAll } from './bundles.mjs';
+import { bundleViewer } from './viewer.mjs';
+import { buildWasm } from './wasm.mjs';
+
+/** The compiler is the slowest step, so it has a process of its own. */
+async function writeDeclarations() {
+  const [code] = await once(spawn(process.execPath, ['build/declarations.mjs'], { stdio: 'inherit' }), 'exit');
+  if (code !== 0) throw new Error('the declarations could not be written');
+}
+
+function writeUnbundled() {
+  return esbuild.build({ entryPoints: ['src/**/*.ts'], outbase: 'src', outdir: 'unbundled', target: 'es2022' });
+}
+
+/** The licences of others' code that is in dist/. */
+function writeLicences(wasmModules, bundledPaths) {
+  const folders = new Set(bundledPaths.flatMap((path) => /^.*node_modules.(@[^/\\]+.)?[^/\\]+/.exec(path)?.[0] ?? []));
+  const packages = [...folders].sort().map((folder) => {
+    const { name, version } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+    return { notice: `${name} ${version}`, licence: join(folder, file) };
+  });
+  const parts = [...wasmModules.filter(({ licence }) => licence), ...packages];
+  const texts = parts.map(({ notice, licence }) => `== ${notice}\n\n${readFileSync(licence, 'utf8')}`);
+  writeFileSync('dist/LICENSES.txt', [...new Set(texts)].join('\n'));
+}
+
+for (const folder of ['dist', 'unbundled']) rmSync(folder, { recursive: true, force: true });
+mkdirSync('dist/cjs', { recursive: true });
+
+const wasmModules = await buildWasm();
+const [bundledPaths] = await Promise.all([
+  bundleAll(wasmModules),
+  writeDeclarations(),
+  bundleViewer(),
+  writeUnbundled(),
+]);
+writeLicences(wasmModules, bundledPaths);
+chmodSync('dist/cli/main.js', 0o755);

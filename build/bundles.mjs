@@ -1,0 +1,119 @@
+// Bundles the source once for each kind of runtime. What is imported statically is one file or a few, since a runtime
+// pays for each file that it loads; each `import()` stays a chunk of its own.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { build } from 'rolldown';
+
+const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
+
+function bundle(folder, { output, ...options }) {
+  return build({
+    external: (id) => installed.some((name) => id === name || id.startsWith(`${name}/`)),
+    preserveEntrySignatures: 'allow-extension',
+    checks: { ineffectiveDynamicImport: false, pluginTimings: false },
+    transform: { target: 'es2022' },
+    // The package's list of files with side effects speaks of dist/. No source but an entry has any.
+    treeshake: { moduleSideEffects: (id) => /node_modules|src.node\.ts$/.test(id) },
+    ...options,
+    output: {
+      dir: 'dist',
+      chunkFileNames: `${folder}/[name].js`,
+      sourcemap: true,
+      minifyInternalExports: false,
+      comments: { jsdoc: false },
+      ...output,
+    },
+  });
+}
+
+/** A thread's program is named `*-worker.ts`, and started by `new URL('./NAME-worker.js', import.meta.url)`. */
+function bundleWorkers(folder, format) {
+  const paths = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('-worker.ts'));
+  return paths.map((path) =>
+    bundle(folder, {
+      platform: 'node',
+      input: { [`${folder}/${basename(path, '.ts')}`]: join('src', path) },
+      output: { format, codeSplitting: false },
+    }),
+  );
+}
+
+/** The parts of the web's entry: each has the exports of src/index.ts that come from these paths, and are not yet taken. */
+const WEB_PARTS = {
+  scan: /^api\/scan\./,
+  basics: /^(errors\.|types\/|values\/|decode\/read-footer\.)/,
+  decoders: /^(decode\/|tensor\/|api\/decoder-stream\.)/,
+  encoders: /^write\//,
+  open: /^api\/open\./,
+  others: /^/,
+};
+
+/**
+ * The entry only passes on its parts, so that an application's bundler can drop whole files. Were it one file, esbuild
+ * would also load at the start all that the other exports share with the chunks of `scan`.
+ */
+async function bundleForWeb(folder, entry, plugins = []) {
+  const statements = [...readFileSync('src/index.ts', 'utf8').matchAll(/^export (?!type )[^;]* from '\.\/(.*)';$/gm)];
+  const partOf = (path) => Object.keys(WEB_PARTS).find((part) => WEB_PARTS[part].test(path));
+  const sources = new Map();
+  for (const [statement, path] of statements) {
+    const id = resolve(`src/${partOf(path)}.part.ts`);
+    sources.set(id, `${sources.get(id) ?? ''}${statement}\n`);
+  }
+  const parts = {
+    name: 'parts',
+    resolveId: { filter: { id: /\.part\.ts$/ }, handler: (id) => id },
+    load: { filter: { id: /\.part\.ts$/ }, handler: (id) => sources.get(id) },
+  };
+  const input = Object.fromEntries([...sources.keys()].map((id) => [`${folder}/${basename(id, '.ts')}`, id]));
+  const result = await bundle(folder, { input, preserveEntrySignatures: 'strict', plugins: [parts, ...plugins] });
+  const lines = Object.keys(input).map((name) => `export * from './${name}.js';\n`);
+  writeFileSync(`dist/${entry}`, lines.join(''));
+  return result;
+}
+
+/** In place of each module's embedded bytes, imports it as a file. */
+function wasmAsFiles(modules) {
+  const moduleOf = (id) => modules.find(({ name }) => basename(id) === `${name}.generated.ts`);
+  return {
+    name: 'wasm-as-files',
+    buildStart() {
+      for (const { name, bytes } of modules) {
+        this.emitFile({ type: 'asset', fileName: `workerd/${name}.wasm`, source: bytes });
+      }
+    },
+    resolveId: { filter: { id: /\.wasm$/ }, handler: (id) => ({ id, external: 'absolute' }) },
+    load: {
+      filter: { id: /src.wasm.[^/\\]*\.generated\.ts$/ },
+      handler(id) {
+        const { name, comment } = moduleOf(id);
+        return `import module from './${name}.wasm';\n${comment}export const compile = async () => module;`;
+      },
+    },
+  };
+}
+
+/** Returns the paths of all the modules that went in. */
+export async function bundleAll(wasmModules) {
+  const results = await Promise.all([
+    bundle('node', {
+      platform: 'node',
+      input: { node: 'src/node.ts', 'cli/main': 'src/cli/main.ts' },
+      output: { codeSplitting: { groups: [{ name: 'library', test: /src.node\.ts$/ }] } },
+    }),
+    ...bundleWorkers('node', 'esm'),
+    // For loaders that cannot `require` an ES module, as Jest's.
+    bundle('cjs', {
+      platform: 'node',
+      input: { 'cjs/index': 'src/node.ts' },
+      output: { format: 'cjs', dynamicImportInCjs: false },
+    }),
+    ...bundleWorkers('cjs', 'cjs'),
+    bundleForWeb('web', 'index.js'),
+    bundleForWeb('workerd', 'workerd.js', [wasmAsFiles(wasmModules)]),
+    bundle('web', { input: { polyfill: 'src/polyfill.ts' } }),
+  ]);
+  writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+  return results.flatMap(({ output }) => output.flatMap(({ moduleIds = [] }) => moduleIds));
+}

@@ -1,0 +1,16 @@
+import { build } from 'esbuild';
+
+/** Bundles the viewer's page, with the browser build of the library. */
+export function bundleViewer() {
+  return build({
+    entryPoints: ['main.ts', 'style.css', 'index.html', 'icon.svg'].map((name) => `src/cli/viewer/page/${name}`),
+    outdir: 'dist/cli/viewer/public',
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    // The package's list of files with side effects speaks of dist/, not of these sources.
+    ignoreAnnotations: true,
+  });
+}

@@ -1,0 +1,46 @@
+// Makes each WebAssembly module. The source gets one with `import { compile } from '../wasm/NAME.generated.js'`, which
+// holds its bytes. In the build for workerd, which compiles nothing at run time, the same import gives NAME.wasm.
+import { readFileSync, writeFileSync } from 'node:fs';
+import loadWabt from 'wabt';
+
+/** Each gives `bytes`, and for others' code a one-line `notice` and the path of its `licence`. */
+const MODULES = {
+  lz4: () => fromText('src/codecs/lz4.wat'),
+  zstd: () => fromZstddec(),
+};
+
+async function fromText(path) {
+  return { bytes: (await loadWabt()).parseWat(path, readFileSync(path, 'utf8')).toBinary({}).buffer };
+}
+
+/** zstddec ships a decoder-only build of libzstd as a string in its script. Only that binary is used. */
+function fromZstddec() {
+  const script = new URL(import.meta.resolve('zstddec/stream'));
+  const [base64] = /AGFzbQ[\w+/=]+/.exec(readFileSync(script, 'utf8'));
+  return {
+    bytes: Buffer.from(base64, 'base64'),
+    notice: 'libzstd, (c) Yann Collet and Facebook, Inc., BSD-3-Clause',
+    licence: new URL('../LICENSE', script),
+  };
+}
+
+/** Writes the generated sources, and returns the modules. */
+export function buildWasm() {
+  return Promise.all(
+    Object.entries(MODULES).map(async ([name, make]) => {
+      const { bytes, notice, licence } = await make();
+      if (!WebAssembly.validate(bytes)) throw new Error(`the ${name} module is not valid WebAssembly`);
+      const comment = notice ? `/*! ${notice}: see dist/LICENSES.txt in the longbow package. */\n` : '';
+      writeFileSync(
+        `src/wasm/${name}.generated.ts`,
+        `import { compileEmbedded } from './embedded.js';\n\n${comment}` +
+          `export const compile = (): Promise<WebAssembly.Module> => compileEmbedded('${Buffer.from(bytes).toString('base64')}');\n`,
+      );
+      writeFileSync(
+        `src/codecs/${name}.generated.ts`,
+        `${comment}export const base64: string = '${Buffer.from(bytes).toString('base64')}';\n`,
+      );
+      return { name, bytes, comment, notice, licence };
+    }),
+  );
+}
