@@ -8,6 +8,7 @@ export const DEFAULT_LIMITS = {
   decompressedBytes: 2 ** 32,
   unbackedRows: 2 ** 26,
   tensorElements: 2 ** 28,
+  sortBytes: 2 ** 31,
 };
 
 /** Whatever `limits.depth` says, the call stack sets this one. */

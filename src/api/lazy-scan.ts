@@ -10,15 +10,16 @@ import { nullData } from '../compute/null-data.js';
 import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
 import { Lease } from '../pool.js';
+import type { ColumnSummary } from '../scan/describe.js';
 import { execute } from '../scan/execute.js';
 import type { ScanPlan, Use } from '../scan/plan.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
 import { Delivery } from './delivery.js';
-import type { ScanOptions } from './options.js';
+import { ROW_OPTIONS, type ScanOptions } from './options.js';
 
 /** A description of a read. Each loop or method call is a run of its own, and they share what they learn. */
 export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> {
-  /** Of the output. It checks `columns` and `where`, consumes no rows, and leaves no file open. */
+  /** Of the output. It checks `columns`, `where` and `orderBy`, consumes no rows, and leaves no file open. */
   schema(): Promise<Schema>;
   /** With backpressure; `cancel()` stops the I/O. It has one empty batch where there is no other. */
   stream(): ReadableStream<RecordBatch<Row>>;
@@ -28,6 +29,8 @@ export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> 
   toColumns(): Promise<{ [K in keyof Row]: ArrayLike<Row[K]> & Iterable<Row[K]> }>;
   /** Without a filter it decodes no bodies. */
   countRows(): Promise<number>;
+  /** A summary of each column of the output, from one pass in flat memory. */
+  describe(): Promise<ColumnSummary[]>;
   /** Cuts the scan at batch boundaries into parts of about `bytes`, which `scan` reads in any process. */
   splits(options?: { bytes?: number }): Promise<Split[]>;
   /** The sums over all runs. */
@@ -123,9 +126,22 @@ export class LazyScan<Row> implements Scan<Row> {
     });
   }
 
+  async describe(): Promise<ColumnSummary[]> {
+    const cellOf = (batch: RecordBatch | null): unknown => batch?.column(0).at(0) ?? null;
+    return (await this.summaries()).map((each) => ({ ...each, min: cellOf(each.min), max: cellOf(each.max) }));
+  }
+
+  /** @internal As `describe`, with the bounds as they are stored, for the command to print. */
+  summaries(): Promise<ColumnSummary<RecordBatch | null>[]> {
+    return this.#once(async (plan, run) => {
+      const { summarize, unordered } = await loaded(import('../scan/describe.js'));
+      return summarize(plan.schema, this.#batches(run, 'cells', unordered(plan)), run.signal);
+    });
+  }
+
   async splits(options?: { bytes?: number }): Promise<Split[]> {
     checkOptions(options, { bytes: aCount(1) });
-    const rowOption = (['offset', 'limit', 'take'] as const).find((name) => this.#setup.options?.[name] !== undefined);
+    const rowOption = ([...ROW_OPTIONS, 'take'] as const).find((name) => this.#setup.options?.[name] !== undefined);
     if (rowOption)
       throw invalidArgument(`a scan with ${rowOption} cannot be split, since its parts depend on each other`);
     const bytes = options?.bytes;
@@ -143,9 +159,9 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   /** The batches, in groups that were read together. */
-  async *#batches(run: Run, use: Use = 'batches'): AsyncGenerator<Iterable<DataBatch<Row>>> {
+  async *#batches(run: Run, use: Use = 'batches', plan?: ScanPlan): AsyncGenerator<Iterable<DataBatch<Row>>> {
     const delivery = new Delivery(this.#setup.options, run, use === 'count');
-    for await (const group of execute(await this.#planFor(run), use, run)) {
+    for await (const group of execute(plan ?? (await this.#planFor(run)), use, run)) {
       if (group.compressed) this.#setup.onCompressed?.();
       yield delivery.batchesOf(group) as Iterable<DataBatch<Row>>;
     }

@@ -8,6 +8,8 @@ import {
   either,
   isObject,
   oneOf,
+  optionsOf,
+  type Rule,
   type Rules,
   rule,
 } from '../arguments.js';
@@ -45,9 +47,30 @@ export const aSignal = rule(
   (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value,
 );
 
+/** Options of which one must be given. */
+const optionsWith = (needed: string, rules: Rules): Rule =>
+  rule(
+    `an object with ${needed}`,
+    (value, name) => optionsOf(rules).test(value, name) && Object(value)[needed] !== undefined,
+  );
+
+const anOrder = either(aString, optionsWith('column', { column: aString, descending: aBoolean }));
+
+/** With these, as with `take`, whether and where a row is in the result depends on other rows. */
+export const ROW_OPTIONS = ['range', 'orderBy', 'sample', 'offset', 'limit'] as const;
+
 export const SCAN_RULES: Rules = {
   columns: aColumnList,
   where: rule('a filter object', (value) => isObject(value) && !Array.isArray(value)),
+  range: optionsOf({ start: aCount(0), end: aCount(0) }),
+  orderBy: either(
+    anOrder,
+    rule(
+      'an array of those',
+      (value, name) => Array.isArray(value) && [...value].every((each) => anOrder.test(each, name)),
+    ),
+  ),
+  sample: optionsWith('rows', { rows: aCount(0), seed: rule('a number', Number.isFinite) }),
   offset: aCount(0),
   limit: aCount(0),
   take: rule('an array of row numbers', (value) => isObject(value) && aCount(0).test(value.length, '')),
@@ -75,8 +98,9 @@ export const DATASET_RULES: Rules = {
 
 export function checkScanOptions(options: ScanOptions | undefined, rules: Rules): void {
   checkOptions(options, rules);
-  const other = options?.take && (['where', 'offset', 'limit'] as const).find((name) => options[name] !== undefined);
+  const other = options?.take && (['where', ...ROW_OPTIONS] as const).find((name) => options[name] !== undefined);
   if (other) throw invalidArgument(`take cannot be combined with ${other}`);
+  if (options?.sample && options.orderBy !== undefined) throw invalidArgument('sample cannot be combined with orderBy');
 }
 
 export function contextOf(options: ReadOptions = {}): Context {

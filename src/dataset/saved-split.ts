@@ -56,7 +56,19 @@ interface SplitParts extends SplitOrigin {
 }
 
 /** What the scan of a split takes from the split, and so not from its own options. */
-const FIXED_OPTIONS = ['columns', 'where', 'limit', 'take', 'rowIndex', 'schema', 'hive', 'fileName'] as const;
+const FIXED_OPTIONS = [
+  'columns',
+  'range',
+  'where',
+  'orderBy',
+  'sample',
+  'limit',
+  'take',
+  'rowIndex',
+  'schema',
+  'hive',
+  'fileName',
+] as const;
 
 const absent = rule('null', (value) => value === null);
 const isPair = (value: unknown, test: (a: unknown, b: unknown) => boolean): boolean =>

@@ -32,9 +32,13 @@ interface Input {
   readonly areCompact: readonly boolean[];
 }
 
+/** Hears of the columns of each chunk as it is kept, and may refuse it by throwing. */
+export type OnHold = (columns: readonly ColumnData[]) => void;
+
 /** Keeps compact copies of rows, numbered as they come, and gives them back in any order. */
 export class HeldRows {
   readonly #slices: Slices;
+  readonly #onHold: OnHold | undefined;
   readonly #tablesByLayout = new Map<string, Table>();
   readonly #tablesBySchema = new WeakMap<Schema, Table>();
   /** For each chunk: its table, its position there and its first row. `#starts` ends with the count of all rows. */
@@ -42,7 +46,8 @@ export class HeldRows {
   readonly #positions: number[] = [];
   readonly #starts = [0];
 
-  constructor(slices: Slices) {
+  constructor(slices: Slices, onHold?: OnHold) {
+    this.#onHold = onHold;
     this.#slices = slices;
   }
 
@@ -137,6 +142,7 @@ export class HeldRows {
   }
 
   #keep(table: Table, numRows: number, columns: readonly ColumnData[]): void {
+    this.#onHold?.(columns);
     this.#tables.push(table);
     this.#positions.push(table.chunks.push(columns) - 1);
     this.#starts.push(this.#starts[this.#starts.length - 1] + numRows);

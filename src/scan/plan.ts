@@ -7,20 +7,30 @@ import { type Choice, chooseColumns, project } from '../decode/projection.js';
 import { errorAt, hint, invalidArgument, quote } from '../errors.js';
 import type { CompiledFilter } from '../filter/compile.js';
 import type { Filter } from '../filter/filter-type.js';
-import { ALL_ROWS, type RowSelection } from '../reader/row-selection.js';
+import { type RowSelection, rowRange } from '../reader/row-selection.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { type Field, makeField, type Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
+import type { OrderColumn } from './reorder/order-columns.js';
+
+/** A column's name, or a path into structs like `'user.name'`. */
+export type Order = string | { column: string; descending?: boolean };
 
 /** Which rows and columns are wanted, and in what form. */
 export interface Query {
   /** Names, positions or paths into structs, in output order. It may be empty. */
   columns?: readonly ColumnKey[];
+  /** Only the rows numbered from `start` up to but not including `end`, as `take` counts them. It comes before `where`. */
+  range?: { start?: number; end?: number };
   where?: Filter;
-  /** As in SQL: `where`, then `offset`, then `limit`. */
+  /** Compares as filters do. Nulls come last in both directions, and ties keep the stored order. */
+  orderBy?: Order | readonly Order[];
+  /** So many of the matching rows, uniformly, without repeats and in random order. It excludes `orderBy`. */
+  sample?: { rows: number; seed?: number };
+  /** As in SQL: `where`, then `orderBy` or `sample`, then `offset`, then `limit`. */
   offset?: number;
   limit?: number;
-  /** Row numbers, in output order, repeats allowed. It excludes `where`, `offset` and `limit`. */
+  /** Row numbers, in output order, repeats allowed. It excludes every other way to choose rows. */
   take?: ArrayLike<number>;
   /** Adds a last, float64 column of this name: the row's number as `take` counts it. */
   rowIndex?: string;
@@ -31,7 +41,7 @@ export interface Query {
 /** What the caller sees of the rows. The less, the less is read. */
 export type Use = 'batches' | 'cells' | 'count';
 
-/** A query that has been checked against a dataset. The rows are chosen by `rows`, then `filter`, then the window. */
+/** A query that has been checked against a dataset. The rows are chosen by `rows`, `filter`, the order or sample, and the window. */
 export interface ScanPlan {
   readonly query: Query;
   readonly dataset: Dataset;
@@ -44,6 +54,8 @@ export interface ScanPlan {
   readonly filter: CompiledFilter | undefined;
   /** Whether the filter must look at rows, because folders and file names do not settle it. */
   readonly testsRows: boolean;
+  /** Empty for the stored order. */
+  readonly order: readonly OrderColumn[];
   /** The window: from the matching row at `offset`, at most `limit`. */
   readonly offset: number;
   readonly limit: number;
@@ -60,7 +72,8 @@ export interface Binding {
 }
 
 export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan> {
-  const { columns, where, offset = 0, limit = Infinity, batchSize = Infinity } = query;
+  const { columns, where, orderBy, offset = 0, limit = Infinity, batchSize = Infinity } = query;
+  const { start = 0, end = Infinity } = query.range ?? {};
   const all = dataset.columns.schema;
   try {
     await prepareCells(all);
@@ -69,7 +82,11 @@ export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan
     if (dataset.fileName !== undefined && !choices.some(([[position]]) => position === last)) choices.push([[last]]);
     const filter = where && (await loaded(import('../filter/compile.js'))).compileFilter(where, all);
     const tested = filter?.columns ?? [];
-    for (const [position] of [...choices.flat(), ...tested]) {
+    const order =
+      orderBy === undefined
+        ? []
+        : (await loaded(import('./reorder/order-columns.js'))).orderColumns(orderBy, all.fields);
+    for (const [position] of [...choices.flat(), ...tested, ...order.map(({ path }) => path)]) {
       if (dataset.conflicts?.[position]) throw dataset.conflicts[position];
     }
     const output = project(dataset.columns, choices).schema;
@@ -84,9 +101,10 @@ export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan
       schema,
       choices,
       rowIndex,
-      rows: ALL_ROWS,
+      rows: start < end ? rowRange(start, end) : rowRange(0, 0),
       filter,
       testsRows,
+      order,
       offset,
       limit,
       batchSize,

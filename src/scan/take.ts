@@ -1,26 +1,39 @@
 // Rows are always read in stored order, each once. `take` then puts them in the order that was asked for.
 import { describe } from '../arguments.js';
-import type { DataBatch } from '../batch/record-batch.js';
+import type { Run } from '../async/run.js';
 import { allocate } from '../bytes.js';
 import { rank } from '../compute/rank.js';
 import { Slices } from '../compute/slices.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { HeldRows, MOST_ROWS } from './held-rows.js';
+import { rowList } from '../reader/row-selection.js';
+import { HeldRows, MOST_ROWS, type OnHold } from './held-rows.js';
+import { type BatchGroup, runPipeline } from './pipeline.js';
+import { placed, type ScanPlan } from './plan.js';
 
-export interface RowOrder {
+interface RowOrder {
   /** The rows to read: rising, without repeats. */
   readonly rows: Float64Array;
   /** For each row of the output, its position in `rows`. Undefined where that is the order of `rows` itself. */
   readonly ranks: Uint32Array | undefined;
 }
 
-interface BatchGroup {
-  readonly batches: readonly DataBatch[];
-  readonly fraction: number | undefined;
+/** The rows of these numbers, in their order, with the plan's columns. */
+export async function* takeRows(
+  plan: ScanPlan,
+  take: ArrayLike<unknown>,
+  run: Run,
+  onHold?: OnHold,
+): AsyncGenerator<BatchGroup> {
+  const order = await sortRows(take, run.signal);
+  try {
+    yield* arrange(order, runPipeline({ ...plan, rows: rowList(order.rows) }, run), run.signal, onHold);
+  } catch (error) {
+    throw placed(plan.dataset, error);
+  }
 }
 
 /** Checks the row numbers that the caller gave, and works out which rows to read. */
-export async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): Promise<RowOrder> {
+async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): Promise<RowOrder> {
   const slices = new Slices(signal);
   const rows = new Float64Array(allocate(8 * take.length).buffer);
   const seen = { greatest: -1, isRising: true };
@@ -43,15 +56,16 @@ export async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): P
 }
 
 /** Puts `groups`, which hold just `order.rows` in stored order, into the order that was asked for. */
-export async function* arrange(
+async function* arrange(
   order: RowOrder,
   groups: AsyncIterable<BatchGroup>,
   signal: AbortSignal,
+  onHold: OnHold | undefined,
 ): AsyncGenerator<BatchGroup> {
   // A long list in stored order need not wait in memory.
   if (!order.ranks && order.rows.length > MOST_ROWS) return yield* groups;
   const slices = new Slices(signal);
-  const held = new HeldRows(slices);
+  const held = new HeldRows(slices, onHold);
   for await (const { batches } of groups) await held.add(batches);
   const ranks = order.ranks ?? Uint32Array.from(order.rows.keys());
   let done = 0;

@@ -1,0 +1,111 @@
+// A stable radix sort, from the most significant word down, that leaves alone what lies past the keys that are wanted.
+import type { Slices } from './slices.js';
+import type { SortKeys } from './sort-keys.js';
+
+/** So few keys are sorted by insertion. */
+const FEW_KEYS = 16;
+const MOST_RADIX_BITS = 11;
+
+/** A stretch of the order, whose keys have the same first `depth` words. */
+interface Bucket {
+  readonly start: number;
+  readonly end: number;
+  readonly depth: number;
+}
+
+/** The positions of the least `wanted` keys, in order. Equal keys keep theirs. */
+export async function sortedPositions(keys: SortKeys, wanted: number, slices: Slices): Promise<Uint32Array> {
+  const { words, starts, count } = keys;
+  const [order, spare] = [new Uint32Array(count), new Uint32Array(count)];
+  const digits = new Int32Array(count);
+  const ends = new Uint32Array(2 ** MOST_RADIX_BITS + 1);
+  const pending: Bucket[] = [];
+
+  function settle(start: number, end: number, depth: number): void {
+    if (end - start < 2 || starts[order[start]] + depth === starts[order[start] + 1]) return;
+    if (end - start > FEW_KEYS) pending.push({ start, end, depth });
+    else sortByInsertion(keys, order, start, end, depth);
+  }
+
+  /** By the top bits of the range that the bucket's next words span. */
+  async function divide({ start, end, depth }: Bucket): Promise<void> {
+    const over = (work: (from: number, to: number) => void): Promise<void> =>
+      slices.over(end - start, (from, to) => work(start + from, start + to));
+    const bounds = Int32Array.of(2 ** 31 - 1, -(2 ** 31));
+    await over((from, to) => loadDigits(words, starts, order, depth, digits, bounds, from, to));
+    const [least, greatest] = bounds;
+    if (least === greatest) return settle(start, end, depth + 1);
+    const bits = Math.min(MOST_RADIX_BITS, 32 - Math.clz32(end - start));
+    const shift = Math.max(0, 32 - Math.clz32(greatest - least) - bits);
+    const buckets = ((greatest - least) >>> shift) + 1;
+    ends.fill(0, 0, buckets + 1)[0] = start;
+    await over((from, to) => countDigits(digits, least, shift, ends, from, to));
+    for (let i = 1; i < buckets; i++) ends[i] += ends[i - 1];
+    await over((from, to) => scatter(digits, ends, order, spare, from, to));
+    order.set(spare.subarray(start, end), start);
+    for (let i = 0, from = start; i < buckets && from < wanted; from = ends[i++]) {
+      settle(from, ends[i], shift === 0 ? depth + 1 : depth);
+    }
+  }
+
+  await slices.over(count, (start, end) => {
+    for (let i = start; i < end; i++) order[i] = i;
+  });
+  settle(0, count, 0);
+  while (pending.length > 0) await divide(pending.pop() as Bucket);
+  return order.subarray(0, Math.min(count, wanted));
+}
+
+/** Fills `digits` with each key's word at `depth`, and widens `bounds` to hold them. */
+function loadDigits(
+  words: Int32Array,
+  starts: Uint32Array,
+  order: Uint32Array,
+  depth: number,
+  digits: Int32Array,
+  bounds: Int32Array,
+  from: number,
+  to: number,
+): void {
+  for (let i = from; i < to; i++) {
+    const digit = words[starts[order[i]] + depth];
+    digits[i] = digit;
+    if (digit < bounds[0]) bounds[0] = digit;
+    if (digit > bounds[1]) bounds[1] = digit;
+  }
+}
+
+/** Turns each digit into the number of its bucket, and counts it in the place after that. */
+function countDigits(
+  digits: Int32Array,
+  least: number,
+  shift: number,
+  ends: Uint32Array,
+  from: number,
+  to: number,
+): void {
+  for (let i = from; i < to; i++) {
+    digits[i] = (digits[i] - least) >>> shift;
+    ends[digits[i] + 1]++;
+  }
+}
+
+function scatter(
+  digits: Int32Array,
+  ends: Uint32Array,
+  order: Uint32Array,
+  target: Uint32Array,
+  from: number,
+  to: number,
+): void {
+  for (let i = from; i < to; i++) target[ends[digits[i]]++] = order[i];
+}
+
+function sortByInsertion(keys: SortKeys, order: Uint32Array, start: number, end: number, depth: number): void {
+  for (let i = start + 1; i < end; i++) {
+    const position = order[i];
+    let at = i;
+    for (; at > start && keys.compare(position, order[at - 1], depth) < 0; at--) order[at] = order[at - 1];
+    order[at] = position;
+  }
+}

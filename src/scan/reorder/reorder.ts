@@ -1,0 +1,51 @@
+// `orderBy` and `sample`. Where only some rows are wanted and the input can seek, a first pass finds their numbers and
+// a second takes them. Otherwise one pass holds the rows that may win.
+import { withRun } from '../../async/iterate.js';
+import type { Run } from '../../async/run.js';
+import { type Dataset, partOf } from '../../dataset/dataset.js';
+import { FILES_AHEAD, visitFragments } from '../../dataset/visits.js';
+import { ALL_ROWS } from '../../reader/row-selection.js';
+import { isReadOnce } from '../../sources/open.js';
+import { type BatchGroup, runPipeline } from '../pipeline.js';
+import { mayMatch, type ScanPlan } from '../plan.js';
+import { takeRows } from '../take.js';
+import { SortMemory } from './memory.js';
+import { reorderInOnePass } from './one-pass.js';
+import { findWinners, rowsWanted } from './winners.js';
+
+export async function* reorder(whole: ScanPlan, run: Run): AsyncGenerator<BatchGroup> {
+  const wanted = rowsWanted(whole);
+  if (wanted <= whole.offset) return;
+  // How many rows there are does not depend on which they are.
+  if (whole.use === 'count') return yield* runPipeline({ ...whole, limit: wanted - whole.offset }, run);
+  const plan = withoutSkippedFiles(whole);
+  if (plan.dataset.fragments.length === 0) return;
+  if (wanted === Infinity || !(await canSeek(plan.dataset, run))) return yield* reorderInOnePass(plan, run);
+  const take = yield* findWinners(plan, run);
+  if (take.length === 0) return;
+  // The filter stays only to skip files.
+  const second = { ...plan, query: { ...plan.query, take }, testsRows: false, offset: 0, limit: Infinity };
+  for await (const group of takeRows(second, take, run, new SortMemory(plan).addRows)) {
+    yield { ...group, fraction: group.fraction && (1 + group.fraction) / 2 };
+  }
+}
+
+/** To number rows, even the files that a filter skips must be counted. Unless the caller sees those numbers, they can go. */
+function withoutSkippedFiles(plan: ScanPlan): ScanPlan {
+  if (!plan.filter || plan.rowIndex || plan.rows !== ALL_ROWS) return plan;
+  const fragments = plan.dataset.fragments.filter((fragment) => mayMatch(plan, fragment));
+  const dataset = fragments.length < plan.dataset.fragments.length ? partOf(plan.dataset, fragments) : plan.dataset;
+  return { ...plan, dataset, filter: plan.testsRows ? plan.filter : undefined };
+}
+
+/** The first file speaks for a folder, or a long list. In a short one, any path may be that of a pipe. */
+async function canSeek({ fragments }: Dataset, run: Run): Promise<boolean> {
+  if (fragments.some(({ object }) => isReadOnce(object.input))) return false;
+  if (fragments.length === 1) return !!(await fragments[0].object.open(run)).table;
+  const isShort = fragments.length <= FILES_AHEAD;
+  const asked = [...fragments.keys()].filter((index) => index === 0 || (isShort && !fragments[index].listed));
+  return withRun(run.fork(), async (probe) => {
+    for await (const { reader } of visitFragments(fragments, asked, probe)) if (!reader.table) return false;
+    return true;
+  });
+}

@@ -1,0 +1,63 @@
+// The first pass of an order or a sample: which rows win, from the columns of the filter and the order alone.
+import type { Run } from '../../async/run.js';
+import { storedNumbers } from '../../columns/data.js';
+import { Slices } from '../../compute/slices.js';
+import { makeField } from '../../types/data-type.js';
+import { type BatchGroup, runPipeline } from '../pipeline.js';
+import type { ScanPlan } from '../plan.js';
+import type { Contest } from './contest.js';
+import { SortMemory } from './memory.js';
+import { Reservoir } from './reservoir.js';
+import { TopRows } from './top-rows.js';
+
+/** Keeps memory flat for a file that is one huge batch. */
+export const BATCH_ROWS = 2 ** 18;
+
+/** How many rows of the order or the sample come before the window's end. */
+export const rowsWanted = ({ query, offset, limit }: ScanPlan): number =>
+  Math.min(offset + limit, query.sample?.rows ?? Infinity);
+
+export function contestOf(plan: ScanPlan, slices: Slices, memory: SortMemory): Contest {
+  const { sample } = plan.query;
+  return sample
+    ? new Reservoir(sample.rows, sample.seed ?? Math.random(), slices, memory)
+    : new TopRows(plan.order, rowsWanted(plan), slices, memory);
+}
+
+/** Word of progress without rows. Finding the winners counts as half of the work. */
+export const halfwayThrough = (group: BatchGroup): BatchGroup => ({
+  ...group,
+  batches: [],
+  fraction: group.fraction && group.fraction / 2,
+});
+
+/**
+ * Returns the numbers of the rows that the plan yields, in their order: those of `plan.rows` that pass `plan.filter`,
+ * ordered or sampled, within the window. It reads no other column, and yields only word of its progress.
+ */
+export async function* findWinners(plan: ScanPlan, run: Run): AsyncGenerator<BatchGroup, Float64Array> {
+  const contest = contestOf(plan, new Slices(run.signal), new SortMemory(plan));
+  // A sample of a whole range needs only the count of its rows, which the headers give.
+  const isCounted = plan.order.length === 0 && !plan.filter;
+  const pass: ScanPlan = {
+    ...plan,
+    choices: plan.order.map(({ path }) => [path]),
+    rowIndex: isCounted ? undefined : makeField('row', { kind: 'float64' }, false),
+    offset: 0,
+    limit: Infinity,
+    batchSize: isCounted ? Infinity : BATCH_ROWS,
+    use: 'batches',
+  };
+  let firstRow = plan.rows.start;
+  for await (const group of runPipeline(pass, run)) {
+    for (const batch of group.batches) {
+      const columns = batch.data();
+      const numbers = isCounted ? undefined : storedNumbers<Float64Array>(columns[columns.length - 1]);
+      await contest.offer(columns.slice(0, -1), batch.numRows, (row) => (numbers ? numbers[row] : firstRow + row));
+      firstRow += batch.numRows;
+      batch.release();
+    }
+    yield halfwayThrough(group);
+  }
+  return (await contest.winners()).subarray(plan.offset, rowsWanted(plan));
+}
