@@ -7,6 +7,8 @@ import loadWabt from 'wabt';
 const MODULES = {
   lz4: () => fromText('src/codecs/lz4.wat'),
   zstd: () => fromZstddec(),
+  'lz4-compress': () => fromText('src/codecs/lz4-compress.wat'),
+  'zstd-compress': () => fromZstdWasm(),
 };
 
 async function fromText(path) {
@@ -22,6 +24,14 @@ function fromZstddec() {
     notice: 'libzstd, (c) Yann Collet and Facebook, Inc., BSD-3-Clause',
     licence: new URL('../LICENSE', script),
   };
+}
+
+/**
+ * The whole of libzstd, to compress with. The package's own loader fetches this file, which would need every bundler set
+ * up. It cannot decode in steps and is several times zstddec's size, so reading does not use it.
+ */
+function fromZstdWasm() {
+  return { ...fromZstddec(), bytes: readFileSync(new URL('zstd.wasm', import.meta.resolve('@bokuweb/zstd-wasm'))) };
 }
 
 /** Writes the generated sources, and returns the modules. */

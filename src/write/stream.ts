@@ -5,10 +5,12 @@ import { invalidArgument } from '../errors.js';
 
 export type Bytes = Uint8Array<ArrayBuffer>;
 
+type Chunks = Iterable<Bytes> | AsyncIterable<Bytes>;
+
 /** Turns batches into chunks that own their memory, one chunk at a time. An empty chunk is a chance to pause. */
 export interface Encoder {
-  write(batch: RecordBatch<unknown>): Iterable<Bytes>;
-  finish?(): Iterable<Bytes>;
+  write(batch: RecordBatch<unknown>): Chunks;
+  finish?(): Chunks;
 }
 
 export function checkBatch(value: unknown): void {
@@ -26,10 +28,10 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
   /** A stream calls `abort` only once the write in hand is over, which this signal does not wait for. */
   let aborted: AbortSignal | undefined;
 
-  async function send(chunks: Iterable<Bytes>): Promise<void> {
+  async function send(chunks: Chunks): Promise<void> {
     const pace = pacer();
     try {
-      for (const chunk of chunks) {
+      for await (const chunk of chunks) {
         aborted?.throwIfAborted();
         if (chunk.length > 0) await output.write(chunk);
         // `ready` rejects once the reader has cancelled.
@@ -41,9 +43,9 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
     }
   }
 
-  function* chunksOf(batch: RecordBatch<unknown>): Iterable<Bytes> {
+  async function* chunksOf(batch: RecordBatch<unknown>): Chunks {
     checkBatch(batch);
-    for (const chunk of encoder.write(batch)) {
+    for await (const chunk of encoder.write(batch)) {
       // This throws if the batch was released while the last chunk waited, when its memory may hold other rows.
       batch.validate();
       yield chunk;

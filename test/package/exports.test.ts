@@ -35,6 +35,7 @@ const EXPORTS = [
   'readTensor',
   'scan',
   'toIPC',
+  'write',
 ];
 
 /** What a page that uses one export loads at the start: the entry and the chunks that it imports statically. */

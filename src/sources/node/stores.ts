@@ -4,6 +4,10 @@ import { openPath } from './disk.js';
 import { listFolder } from './folder.js';
 
 export const nodeStores: Stores = {
-  file: async () => ({ open: openPath, list: listFolder }),
+  file: async () => ({
+    open: openPath,
+    list: listFolder,
+    create: async (path) => (await import('./disk-sink.js')).createFile(path),
+  }),
   .../* @__PURE__ */ networkStores(() => import('./host.js')),
 };

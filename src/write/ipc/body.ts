@@ -1,44 +1,98 @@
+import { viewOf } from '../../bytes.js';
+import type { Codec } from '../../codecs/codec.js';
+import type { Compressor } from '../../codecs/compress.js';
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
 import { CastError } from '../../compute/cast-error.js';
 import type { BufferRole } from '../../types/layout.js';
+import type { Rows } from './sequence.js';
 
-/** Converted columns laid out as the body of a message, with the numbers that its header states. */
-export class Body {
+/** Columns in the order of a message, depth first. */
+interface Flattened {
   readonly numRows: number;
-  /** The length and null count of each column, depth first. */
-  readonly nodes: number[] = [];
-  /** The offset and length of each buffer. */
-  readonly buffers: number[] = [];
-  readonly variadicCounts: number[] = [];
-  readonly pieces: Uint8Array[] = [];
-  byteLength = 0;
+  /** The length and null count of each column. */
+  readonly nodes: readonly number[];
+  /** The number of each column's first buffer, and then the number of buffers. */
+  readonly firstBuffers: readonly number[];
+  readonly variadicCounts: readonly number[];
+  readonly contents: readonly Uint8Array[];
+}
 
-  constructor(numRows: number, columns: readonly ColumnData[]) {
-    this.numRows = numRows;
-    for (const column of columns) this.#addColumn(column);
-  }
+/** The body of a message, with the numbers that its header states. */
+export interface Body extends Flattened {
+  readonly codec: Codec | null;
+  /** The offset and stored length of each buffer. */
+  readonly buffers: readonly number[];
+  readonly pieces: readonly Uint8Array[];
+  readonly byteLength: number;
+}
 
-  #addColumn(column: ColumnData): void {
-    const { family } = column.layout;
+const STORED_RAW = -1;
+const PADDING = new Uint8Array(8);
+
+export function plainBody(rows: Rows): Body {
+  const flattened = flatten(rows);
+  const stored = flattened.contents.map((bytes) => [bytes]);
+  return layOut(flattened, null, stored);
+}
+
+/** Each buffer starts with its length, or with -1 where it does not shrink and so is stored raw. An empty one stays so. */
+export async function compressedBody(rows: Rows, { codec, compress }: Compressor): Promise<Body> {
+  const flattened = flatten(rows);
+  const frames = await compress(flattened.contents);
+  const stored = flattened.contents.map((bytes, i) => {
+    if (bytes.length === 0) return [];
+    const frame = frames[i];
+    return frame ? [lengthPrefix(bytes.length), ...frame] : [lengthPrefix(STORED_RAW), bytes];
+  });
+  return layOut(flattened, codec, stored);
+}
+
+function lengthPrefix(length: number): Uint8Array {
+  const prefix = new Uint8Array(8);
+  viewOf(prefix).setBigInt64(0, BigInt(length), true);
+  return prefix;
+}
+
+function flatten({ numRows, columns }: Rows): Flattened {
+  const nodes: number[] = [];
+  const firstBuffers: number[] = [];
+  const variadicCounts: number[] = [];
+  const contents: Uint8Array[] = [];
+  const add = (column: ColumnData): void => {
+    const { family, buffers } = column.layout;
     const nulls = family === 'null' ? column.length : countNullBits(column);
-    this.nodes.push(column.length, nulls);
-    for (const { role } of column.layout.buffers)
-      this.#addBuffer(role === 'validity' && !nulls ? NO_BYTES : bufferOf(column, role));
+    nodes.push(column.length, nulls);
+    firstBuffers.push(contents.length);
+    for (const { role } of buffers) contents.push(role === 'validity' && !nulls ? NO_BYTES : bufferOf(column, role));
     if (family === 'view') {
-      this.variadicCounts.push(column.data.length);
-      for (const bytes of column.data) this.#addBuffer(bytes);
+      variadicCounts.push(column.data.length);
+      for (const bytes of column.data) contents.push(bytes);
     }
-    for (const child of column.children) this.#addColumn(child);
-  }
+    for (const child of column.children) add(child);
+  };
+  for (const column of columns) add(column);
+  firstBuffers.push(contents.length);
+  return { numRows, nodes, firstBuffers, variadicCounts, contents };
+}
 
-  #addBuffer(bytes: Uint8Array): void {
-    const padding = (8 - (bytes.length % 8)) % 8;
-    this.buffers.push(this.byteLength, bytes.length);
-    if (bytes.length > 0) this.pieces.push(bytes);
-    if (padding > 0) this.pieces.push(new Uint8Array(padding));
-    this.byteLength += bytes.length + padding;
+/** `stored` has the pieces of each buffer. */
+function layOut(flattened: Flattened, codec: Codec | null, stored: readonly (readonly Uint8Array[])[]): Body {
+  const buffers: number[] = [];
+  const pieces: Uint8Array[] = [];
+  let byteLength = 0;
+  for (const parts of stored) {
+    let length = 0;
+    for (const part of parts) {
+      if (part.length > 0) pieces.push(part);
+      length += part.length;
+    }
+    const padding = (8 - (length % 8)) % 8;
+    if (padding > 0) pieces.push(PADDING.subarray(0, padding));
+    buffers.push(byteLength, length);
+    byteLength += length + padding;
   }
+  return { ...flattened, codec, buffers, pieces, byteLength };
 }
 
 function bufferOf(column: ColumnData, role: BufferRole): Uint8Array {

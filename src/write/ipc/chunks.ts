@@ -15,18 +15,20 @@ export function joinPieces(pieces: readonly Uint8Array[]): Bytes {
 }
 
 /** Joins small pieces and cuts large ones. */
-export function* boundedChunks(pieces: Iterable<Uint8Array>): Iterable<Bytes> {
+export async function* boundedChunks(output: AsyncIterable<readonly Uint8Array[]>): AsyncIterable<Bytes> {
   let held: Uint8Array[] = [];
   let room = CHUNK_BYTES;
-  for (let piece of pieces) {
-    while (piece.length >= room) {
-      yield joinPieces([...held, piece.subarray(0, room)]);
-      piece = piece.subarray(room);
-      held = [];
-      room = CHUNK_BYTES;
+  for await (const pieces of output) {
+    for (let piece of pieces) {
+      while (piece.length >= room) {
+        yield joinPieces([...held, piece.subarray(0, room)]);
+        piece = piece.subarray(room);
+        held = [];
+        room = CHUNK_BYTES;
+      }
+      held.push(piece);
+      room -= piece.length;
     }
-    held.push(piece);
-    room -= piece.length;
   }
   if (room < CHUNK_BYTES) yield joinPieces(held);
 }

@@ -8,6 +8,8 @@ import { writeSchema } from './schema.js';
 
 const V5 = 4;
 const HEADER_TAGS = { schema: 1, dictionary: 2, recordBatch: 3 };
+const CODEC_TAGS = { lz4: 0, zstd: 1 };
+const EACH_BUFFER = 0;
 
 export function fileStart(): Uint8Array {
   return new TextEncoder().encode(FILE_MAGIC.padEnd(8, '\0'));
@@ -34,7 +36,12 @@ export function dictionaryHeader(body: Body, id: number, isDelta: boolean): Uint
 }
 
 /** The footer, its length and the closing magic. */
-export function fileEnd(schema: Schema, dictionaries: readonly Block[], batches: readonly Block[]): Uint8Array {
+export function fileEnd(
+  schema: Schema,
+  dictionaries: readonly Block[],
+  batches: readonly Block[],
+  metadata: Metadata | undefined,
+): Uint8Array {
   const builder = new Builder();
   builder.finish(
     table(
@@ -43,6 +50,7 @@ export function fileEnd(schema: Schema, dictionaries: readonly Block[], batches:
       child(writeSchema(builder, schema)),
       child(writeBlocks(builder, dictionaries)),
       child(writeBlocks(builder, batches)),
+      child(keyValues(builder, metadata)),
     ),
   );
   const footer = builder.asUint8Array();
@@ -59,14 +67,13 @@ function writeBlocks(builder: Builder, blocks: readonly Block[]): number {
   return int64Vector(builder, members, 3);
 }
 
-function writeRecordBatch(builder: Builder, { numRows, nodes, buffers, variadicCounts }: Body): number {
-  const noCompression = child(0);
+function writeRecordBatch(builder: Builder, { numRows, nodes, buffers, variadicCounts, codec }: Body): number {
   return table(
     builder,
     int64(numRows),
     child(int64Vector(builder, nodes, 2)),
     child(int64Vector(builder, buffers, 2)),
-    noCompression,
+    child(codec ? table(builder, int8(CODEC_TAGS[codec]), int8(EACH_BUFFER)) : 0),
     child(variadicCounts.length > 0 ? int64Vector(builder, variadicCounts) : 0),
   );
 }

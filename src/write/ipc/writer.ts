@@ -1,134 +1,93 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
-import type { ColumnData } from '../../columns/data.js';
-import { cast, type DictionaryCoder } from '../../compute/cast.js';
-import { CastError } from '../../compute/cast-error.js';
-import { errorAt, quote } from '../../errors.js';
-import { OLD_CODEC_KEY } from '../../format/batch-header.js';
+import type { Compressor } from '../../codecs/compress.js';
 import type { Block } from '../../format/message.js';
-import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
-import { Body } from './body.js';
-import { OutputDictionary } from './dictionary.js';
+import type { Metadata, Schema } from '../../types/data-type.js';
+import { compressedBody, plainBody } from './body.js';
 import { dictionaryHeader, endOfStream, fileEnd, fileStart, recordBatchHeader, schemaHeader } from './messages.js';
-import { checkConvertible, compatSchema, withSoundIds } from './output-schema.js';
+import { Reporter, type WriteObserver } from './observer.js';
+import { compatSchema, withSoundIds } from './output-schema.js';
+import { MessageSequence, type OutputMessage } from './sequence.js';
 
-type Pieces = Generator<Uint8Array, void>;
+export interface WriterSettings {
+  readonly format?: 'stream' | 'file';
+  /** The default is the first batch's. */
+  readonly schema?: Schema;
+  readonly compat?: boolean;
+  readonly batchRows?: number;
+  /** The footer's. */
+  readonly metadata?: Metadata;
+  readonly compressor?: Compressor;
+  readonly observer?: WriteObserver;
+}
 
-/** Writes one stream or file, as pieces that may be views of the batches' memory. */
+/** The pieces of one message at a time. They may be views of a batch's memory. */
+export type Output<Result = void> = AsyncGenerator<readonly Uint8Array[], Result>;
+
+/** Writes one stream or file. */
 export class IpcWriter {
+  /** Written so far. */
+  rows = 0;
+  bytes = 0;
+  readonly #settings: WriterSettings;
   readonly #isFile: boolean;
-  readonly #compat: boolean;
-  readonly #givenSchema: Schema | undefined;
-  #schema: Schema | undefined;
-  #lastChecked: Schema | undefined;
-  #position = 0;
-
-  /** By id, with a nested dictionary before the one whose values use it. */
-  readonly #dictionaries = new Map<number, OutputDictionary>();
-  readonly #coder: DictionaryCoder = (column, { id }) => (this.#dictionaries.get(id) as OutputDictionary).code(column);
+  #sequence: MessageSequence | undefined;
+  #reporter: Reporter | undefined;
   /** For a file's footer: the message that holds all of a dictionary, or undefined after a delta. */
   readonly #dictionaryBlocks = new Map<number, Block | undefined>();
   readonly #batchBlocks: Block[] = [];
 
-  constructor(schema: Schema | undefined, { format, compat = false }: { format?: string; compat?: boolean } = {}) {
-    this.#isFile = format === 'file';
-    this.#compat = compat;
-    this.#givenSchema = schema;
+  constructor(settings: WriterSettings) {
+    this.#settings = settings;
+    this.#isFile = settings.format === 'file';
   }
 
-  *write(batch: RecordBatch<unknown>): Pieces {
-    const schema = this.#schema ?? (yield* this.#start(batch.schema));
-    if (batch.schema !== this.#lastChecked) checkConvertible(batch.schema, schema);
-    this.#lastChecked = batch.schema;
-    batch.validate();
-
-    let columns: ColumnData[];
-    try {
-      columns = this.#cast(batch, schema);
-    } catch (error) {
-      if (batch.numRows < 2 || !this.#mayFitInHalves(error)) throw error;
-      const half = Math.floor(batch.numRows / 2);
-      yield* this.write(batch.slice(0, half));
-      yield* this.write(batch.slice(half));
-      return;
-    }
-    for (const [id, dictionary] of this.#dictionaries) {
-      const update = dictionary.takeUpdate();
-      if (update) yield* this.#writeDictionary(id, update.values, update.isDelta);
-    }
-    const body = new Body(batch.numRows, columns);
-    const block = yield* this.#writeMessage(recordBatchHeader(body, withoutCodec(batch.metadata)), body);
-    if (this.#isFile) this.#batchBlocks.push(block);
+  async *write(batch: RecordBatch<unknown>): Output {
+    const sequence = this.#sequence ?? (yield* this.#start(batch.schema));
+    for (const message of sequence.add(batch)) yield await this.#frame(message);
   }
 
-  *finish(): Pieces {
-    const schema = this.#schema ?? (yield* this.#start({ fields: [], metadata: new Map() }));
-    yield this.#counted(endOfStream());
+  async *finish(): Output {
+    const sequence = this.#sequence ?? (yield* this.#start({ fields: [], metadata: new Map() }));
+    for (const message of sequence.flush()) yield await this.#frame(message);
+    yield this.#counted([endOfStream()]);
     if (!this.#isFile) return;
     // Deltas serve a reader that goes through the file in order. The footer lists a whole copy in their place, which
     // polars can read too; it comes after the end marker, where the first kind of reader never meets it.
-    for (const [id, block] of this.#dictionaryBlocks) {
-      if (!block) yield* this.#writeDictionary(id, (this.#dictionaries.get(id) as OutputDictionary).values(), false);
+    for (const [id, block] of this.#dictionaryBlocks) if (!block) yield await this.#frame(sequence.wholeDictionary(id));
+    const { observer, metadata } = this.#settings;
+    if (observer) yield this.#counted(await observer.beforeFooter(this.bytes));
+    const dictionaries = [...this.#dictionaryBlocks.values()] as Block[];
+    yield this.#counted([fileEnd(sequence.schema, dictionaries, this.#batchBlocks, metadata)]);
+  }
+
+  async *#start(fallback: Schema): Output<MessageSequence> {
+    const { schema: wanted = fallback, compat, batchRows, observer } = this.#settings;
+    const schema = withSoundIds(compat ? compatSchema(wanted) : wanted);
+    this.#sequence = new MessageSequence(schema, this.#isFile, batchRows);
+    this.#reporter = observer && new Reporter(observer, schema);
+    yield this.#counted([...(this.#isFile ? [fileStart()] : []), schemaHeader(schema)]);
+    return this.#sequence;
+  }
+
+  async #frame(message: OutputMessage): Promise<readonly Uint8Array[]> {
+    const { compressor } = this.#settings;
+    const body = compressor ? await compressedBody(message, compressor) : plainBody(message);
+    const header =
+      message.kind === 'batch'
+        ? recordBatchHeader(body, message.metadata)
+        : dictionaryHeader(body, message.id, message.isDelta);
+    const block = { offset: this.bytes, metadataLength: header.length, bodyLength: body.byteLength };
+    if (message.kind === 'dictionary') this.#dictionaryBlocks.set(message.id, message.isDelta ? undefined : block);
+    else {
+      this.rows += message.numRows;
+      if (this.#isFile) this.#batchBlocks.push(block);
     }
-    yield fileEnd(schema, [...this.#dictionaryBlocks.values()] as Block[], this.#batchBlocks);
+    this.#reporter?.report(message, block, body);
+    return this.#counted([header, ...body.pieces]);
   }
 
-  *#start(fallback: Schema): Generator<Uint8Array, Schema> {
-    const wanted = this.#givenSchema ?? fallback;
-    const schema = withSoundIds(this.#compat ? compatSchema(wanted) : wanted);
-    this.#schema = schema;
-    for (const field of schema.fields) this.#addDictionaries(field.type);
-    if (this.#isFile) yield this.#counted(fileStart());
-    yield this.#counted(schemaHeader(schema));
-    return schema;
+  #counted(pieces: readonly Uint8Array[]): readonly Uint8Array[] {
+    for (const piece of pieces) this.bytes += piece.length;
+    return pieces;
   }
-
-  #addDictionaries(type: DataType): void {
-    for (const field of childFields(type)) this.#addDictionaries(field.type);
-    if (type.kind !== 'dictionary') return;
-    this.#addDictionaries(type.valueType);
-    this.#dictionaries.set(type.id, new OutputDictionary(type, this.#coder, !this.#isFile));
-  }
-
-  /** Fewer rows may fit narrow offsets or run ends, and narrow indices where each half can have its own dictionary. */
-  #mayFitInHalves(error: unknown): boolean {
-    if (!(error instanceof CastError)) return false;
-    return error.narrow === 'indices' ? !this.#isFile : error.narrow !== 'values';
-  }
-
-  #cast(batch: RecordBatch<unknown>, { fields }: Schema): ColumnData[] {
-    for (const dictionary of this.#dictionaries.values()) dictionary.startBatch();
-    return batch.data().map((column, i) => {
-      try {
-        return cast(column, fields[i].type, this.#coder);
-      } catch (error) {
-        const place = `column ${quote(fields[i].name)}`;
-        if (!(error instanceof CastError)) throw errorAt(place, error);
-        const remedy = `give the encoder a schema with a wider type${error.narrow === 'values' ? '' : ' there'}`;
-        throw new CastError(error.narrow, `${error.message}; ${remedy}`, [place]);
-      }
-    });
-  }
-
-  *#writeDictionary(id: number, values: ColumnData, isDelta: boolean): Pieces {
-    const body = new Body(values.length, [values]);
-    const block = yield* this.#writeMessage(dictionaryHeader(body, id, isDelta), body);
-    this.#dictionaryBlocks.set(id, isDelta ? undefined : block);
-  }
-
-  *#writeMessage(header: Uint8Array, body: Body): Generator<Uint8Array, Block> {
-    const block = { offset: this.#position, metadataLength: header.length, bodyLength: body.byteLength };
-    yield this.#counted(header);
-    for (const piece of body.pieces) yield this.#counted(piece);
-    return block;
-  }
-
-  #counted(piece: Uint8Array): Uint8Array {
-    this.#position += piece.length;
-    return piece;
-  }
-}
-
-/** What is written here has no codec. */
-function withoutCodec(metadata: Metadata): Metadata {
-  return metadata.has(OLD_CODEC_KEY) ? new Map([...metadata].filter(([key]) => key !== OLD_CODEC_KEY)) : metadata;
 }

@@ -1,0 +1,78 @@
+import { describe, isObject } from '../arguments.js';
+import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
+import { invalidArgument } from '../errors.js';
+import type { Schema } from '../types/data-type.js';
+import { boundedChunks, joinPieces } from '../write/ipc/chunks.js';
+import { allowNullsOf, needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
+import type { IpcWriter } from '../write/ipc/writer.js';
+import { checkBatch, encoderEnds } from '../write/stream.js';
+import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';
+
+/** What is used of a Scan. */
+export interface Batches extends AsyncIterable<RecordBatch<unknown>> {
+  schema(): Promise<Schema>;
+}
+
+export const hasSchema = (input: unknown): input is Batches =>
+  isObject(input) && typeof input.schema === 'function' && Symbol.asyncIterator in input;
+
+/** Batches to Arrow IPC. */
+export class ArrowEncoderStream {
+  readonly readable: ReadableStream<Uint8Array<ArrayBuffer>>;
+  readonly writable: WritableStream<RecordBatch<unknown>>;
+
+  constructor(options?: WriteOptions) {
+    const settled = settleWriteOptions(options, 'stream');
+    let writer: IpcWriter | undefined;
+    const ends = encoderEnds({
+      async *write(batch) {
+        writer ??= await openWriter(settled);
+        yield* boundedChunks(writer.write(batch));
+      },
+      async *finish() {
+        writer ??= await openWriter(settled);
+        yield* boundedChunks(writer.finish());
+      },
+    });
+    this.readable = ends.readable;
+    this.writable = ends.writable;
+  }
+}
+
+/** A whole scan or one batch as Arrow IPC, in memory of its own that can be transferred to a Worker. */
+export async function toIPC(
+  input: Batches | RecordBatch<unknown>,
+  options?: WriteOptions,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const settled = settleWriteOptions(options, 'stream');
+  const { schema, batches } = await collect(input);
+  const encode = async (as: Schema): Promise<Uint8Array<ArrayBuffer>> => {
+    const writer = await openWriter({ ...settled, schema: as });
+    const messages = [];
+    for (const batch of batches) for await (const pieces of writer.write(batch)) messages.push(pieces);
+    for await (const pieces of writer.finish()) messages.push(pieces);
+    // This throws for a batch that was released meanwhile, whose memory may hold other rows.
+    for (const batch of batches) batch.validate();
+    return joinPieces(messages.flat());
+  };
+  try {
+    return await encode(settled.schema ?? schema);
+  } catch (error) {
+    if (settled.schema || !needsWiderIndices(error)) throw error;
+    return encode(widenIndices(schema));
+  }
+}
+
+async function collect(
+  input: Batches | RecordBatch<unknown>,
+): Promise<{ schema: Schema; batches: RecordBatch<unknown>[] }> {
+  if (input instanceof DataBatch) return { schema: input.schema, batches: [input] };
+  if (!hasSchema(input)) throw invalidArgument(`toIPC takes a scan or a record batch, not ${describe(input)}`);
+  const schema = await input.schema();
+  const batches = [];
+  for await (const batch of input) {
+    checkBatch(batch);
+    batches.push(batch);
+  }
+  return { schema: [...new Set(batches.map((batch) => batch.schema))].reduce(allowNullsOf, schema), batches };
+}

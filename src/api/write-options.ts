@@ -1,0 +1,67 @@
+import { aBoolean, aCount, anObject, checkOptions, isObject, oneOf, type Rules, rule } from '../arguments.js';
+import { loaded } from '../async/loaded.js';
+import { hint, invalidArgument } from '../errors.js';
+import { checkSchema } from '../types/check-schema.js';
+import type { Schema } from '../types/data-type.js';
+import type { IpcWriter } from '../write/ipc/writer.js';
+
+export interface WriteOptions {
+  /** A file ends in a footer, which lets a reader seek. The default is `'file'` for `write`, and else `'stream'`. */
+  format?: 'stream' | 'file';
+  /** Each batch is converted to these layouts. The default is a scan's schema, or else the first batch's. */
+  schema?: Schema;
+  /** Writes only what older readers know: view and large types become plain ones, and runs are expanded. */
+  compat?: boolean;
+  compression?: 'lz4' | 'zstd';
+  /** Merges and cuts batches, so that all but the last have this many rows. */
+  batchRows?: number;
+  /** The footer's, so only a file has any. */
+  metadata?: ReadonlyMap<string, string>;
+}
+
+const isText = (value: unknown): boolean => typeof value === 'string' && !/\p{Surrogate}/u.test(value);
+
+const WRITE_RULES: Rules = {
+  format: oneOf('stream', 'file'),
+  schema: anObject,
+  compat: aBoolean,
+  compression: oneOf('lz4', 'zstd'),
+  batchRows: aCount(1),
+  metadata: rule(
+    'a Map from strings to strings, all well-formed Unicode',
+    (value) =>
+      isObject(value) &&
+      typeof value.get === 'function' &&
+      Symbol.iterator in value &&
+      [...(value as Iterable<unknown>)].every((pair) => Array.isArray(pair) && pair.every(isText)),
+  ),
+};
+
+/** Checks the options, and gives a copy with the format filled in. */
+export function settleWriteOptions<Options extends WriteOptions>(
+  options: Options | undefined,
+  usualFormat: 'stream' | 'file',
+  otherRules: Rules = {},
+): Options {
+  checkOptions(options, { ...WRITE_RULES, ...otherRules });
+  const { format = usualFormat, schema, metadata } = options ?? {};
+  if (schema) checkSchema(schema);
+  if (format === 'stream' && metadata?.size) {
+    throw invalidArgument([
+      hint('metadata'),
+      ' goes in the footer, which a stream lacks; ',
+      hint('format=file', "use format: 'file'"),
+    ]);
+  }
+  return { ...options, format, metadata: metadata && new Map(metadata) } as Options;
+}
+
+/** Loads the writer, and what these options need. */
+export async function openWriter(options: WriteOptions): Promise<IpcWriter> {
+  const { compression } = options;
+  const [{ IpcWriter }, compressor] = await Promise.all([
+    loaded(import('../write/ipc/writer.js')),
+    compression && loaded(import('../codecs/compress.js')).then(({ loadCompressor }) => loadCompressor(compression)),
+  ]);
+  return new IpcWriter({ ...options, compressor });
+}

@@ -1,0 +1,73 @@
+// Writes Zstandard frames with libzstd, in one call each, since a buffer must be one frame that states its size.
+import { compile } from '../wasm/zstd-compress.generated.js';
+import type { CompressOne } from './compress.js';
+
+/** The build has shortened its exports' names. The script beside it, zstd.js, says which is which. */
+interface Exports {
+  f: WebAssembly.Memory;
+  g(): void;
+  j(): number;
+  l(...parameters: [context: number, out: number, room: number, input: number, length: number, 0, 0, number]): number;
+  s(size: number): number;
+  t(address: number): void;
+}
+
+/** Arrow C++'s default. Higher levels gain little on columns. */
+const LEVEL = 1;
+const PAGE = 2 ** 16;
+/** WebAssembly memory never shrinks, so an instance that has grown past this is dropped. */
+const KEPT_MEMORY = 2 ** 25;
+
+let module: WebAssembly.Module | undefined;
+let encoder: Encoder | undefined;
+
+export async function load(): Promise<CompressOne> {
+  module ??= await compile();
+  return async (source, pace) => {
+    await pace();
+    encoder ??= new Encoder(module as WebAssembly.Module);
+    const frame = encoder.compress(source);
+    if (encoder.memorySize > KEPT_MEMORY) encoder = undefined;
+    return frame && [frame];
+  };
+}
+
+class Encoder {
+  readonly #exports: Exports;
+  readonly #context: number;
+
+  constructor(module: WebAssembly.Module) {
+    const unused = (): void => {};
+    const imports = { a: unused, b: unused, c: unused, d: unused, e: (size: number) => this.#growTo(size >>> 0) };
+    this.#exports = new WebAssembly.Instance(module, { a: imports }).exports as unknown as Exports;
+    const { g: initialize, j: createContext } = this.#exports;
+    initialize();
+    this.#context = createContext();
+  }
+
+  get memorySize(): number {
+    return this.#exports.f.buffer.byteLength;
+  }
+
+  /** Undefined where the frame would be longer than `source`, or the two do not fit WebAssembly's memory. */
+  compress(source: Uint8Array): Uint8Array | undefined {
+    const { f: memory, l: compressUsingDictionary, s: malloc, t: free } = this.#exports;
+    const { length } = source;
+    const input = length < 2 ** 30 ? malloc(2 * length) : 0;
+    if (input === 0) return undefined;
+    new Uint8Array(memory.buffer).set(source, input);
+    const size = compressUsingDictionary(this.#context, input + length, length, input, length, 0, 0, LEVEL);
+    const frame = size > 0 ? new Uint8Array(memory.buffer, input + length, size).slice() : undefined;
+    free(input);
+    return frame;
+  }
+
+  #growTo(size: number): boolean {
+    try {
+      this.#exports.f.grow(Math.ceil((size - this.memorySize) / PAGE));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+}
