@@ -1,7 +1,7 @@
 import { viewOf } from '../bytes.js';
 import type { Codec, Part } from '../codecs/codec.js';
 import { mostDecompressed } from '../codecs/load.js';
-import { corrupt } from '../errors.js';
+import { type ArrowError, corrupt } from '../errors.js';
 import { readInt64 } from '../format/table.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Body } from './body.js';
@@ -14,8 +14,17 @@ export interface Decompression {
   finish(target: ArrayBuffer): Uint8Array[];
 }
 
-const PREFIX_BYTES = 8;
-const STORED_RAW = -1;
+/** A stored buffer starts with its decompressed length, or with `STORED_RAW`. */
+export const PREFIX_BYTES = 8;
+export const STORED_RAW = -1;
+
+export function declaredLength(stored: Uint8Array, buffer: number): number {
+  if (stored.length < PREFIX_BYTES) throw corrupt(`compressed buffer ${buffer} lacks its length`);
+  return readInt64(viewOf(stored), 0);
+}
+
+export const cannotHold = (buffer: number, length: number): ArrowError =>
+  corrupt(`compressed buffer ${buffer} cannot hold the ${length} bytes that it declares`);
 
 /** `stored` must hold the wanted buffers whole. No declared length is believed further than its bytes can back it. */
 export function planDecompression(
@@ -27,8 +36,7 @@ export function planDecompression(
   let size = 0;
   const placed = wanted.map((buffer) => {
     const bytes = stored.read(buffer, 0, stored.size(buffer)) as Uint8Array;
-    if (bytes.length < PREFIX_BYTES) throw corrupt(`compressed buffer ${buffer} lacks its length`);
-    const declared = readInt64(viewOf(bytes), 0);
+    const declared = declaredLength(bytes, buffer);
     const source = bytes.subarray(PREFIX_BYTES);
     const raw = declared === STORED_RAW;
     const length = raw ? source.length : declared;
@@ -36,7 +44,7 @@ export function planDecompression(
     size = start + length;
     checkLimit(limits, 'decompressedBytes', size, 'the decompressed size of the batch');
     if (length < 0 || (!raw && length > 0 && length > mostDecompressed(codec, source))) {
-      throw corrupt(`compressed buffer ${buffer} cannot hold the ${length} bytes that it declares`);
+      throw cannotHold(buffer, length);
     }
     return { buffer, raw, source, start, length };
   });

@@ -97,30 +97,35 @@ export class BodyLoader {
 
   /** The memory that it keeps. */
   get bytes(): number {
-    return [...this.#compressed.values()].reduce((sum, { lease }) => sum + lease.bytes, this.#lease.bytes);
+    return [...this.#compressed.values()].reduce((sum, { bytes }) => sum + bytes, this.#lease.bytes);
   }
 
   /** Fetches the stored bytes of the compressed pieces, which tell `bytesToDecompress`. */
   async fetchCompressed(pieces: readonly Piece[], tree: NodeTree): Promise<void> {
     const { CompressedBody } = await loaded(import('./compressed-body.js'));
     const { reader, pool, run } = this.#reading;
+    const parts: Promise<void>[] = [];
     const bodies = pieces.flatMap(({ batch, spans }) => {
       if (!batch.header.codec) return [];
       const isPage = countSpanned(spans) < batch.header.numRows;
       const body = this.#compressed.get(batch) ?? new CompressedBody(batch, this.#reading, isPage);
       this.#compressed.set(batch, body);
-      return body;
+      // Tiny batches that are fetched together take one read whole, and many in parts.
+      const isApart = this.isLoaded || pieces.length === 1;
+      const fetching = body.fetchParts(spans, tree, this.#bodies.loaded?.held, isApart);
+      if (fetching) parts.push(fetching);
+      return fetching ? [] : body;
     });
     const ranges = this.isLoaded ? [] : bodies.flatMap((body) => body.rangesToFetch(tree));
     const lease = new Lease(pool);
     const fetching =
       ranges.length > 0 ? (reader.fetcher as Fetcher).hold(ranges, run, lease) : Promise.resolve(this.#held);
-    await Promise.all(bodies.map((body) => body.receive(tree, fetching, lease)));
+    await Promise.all([...parts, ...bodies.map((body) => body.receive(tree, fetching, lease))]);
     lease.release();
   }
 
-  bytesToDecompress({ batch }: Piece, tree: NodeTree): number {
-    return this.#compressed.get(batch)?.bytesToDecompress(tree) ?? 0;
+  bytesToDecompress({ batch, spans }: Piece, tree: NodeTree): number {
+    return this.#compressed.get(batch)?.bytesToDecompress(spans, tree) ?? 0;
   }
 
   /** The columns of each piece, each with a lease on little more than its own bytes, unless it is only `passing`. */
@@ -143,8 +148,9 @@ export class BodyLoader {
     for (const [i, windows] of decoded.pieces.entries()) {
       const piece = pieces[i];
       const body = this.#compressed.get(piece.batch);
+      body?.keep();
       const isExact = isOneWindow(windows);
-      const saves = body ? !passing && pins(body.bytesOf(), shareOf(piece) * body.bytesOf(tree)) : pinsHeld;
+      const saves = body ? !passing && pins(body.heldBytes, shareOf(piece) * body.sizeOf(tree)) : pinsHeld;
       if (!isExact || saves) copying ??= await loaded(import('./copy-rows.js'));
       try {
         if (copying && (!isExact || saves))
@@ -182,7 +188,9 @@ export class BodyLoader {
 
   async #decompress(pieces: readonly Piece[], tree: NodeTree): Promise<UntilDamage<Piece>> {
     await this.fetchCompressed(pieces, tree);
-    const outcomes = await Promise.allSettled(pieces.map(({ batch }) => this.#compressed.get(batch)?.decompress(tree)));
+    const outcomes = await Promise.allSettled(
+      pieces.map(({ batch, spans }) => this.#compressed.get(batch)?.decompress(spans, tree)),
+    );
     return untilDamage(pieces, (piece, i) => {
       if (outcomes[i].status === 'rejected') throw outcomes[i].reason;
       return piece;
@@ -209,20 +217,25 @@ export class BodyLoader {
     for (let failure: unknown; ; ) {
       for (let pause = pace?.(); pause; pause = pace?.()) await pause;
       const needs: Range[][] = [];
-      const round = untilDamage(pieces, ({ batch }, i) => {
+      const fetches: Promise<void>[] = [];
+      const round = untilDamage(pieces, ({ batch, spans }, i) => {
         const { header } = batch;
         const held = new HeldBody(header, batch.bodyOffset, this.#held);
-        const decoding = { header, body: this.#compressed.get(batch)?.body ?? held, bigEndian, dictionaries, settings };
+        const compressed = this.#compressed.get(batch)?.round(spans, tree);
+        const decoding = { header, body: compressed ?? held, bigEndian, dictionaries, settings };
         const decoded = windows[i].map((window) => ({
           ...window,
           columns: decodeColumns(tree, window.rows, decoding),
         }));
         if (held.missing.length > 0) needs.push(held.missing);
+        const fetching = compressed?.fetchLacking?.();
+        if (fetching) fetches.push(fetching);
         return decoded;
       });
       failure = round.failure ?? failure;
-      if (needs.length === 0 && dictionaries) return { pieces: round.pieces, failure };
-      if (needs.length > 0) await this.#fetch(needs.flat(), pieces[0].shared);
+      if (needs.length > 0) fetches.push(this.#fetch(needs.flat(), pieces[0].shared));
+      if (fetches.length === 0 && dictionaries) return { pieces: round.pieces, failure };
+      if (fetches.length > 0) await Promise.all(fetches);
       else dictionaries = await loading;
       pieces = pieces.slice(0, round.pieces.length);
     }

@@ -1,5 +1,6 @@
 import type { Codec } from '../codecs/codec.js';
 import { decompressHere } from '../codecs/load.js';
+import { countSpanned, reachOf, type Spans } from '../columns/spans.js';
 import { type Body, bodyOfBuffers, HeldBody } from '../decode/body.js';
 import { bufferRange, wantedBuffers } from '../decode/buffers.js';
 import { type Decompression, planDecompression } from '../decode/compression.js';
@@ -10,7 +11,10 @@ import type { Range } from '../ranges.js';
 import type { NodeTree } from '../types/nodes.js';
 import type { StoredBatch } from './batch-reader.js';
 import type { Reading } from './body-loader.js';
-import type { Buffers } from './recent-buffers.js';
+import { choosesParts } from './partial/choice.js';
+import { PartialBody, type PartialRound } from './partial/partial-body.js';
+import { storedBuffersOf } from './partial/stored-buffers.js';
+import { type BatchBuffers, bytesOfParts } from './recent-buffers.js';
 
 /** The way of one choice of columns from stored bytes to buffers. */
 interface Load {
@@ -25,22 +29,57 @@ interface Load {
 /** The buffers of one compressed batch. Each is fetched and decompressed once, however many pieces read it. */
 export class CompressedBody {
   readonly lease: Lease;
-  readonly body: Body;
   readonly #batch: StoredBatch;
   readonly #reading: Reading;
-  readonly #buffers: Buffers;
+  readonly #buffers: BatchBuffers;
   readonly #isKept: boolean;
   readonly #loads = new Map<NodeTree, Load>();
+  /** For each choice of columns, the row up to which pieces read parts of buffers; 0 where they read them whole. */
+  readonly #partsEnd = new Map<NodeTree, number>();
+  #partial: PartialBody | undefined;
 
   /** With `isPage`, only some of its rows are wanted, and a later scan may well want the next. */
   constructor(batch: StoredBatch, reading: Reading, isPage: boolean) {
     this.#batch = batch;
     this.#reading = reading;
     this.#isKept = isPage && !!reading.recent;
-    this.#buffers = reading.recent?.get(batch.bodyOffset) ?? [];
+    this.#buffers = reading.recent?.get(batch.bodyOffset) ?? { wholes: [], parts: [] };
     // What is kept for later pages must not be reused meanwhile.
     this.lease = new Lease(this.#isKept ? undefined : reading.pool);
-    this.body = bodyOfBuffers(this.#buffers);
+  }
+
+  /** The memory that it keeps. */
+  get bytes(): number {
+    return this.lease.bytes + bytesOfParts(this.#buffers);
+  }
+
+  /**
+   * Starts to fetch parts of the buffers where those cost less, and otherwise gives undefined. The first piece decides.
+   * Prefixes then serve only the rows up to its last, since every longer one would be decompressed from the start.
+   */
+  fetchParts(spans: Spans, tree: NodeTree, loaded: Held | undefined, mayChoose: boolean): Promise<void> | undefined {
+    const { header, frames } = this.#batch;
+    const end = spans[spans.length - 1];
+    if (!this.#partsEnd.has(tree)) {
+      const inParts = mayChoose && this.#choosesParts(spans, tree, !!loaded);
+      this.#partsEnd.set(tree, !inParts ? 0 : frames ? header.numRows : end);
+    }
+    if (!this.#readsParts(spans, tree)) return undefined;
+    this.#partial ??= new PartialBody(this.#batch, this.#reading, this.#buffers, loaded);
+    return this.#partial.prepare(
+      storedBuffersOf(this.#batch, tree),
+      (this.#partsEnd.get(tree) as number) / header.numRows,
+    );
+  }
+
+  /** The body for one round of decoding these rows. */
+  round(spans: Spans, tree: NodeTree): Body & Partial<PartialRound> {
+    return this.#readsParts(spans, tree) ? (this.#partial as PartialBody).round() : bodyOfBuffers(this.#buffers.wholes);
+  }
+
+  /** Keeps what it has for the next page. */
+  keep(): void {
+    if (this.#isKept) this.#reading.recent?.set(this.#batch.bodyOffset, this.#buffers);
   }
 
   /** The ranges of the object that these columns take, and that nobody has asked for yet. */
@@ -70,26 +109,38 @@ export class CompressedBody {
     return load.fetched;
   }
 
-  /** The decompressed bytes of these columns, or of all so far. */
-  bytesOf(tree?: NodeTree): number {
-    const buffers = tree ? wantedBuffers(this.#batch.header, tree).map((i) => this.#buffers[i]) : this.#buffers;
-    return buffers.reduce((sum, buffer) => sum + (buffer?.length ?? 0), 0);
+  /** The decompressed bytes that it holds. */
+  get heldBytes(): number {
+    return this.#buffers.wholes.reduce((sum, buffer) => sum + (buffer?.length ?? 0), bytesOfParts(this.#buffers));
   }
 
-  /** What `decompress` would add to memory, as the stored bytes declare it. */
-  bytesToDecompress(tree: NodeTree): number {
-    return this.#loads.get(tree)?.plan?.size ?? 0;
+  /** The length of these columns, decompressed. */
+  sizeOf(tree: NodeTree): number {
+    const partial = this.#partial;
+    const sizes = partial
+      ? storedBuffersOf(this.#batch, tree).map((buffer) => partial.sizeOf(buffer))
+      : wantedBuffers(this.#batch.header, tree).map((buffer) => this.#buffers.wholes[buffer]?.length ?? 0);
+    return sizes.reduce((sum, size) => sum + size, 0);
   }
 
-  decompress(tree: NodeTree): Promise<void> {
+  /** About what reading these rows would add to memory, as the stored bytes declare it. */
+  bytesToDecompress(spans: Spans, tree: NodeTree): number {
+    if (!this.#readsParts(spans, tree)) return this.#loads.get(tree)?.plan?.size ?? 0;
+    const { header, frames } = this.#batch;
+    return (this.sizeOf(tree) * (frames ? reachOf(spans) : spans[spans.length - 1])) / header.numRows;
+  }
+
+  /** Parts are left to the rounds of decoding, which show what is read. */
+  decompress(spans: Spans, tree: NodeTree): Promise<void> | undefined {
+    if (this.#readsParts(spans, tree)) return undefined;
     const load = this.#loads.get(tree) as Load;
     load.decompressed ??= this.#decompress(load);
     return load.decompressed;
   }
 
   async #decompress(load: Load): Promise<void> {
-    const { context, recent, run } = this.#reading;
-    const { header, bodyOffset } = this.#batch;
+    const { context, run } = this.#reading;
+    const { header } = this.#batch;
     run.signal.throwIfAborted();
     if (!load.plan) throw load.damage;
     const { size, parts, finish } = load.plan;
@@ -99,12 +150,26 @@ export class CompressedBody {
       const decompress = platform.decompress ?? decompressHere;
       target = await decompress(header.codec as Codec, parts, target, !context.skipValidation);
     }
-    Object.assign(this.#buffers, finish(this.lease.adopt(target)));
+    Object.assign(this.#buffers.wholes, finish(this.lease.adopt(target)));
     load.storedLease.release();
-    if (this.#isKept) recent?.set(bodyOffset, this.#buffers);
+  }
+
+  #readsParts(spans: Spans, tree: NodeTree): boolean {
+    const end = this.#partsEnd.get(tree) ?? 0;
+    return end > 0 && spans[spans.length - 1] <= end;
+  }
+
+  #choosesParts(spans: Spans, tree: NodeTree, isLoaded: boolean): boolean {
+    const { wholes, parts } = this.#buffers;
+    if (countSpanned(spans) === this.#batch.header.numRows) return false;
+    const buffers = storedBuffersOf(this.#batch, tree).filter(({ number }) => !wholes[number]);
+    // The next page goes on from the parts that the last one left.
+    if (buffers.some(({ number }) => parts[number])) return true;
+    const isInMemory = isLoaded || !!this.#reading.reader.fetcher?.source.memory;
+    return choosesParts(this.#batch, spans, buffers, this.#reading, isInMemory);
   }
 
   #lacking(tree: NodeTree): number[] {
-    return wantedBuffers(this.#batch.header, tree).filter((buffer) => !this.#buffers[buffer]);
+    return wantedBuffers(this.#batch.header, tree).filter((buffer) => !this.#buffers.wholes[buffer]);
   }
 }

@@ -187,13 +187,13 @@ export function mixedTable(numRows, seed = 1) {
 
 const CODECS = { lz4: 0, zstd: 1 };
 
-function compressed(laid, compression) {
+function compressed(laid, compression, store = undefined) {
   if (!compression) return laid;
-  const framed = (bytes) => concat([int64s(bytes.length), FRAME_OF[compression](Buffer.from(bytes))]);
+  const framed = (bytes) => concat([int64s(bytes.length), FRAME_OF[compression](bytes)]);
   return {
     ...laid,
-    buffers: laid.buffers.map((bytes) => (bytes.length ? framed(bytes) : bytes)),
-    children: laid.children?.map((child) => compressed(child, compression)),
+    buffers: laid.buffers.map((bytes) => (bytes.length ? (store ?? framed)(Buffer.from(bytes)) : bytes)),
+    children: laid.children?.map((child) => compressed(child, compression, store)),
   };
 }
 
@@ -201,6 +201,7 @@ function compressed(laid, compression) {
  * The bytes of the rows from `first` up to `end`.
  *   format: 'file' or 'stream'
  *   compression: 'lz4', 'zstd' or undefined
+ *   store: makes the stored form of a batch's buffer, length prefix included, in place of the codec's usual frame
  *   batchRows: the rows of each batch but the last
  *   times: writes the same batches so many times over, which makes a large input quickly
  */
@@ -208,6 +209,7 @@ export function encode(table, options = {}) {
   const {
     format = 'file',
     compression,
+    store,
     batchRows = table.numRows,
     first = 0,
     end = table.numRows,
@@ -220,7 +222,9 @@ export function encode(table, options = {}) {
     .map((field) => dictionaryMessage(compressed(field.dictionary, compression), { id: field.dictionaryId, codec }));
   const batches = [];
   for (let at = first; at < end; at += batchRows) {
-    const laid = layAll(table.columns, at, Math.min(at + batchRows, end)).map((each) => compressed(each, compression));
+    const laid = layAll(table.columns, at, Math.min(at + batchRows, end)).map((each) =>
+      compressed(each, compression, store),
+    );
     batches.push(batchMessage(laid, { codec }));
   }
   const messages = [...dictionaries, ...upTo(times).flatMap(() => batches)];
