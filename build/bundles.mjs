@@ -1,8 +1,10 @@
 // Bundles the source once for each kind of runtime. What is imported statically is one file or a few, since a runtime
 // pays for each file that it loads; each `import()` stays a chunk of its own.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { builtinModules } from 'node:module';
 import { basename, join, resolve } from 'node:path';
 import { build } from 'rolldown';
+import { esmExternalRequirePlugin } from 'rolldown/plugins';
 
 const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
@@ -12,6 +14,7 @@ function bundle(folder, { output, ...options }) {
     external: (id) => installed.some((name) => id === name || id.startsWith(`${name}/`)),
     preserveEntrySignatures: 'allow-extension',
     checks: { ineffectiveDynamicImport: false, pluginTimings: false },
+    resolve: { mainFields: ['module', 'main'] },
     transform: { target: 'es2022' },
     // The package's list of files with side effects speaks of dist/. No source but an entry has any.
     treeshake: { moduleSideEffects: (id) => /node_modules|src.node\.ts$/.test(id) },
@@ -100,6 +103,8 @@ export async function bundleAll(wasmModules) {
     bundle('node', {
       platform: 'node',
       input: { node: 'src/node.ts', 'cli/main': 'src/cli/main.ts' },
+      // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
+      plugins: [esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) })],
       output: { codeSplitting: { groups: [{ name: 'library', test: /src.node\.ts$/ }] } },
     }),
     ...bundleWorkers('node', 'esm'),

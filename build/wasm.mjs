@@ -46,10 +46,6 @@ export function buildWasm() {
         `import { compileEmbedded } from './embedded.js';\n\n${comment}` +
           `export const compile = (): Promise<WebAssembly.Module> => compileEmbedded('${Buffer.from(bytes).toString('base64')}');\n`,
       );
-      writeFileSync(
-        `src/codecs/${name}.generated.ts`,
-        `${comment}export const base64: string = '${Buffer.from(bytes).toString('base64')}';\n`,
-      );
       return { name, bytes, comment, notice, licence };
     }),
   );

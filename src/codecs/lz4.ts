@@ -1,10 +1,9 @@
 // Reads LZ4 frames. Blocks pass one by one through a WebAssembly memory of fixed size, however large the buffer.
 import { concatBytes } from '../bytes.js';
 import { ArrowError } from '../errors.js';
+import { compile } from '../wasm/lz4.generated.js';
 import type { Decoder, FrameDecoder } from './codec.js';
 import { damagedData, fillExactly, fillPrefix } from './fill.js';
-import { base64 } from './lz4.generated.js';
-import { compile } from './wasm.js';
 
 interface Kernel {
   memory: WebAssembly.Memory;
@@ -38,7 +37,7 @@ const WINDOW = INPUT + LARGEST_BLOCK + 1024;
 const damaged = (reason: string): ArrowError => damagedData('lz4', reason);
 
 export async function load(): Promise<Decoder> {
-  const module = await compile(base64);
+  const module = await compile();
   const kernelOf = ({ exports }: WebAssembly.Instance): Kernel => exports as unknown as Kernel;
   const kernel = kernelOf(await WebAssembly.instantiate(module));
   return {

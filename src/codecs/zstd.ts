@@ -1,9 +1,8 @@
 // Reads Zstandard frames with libzstd's streaming decoder, so that WebAssembly memory follows the frames' window
 // and not the buffer's size. libzstd checks a frame's checksum whenever it has one.
+import { compile } from '../wasm/zstd.generated.js';
 import type { Decoder, FrameDecoder } from './codec.js';
 import { damagedData, fillExactly, fillPrefix } from './fill.js';
-import { compile } from './wasm.js';
-import { base64 } from './zstd.generated.js';
 
 interface Libzstd {
   memory: WebAssembly.Memory;
@@ -28,7 +27,7 @@ const REASONS: Record<number, string> = {
 };
 
 export async function load(): Promise<Decoder> {
-  const module = await compile(base64);
+  const module = await compile();
   let kept: FrameReader | undefined = new FrameReader(module);
   function withReader<T>(use: (reader: FrameReader) => T): T {
     const reader = kept ?? new FrameReader(module);

@@ -1,1 +1,0 @@
-export { compileEmbedded as compile } from '../wasm/embedded.js';
