@@ -3,6 +3,7 @@ import type { Dispatcher } from 'undici';
 import buildConnector from 'undici/lib/core/connect.js';
 import Client from 'undici/lib/dispatcher/client.js';
 import { invalidArgument } from '../../errors.js';
+import { bypassesProxy } from './no-proxy.js';
 
 /** One socket at most. While idle it does not keep the process alive. */
 export interface Connection {
@@ -30,12 +31,13 @@ export function directConnection(origin: string): Connection {
   };
 }
 
-/** The proxy that the environment names for an origin's scheme, before NO_PROXY is applied. */
+/** The proxy that the environment names for an origin. */
 export function proxyFor(origin: string): string | undefined {
   const { http_proxy, HTTP_PROXY, https_proxy, HTTPS_PROXY } = process.env;
   const proxy = (origin.startsWith('https:') && (https_proxy || HTTPS_PROXY)) || http_proxy || HTTP_PROXY;
-  if (!proxy) return undefined;
-  const url = proxy.includes('://') ? proxy : `http://${proxy}`;
+  if (!proxy || bypassesProxy(origin)) return undefined;
+  // undici's socks5 leaves names for the proxy to resolve, which is what the `h` asks for.
+  const url = proxy.includes('://') ? proxy.replace(/^socks5h:/i, 'socks5:') : `http://${proxy}`;
   if (/^(https?|socks5?):/i.test(url) && URL.canParse(url)) return url;
   throw invalidArgument('HTTP_PROXY and HTTPS_PROXY must be URLs such as http://proxy:3128');
 }
