@@ -3,12 +3,14 @@ import { sourceChanged } from '../failures.js';
 import type { StorageOptions } from '../options.js';
 import type { Transfer } from '../source.js';
 import type { Host } from './host.js';
+import { quotaWait } from './rate-limit.js';
 import { Reply } from './reply.js';
-import { Fault, Retrier } from './retry.js';
+import { Fault, Retrier, sleep } from './retry.js';
+import { sharedThrottles } from './throttle.js';
 import { type Head, type HeaderMap, inBrowser, originOf, type Request, type Transport } from './transport.js';
 import { hasChanged, type Version } from './version.js';
 
-const DEFAULT_TIMEOUT = 30_000;
+export const DEFAULT_TIMEOUT = 30_000;
 const HEADERS = hint('http.headers');
 
 /** The `http` options at work: sends single requests for one store. */
@@ -17,13 +19,22 @@ export class Client {
   readonly headers: HeaderMap;
   /** False where only sizes are compared. */
   readonly checksVersion: boolean;
+  /** The origins whose redirects are asked for without a range, since they may sign one for that range alone. */
+  readonly signingRanges = new Set<string>();
   readonly #transport: Transport;
   readonly #retries: number | undefined;
   readonly #timeout: number;
   /** The origins that have answered, which are therefore neither misspelt nor closed to this page. */
   readonly #reached = new Set<string>();
+  readonly #throttles = sharedThrottles();
+  /** For each origin whose quota is spent, when it returns. */
+  readonly #pauses = new Map<string, { until: number; announced: boolean }>();
+  readonly #onWarning: StorageOptions['onWarning'];
+  readonly #quotaAdvice: string;
 
-  constructor({ http }: StorageOptions, host: Host) {
+  constructor({ http, onWarning }: StorageOptions, host: Host, quotaAdvice = 'a token may raise it') {
+    this.#onWarning = onWarning;
+    this.#quotaAdvice = quotaAdvice;
     this.headers = headerMap(http?.headers ?? {});
     this.checksVersion = http?.checkVersion ?? true;
     this.#transport = host.transport(http);
@@ -42,19 +53,48 @@ export class Client {
   async send(request: Request, transfer: Transfer): Promise<Reply> {
     transfer.signal.throwIfAborted();
     for (const [name, value] of Object.entries(request.headers)) checkHeader(name, value);
-    transfer.countRequest();
     const origin = originOf(request.url);
+    if (this.#pauses.has(origin)) await this.#awaitQuota(origin, transfer);
+    const turn = await this.#throttles.of(origin).turn(transfer.signal);
     try {
+      transfer.signal.throwIfAborted();
+      transfer.countRequest();
       const reply = await Reply.receive(this.#transport(request), transfer, this.#timeout);
       this.#reached.add(origin);
+      const wait = quotaWait(reply);
+      if (wait) this.#pause(origin, wait);
+      else turn.answered(reply.status === 429 || reply.status === 503);
+      // A range is read at once. A whole download may wait on its consumer, who may be waiting for another turn.
+      if (reply.status === 206 && !transfer.signal.aborted) reply.onEnd = turn.end;
+      else turn.end();
       return reply;
     } catch (error) {
+      turn.end();
       if (!(error instanceof Fault)) throw error;
       // A page is told nothing about a CORS failure, so any failure of `fetch` may be one.
       const mayBeCors = inBrowser() && error.details.cause instanceof TypeError;
       const doubtful = (mayBeCors || error.details.doubtful) && !this.#reached.has(origin);
       const reason = mayBeCors ? [error.reason, `; ${corsAdvice(request)}`] : error.reason;
       throw new Fault(reason, { ...error.details, doubtful });
+    }
+  }
+
+  #pause(origin: string, seconds: number): void {
+    const known = this.#pauses.get(origin);
+    const announced = !!known && known.announced && known.until > Date.now();
+    this.#pauses.set(origin, { until: Date.now() + seconds * 1000, announced });
+  }
+
+  async #awaitQuota(origin: string, { signal }: Transfer): Promise<void> {
+    for (let pause = this.#pauses.get(origin); pause; pause = this.#pauses.get(origin)) {
+      const left = pause.until - Date.now();
+      if (left <= 0) return void this.#pauses.delete(origin);
+      if (!pause.announced) {
+        pause.announced = true;
+        const message = `waiting ${Math.ceil(left / 1000)} s for the rate limit of ${origin}; ${this.#quotaAdvice}`;
+        this.#onWarning?.({ code: 'RATE_LIMITED', message });
+      }
+      await sleep(left, signal);
     }
   }
 }

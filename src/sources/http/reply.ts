@@ -18,6 +18,8 @@ export class Reply implements Head {
   #head!: Head;
   #interrupt: ((reason: unknown) => void) | undefined;
   #cancelled = false;
+  /** Is called once the body has been read or cancelled. */
+  onEnd: (() => void) | undefined;
 
   static async receive(exchange: Exchange, transfer: Transfer, timeout: number): Promise<Reply> {
     const reply = new Reply(exchange, transfer, timeout);
@@ -48,7 +50,7 @@ export class Reply implements Head {
     if (this.#cancelled) throw this.#whyCancelled();
     const chunk = await this.#await(this.#exchange.next());
     if (chunk) this.#transfer.countBytes(chunk.length);
-    else this.#stopListening();
+    else this.#end();
     return chunk;
   }
 
@@ -70,9 +72,14 @@ export class Reply implements Head {
   cancel(): void {
     if (this.#cancelled) return;
     this.#cancelled = true;
-    this.#stopListening();
+    this.#end();
     this.#interrupt?.(this.#whyCancelled());
     this.#exchange.cancel();
+  }
+
+  #end(): void {
+    this.#stopListening();
+    this.onEnd?.();
   }
 
   #whyCancelled(): unknown {

@@ -27,6 +27,14 @@ export interface Target {
   url(): string;
   /** The headers that prove who is asking. It is not called for other origins. */
   authorize?(request: Request): Promise<HeaderMap>;
+  /** The login was found on the machine and not asked for, so what it is refused is tried without it: it may be public. */
+  readonly loginIsImplicit?: boolean;
+  /** Whether a redirect to this other origin stays with the service, and so is authorized too. */
+  isOwnOrigin?(origin: string): boolean;
+  /** Whether a redirect is to be given to `adapt` rather than followed. */
+  declinesRedirect?(head: Head): boolean;
+  /** Sees each answer from the service's own origin, redirects included. */
+  observe?(head: Head): void;
   /** Learns from a refusal, such as of a wrong region or a stale token. True if asking again may now succeed. */
   adapt?(refusal: Refusal): boolean;
   /** What to check, and the error's code where the status alone would mislead. */
@@ -40,6 +48,7 @@ export interface Ask {
   readonly range?: string;
   /** Error statuses that the caller handles. Such a reply has no body left. */
   readonly tolerate?: readonly number[];
+  readonly anonymous?: boolean;
 }
 
 const isRedirect = ({ status }: Head): boolean => [301, 302, 303, 307, 308].includes(status);
@@ -53,6 +62,9 @@ export class Resource {
   #resolved: string | undefined;
   /** While one request follows the redirects anew, the others wait for it. */
   #resolving: Promise<unknown> | undefined;
+  #redirects = false;
+  /** Known from the first success. */
+  #anonymous: boolean | undefined;
 
   constructor(client: Client, target: Target) {
     this.client = client;
@@ -63,13 +75,18 @@ export class Resource {
   async request(ask: Ask, transfer: Transfer): Promise<Reply> {
     for (let adaptations = 0; ; adaptations++) {
       const reply = await this.#reach(ask, transfer);
-      if (reply.status < 300) return reply;
+      if (reply.status < 300) {
+        this.#anonymous ??= !!ask.anonymous;
+        return reply;
+      }
       const refusal = await readRefusal(reply);
       transfer.signal.throwIfAborted();
       if (adaptations < MOST_ADAPTATIONS && this.target.adapt?.(refusal)) continue;
       const { advice, code = codeOfStatus(reply.status) } = this.target.explain(refusal);
       // A 400 that the store recognises, such as an expired token, is not about the form of the request.
       if (ask.tolerate?.includes(reply.status) && (code === 'IO' || reply.status !== 400)) return reply;
+      const publicReply = code === 'ACCESS_DENIED' && (await this.#tryAnonymously(ask, transfer));
+      if (publicReply) return publicReply;
       const answer = `the server answered HTTP ${reply.status}${refusal.code ? ` ${refusal.code}` : ''}`;
       if (isPassing(reply)) throw new Fault(answer, { retryAfter: reply.header('retry-after') });
       throw arrowError(code, [`${answer}; `, advice]);
@@ -84,11 +101,24 @@ export class Resource {
     });
   }
 
+  async #tryAnonymously(ask: Ask, transfer: Transfer): Promise<Reply | undefined> {
+    const reads = !ask.method || ask.method === 'GET' || ask.method === 'HEAD';
+    if (!reads || !this.target.loginIsImplicit || ask.anonymous || this.#anonymous !== undefined) return undefined;
+    try {
+      return await this.request({ ...ask, anonymous: true }, transfer);
+    } catch (error) {
+      // The login's refusal is the one that helps.
+      if (error instanceof ArrowError) return undefined;
+      throw error;
+    }
+  }
+
   async #reach(ask: Ask, transfer: Transfer): Promise<Reply> {
     for (let renewed = false; ; renewed = true) {
       while (this.#resolving) await abortable(this.#resolving, transfer.signal);
       const resolved = this.#resolved;
-      if (resolved === undefined) return this.#follow(this.target.url(), ask, transfer);
+      if (resolved === undefined)
+        return this.#redirects ? this.#resolveAgain(ask, transfer) : this.#resolve(ask, transfer);
       const reply = await this.#follow(resolved, ask, transfer).catch((error) => {
         // The target may be gone for good, and a page sees an expired one's answer as a failure to connect.
         if (error instanceof Fault && (error.details.doubtful || inBrowser())) this.#resolved = undefined;
@@ -98,33 +128,64 @@ export class Resource {
       if (!mayHaveExpired) return reply;
       reply.cancel();
       if (!renewed && (this.#resolving || this.#resolved !== resolved)) continue;
-      this.#resolved = undefined;
-      const fresh = this.#follow(this.target.url(), ask, transfer);
-      const done = (): void => {
-        this.#resolving = undefined;
-      };
-      this.#resolving = fresh.then(done, done);
-      return fresh;
+      return this.#resolveAgain(ask, transfer);
     }
   }
 
-  async #follow(start: string, { method = 'GET', range }: Ask, transfer: Transfer): Promise<Reply> {
-    const home = originOf(this.target.url());
-    // A range counts encoded bytes, so ask for none. A browser does that itself, and forbids the header.
-    const own = { ...this.client.headers, ...(range && { range }), ...(!inBrowser() && IDENTITY) };
+  /** A target that stopped serving has expired, or was signed for the one range that asked for it. This cures both. */
+  #resolveAgain(ask: Ask, transfer: Transfer): Promise<Reply> {
+    this.#resolved = undefined;
+    this.#redirects = false;
+    this.client.signingRanges.add(originOf(this.target.url()));
+    const fresh = this.#resolve(ask, transfer);
+    const done = (reply?: Reply): void => {
+      this.#resolving = undefined;
+      if (!reply || reply.status >= 300) this.#redirects = true;
+    };
+    this.#resolving = fresh.then(done, () => done());
+    return fresh;
+  }
+
+  #resolve(ask: Ask, transfer: Transfer): Promise<Reply> {
+    const url = this.target.url();
+    return this.#follow(url, ask, transfer, this.client.signingRanges.has(originOf(url)));
+  }
+
+  /** With `holdRange`, the range is sent only once the redirects have led away from the resolver. */
+  async #follow(start: string, ask: Ask, transfer: Transfer, holdRange = false): Promise<Reply> {
+    const { method = 'GET' } = ask;
+    const { client, target } = this;
+    const home = originOf(target.url());
+    let moved: string | undefined;
     for (let url = start, hops = 0; hops <= MOST_REDIRECTS; hops++) {
-      const atHome = originOf(url) === home;
-      const proof = atHome && this.target.authorize?.({ method, url, headers: own });
+      const atHome = originOf(url) === home || !!target.isOwnOrigin?.(originOf(url));
+      // The Hub sends a renamed repository's requests on to another `/resolve/`.
+      const held =
+        holdRange && !!ask.range && method === 'GET' && (hops === 0 || (atHome && url.includes('/resolve/')));
+      // A range counts encoded bytes, so ask for none. A browser does that itself, and forbids the header.
+      const own = { ...client.headers, ...(ask.range && !held && { range: ask.range }), ...(!inBrowser() && IDENTITY) };
+      const proof = atHome && !(ask.anonymous || this.#anonymous) && target.authorize?.({ method, url, headers: own });
       const headers = atHome ? { ...own, ...(proof && (await abortable(proof, transfer.signal))) } : publicHeaders(own);
-      const reply = await this.client.send({ method, url, headers }, transfer);
-      const location = isRedirect(reply) && reply.header('location');
-      if (!location) {
-        const moved = reply.redirectedTo ?? (hops > 0 ? url : undefined);
-        if (moved && reply.status < 300 && method === 'GET') this.#resolved = moved;
+      const reply = await client.send({ method, url, headers }, transfer);
+      if (atHome) target.observe?.(reply);
+      const location = isRedirect(reply) && !(atHome && target.declinesRedirect?.(reply)) && reply.header('location');
+      moved = reply.redirectedTo ?? moved;
+      if (location) {
+        reply.cancel();
+        url = moved = redirectTarget(location, url);
+      } else if (held && reply.status < 300) {
+        // This is the whole object: a browser followed the redirect itself, or there was none.
+        reply.cancel();
+        holdRange = false;
+        if (!moved) client.signingRanges.delete(home);
+        url = moved ?? url;
+      } else {
+        if (moved && reply.status < 300 && method === 'GET') {
+          this.#resolved = moved;
+          this.#redirects = true;
+        }
         return reply;
       }
-      reply.cancel();
-      url = redirectTarget(location, url);
     }
     throw new ArrowError('IO', `the server redirected more than ${MOST_REDIRECTS} times; check the URL and the login`);
   }

@@ -64,12 +64,16 @@ export class Retrier {
       throw arrowError('IO', summary, cause === undefined ? {} : { cause });
     }
     const backoff = Math.min(FIRST_DELAY * 2 ** (tries - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const slept = new Promise((wake) => {
-      timer = setTimeout(wake, backoff + requestedDelay(retryAfter));
-    });
-    await abortable(slept, this.#signal).finally(() => clearTimeout(timer));
+    await sleep(backoff + requestedDelay(retryAfter), this.#signal);
   }
+}
+
+export async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const slept = new Promise((wake) => {
+    timer = setTimeout(wake, milliseconds);
+  });
+  await abortable(slept, signal).finally(() => clearTimeout(timer));
 }
 
 /** `Retry-After`, which is in seconds or is a date, as milliseconds. */
