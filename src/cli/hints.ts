@@ -17,7 +17,7 @@ export const HINTS: ReadonlyMap<string, string> = new Map([
   ['http.retries', '--retries'],
   ['http.timeout', '--timeout'],
   ['s3.requesterPays', '--requester-pays'],
+  ['s3.instanceMetadata', 'add --instance-metadata'],
   ['s3Address', 'AWS_ENDPOINT_URL and AWS_REGION'],
-  ['gcsLogin', "log in with --header 'Authorization: Bearer TOKEN'"],
   ['hf.endpoint', 'HF_ENDPOINT'],
 ]);

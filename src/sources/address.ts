@@ -9,7 +9,7 @@ const isWeb = (address: string): boolean => /^https?:\/\//i.test(address);
 
 /** Whether an address may be a folder or a glob. */
 export function canList(address: string): boolean {
-  return /^(file|s3|gs|az|hf)$/.test(schemeOf(address));
+  return /^(file|s3a?|gs|az|azure|abfss?|hf)$/.test(schemeOf(address));
 }
 
 /**
@@ -44,12 +44,16 @@ export function inputName(input: unknown): string {
   return stat ? 'the file handle' : 'the input';
 }
 
+const CONTAINER_AT_ACCOUNT = /^(az|azure|abfss?):\/\/[\w$-]+@[\w.-]+(\/|$)/i;
+
 function withoutSecrets(address: string): string {
   const scheme = schemeOf(address);
   if (scheme === 'file') return address;
   if (scheme === 'data') return 'the data: URL';
   // A password that was not encoded may hold `/`, `?` or `#`. What gives it away is a colon that no port follows.
-  const anonymous = address.replace(/^([^/]*\/\/)(?:[^/?#]*|[^/?#:[]*:(?!\d*(?:[/?#]|$))[^@]*)@/s, '$1');
+  const anonymous = CONTAINER_AT_ACCOUNT.test(address)
+    ? address
+    : address.replace(/^([^/]*\/\/)(?:[^/?#]*|[^/?#:[]*:(?!\d*(?:[/?#]|$))[^@]*)@/s, '$1');
   // A key may hold `?` and `#`, so there only what has the shape of a query is dropped.
   return anonymous.replace(canList(address) ? /\?[^/]*=.*/s : /[?#].*/s, '');
 }

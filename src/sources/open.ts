@@ -1,3 +1,4 @@
+import { abortable } from '../async/abort.js';
 import { loaded } from '../async/loaded.js';
 import { ArrowError, arrowError, hint, quote } from '../errors.js';
 import { addressOf, schemeOf } from './address.js';
@@ -24,7 +25,7 @@ export class Storage {
     const address = addressOf(input);
     try {
       if (address === undefined) return await (await loaded(import('./in-hand.js'))).openInHand(input, transfer);
-      return await (await this.#storeOf(address)).open(address, transfer);
+      return await (await abortable(this.#storeOf(address), transfer.signal)).open(address, transfer);
     } catch (error) {
       throw readFailure(error, transfer.signal);
     }
@@ -33,7 +34,7 @@ export class Storage {
   /** As `Store.list`. */
   async list(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]> {
     try {
-      const store = await this.#storeOf(folder);
+      const store = await abortable(this.#storeOf(folder), transfer.signal);
       if (!store.list) throw new ArrowError('UNSUPPORTED', 'a web server cannot be listed; pass a list of URLs');
       return await store.list(folder, hint, transfer);
     } catch (error) {

@@ -35,6 +35,8 @@ export interface StorageOptions {
     forcePathStyle?: boolean;
     requesterPays?: boolean;
     anonymous?: boolean;
+    /** @internal The command's `--instance-metadata`. A program passes the SDK's provider instead. */
+    instanceMetadata?: boolean;
     credentials?: Credentials | (() => Promise<Credentials>);
   };
   gcs?: { endpoint?: string; token?: Token; credentials?: Credentials };
@@ -60,6 +62,7 @@ export const STORAGE_RULES: Rules = {
     forcePathStyle: aBoolean,
     requesterPays: aBoolean,
     anonymous: aBoolean,
+    instanceMetadata: aBoolean,
     credentials: either(anObject, aFunction),
   }),
   gcs: optionsOf({ endpoint: aString, token: aToken, credentials: anObject }),

@@ -15,12 +15,18 @@ export function networkStores(loadHost: () => Promise<{ host: Host }>): Stores {
       return createStore(options, host);
     };
   const web = lazily(() => import('./http/store.js'));
+  const s3 = lazily(() => import('./cloud/s3.js'));
+  const azure = lazily(() => import('./cloud/azure.js'));
   return {
     http: web,
     https: web,
-    s3: lazily(() => import('./cloud/s3.js')),
+    s3,
+    s3a: s3,
     gs: lazily(() => import('./cloud/gcs.js')),
-    az: lazily(() => import('./cloud/azure.js')),
+    az: azure,
+    azure,
+    abfs: azure,
+    abfss: azure,
     hf: lazily(() => import('./cloud/hf.js')),
   };
 }

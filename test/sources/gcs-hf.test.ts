@@ -32,6 +32,8 @@ describe('gs:', () => {
 });
 
 describe('hf:', () => {
+  const COMMIT = 'a'.repeat(40);
+
   it.each([
     ['o/n/data/a b.arrow', 'o/n/resolve/main/data/a%20b.arrow'],
     ['o/n@v1.0/a@b', 'o/n/resolve/v1.0/a%40b'],
@@ -44,17 +46,15 @@ describe('hf:', () => {
     expect(calls[0].url).toBe(`https://huggingface.co/datasets/${path}`);
   });
 
-  it.each(['hf://o/n/a', 'hf://datasets/o', 'hf://datasets/o/n/../a', 'hf://datasets/o/n@../a'])(
-    'refuses %s',
-    (address) =>
-      expectFailure(
-        openSource(
-          address,
-          fakeFetch(() => 'body'),
-        ),
-        'INVALID_ARGUMENT',
-        /owner\/name/,
+  it.each(['hf://o', 'hf://datasets/o', 'hf://datasets/o/n/../a', 'hf://datasets/o/n@../a'])('refuses %s', (address) =>
+    expectFailure(
+      openSource(
+        address,
+        fakeFetch(() => 'body'),
       ),
+      'INVALID_ARGUMENT',
+      /owner\/name/,
+    ),
   );
 
   it('sends HF_TOKEN to HF_ENDPOINT, and not to the CDN', async () => {
@@ -75,15 +75,24 @@ describe('hf:', () => {
       { type: 'directory', path: 'd/sub' },
       { type: 'file', path: 'd/a' },
     ];
-    const link = '<https://huggingface.co/api/datasets/o/n/tree/v1/d?cursor=2>; rel="next"';
-    const pages = [Response.json(first, { headers: { link } }), Response.json([{ type: 'file', path: 'd/sub/b' }])];
+    const link = `<https://huggingface.co/api/datasets/o/n/tree/${COMMIT}/d?cursor=2>; rel="next"`;
+    const pages = [
+      Response.json({ sha: COMMIT }),
+      Response.json(first, { headers: { link } }),
+      Response.json([{ type: 'file', path: 'd/sub/b' }]),
+    ];
     const { calls, http } = fakeFetch(() => pages.shift());
     expect(await list('hf://datasets/o/n@v1/d/', { http, hf: { endpoint: 'https://mirror.example' } })).toEqual([
       'a',
       'sub/b',
     ]);
-    const tree = 'https://mirror.example/api/datasets/o/n/tree/v1/d';
-    expect(calls.map(({ url }) => url)).toEqual([`${tree}?recursive=true`, `${tree}?cursor=2`]);
+    const api = 'https://mirror.example/api/datasets/o/n';
+    const tree = `${api}/tree/${COMMIT}/d`;
+    expect(calls.map(({ url }) => url)).toEqual([
+      `${api}/revision/v1?expand=sha`,
+      `${tree}?recursive=true`,
+      `${tree}?cursor=2`,
+    ]);
   });
 
   it("passes on the Hub's codes", async () => {

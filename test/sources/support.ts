@@ -101,9 +101,14 @@ export function scratchFolder() {
 /** Sets variables for one test, and hides the machine's own logins and proxies from it. */
 export function useEnv(variables = {}) {
   for (const name of Object.keys(process.env)) {
-    if (/^(AWS_|AZURE_|HF_|(https?|no)_proxy$)/i.test(name)) vi.stubEnv(name, undefined);
+    if (
+      /^(AWS_(?!EC2_METADATA_DISABLED)|AZURE_|HF_(?!HUB_OFFLINE)|HUGGING_|GOOGLE_|STORAGE_EMU|(https?|no)_proxy$)/i.test(
+        name,
+      )
+    )
+      vi.stubEnv(name, undefined);
   }
-  const noFiles = { AWS_CONFIG_FILE: '/dev/null', AWS_SHARED_CREDENTIALS_FILE: '/dev/null' };
+  const noFiles = { AWS_CONFIG_FILE: '/dev/null', AWS_SHARED_CREDENTIALS_FILE: '/dev/null', HF_HOME: '/dev/null' };
   for (const [name, value] of Object.entries({ ...noFiles, ...variables })) vi.stubEnv(name, value);
   onTestFinished(() => void vi.unstubAllEnvs());
 }

@@ -3,10 +3,13 @@ import { invalidArgument, libraryOnly } from '../../errors.js';
 import type { Host } from '../http/host.js';
 import type { StorageOptions } from '../options.js';
 import { parseEndpoint } from './addressing.js';
+import type { AzureAccount } from './azure-address.js';
 
 type AzureOptions = NonNullable<StorageOptions['azure']>;
 
 export type AzureSettings = AzureOptions & { readonly endpoint: string };
+
+const ENDPOINT = "azure.endpoint or the connection string's endpoint";
 
 /** What `UseDevelopmentStorage=true` stands for. The key is public, and the same in every emulator. */
 const EMULATOR: AzureOptions = {
@@ -15,13 +18,25 @@ const EMULATOR: AzureOptions = {
   key: 'Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw==',
 };
 
-export function azureSettings(options: AzureOptions = {}, host: Host): AzureSettings {
+/** `named` is the account in the address, if it has one. */
+export function azureSettings(options: AzureOptions = {}, host: Host, named?: AzureAccount): AzureSettings {
   const found = fromEnv(host);
+  if (!named) return merged(options, found);
+  const isForAnother = ({ account, endpoint }: AzureOptions): boolean =>
+    (account ?? (endpoint && accountOf(parseEndpoint(endpoint, ENDPOINT))) ?? named.name) !== named.name;
+  if (isForAnother(options)) {
+    throw invalidArgument(`the address names the account ${named.name}, but the azure options are for another`);
+  }
+  const inherited = isForAnother(found) ? {} : found;
+  return merged({ ...options, account: named.name }, { ...inherited, endpoint: inherited.endpoint ?? named.endpoint });
+}
+
+function merged(options: AzureOptions, found: AzureOptions): AzureSettings {
   // What the environment holds for one account is not sent to another.
   const inherited = options.account && found.account && options.account !== found.account ? {} : found;
   const { token, sas, key } = options.token || options.sas || options.key ? options : inherited;
   const stated = options.endpoint ?? inherited.endpoint;
-  const endpoint = stated && parseEndpoint(stated, "azure.endpoint or the connection string's endpoint");
+  const endpoint = stated && parseEndpoint(stated, ENDPOINT);
   const account = options.account ?? inherited.account ?? (endpoint && accountOf(endpoint));
   if (!account && (!endpoint || key)) {
     throw invalidArgument([

@@ -5,38 +5,44 @@ import { openResource } from '../http/open.js';
 import { Resource, type Target } from '../http/resource.js';
 import { inBrowser } from '../http/transport.js';
 import type { StorageOptions } from '../options.js';
-import type { Store } from '../source.js';
-import { delimiterFor, encodePath, isFolderKey, queryOf, splitAddress } from './addressing.js';
+import type { Store, Transfer } from '../source.js';
+import { delimiterFor, encodePath, isFolderKey, queryOf } from './addressing.js';
+import { type AzureAccount, parseAzureAddress } from './azure-address.js';
 import { type AzureSettings, azureSettings } from './azure-settings.js';
 import { sharedKeySigner } from './azure-shared-key.js';
 import { noSuchObject } from './buckets.js';
 import { checkXmlRoot, decodeKey, listedFile, listPages, type Page, xmlElements, xmlText } from './listing.js';
 import { bearer } from './secrets.js';
 
-const FORM = 'az://container/blob';
 const VERSION = { 'x-ms-version': '2021-12-02' };
 
-/** `az:`, Azure Blob Storage. */
-export async function createStore(options: StorageOptions, host: Host): Promise<Store> {
-  const settings = azureSettings(options.azure, host);
-  const client = new Client(options, host);
-  const login = await loginOf(settings);
-  const sas = settings.token ? undefined : settings.sas?.trim().replace(/^\?/, '');
+type ResourceAt = (path: string, query?: string) => Resource;
 
-  function resource(path: string, query?: string): Resource {
-    const search = [query, sas].filter(Boolean).join('&');
-    const url = `${settings.endpoint}/${path}${search && `?${search}`}`;
-    return new Resource(client, { url: () => url, ignoresSuffixRanges: true, explain: explainer(settings), ...login });
+/** `az:`, `azure:`, `abfs:` and `abfss:`, Azure Blob Storage. */
+export function createStore(options: StorageOptions, host: Host): Store {
+  const client = new Client(options, host);
+  const accounts = new Map<string | undefined, Promise<ResourceAt>>();
+
+  function resourcesOf(account: AzureAccount | undefined): Promise<ResourceAt> {
+    const known = accounts.get(account?.endpoint) ?? connect(client, azureSettings(options.azure, host, account));
+    accounts.set(account?.endpoint, known);
+    return known;
   }
 
   return {
-    open(address, transfer) {
-      const { bucket: container, key } = splitAddress(address, FORM);
+    async open(address, transfer) {
+      const { account, container, key } = parseAzureAddress(address);
+      const resource = await resourcesOf(account);
       if (isFolderKey(key)) throw noSuchObject();
-      return openResource(resource(`${container}/${encodePath(key)}`), transfer);
+      const blob = resource(`${container}/${encodePath(key)}`);
+      const source = await openResource(blob, transfer);
+      if (source.size !== 0 || !(await isFolder(blob, transfer))) return source;
+      await source.close();
+      throw noSuchObject();
     },
-    list(folder, hint, transfer) {
-      const { bucket: container, key } = splitAddress(folder, FORM);
+    async list(folder, hint, transfer) {
+      const { account, container, key } = parseAzureAddress(folder);
+      const resource = await resourcesOf(account);
       return listPages(key, (marker) => {
         const query = queryOf({
           restype: 'container',
@@ -50,6 +56,29 @@ export async function createStore(options: StorageOptions, host: Host): Promise<
       });
     },
   };
+}
+
+async function connect(client: Client, settings: AzureSettings): Promise<ResourceAt> {
+  const login = await loginOf(settings);
+  const sas = settings.token ? undefined : settings.sas?.trim().replace(/^\?/, '');
+  return (path, query) => {
+    const search = [query, sas].filter(Boolean).join('&');
+    const url = `${settings.endpoint}/${path}${search && `?${search}`}`;
+    return new Resource(client, { url: () => url, ignoresSuffixRanges: true, explain: explainer(settings), ...login });
+  };
+}
+
+/** Whether an empty blob stands for a folder. The answer to a range of it does not carry its metadata. */
+async function isFolder(blob: Resource, transfer: Transfer): Promise<boolean> {
+  const head = await blob.client
+    .retrier(transfer)
+    .run(() => blob.request({ method: 'HEAD' }, transfer))
+    .catch(() => transfer.signal.throwIfAborted());
+  if (!head) return false;
+  head.cancel();
+  return (
+    head.header('x-ms-meta-hdi_isfolder')?.toLowerCase() === 'true' || head.header('x-ms-resource-type') === 'directory'
+  );
 }
 
 /** A token comes first, then a SAS, which travels in the URL, then a key. */
@@ -90,7 +119,7 @@ function parsePage(xml: string): Page {
   checkXmlRoot(xml, 'EnumerationResults');
   // An account with a hierarchical namespace lists its folders as empty blobs.
   const isFile = (blob: string): boolean =>
-    xmlText(blob, 'ResourceType') !== 'directory' && xmlText(blob, 'hdi_isfolder') !== 'true';
+    xmlText(blob, 'ResourceType') !== 'directory' && !/<hdi_isfolder>true</i.test(blob);
   const files = xmlElements(xml, 'Blob')
     .filter(isFile)
     .map((blob) => {

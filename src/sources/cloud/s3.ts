@@ -1,9 +1,11 @@
-import { hint, libraryOnly, type Words } from '../../errors.js';
+import { ArrowError, hint, libraryOnly, type Words } from '../../errors.js';
 import { Client } from '../http/client.js';
 import type { Host } from '../http/host.js';
 import type { Refusal, Target } from '../http/resource.js';
+import type { Head } from '../http/transport.js';
 import type { StorageOptions } from '../options.js';
 import type { Store } from '../source.js';
+import { USE_INSTANCE_ROLE } from './aws-login.js';
 import { awsSettings, isRegion } from './aws-settings.js';
 import { bucketStore } from './buckets.js';
 import { xmlText } from './listing.js';
@@ -28,20 +30,31 @@ const LOGIN_ADVICE = new Map<string, Words>([
 
 /** `s3:`, on AWS or any store that speaks its protocol. */
 export async function createStore(options: StorageOptions, host: Host): Promise<Store> {
-  const { endpoint, region, credentials } = await awsSettings(options.s3, host);
+  const { endpoint, region, pathStyle, credentials, loginIsImplicit, loginFailure } = await awsSettings(options, host);
   const secret = credentials && credentialsSecret(credentials, 's3.credentials');
-  const pathStyle = options.s3?.forcePathStyle ?? !!endpoint;
   const payer = options.s3?.requesterPays ? { 'x-amz-request-payer': 'requester' } : undefined;
   const signingKeys = new Map<string, ArrayBuffer>();
   const discovered = new Map<string, string>();
 
   return bucketStore(new Client(options, host), 's3://bucket/key', (bucket, rest): Target => {
+    if (!endpoint && bucket.endsWith('--x-s3')) {
+      throw new ArrowError('UNSUPPORTED', 'this is a directory bucket (S3 Express One Zone); use a presigned URL');
+    }
     const regionNow = (): string => discovered.get(bucket) ?? region;
     const sign = secret && createSigner(secret, signingKeys);
     const firstRegion = regionNow();
+    let declined = false;
     return {
       url: () => objectUrl(endpoint ?? awsEndpoint(regionNow()), bucket, rest, pathStyle),
       authorize: async (request) => (sign ? sign(request, regionNow(), payer) : { ...payer }),
+      loginIsImplicit,
+      isOwnOrigin: (origin) => isAwsOrigin(origin, bucket) && (!endpoint || isAwsOrigin(endpoint, bucket)),
+      declinesRedirect(head) {
+        // Once the region is right, a redirect means what it says.
+        const declines = !declined && (statedRegion({ head }) ?? firstRegion) !== firstRegion;
+        declined ||= declines;
+        return declines;
+      },
       adapt(refusal) {
         if (LOGIN_ADVICE.get(refusal.code ?? '') === EXPIRED) return !!secret && secret.renew();
         const stated = statedRegion(refusal);
@@ -49,13 +62,17 @@ export async function createStore(options: StorageOptions, host: Host): Promise<
         discovered.set(bucket, stated);
         return true;
       },
-      explain: (refusal) => explain(refusal, !!secret),
+      explain: (refusal) => explain(refusal, !!secret, loginFailure),
     };
   });
 }
 
 const awsEndpoint = (region: string): string =>
   `https://s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`;
+
+/** A new bucket is redirected for a while, to a host such as `bucket.s3-eu-west-1.amazonaws.com`. */
+const isAwsOrigin = (origin: string, bucket: string): boolean =>
+  /^https:\/\/s3([.-][a-z\d-]+)?\.amazonaws\.com(\.cn)?$/.test(origin.replace(`//${bucket}.s3`, '//s3'));
 
 function objectUrl(endpoint: string, bucket: string, rest: string, pathStyle: boolean): string {
   // A dot in the name would not match the certificate's wildcard, and an IP address has no subdomains.
@@ -65,14 +82,18 @@ function objectUrl(endpoint: string, bucket: string, rest: string, pathStyle: bo
 }
 
 /** The bucket's region, where the refusal is of the kind that a wrong one brings. */
-function statedRegion({ head, body, code }: Refusal): string | undefined {
-  if (head.status !== 301 && head.status !== 400) return undefined;
+function statedRegion({ head, body = '', code }: Partial<Refusal> & { head: Head }): string | undefined {
+  if (![301, 302, 307, 400].includes(head.status)) return undefined;
   const inBody = code === 'AuthorizationHeaderMalformed' ? xmlText(body, 'Region') : undefined;
   const region = head.header('x-amz-bucket-region') ?? inBody;
   return region && isRegion(region) ? region : undefined;
 }
 
-function explain({ head: { status }, code }: Refusal, signed: boolean): ReturnType<Target['explain']> {
+function explain(
+  { head: { status }, code }: Refusal,
+  signed: boolean,
+  loginFailure: Words | undefined,
+): ReturnType<Target['explain']> {
   const advice = LOGIN_ADVICE.get(code ?? '');
   if (advice) return { advice, code: 'ACCESS_DENIED' };
   if (code === 'NoSuchBucket') return { advice: "check the bucket's name and the endpoint" };
@@ -80,6 +101,9 @@ function explain({ head: { status }, code }: Refusal, signed: boolean): ReturnTy
   if (status === 301) return { advice: WRONG_REGION };
   if (status !== 401 && status !== 403)
     return { advice: ['check ', hint('s3Address', 's3.endpoint, s3.region and s3.forcePathStyle')] };
+  if (loginFailure) {
+    return { advice: [signed ? "the profile's own keys were used: " : 'the request was anonymous: ', loginFailure] };
+  }
   return {
     advice: signed
       ? [
@@ -90,8 +114,8 @@ function explain({ head: { status }, code }: Refusal, signed: boolean): ReturnTy
       : [
           'the request was anonymous; set ',
           libraryOnly('s3.credentials, '),
-          'AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or an AWS_PROFILE with keys',
-          libraryOnly(" (for SSO or a role, pass the AWS SDK's provider as s3.credentials)"),
+          'AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; for the role of an EC2 instance, ',
+          USE_INSTANCE_ROLE,
         ],
   };
 }

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { fetchTransport } from '../http/fetch.js';
 import type { Host } from '../http/host.js';
+import { optionalPackage } from './optional-package.js';
 import { undiciTransport } from './undici.js';
 
 export const host: Host = {
@@ -11,6 +12,7 @@ export const host: Host = {
     return options?.fetch || bun || deno ? fetchTransport(options?.fetch) : undiciTransport(options?.dispatcher);
   },
   env: (name) => process.env[name] || undefined,
+  optionalPackage,
   async readSettings(path) {
     try {
       return await readFile(path.startsWith('~/') ? homedir() + path.slice(1) : path, 'utf8');
