@@ -17,6 +17,7 @@ export { readFooter, readFooterLength } from './decode/read-footer.js';
 export { StreamDecoder } from './decode/stream-decoder.js';
 export { ArrowError, type ArrowErrorCode } from './errors.js';
 export type { Filter } from './filter/filter-type.js';
+export { parseFilter } from './filter/text.js';
 export type { Footer } from './format/footer.js';
 export type { Block } from './format/message.js';
 export type { Credentials, Token } from './sources/options.js';

@@ -1,7 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_LIMITS, invalidArgument, suggest } from '../api/inner.js';
-import type { Filter, ReadOptions } from '../node.js';
-import { parseWhere } from './where.js';
+import { type Filter, parseFilter, type ReadOptions } from '../node.js';
 
 export const ROW_FORMATS = ['table', 'ndjson', 'json', 'csv', 'arrow'] as const;
 export const REPORT_FORMATS = ['table', 'ndjson', 'json', 'csv'] as const;
@@ -59,7 +58,7 @@ function rowNumbers(text: string, earlier: number[] = []): number[] {
 }
 
 function condition(text: string, earlier?: Flags['where']): Flags['where'] {
-  const filter = parseWhere(text);
+  const filter = parseFilter(text);
   return earlier
     ? { text: `(${earlier.text}) and (${text})`, filter: { $and: [earlier.filter, filter] } }
     : { text, filter };

@@ -5,19 +5,21 @@ import { INLINE_VIEW_BYTES } from '../types/layout.js';
 import { type Kernel, membership } from './kernel.js';
 import { EQUAL, GREATER, LESS } from './predicate.js';
 
-interface Matcher {
+export interface Matcher {
   /** The mask byte for the cell at these bytes. */
   test(bytes: Uint8Array, start: number, length: number): number;
 }
 
 export function byteKernel(keys: readonly Uint8Array[], accepted: number): Kernel {
   const matcher = keys.length === 1 ? new OneKey(keys[0], accepted) : new KeySet(keys, accepted);
-  return (column, mask) => {
-    const { family } = column.layout;
-    if (family === 'bytes') testOffsets(column, matcher, mask);
-    else if (family === 'view') testViews(column, matcher, mask);
-    else testFixed(column, matcher, mask);
-  };
+  return (column, mask) => testCells(column, matcher, mask);
+}
+
+export function testCells(column: ColumnData, matcher: Matcher, mask: Uint8Array): void {
+  const { family } = column.layout;
+  if (family === 'bytes') testOffsets(column, matcher, mask);
+  else if (family === 'view') testViews(column, matcher, mask);
+  else testFixed(column, matcher, mask);
 }
 
 function testOffsets({ offsets, data: [bytes] }: ColumnData, matcher: Matcher, mask: Uint8Array): void {

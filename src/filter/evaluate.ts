@@ -3,6 +3,8 @@ import type { ColumnData } from '../columns/data.js';
 import type { ColumnPath } from '../types/column-path.js';
 import { ColumnTest } from './column-test.js';
 import { comparisonKernel } from './comparison.js';
+import { likeKernel } from './like-kernel.js';
+import { containsKernel } from './list-kernel.js';
 import type { ColumnPredicate, Predicate } from './predicate.js';
 
 /** A byte a row: 1 where the predicate is true. A test on a column that is not given counts as true. */
@@ -30,6 +32,10 @@ function columnTest(predicate: ColumnPredicate): ColumnTest {
   switch (predicate.op) {
     case 'compare':
       return new ColumnTest(comparisonKernel(predicate), 0);
+    case 'like':
+      return new ColumnTest(likeKernel(predicate), 0);
+    case 'contains':
+      return new ColumnTest(containsKernel(columnTest(predicate.item), predicate.negated), 0);
     case 'isNull':
       return new ColumnTest((_, mask) => mask.fill(0), 1);
     case 'notNull':

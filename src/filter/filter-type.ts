@@ -18,26 +18,93 @@ type Operand =
   | IntervalDayTime
   | IntervalMonthDayNano;
 
-/** Tests on one column, all of which must hold. */
-interface Operators {
-  readonly $eq?: Operand | null;
-  readonly $ne?: Operand | null;
-  readonly $gt?: Operand;
-  readonly $gte?: Operand;
-  readonly $lt?: Operand;
-  readonly $lte?: Operand;
-  readonly $in?: readonly (Operand | null)[] | TypedArray;
-  readonly $nin?: readonly (Operand | null)[] | TypedArray;
+/** The tests for single values, all of which must hold. */
+interface Comparisons<Equal, Ordered> {
+  readonly $eq?: Equal | null;
+  readonly $ne?: Equal | null;
+  readonly $gt?: Ordered;
+  readonly $gte?: Ordered;
+  readonly $lt?: Ordered;
+  readonly $lte?: Ordered;
+  readonly $in?: ListOf<Equal>;
+  readonly $nin?: ListOf<Equal>;
+}
+
+type ListOf<Item> = readonly (Item | null)[] | (number extends Item ? TypedArray : never);
+
+/** `%` is any text, `_` is one code point, and `\` makes the next character stand for itself. */
+interface Patterns {
+  readonly $like?: string;
+  readonly $ilike?: string;
+}
+
+/** Tests on a column of any type. */
+interface Operators extends Comparisons<Operand, Operand>, Patterns {
+  readonly $contains?: Operand | null;
   readonly $not?: Operators;
 }
 
 /**
  * MongoDB's syntax with SQL's logic: `{ payment: 'card', fare: { $gte: 10 }, tip: { $ne: null } }`.
  * `null` tests for null, any other comparison with a null cell is unknown, and `undefined` is refused.
+ * With a `Row`, the compiler checks the keys and operands against it.
+ *
+ * @example
+ * const where: Filter<{ fare: number; user: { name: string } }> = { fare: { $gte: 10 }, 'user.name': { $like: 'A%' } };
  */
-export interface Filter {
-  readonly $and?: readonly Filter[];
-  readonly $or?: readonly Filter[];
-  readonly $not?: Filter;
-  readonly [column: string]: Operand | null | Operators | Filter | readonly Filter[] | undefined;
-}
+export type Filter<Row = unknown> = {
+  readonly $and?: readonly Filter<Row>[];
+  readonly $or?: readonly Filter<Row>[];
+  readonly $not?: Filter<Row>;
+} & (unknown extends Row ? AnyColumns : string extends keyof Row ? AnyColumns : KnownColumns<Row>);
+
+type AnyColumns = { readonly [column: string]: Operand | null | Operators | Filter | readonly Filter[] | undefined };
+
+type KnownColumns<Row> = { readonly [Each in ColumnsOf<Row> as Each['key']]?: TestOf<Each['cell']> };
+
+/** Each column and, to a depth of five, each member of a struct under its dotted path. */
+type ColumnsOf<Row, Prefix extends string = '', Depth extends unknown[] = []> = Depth['length'] extends 5
+  ? never
+  : {
+      [Name in keyof Row & (string | number)]-?:
+        | { key: `${Prefix}${Name}`; cell: Row[Name] }
+        | (IsStruct<NonNullable<Row[Name]>> extends true
+            ? ColumnsOf<NonNullable<Row[Name]>, `${Prefix}${Name}.`, [...Depth, unknown]>
+            : never);
+    }[keyof Row & (string | number)];
+
+/** An object of any keys is a map, which has no paths. */
+type IsStruct<Cell> = Cell extends Operand | readonly unknown[] ? false : string extends keyof Cell ? false : true;
+
+type TestOf<Cell> = unknown extends Cell
+  ? Operand | null | Operators
+  : OperandOf<Cell> | null | Negatable<OperatorsOf<NonNullable<Cell>>>;
+
+type Negatable<Tests> = Tests & { readonly $not?: Negatable<Tests> };
+
+type OperatorsOf<Cell> = [Cell] extends [string]
+  ? Comparisons<Cell, string> & Patterns
+  : [Cell] extends [readonly (infer Item)[]]
+    ? NullTests & { readonly $contains?: (unknown extends Item ? Operand : OperandOf<Item>) | null }
+    : [OperandOf<Cell>] extends [never]
+      ? NullTests
+      : Comparisons<OperandOf<Cell>, OperandOf<Cell>>;
+
+type NullTests = { readonly $eq?: null; readonly $ne?: null };
+
+/** With plain values, a number may be a time or a duration, and a Date a timestamp. */
+type OperandOf<Cell> = Cell extends string | boolean
+  ? Cell
+  : Cell extends Uint8Array
+    ? Uint8Array
+    : Cell extends number
+      ? number | bigint | Decimal | Time | Duration
+      : Cell extends bigint
+        ? number | bigint | Decimal
+        : Cell extends Decimal
+          ? number | bigint | Decimal | string
+          : Cell extends Date | Timestamp
+            ? Date | Timestamp | string
+            : Cell extends Time | Duration | IntervalDayTime | IntervalMonthDayNano
+              ? Cell | string
+              : never;

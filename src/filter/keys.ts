@@ -134,7 +134,7 @@ function roundToHalf(value: number): number {
 const encoder = new TextEncoder();
 
 /** A lone surrogate keeps its place in code point order and equals no valid text, where TextEncoder gives U+FFFD. */
-function utf8(text: string): Uint8Array {
+export function utf8(text: string): Uint8Array {
   const pieces = text.split(/(\p{Surrogate})/u);
   if (pieces.length === 1) return encoder.encode(text);
   const threeBytes = (unit: number): number[] => [0xed, 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f)];

@@ -2,11 +2,13 @@
 import { describe, suggest } from '../arguments.js';
 import { type ArrowError, invalidArgument, quote } from '../errors.js';
 import { type ColumnPath, positionsOf, resolveColumn } from '../types/column-path.js';
-import { childFields, type Field, valueType } from '../types/data-type.js';
+import { childFields, type Field, isText, valueType } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { Timestamp } from '../values/timestamp.js';
 import { type Domain, domainOf, isBool8 } from './keys.js';
-import { ANY, EQUAL, GREATER, LESS, type Predicate } from './predicate.js';
+import { fixedStart, segmentsOf } from './like-pattern.js';
+import { itemField } from './list-kernel.js';
+import { ANY, type Comparison, type Contains, EQUAL, GREATER, LESS, type Like, type Predicate } from './predicate.js';
 import { checkSize, isPlainObject, listItems } from './shape.js';
 
 export interface ParsedFilter {
@@ -30,7 +32,17 @@ const ORDERINGS: Readonly<Record<string, number>> = {
   $lt: LESS,
   $lte: LESS | EQUAL,
 };
-const COLUMN_OPERATORS = ['$eq', '$ne', ...Object.keys(ORDERINGS), '$in', '$nin', '$not'];
+const COLUMN_OPERATORS = [
+  '$eq',
+  '$ne',
+  ...Object.keys(ORDERINGS),
+  '$in',
+  '$nin',
+  '$like',
+  '$ilike',
+  '$contains',
+  '$not',
+];
 
 /** The result shares nothing with `where`, so later changes to that do not reach it. */
 export function parseWhere(where: unknown, fields: readonly Field[]): ParsedFilter {
@@ -102,6 +114,11 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
       if (!operands) throw invalidArgument(`${place} takes an array, not ${describe(operand)}`);
       return parseMembership(subject, operands, negated !== (operator === '$nin'));
     }
+    case '$like':
+    case '$ilike':
+      return parseLike(subject, operand, operator === '$ilike', negated);
+    case '$contains':
+      return parseContains(subject, operand, negated);
     case '$not':
       if (isPlainObject(operand)) return parseOperators(subject, operand, !negated);
       throw invalidArgument(
@@ -121,7 +138,7 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
 /** The cell equals one of the operands, where null stands for the test for null. */
 function parseMembership(subject: Subject, operands: readonly unknown[], negated: boolean): Predicate {
   const values = operands.filter((operand) => operand !== null);
-  const parts = values.length > 0 ? [parseComparison(subject, values, EQUAL, negated)] : [];
+  const parts: Predicate[] = values.length > 0 ? [parseComparison(subject, values, EQUAL, negated)] : [];
   if (values.length < operands.length) parts.push({ op: negated ? 'notNull' : 'isNull', column: subject.column });
   return join(negated, parts);
 }
@@ -131,7 +148,7 @@ function parseComparison(
   operands: readonly unknown[],
   accepted: number,
   negated: boolean,
-): Predicate {
+): Comparison {
   const keys = operands.map((operand) => {
     const key = subject.domain.keyOf(operand);
     if (key === undefined) throw wrongOperand(subject, operand);
@@ -147,14 +164,47 @@ function parseComparison(
   };
 }
 
+function parseLike(subject: Subject, pattern: unknown, ignoresCase: boolean, negated: boolean): Like {
+  const place = `${ignoresCase ? 'ilike' : 'like'} on ${nameAndType(subject)}`;
+  const type = valueType(subject.field.type);
+  if (!isText(type) && type.kind !== 'null') throw invalidArgument(`${place} needs a column of text`);
+  if (typeof pattern !== 'string')
+    throw invalidArgument(`${place} takes a pattern like 'abc%', not ${describe(pattern)}`);
+  const segments = segmentsOf(pattern, ignoresCase);
+  if (!segments) throw invalidArgument(`the pattern of ${place} ends in a lone backslash; write two to match one`);
+  const prefix = ignoresCase || negated ? new Uint8Array() : fixedStart(segments[0]);
+  return { op: 'like', column: subject.column, segments, ignoresCase, negated, prefix };
+}
+
+function parseContains(subject: Subject, operand: unknown, negated: boolean): Contains {
+  const { key, column } = subject;
+  const type = valueType(subject.field.type);
+  const field = type.kind === 'null' ? subject.field : itemField(type);
+  if (!field) {
+    const instead = isText(type) ? "; to find text in text, use like with '%text%'" : '';
+    throw invalidArgument(`contains on ${nameAndType(subject)} needs a column of lists${instead}`);
+  }
+  if (Array.isArray(operand)) {
+    throw invalidArgument(
+      `contains on ${nameAndType(subject)} takes one item, not an array; join several with $and or $or`,
+    );
+  }
+  const items = { key: `${key}[]`, field, domain: domainOf(field), column };
+  const item: Contains['item'] =
+    operand === null ? { op: 'isNull', column } : parseComparison(items, [operand], EQUAL, false);
+  return { op: 'contains', column, item, negated };
+}
+
+const nameAndType = ({ key, field }: Subject): string =>
+  `${quote(key)} (${quote(formatType(field.type)).slice(1, -1)})`;
+
 function unknownOperator(operator: string, known: readonly string[], place = ''): ArrowError {
   return invalidArgument(`there is no filter operator ${quote(operator)}${place}; ${suggest(operator, known)}`);
 }
 
-function wrongOperand({ key, field, domain }: Subject, operand: unknown): ArrowError {
-  const type = quote(formatType(field.type)).slice(1, -1);
+function wrongOperand(subject: Subject, operand: unknown): ArrowError {
   return invalidArgument(
-    `the filter on ${quote(key)} (${type}) takes ${domain.expected}, not ${describeOperand(operand)}`,
+    `the filter on ${nameAndType(subject)} takes ${subject.domain.expected}, not ${describeOperand(operand)}`,
   );
 }
 

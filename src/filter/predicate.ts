@@ -20,7 +20,7 @@ export interface Junction {
   readonly parts: readonly Predicate[];
 }
 
-export type ColumnPredicate = Comparison | NullTest;
+export type ColumnPredicate = Comparison | NullTest | Like | Contains;
 
 /** A cell is also null under a null struct, and where the value of its dictionary, run or union is. */
 export interface NullTest {
@@ -47,6 +47,28 @@ export interface Comparison {
   readonly type: DataType;
   /** The column is an `arrow.bool8`: any stored value but 0 counts as 1, so stored bounds do not order its cells. */
   readonly isBool8: boolean;
+}
+
+/** Text matches a pattern, or with `negated` does not. Never true of a null cell. */
+export interface Like {
+  readonly op: 'like';
+  readonly column: ColumnPath;
+  /** The pattern between its `%` signs, as `segmentsOf` gives it. */
+  readonly segments: readonly Int16Array[];
+  /** The segments are in lower case, and cells are lowered to match. */
+  readonly ignoresCase: boolean;
+  readonly negated: boolean;
+  /** UTF-8 that every cell starts with of which this test is true. So it is empty with `ignoresCase` or `negated`. */
+  readonly prefix: Uint8Array;
+}
+
+/** A list has an item that passes a test, or with `negated` has none. Never true of a null list. */
+export interface Contains {
+  readonly op: 'contains';
+  readonly column: ColumnPath;
+  /** Its `column` is the list's, but it speaks of the items. */
+  readonly item: Comparison | NullTest;
+  readonly negated: boolean;
 }
 
 export const LESS = 1;

@@ -30,6 +30,7 @@ const EXPORTS = [
   'nativeTypeKey',
   'open',
   'openDataset',
+  'parseFilter',
   'readFooter',
   'readFooterLength',
   'readTensor',

@@ -34,6 +34,10 @@ describe('the declarations, checked in full,', () => {
     expect(await compileErrors(project, { lib: ['ES2022'], types: ['node'], skipLibCheck: false })).toBe('');
   });
 
+  it('check a filter against a row type for those who ask, and leave the plain one loose', async () => {
+    expect(await compileErrors(projectWith(['filters.ts']), { declaration: true })).toBe('');
+  });
+
   it('compile with exactOptionalPropertyTypes', async () => {
     const options = { exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true, skipLibCheck: false };
     const project = writeFiles(projectWith([]), { 'main.ts': "export * from 'longbow';" });

@@ -1,9 +1,8 @@
 // The viewer's page: the library's browser build, reading ranges of one file from the command's server.
 import { spell } from '../../../api/inner.js';
-import { ArrowError, type ArrowFile, open } from '../../../index.js';
+import { ArrowError, type ArrowFile, open, parseFilter } from '../../../index.js';
 import { renamedPlaces } from '../../places.js';
 import { counted, formatBytes, formatCount } from '../../text.js';
-import { parseWhere } from '../../where.js';
 import type { ViewSettings } from '../settings.js';
 import { ColumnList } from './column-list.js';
 import { byId } from './dom.js';
@@ -69,7 +68,7 @@ async function show(file: ArrowFile, settings: ViewSettings): Promise<void> {
   }
 
   async function applyFilter(): Promise<void> {
-    const where = filterBox.value.trim() ? parseWhere(filterBox.value) : undefined;
+    const where = filterBox.value.trim() ? parseFilter(filterBox.value) : undefined;
     // A filter that is refused leaves the table as it was.
     await file.scan({ where }).schema();
     showError();

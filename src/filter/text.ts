@@ -1,12 +1,16 @@
-// Reads the text of `--where`, and of the viewer's filter box, into the library's filter.
-import { invalidArgument, quote } from '../api/inner.js';
-import { Decimal, type Filter } from '../index.js';
+// Reads a filter from text, such as that of `--where` or of a search box.
+import { aString, checkArgument } from '../arguments.js';
+import { invalidArgument, quote } from '../errors.js';
+import { Decimal } from '../values/decimal.js';
+import type { Filter } from './filter-type.js';
+import { checkSize } from './shape.js';
 
 const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy;
 const WORD = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;
-const TEXT = /'((?:[^']|'')*)'/y;
-const QUOTED_NAME = /"((?:[^"]|"")*)"|`([^`]*)`/y;
+const TEXT = /'([^']*(?:''[^']*)*)'(?!')/y;
+const QUOTED_NAME = /"([^"]*(?:""[^"]*)*)"(?!")|`([^`]*)`/y;
 const BYTES = /x'((?:[\da-f]{2})*)'/iy;
+const SWAPPED_COMPARISON = /=>|=<|=!/y;
 const COMPARISON = /<=|>=|<>|!=|==|[=<>]/y;
 
 const OPERATORS: Record<string, string> = {
@@ -24,17 +28,26 @@ const MAX_NESTING = 64;
 
 type Condition = Record<string, unknown>;
 
-/** Takes the JSON filter or a condition in SQL's manner. No digit of a number is lost in either. */
-export function parseWhere(text: string): Filter {
+/**
+ * Reads a condition in SQL's manner, or a filter as JSON. No digit of a number is lost in either. Columns and operands
+ * are checked by the scan that is given the filter.
+ *
+ * @example
+ * scan('trips.arrow', { where: parseFilter("fare >= 10 and note ilike '%airport%'") });
+ */
+export function parseFilter(text: string): Filter {
+  checkArgument('the text of a filter', text, aString);
   return (text.trimStart().startsWith('{') ? parseJson(text) : new ConditionParser(text).parse()) as Filter;
 }
 
 function parseJson(text: string): unknown {
+  let rounded: unknown;
   try {
-    JSON.parse(text);
+    rounded = JSON.parse(text);
   } catch (error) {
     throw invalidArgument(`the filter is not valid JSON: ${(error as Error).message}`);
   }
+  checkSize(rounded);
   // JSON.parse rounds numbers, so each goes through it as its position in a list.
   const numbers: string[] = [];
   const numbered = text.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi, (token) =>
@@ -103,6 +116,8 @@ class ConditionParser {
 
   #test(column: string): Condition {
     const on = (operators: Condition): Condition => ({ [column]: operators });
+    const [swapped] = this.#take(SWAPPED_COMPARISON) ?? [];
+    if (swapped) throw invalidArgument(`the filter has "${swapped}", which is no comparison; write "${swapped[1]}="`);
     const comparison = this.#take(COMPARISON);
     if (comparison) return on({ [OPERATORS[comparison[0]]]: this.#value() });
     if (this.#keyword('is')) {
@@ -116,9 +131,16 @@ class ConditionParser {
       const range = on({ $gte, $lte: this.#keyword('and') ? this.#value() : this.#fail('"and"') });
       return negated ? { $not: range } : range;
     }
-    if (negated) this.#fail('"in" or "between"');
+    for (const word of ['like', 'ilike', 'contains']) {
+      if (!this.#keyword(word)) continue;
+      const test = on({ [`$${word}`]: this.#value() });
+      return negated ? { $not: test } : test;
+    }
+    if (negated) this.#fail('"in", "between", "like", "ilike" or "contains"');
     const standsAlone = /^(?:$|\)|(?:and|or)\b)/i.test(this.#rest());
-    return standsAlone ? on({ $eq: true }) : this.#fail('=, !=, <, <=, >, >=, "in", "between" or "is"');
+    return standsAlone
+      ? on({ $eq: true })
+      : this.#fail('=, !=, <, <=, >, >=, "in", "between", "like", "ilike", "contains" or "is"');
   }
 
   #column(): string {
@@ -155,6 +177,13 @@ class ConditionParser {
     return match?.[1]?.replaceAll('""', '"') ?? match?.[2];
   }
 
+  #refuseUnclosedQuote(): void {
+    const rest = this.#rest();
+    // Text in closed quotes may yet be in the wrong place.
+    if (!/^['"`]/.test(rest) || this.#peek(TEXT) || this.#peek(QUOTED_NAME)) return;
+    throw invalidArgument(`the filter has an unclosed quote (${rest[0]}) at ${quote(rest.slice(0, 24))}`);
+  }
+
   #keyword(word: string): boolean {
     const start = this.#position;
     if (this.#take(WORD)?.[0].toLowerCase() === word) return true;
@@ -163,10 +192,14 @@ class ConditionParser {
   }
 
   #take(pattern: RegExp): RegExpExecArray | undefined {
-    pattern.lastIndex = this.#text.length - this.#rest().length;
-    const match = pattern.exec(this.#text);
+    const match = this.#peek(pattern);
     if (match) this.#position = pattern.lastIndex;
-    return match ?? undefined;
+    return match;
+  }
+
+  #peek(pattern: RegExp): RegExpExecArray | undefined {
+    pattern.lastIndex = this.#text.length - this.#rest().length;
+    return pattern.exec(this.#text) ?? undefined;
   }
 
   #rest(): string {
@@ -174,6 +207,7 @@ class ConditionParser {
   }
 
   #fail(expected: string): never {
+    this.#refuseUnclosedQuote();
     const rest = this.#rest();
     throw invalidArgument(`the filter needs ${expected} at ${rest ? quote(rest.slice(0, 24)) : 'its end'}`);
   }

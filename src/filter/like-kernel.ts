@@ -1,0 +1,194 @@
+// Matches patterns against the stored UTF-8, so strings are never decoded.
+import { allocate } from '../bytes.js';
+import type { ColumnData } from '../columns/data.js';
+import { isContinuation } from '../columns/utf8.js';
+import { ArrowError, quote } from '../errors.js';
+import { isText } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
+import { type Matcher, testCells } from './byte-kernels.js';
+import type { Kernel } from './kernel.js';
+import { ANY_CHARACTER, lowerCase } from './like-pattern.js';
+import type { Like } from './predicate.js';
+
+/** A search for fewer bytes than this skips too little to beat a look at each cell. */
+const LEAST_NEEDLE_BYTES = 2;
+
+export function likeKernel({ segments, ignoresCase, negated }: Like): Kernel {
+  const pattern = new Pattern(segments);
+  const matcher = ignoresCase ? new LowerCased(pattern) : pattern;
+  // A pattern with a fixed start or end rules most cells out at their first or last byte.
+  const floats = !ignoresCase && segments[0].length === 0 && segments[segments.length - 1].length === 0;
+  const longest = longestRun(floats ? segments : []);
+  const needle = longest.length >= LEAST_NEEDLE_BYTES ? new Needle(longest) : undefined;
+  return (column, mask) => {
+    if (!isText(column.type)) {
+      throw new ArrowError(
+        'SCHEMA_MISMATCH',
+        `the filter is for text, but here it is ${quote(formatType(column.type))}`,
+      );
+    }
+    if (needle && column.layout.family === 'bytes') testCellsWith(needle, column, matcher, mask);
+    else testCells(column, matcher, mask);
+    if (negated) for (let row = 0; row < mask.length; row++) mask[row] ^= 1;
+  };
+}
+
+/** The most bytes in a row that every match holds. */
+function longestRun(segments: readonly Int16Array[]): Uint8Array {
+  let longest: Int16Array = new Int16Array();
+  for (const segment of segments) {
+    for (let start = 0, end = 0; end <= segment.length; end++) {
+      if (end < segment.length && segment[end] !== ANY_CHARACTER) continue;
+      if (end - start > longest.length) longest = segment.subarray(start, end);
+      start = end + 1;
+    }
+  }
+  return Uint8Array.from(longest);
+}
+
+/** Searches all the cells' bytes as one text, and tests only the cells in which the needle starts. */
+function testCellsWith(
+  needle: Needle,
+  { offsets, data: [bytes] }: ColumnData,
+  matcher: Matcher,
+  mask: Uint8Array,
+): void {
+  const end = offsets[mask.length];
+  mask.fill(0);
+  for (let row = 0; row < mask.length; row++) {
+    const found = needle.find(bytes, offsets[row], end);
+    if (found < 0) return;
+    while (offsets[row + 1] <= found) row++;
+    mask[row] = matcher.test(bytes, offsets[row], offsets[row + 1] - offsets[row]);
+  }
+}
+
+/** Horspool's search: the byte under the needle's end tells how far the needle can move. */
+class Needle {
+  readonly #bytes: Uint8Array;
+  readonly #moves = new Int32Array(256);
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
+    this.#moves.fill(bytes.length);
+    for (let i = 0; i < bytes.length - 1; i++) this.#moves[bytes[i]] = bytes.length - 1 - i;
+  }
+
+  /** Where it first starts, or -1. */
+  find(text: Uint8Array, start: number, end: number): number {
+    const bytes = this.#bytes;
+    const moves = this.#moves;
+    const last = bytes.length - 1;
+    const lastByte = bytes[last];
+    for (let at = start + last; at < end; at += moves[text[at]]) {
+      if (text[at] !== lastByte) continue;
+      let i = 0;
+      while (i < last && text[at - last + i] === bytes[i]) i++;
+      if (i === last) return at - last;
+    }
+    return -1;
+  }
+}
+
+/**
+ * Pins the first and last segments to the cell's ends, and takes each of the others at its first place. That leaves the
+ * most room for the rest, so nothing is tried again and a cell costs at most its length times the pattern's.
+ */
+class Pattern implements Matcher {
+  readonly #first: Int16Array;
+  readonly #middle: readonly Int16Array[];
+  /** Absent where there is no `%`. */
+  readonly #last: Int16Array | undefined;
+
+  constructor(segments: readonly Int16Array[]) {
+    this.#first = segments[0];
+    this.#middle = segments.slice(1, -1);
+    this.#last = segments.slice(1).at(-1);
+  }
+
+  test(bytes: Uint8Array, start: number, length: number): number {
+    let at = matchForwards(this.#first, bytes, start, start + length);
+    if (at < 0) return 0;
+    if (!this.#last) return +(at === start + length);
+    const end = matchBackwards(this.#last, bytes, at, start + length);
+    if (end < 0) return 0;
+    const middle = this.#middle;
+    for (let i = 0; i < middle.length && at >= 0; i++) at = search(middle[i], bytes, at, end);
+    return +(at >= 0);
+  }
+}
+
+/** Where the segment ends if it is at `start`, or -1. */
+function matchForwards(segment: Int16Array, bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  for (let i = 0; i < segment.length; i++) {
+    if (at === end) return -1;
+    if (segment[i] === bytes[at++]) continue;
+    if (segment[i] !== ANY_CHARACTER) return -1;
+    while (at < end && isContinuation(bytes[at])) at++;
+  }
+  return at;
+}
+
+/** Where the segment starts if it ends at `end`, or -1. */
+function matchBackwards(segment: Int16Array, bytes: Uint8Array, start: number, end: number): number {
+  let at = end;
+  for (let i = segment.length - 1; i >= 0; i--) {
+    if (at === start) return -1;
+    if (segment[i] === bytes[--at]) continue;
+    if (segment[i] !== ANY_CHARACTER) return -1;
+    while (at > start && isContinuation(bytes[at])) at--;
+  }
+  return at;
+}
+
+/** Where the segment's first match ends, or -1. */
+function search(segment: Int16Array, bytes: Uint8Array, start: number, end: number): number {
+  const first = segment[0];
+  for (let at = start; at <= end - segment.length; at++) {
+    if (first === ANY_CHARACTER ? isContinuation(bytes[at]) : bytes[at] !== first) continue;
+    const after = matchForwards(segment, bytes, at, end);
+    if (after >= 0) return after;
+  }
+  return -1;
+}
+
+/** Tests a lower-case copy of each cell. */
+class LowerCased implements Matcher {
+  readonly #pattern: Pattern;
+  #copy: Uint8Array = new Uint8Array(256);
+
+  constructor(pattern: Pattern) {
+    this.#pattern = pattern;
+  }
+
+  test(bytes: Uint8Array, start: number, length: number): number {
+    // A character of two bytes may have a lower case of three.
+    if (this.#copy.length < 1.5 * length + 4) this.#copy = allocate(2 * length + 4);
+    const copy = this.#copy;
+    const end = start + length;
+    let size = 0;
+    for (let at = start; at < end; ) {
+      const lead = bytes[at++];
+      if (lead < 0x80) {
+        copy[size++] = lead >= 0x41 && lead <= 0x5a ? lead + 0x20 : lead;
+        continue;
+      }
+      let point = lead & (0xff >> (Math.clz32(~lead << 24) + 1));
+      while (at < end && isContinuation(bytes[at])) point = (point << 6) | (bytes[at++] & 0x3f);
+      // The bytes under a null may be anything.
+      if (point < 0x80 || point > 0x10ffff) return 0;
+      size = writeUtf8(lowerCase(point), copy, size);
+    }
+    return this.#pattern.test(copy, 0, size);
+  }
+}
+
+/** Returns where the code point ends. */
+function writeUtf8(point: number, bytes: Uint8Array, start: number): number {
+  const following = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+  let at = start;
+  bytes[at++] = following === 0 ? point : (0xff80 >> following) | (point >> (6 * following));
+  for (let shift = 6 * (following - 1); shift >= 0; shift -= 6) bytes[at++] = 0x80 | ((point >> shift) & 0x3f);
+  return at;
+}
