@@ -17,6 +17,7 @@ import { type Description, describeInOrder, type WithCopy } from '../reader/desc
 import { describeFile } from '../reader/info.js';
 import { SeekingReader } from '../reader/seeking-reader.js';
 import { StoredObject } from '../reader/stored-object.js';
+import { StreamReader, seekingReaderOf } from '../reader/stream/stream-reader.js';
 import { planScan } from '../scan/plan.js';
 import { addressOf } from '../sources/address.js';
 import type { ObjectInput, Source } from '../sources/source.js';
@@ -132,13 +133,16 @@ export class Inputs {
   /** Whether a scan of the file can go straight to any row. */
   canSeek(file: InputFile): Promise<boolean> {
     const { object } = this.#fragmentOf(file);
-    return withRun(this.#run.fork(), async (run) => (await object.open(run)) instanceof SeekingReader);
+    return withRun(this.#run.fork(), async (run) => {
+      const reader = await object.open(run);
+      return reader instanceof StreamReader ? reader.seeksCheaply(run) : reader instanceof SeekingReader;
+    });
   }
 
   /** Undefined where the file cannot seek. It stays open until `close`. */
   async openSeekable(file: InputFile): Promise<SeekableFile | undefined> {
     const reader = await this.#fragmentOf(file).object.open(this.#run);
-    if (!(reader instanceof SeekingReader)) return undefined;
+    if (!reader.fetcher) return undefined;
     const { source } = reader.fetcher;
     return {
       schema: reader.stored.schema,
@@ -182,12 +186,16 @@ export class Inputs {
   }
 
   async #describe(object: StoredObject, withCopy: WithCopy, parent: Run): Promise<Description> {
-    const byFooter = async (run: Run): Promise<Description | undefined> => {
-      const reader = await object.open(run);
-      if (!(reader instanceof SeekingReader)) return undefined;
+    const byTable = async (run: Run): Promise<Description | undefined> => {
+      const reader = await seekingReaderOf(await object.open(run), run);
+      if (!reader) return undefined;
       const { stored, table } = reader;
-      const format = table.headers ? 'feather' : 'file';
-      return { format, schema: stored.schema, footerMetadata: table.metadata, ...(await describeFile(reader, run)) };
+      return {
+        format: table.format,
+        schema: stored.schema,
+        footerMetadata: table.metadata,
+        ...(await describeFile(reader, run)),
+      };
     };
     const inOrder = async (run: Run): Promise<Description> => {
       const source = await this.#context.storage.open(object.input, run);
@@ -196,7 +204,7 @@ export class Inputs {
         withCopy(chunks, (path) => this.#describe(new StoredObject(path, this.#context), withCopy, new Run())),
       );
     };
-    const found = this.#readsOnce(object.input) ? undefined : await withRun(parent.fork(), byFooter);
+    const found = this.#readsOnce(object.input) ? undefined : await withRun(parent.fork(), byTable);
     return found ?? withRun(parent.fork(), inOrder);
   }
 }

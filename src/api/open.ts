@@ -35,7 +35,7 @@ export interface ArrowFile<Row = UnknownRow> extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** Reads a file's trailer, and nothing else. It takes input that can seek. */
+/** Reads a file's trailer, or finds every header of a stream. It takes input that can seek. */
 export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions): Promise<ArrowFile<Row>> {
   checkOptions(options, READ_RULES);
   if (Array.isArray(input)) throw invalidArgument('open takes one file; use scan to read a list as one');

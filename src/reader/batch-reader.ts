@@ -7,7 +7,7 @@ import type { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { Cost } from '../sources/source.js';
 import type { NodeTree, StoredSchema } from '../types/nodes.js';
-import type { BatchTable } from './batch-table.js';
+import type { BatchTable, DictionaryBlock } from './batch-table.js';
 import type { Fetcher } from './fetcher.js';
 import type { RowSelection } from './row-selection.js';
 
@@ -16,9 +16,10 @@ export interface BatchReader {
   readonly stored: StoredSchema;
   readonly cost: Cost;
   readonly size: number | undefined;
-  /** Both are absent where the object is read in order, and all bodies come loaded. */
-  readonly table?: BatchTable;
+  /** Absent where the object is read once, in order, and all bodies come loaded. */
   readonly fetcher?: Fetcher;
+  /** A stream has none until all its headers have been found. */
+  readonly table?: BatchTable | undefined;
   /** At most how much `groups` loads, were there no limit to its room. */
   bytesAhead(request: BatchRequest): number;
   /** At least the batches that hold the requested rows, in stored order. */
@@ -31,12 +32,24 @@ export interface BatchRequest {
   readonly rows: RowSelection;
   /** Only these batches of the table. Rows then count from the first of them. */
   readonly batches?: Range;
+  /** The same for a stream, whose table may not be known. */
+  readonly part?: StreamPart | undefined;
   /** Whether the bodies are wanted entire, so that asking for the header first saves nothing. */
   readonly wholeBodies: boolean;
   /** Whether the run may stop at any moment, so that read-ahead should start small. */
   readonly cautious: boolean;
   /** The bytes that may be loaded ahead while looking for batches. */
   readonly room: number;
+}
+
+/** Some batches of a stream, with all that it takes to read them without those before. */
+export interface StreamPart {
+  /** From the start of a message to the end of one. */
+  readonly bytes: Range;
+  /** How many batches come before. */
+  readonly firstBatch: number;
+  /** The earlier messages that make the dictionaries what they are at its start. */
+  readonly dictionaries: readonly DictionaryBlock[];
 }
 
 export interface StoredBatch {

@@ -19,21 +19,44 @@ import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import type { Fetcher } from './fetcher.js';
 
 /** Where an object's batches and dictionaries are. */
-export interface BatchTable {
+export type BatchTable = FileTable | StreamTable;
+
+interface Blocks {
   readonly stored: StoredSchema;
   readonly metadata: Metadata;
   readonly recordBatches: readonly Block[];
   readonly dictionaries: readonly Block[];
+  /** Where it is known: the number of each batch's first row, and then the number of rows. */
+  readonly firstRows?: readonly number[];
   /** Feather V1 has no messages, so its trailer gives the headers too. */
   readonly headers?: { readonly batch: BatchHeader; readonly dictionaries: readonly DictionaryHeader[] };
   /** Whether it was pieced together from a cut-off file. */
   readonly salvaged?: boolean;
 }
 
+/** All of a file's dictionaries hold for every batch. */
+export interface FileTable extends Blocks {
+  readonly format: 'file' | 'feather';
+}
+
+/** Blocks are in stored order. A batch sees the dictionary blocks that lie before it and after the last restart. */
+export interface StreamTable extends Blocks {
+  readonly format: 'stream';
+  readonly dictionaries: readonly DictionaryBlock[];
+  /** The offset of each schema after the first, where another stream follows with dictionaries of its own. */
+  readonly restarts: readonly number[];
+}
+
+export interface DictionaryBlock extends Block {
+  readonly id: number;
+  /** Whether it adds to the dictionary's values, or else replaces them. */
+  readonly isDelta: boolean;
+}
+
 const FEATHER_TRAILER_BYTES = 8;
 
-export function tableOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): BatchTable {
-  return { stored: storedSchema(schema, endianness === 'big'), metadata, recordBatches, dictionaries };
+export function tableOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): FileTable {
+  return { format: 'file', stored: storedSchema(schema, endianness === 'big'), metadata, recordBatches, dictionaries };
 }
 
 /** Undefined where the object does not end as a file does. */
@@ -60,5 +83,12 @@ export async function readBatchTable(fetcher: Fetcher, limits: Limits, run: Run)
     limits,
   );
   const recordBatches = [{ offset: 0, metadataLength: 0, bodyLength }];
-  return { stored, metadata: new Map(), recordBatches, dictionaries: [], headers: { batch: header, dictionaries } };
+  return {
+    format: 'feather',
+    stored,
+    metadata: new Map(),
+    recordBatches,
+    dictionaries: [],
+    headers: { batch: header, dictionaries },
+  };
 }

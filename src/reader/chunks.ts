@@ -2,6 +2,7 @@ import { inOrder, type Task } from '../async/in-order.js';
 import type { Run } from '../async/run.js';
 import { concatBytes } from '../bytes.js';
 import { Lease, type Pool } from '../pool.js';
+import type { Range } from '../ranges.js';
 import { TAIL_BYTES } from '../sources/costs.js';
 import type { Fetcher } from './fetcher.js';
 
@@ -10,15 +11,26 @@ export type NextChunk = () => Promise<Uint8Array | undefined>;
 
 /** Reads an object from its start. Nothing is read ahead until the first chunk, which shows the format, is used up. */
 export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
-  const { source, cost } = fetcher;
+  const { memory, size } = fetcher.source;
+  const headEnd = memory ? size : Math.min(size, TAIL_BYTES);
+  let rest: NextChunk | undefined;
+  return () => {
+    if (rest) return rest();
+    rest = chunksAfter(fetcher, [headEnd, size], pool, run);
+    return fetcher.bytes([0, headEnd], run);
+  };
+}
+
+/** Reads a range, in chunks that start small and are fetched ahead. */
+export function chunksAfter(fetcher: Fetcher, [from, to]: Range, pool: Pool, run: Run): NextChunk {
+  const { cost } = fetcher;
   const most = Math.max(TAIL_BYTES, Math.min(cost.readBytes, cost.readAhead / 32));
   const room = cost.readAhead / 2;
-  const headEnd = source.memory ? source.size : Math.min(source.size, TAIL_BYTES);
 
   function* tasks(): Generator<Task<{ bytes: Uint8Array; lease: Lease }>> {
-    for (let at = headEnd; at < source.size; ) {
+    for (let at = from; at < to; ) {
       const start = at;
-      const end = Math.min(source.size, start + Math.floor(Math.min(most, 4 * start)));
+      const end = Math.min(to, start + Math.floor(Math.min(most, 4 * (start - from + TAIL_BYTES))));
       const lease = new Lease(pool);
       const share = Math.max((end - start) / room, 1 / cost.concurrency);
       yield { share, start: async () => ({ bytes: await fetcher.bytes([start, end], run, lease), lease }) };
@@ -27,7 +39,6 @@ export function chunksOf(fetcher: Fetcher, pool: Pool, run: Run): NextChunk {
   }
 
   async function* chunks(): AsyncGenerator<Uint8Array, undefined> {
-    yield await fetcher.bytes([0, headEnd], run);
     for await (const { bytes, lease } of inOrder(tasks(), (2 * most) / room)) {
       yield bytes;
       lease.release();

@@ -8,10 +8,11 @@ import type { Dictionaries } from '../decode/columns.js';
 import { Held } from '../decode/held.js';
 import { ArrowError } from '../errors.js';
 import { type DictionaryHeader, readDictionaryHeader } from '../format/batch-header.js';
-import { blockLength, readBlockMessage } from '../format/message.js';
+import { type Block, blockLength, readBlockMessage } from '../format/message.js';
+import type { Limits } from '../limits.js';
 import { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
-import { dictionaryIds, type NodeTree } from '../types/nodes.js';
+import { dictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
 import type { DictionarySource, GroupBodies } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
 import { BodyLoader, type Reading } from './body-loader.js';
@@ -27,19 +28,16 @@ export interface DictionaryChunk extends DictionaryHeader {
 /** A dictionary batch this small is read with its header, wanted or not. */
 const SMALL_BYTES = 4096;
 
-/** Loads each dictionary of a file when a column first needs it. */
-export class FileDictionaries implements DictionarySource {
-  readonly #table: BatchTable;
-  readonly #fetcher: Fetcher;
-  readonly #context: Context;
-  readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
-  readonly #loaded = new Map<number, Shared<Dictionary | undefined>>();
-
-  constructor(table: BatchTable, fetcher: Fetcher, context: Context) {
-    this.#table = table;
-    this.#fetcher = fetcher;
-    this.#context = context;
-  }
+/** Dictionaries that can be fetched at any time. Each is loaded when a column first needs it. */
+export abstract class StoredDictionaries implements DictionarySource {
+  /** No message of theirs has a longer body. */
+  abstract readonly largestBytes: number;
+  abstract loadOne(id: number, run: Run): Promise<Dictionary | undefined>;
+  abstract isLoaded(id: number): boolean;
+  /** Those that the values of one of its messages use in turn. */
+  abstract seenBy(chunk: DictionaryChunk): DictionarySource;
+  /** The messages that make up one dictionary. */
+  abstract chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]>;
 
   async load(tree: NodeTree, run: Run): Promise<Dictionaries> {
     const dictionaries = new Map<number, Dictionary>();
@@ -49,6 +47,23 @@ export class FileDictionaries implements DictionarySource {
     };
     await Promise.all(dictionaryIds(tree).map(loadOne));
     return dictionaries;
+  }
+}
+
+export class FileDictionaries extends StoredDictionaries {
+  readonly largestBytes: number;
+  readonly #table: BatchTable;
+  readonly #fetcher: Fetcher;
+  readonly #context: Context;
+  readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
+  readonly #loaded = new Map<number, Shared<Dictionary | undefined>>();
+
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context) {
+    super();
+    this.largestBytes = table.dictionaries.reduce((most, { bodyLength }) => Math.max(most, bodyLength), 0);
+    this.#table = table;
+    this.#fetcher = fetcher;
+    this.#context = context;
   }
 
   loadOne(id: number, run: Run): Promise<Dictionary | undefined> {
@@ -61,28 +76,25 @@ export class FileDictionaries implements DictionarySource {
     return this.#loaded.has(id);
   }
 
+  seenBy(): DictionarySource {
+    return this;
+  }
+
+  async chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]> {
+    return (await this.chunks(run)).get(id) ?? [];
+  }
+
   /** The batches of each dictionary. The footer has no ids, so this takes the headers of all. */
   chunks(run: Run): Promise<Map<number, DictionaryChunk[]>> {
     return this.#chunks.get(run.signal, async () => {
       const { dictionaries: blocks, stored, headers } = this.#table;
       const { limits } = this.#context;
-      const ranges = blocks.map((block): Range => {
-        const length = blockLength(block) <= SMALL_BYTES ? blockLength(block) : block.metadataLength;
-        return [block.offset, block.offset + length];
-      });
-      const held = await this.#fetcher.hold(ranges, run);
+      const held = await this.#fetcher.hold(blocks.map(headerRange), run);
       const chunks =
         headers?.dictionaries.map((header): DictionaryChunk => ({ ...header, bodyOffset: 0 })) ??
-        blocks.map((block): DictionaryChunk => {
-          const bodyOffset = block.offset + block.metadataLength;
-          const message = readBlockMessage(
-            block,
-            held.get(block.offset, bodyOffset) as Uint8Array,
-            'dictionary',
-            limits,
-          );
-          const bytes = held.get(bodyOffset, bodyOffset + block.bodyLength);
-          return { ...readDictionaryHeader(message, stored, limits), bodyOffset, bytes };
+        blocks.map((block) => {
+          const bytes = held.get(block.offset, block.offset + blockLength(block)) ?? held.get(...headerRange(block));
+          return chunkOf(block, bytes as Uint8Array, stored, limits);
         });
       const byId = new Map<number, DictionaryChunk[]>();
       for (const chunk of chunks) if (!byId.get(chunk.id)?.push(chunk)) byId.set(chunk.id, [chunk]);
@@ -93,22 +105,41 @@ export class FileDictionaries implements DictionarySource {
   async #read(id: number, run: Run): Promise<Dictionary | undefined> {
     const { stored, salvaged } = this.#table;
     const fetcher = this.#fetcher;
-    const chunks = (await this.chunks(run)).get(id) ?? [];
+    const chunks = await this.chunksOf(id, run);
     if (salvaged && chunks.length === 0) {
       throw new ArrowError('TRUNCATED', 'a dictionary was in the part that is cut off; choose columns that use none');
     }
     const reading: Reading = { reader: { stored, cost: fetcher.cost, fetcher }, context: this.#context, run };
-    const readChunk = ({ bytes, ...chunk }: DictionaryChunk): Promise<ColumnData> => {
-      const body = bytes && { held: new Held([{ start: chunk.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
-      return readDictionaryValues(reading, { loaded: body, dictionaries: this }, chunk, chunk.bodyOffset);
-    };
-    const values = await Promise.all(chunks.map(readChunk));
+    const values = await Promise.all(chunks.map((chunk) => readChunk(reading, chunk, this)));
     if (chunks.length === 1 && !chunks[0].isDelta) return new Dictionary(values[0]);
     const { nextDictionary } = await loaded(import('../decode/dictionaries.js'));
     let dictionary: Dictionary | undefined;
     for (const [i, chunk] of chunks.entries()) dictionary = nextDictionary(dictionary, chunk, values[i], 'file');
     return dictionary;
   }
+}
+
+/** What to fetch for the header of a dictionary batch. */
+export function headerRange(block: Block): Range {
+  return [block.offset, block.offset + (blockLength(block) <= SMALL_BYTES ? blockLength(block) : block.metadataLength)];
+}
+
+/** From bytes that start where the block does, and hold its header or all of it. */
+export function chunkOf(block: Block, bytes: Uint8Array, stored: StoredSchema, limits: Limits): DictionaryChunk {
+  const { offset, metadataLength } = block;
+  const header = readDictionaryHeader(readBlockMessage(block, bytes, 'dictionary', limits), stored, limits);
+  const body = bytes.length >= blockLength(block) ? bytes.subarray(metadataLength) : undefined;
+  return { ...header, bodyOffset: offset + metadataLength, bytes: body };
+}
+
+/** `dictionaries` are those that its own values use. */
+export function readChunk(
+  reading: Reading,
+  { bytes, ...chunk }: DictionaryChunk,
+  dictionaries: DictionarySource,
+): Promise<ColumnData> {
+  const body = bytes && { held: new Held([{ start: chunk.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
+  return readDictionaryValues(reading, { loaded: body, dictionaries }, chunk, chunk.bodyOffset);
 }
 
 export const dictionariesAtHand = (dictionaries: Dictionaries): DictionarySource => ({ load: () => dictionaries });

@@ -1,5 +1,6 @@
 // Opens what has no footer in reach, by what its first bytes say that it is.
 
+import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
 import { concatBytes } from '../bytes.js';
 import { readStreamSchema } from '../decode/stream-schema.js';
@@ -21,7 +22,7 @@ import { Fetcher } from './fetcher.js';
 import { SeekingReader } from './seeking-reader.js';
 import { SequentialReader } from './sequential-reader.js';
 
-/** `fetcher` is there where the source can seek. With `refuse`, the input is only identified, for the reason to give. */
+/** `fetcher` is there where the source can seek. With `refuse`, the reader must have a table, or else this is the failure. */
 export async function openSequential(
   source: OpenSource,
   fetcher: Fetcher | undefined,
@@ -35,8 +36,11 @@ export async function openSequential(
   const { format, head } = await readHead(next);
   if (fetcher && format === 'feather') throw cutFeather();
   if (fetcher && format === 'file' && !context.recover) throw missingFooter();
-  if (refuse)
-    throw refuse(format === 'stream' ? 'the input is a stream' : fetcher ? 'it is cut off' : 'the input cannot seek');
+  if (fetcher && format === 'stream') {
+    const reader = await (await loaded(import('./stream/open-stream.js'))).openStream(head, fetcher, context, run);
+    return refuse ? reader.seek(run) : reader;
+  }
+  if (refuse) throw refuse(fetcher ? 'it is cut off' : 'the input cannot seek');
   const start = format === 'file' ? FILE_PREFIX_BYTES : 0;
   const frames = new FrameReader(limits, fetcher?.source.memory ? undefined : pool, start);
   frames.push(head.subarray(start));

@@ -1,3 +1,4 @@
+import { loaded as imported } from '../async/loaded.js';
 import { ignore, type Run } from '../async/run.js';
 import { firstAbove } from '../columns/search.js';
 import type { Held } from '../decode/held.js';
@@ -14,6 +15,7 @@ import type { Context } from './context.js';
 import { FileDictionaries } from './dictionaries.js';
 import type { Fetcher } from './fetcher.js';
 import { ALL_ROWS } from './row-selection.js';
+import type { DictionaryHistory } from './stream/dictionary-history.js';
 
 /** Consecutive batches whose headers come in one read. */
 interface HeaderRead {
@@ -24,6 +26,12 @@ interface HeaderRead {
   /** The bytes of the blocks, from which their rows are guessed. */
   blockBytes: number;
   readonly whole: boolean;
+}
+
+/** What the search for a stream's table has read on the way. */
+interface Found {
+  readonly headers: Map<number, BatchHeader>;
+  readonly history: DictionaryHistory;
 }
 
 /** Headers are kept for later runs, up to this many stored bytes. */
@@ -41,14 +49,16 @@ export class SeekingReader implements BatchReader {
   readonly fetcher: Fetcher;
   readonly cost: Cost;
   readonly size: number;
+  /** Every dictionary message. A stream's batches see only some of them: read those by their group's. */
   readonly dictionaries: FileDictionaries;
   readonly #context: Context;
-  readonly #headers = new Map<number, BatchHeader>();
+  #history: DictionaryHistory | undefined;
+  readonly #headers: Map<number, BatchHeader>;
   #headerBytes = 0;
   /** The first row of each batch, as far as that is known. */
-  readonly #firstRows = [0];
+  readonly #firstRows: number[];
 
-  constructor(table: BatchTable, fetcher: Fetcher, context: Context) {
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context, found?: Found) {
     this.table = table;
     this.stored = table.stored;
     this.fetcher = fetcher;
@@ -56,6 +66,9 @@ export class SeekingReader implements BatchReader {
     this.size = fetcher.source.size;
     this.dictionaries = new FileDictionaries(table, fetcher, context);
     this.#context = context;
+    this.#history = found?.history;
+    this.#headers = found?.headers ?? new Map();
+    this.#firstRows = table.firstRows?.slice() ?? [0];
     if (table.headers) this.#headers.set(0, table.headers.batch);
   }
 
@@ -79,7 +92,11 @@ export class SeekingReader implements BatchReader {
       const [from = 0, to] = [rowAt(batch), rowAt(batch + 1)];
       return to === undefined || rows.within(from, to - from).length > 0;
     };
-    const { dictionaries } = this;
+    const { dictionaries, table } = this;
+    if (table.format === 'stream' && !this.#history) {
+      const { DictionaryHistory } = await imported(import('./stream/dictionary-history.js'));
+      this.#history ??= DictionaryHistory.of(table, this.fetcher, this.#context);
+    }
 
     const pending: { group: HeaderRead; loading: Promise<LoadedBodies | undefined> }[] = [];
     const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
@@ -131,7 +148,8 @@ export class SeekingReader implements BatchReader {
       seen.bytes += group.blockBytes;
       seen.read += group.size;
       const passed = rowAt(group.first + batches.length) as number;
-      yield { batches, loaded: group.whole ? loaded : undefined, dictionaries, endRow: passed };
+      const found = { batches, loaded: group.whole ? loaded : undefined, dictionaries, endRow: passed };
+      yield* this.#history?.divide(found) ?? [found];
       if (passed >= endRow) return;
       if (failure) throw failure;
     }

@@ -27,6 +27,12 @@ export interface SequenceStart {
   readonly next: NextChunk;
   readonly size: number | undefined;
   readonly cost: Cost;
+  /** Where only part of a stream is read: which bytes, and what the messages before them have left. */
+  readonly resumed?: {
+    readonly bytes: Range;
+    readonly firstBatch: number;
+    readonly dictionaries: ReadonlyMap<number, Dictionary>;
+  };
 }
 
 /** Messages that are read once, in order: a stream, or a file that cannot seek or has lost its footer. */
@@ -49,14 +55,16 @@ export class SequentialReader implements BatchReader {
     return this.size ?? Infinity;
   }
 
-  async *groups({ trees, rows }: BatchRequest, run: Run): AsyncGenerator<StoredGroup> {
-    const { stored, size } = this;
+  async *groups({ trees, rows }: Pick<BatchRequest, 'trees' | 'rows'>, run: Run): AsyncGenerator<StoredGroup> {
+    const { stored } = this;
+    const { resumed } = this.#start;
+    const [start, end] = resumed?.bytes ?? [0, this.size];
     const context = this.#context;
     const wantedIds = allDictionaryIds(stored, trees);
-    let dictionaries = new Map<number, Dictionary>();
+    let dictionaries = new Map<number, Dictionary>(resumed?.dictionaries);
     let inUse = false;
     let expectsSchema = false;
-    let index = 0;
+    let index = resumed?.firstBatch ?? 0;
     let firstRow = 0;
     for await (const frame of this.#frames()) {
       if (frame === 'end') {
@@ -68,7 +76,9 @@ export class SequentialReader implements BatchReader {
       if (message.kind === 'record batch' && !expectsSchema) {
         const place = `batch ${index++}`;
         const header = within(place, () => readBatchHeader(message, stored, context.limits));
-        const progress: Range | undefined = size ? [offset / size, (offset + body.length) / size] : undefined;
+        const progress: Range | undefined = end
+          ? [(offset - start) / (end - start), (offset - start + body.length) / (end - start)]
+          : undefined;
         inUse = true;
         const batches = [{ place, header, bodyOffset: 0, firstRow, progress }];
         firstRow += header.numRows;

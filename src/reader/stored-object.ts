@@ -102,7 +102,7 @@ export class StoredObject {
       });
       // A pipe has an address, and yet can be read only once.
       if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
-      if (this.#only || opened.reader.table) return opened.reader;
+      if (this.#only || opened.reader.fetcher) return opened.reader;
       if (opened.taken) opened = await this.#open(run);
       opened.taken = true;
       run.defer(() => opened.life.end(run.signal.reason));
@@ -124,7 +124,7 @@ export class StoredObject {
         if (!storage.isSameVersion(source.identity, this.identity)) throw sourceChanged();
         const reader = await this.#readerOf(source, life);
         life.signal.throwIfAborted();
-        if (reader.table) await life.end();
+        if (reader.fetcher) await life.end();
         else life.follow(this.context.signal);
         return { source, reader, life, taken: false };
       } catch (error) {

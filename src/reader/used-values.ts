@@ -13,7 +13,7 @@ import type { TypeOf } from '../types/data-type.js';
 import { dictionaryIds, type NodeTree } from '../types/nodes.js';
 import type { DictionarySource } from './batch-reader.js';
 import type { Reading } from './body-loader.js';
-import { type DictionaryChunk, type FileDictionaries, readDictionaryValues } from './dictionaries.js';
+import { type DictionaryChunk, readDictionaryValues, type StoredDictionaries } from './dictionaries.js';
 
 /** A value takes a read for its offsets and one for its bytes. */
 const READS_A_VALUE = 2;
@@ -24,27 +24,35 @@ interface Unread {
   readonly chunks: readonly DictionaryChunk[];
   /** Of the right length, and with no values. */
   readonly standIn: Dictionary;
-  /** The bytes that lookups may still cost. */
-  budget: number;
+  /** The bytes that lookups may cost. */
+  readonly budget: number;
 }
 
 /** Gives the decoder stand-ins for large dictionaries. `fill` then puts just the values that are used in their place. */
 export class UsedValues implements DictionarySource {
-  readonly #dictionaries: FileDictionaries;
+  readonly #dictionaries: StoredDictionaries;
   readonly #reading: Reading;
   readonly #unread = new Map<number, Unread | undefined>();
+  /** What lookups have cost, by the offset of a dictionary's first values. */
+  readonly #spent: Map<number, number>;
 
-  constructor(dictionaries: FileDictionaries, { reader, context, run }: Reading) {
+  constructor(dictionaries: StoredDictionaries, { reader, context, run }: Reading, spent = new Map<number, number>()) {
+    this.#spent = spent;
     this.#dictionaries = dictionaries;
     this.#reading = { reader, context, run };
   }
 
+  /** The same for later batches of a stream, whose dictionaries may have changed. */
+  over(dictionaries: StoredDictionaries): UsedValues {
+    return dictionaries === this.#dictionaries ? this : new UsedValues(dictionaries, this.#reading, this.#spent);
+  }
+
   async load(tree: NodeTree): Promise<Dictionaries> {
     const { run } = this.#reading;
-    const chunks = await this.#dictionaries.chunks(run);
     const dictionaries = new Map<number, Dictionary>();
     const loadOne = async (id: number): Promise<void> => {
-      if (!this.#unread.has(id)) this.#unread.set(id, this.#leaveUnread(id, chunks.get(id) ?? []));
+      const chunks = await this.#dictionaries.chunksOf(id, run);
+      if (!this.#unread.has(id)) this.#unread.set(id, this.#leaveUnread(id, chunks));
       const standIn = !this.#dictionaries.isLoaded(id) && this.#unread.get(id)?.standIn;
       const dictionary = standIn || (await this.#dictionaries.loadOne(id, run));
       if (dictionary) dictionaries.set(id, dictionary);
@@ -64,11 +72,13 @@ export class UsedValues implements DictionarySource {
     const indices = dictionaryIndices(validate(column));
     const used = new Set<number>();
     const valueCost = READS_A_VALUE * this.#reading.reader.cost.gap;
-    for (let row = 0; row < column.length && used.size * valueCost <= unread.budget; row++) {
+    const { bodyOffset } = unread.chunks[0];
+    const spent = this.#spent.get(bodyOffset) ?? 0;
+    for (let row = 0; row < column.length && spent + used.size * valueCost <= unread.budget; row++) {
       if (hasValue(column, row)) used.add(indices[row]);
     }
-    unread.budget -= used.size * valueCost;
-    if (unread.budget < 0) {
+    this.#spent.set(bodyOffset, spent + used.size * valueCost);
+    if (spent + used.size * valueCost > unread.budget) {
       return changed(column, { dictionary: await this.#dictionaries.loadOne(unread.id, this.#reading.run) });
     }
     const rows = Float64Array.from(used).sort();
@@ -92,12 +102,12 @@ export class UsedValues implements DictionarySource {
   }
 
   async #lookUp({ chunks }: Unread, wanted: Spans, { type }: ColumnData): Promise<Dictionary> {
-    const bodies = { dictionaries: this.#dictionaries };
     let end = 0;
     const reads = chunks.flatMap((chunk) => {
       const start = end;
       end += chunk.header.numRows;
       const spans = intersectSpans(wanted, [start, end]).map((row) => row - start);
+      const bodies = { dictionaries: this.#dictionaries.seenBy(chunk) };
       return spans.length > 0 ? readDictionaryValues(this.#reading, bodies, chunk, chunk.bodyOffset, spans) : [];
     });
     const [first = nullData((type as TypeOf<'dictionary'>).valueType, 0), ...rest] = await Promise.all(reads);

@@ -5,8 +5,9 @@ import { type Pace, pacer } from '../async/pace.js';
 import { ignore, type Run } from '../async/run.js';
 import { FILES_AHEAD, type Visit, visitFragments } from '../dataset/visits.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import type { BatchRequest, StoredGroup } from '../reader/batch-reader.js';
+import type { BatchRequest, DictionarySource, StoredGroup } from '../reader/batch-reader.js';
 import { BodyLoader, type Piece, type Reading } from '../reader/body-loader.js';
+import { StoredDictionaries } from '../reader/dictionaries.js';
 import { ALL_ROWS, intersectRows, type RowSelection, rowRange, rowsFrom } from '../reader/row-selection.js';
 import { SeekingReader } from '../reader/seeking-reader.js';
 import type { UsedValues } from '../reader/used-values.js';
@@ -139,8 +140,11 @@ export class BatchFinder {
     const first = groups.next();
     first.catch(ignore);
     // The dictionaries of the first stage come with the headers. Those of the output wait for a row that matches.
-    const needed = binding?.tested ?? (this.#readsUsedValues(visit) ? undefined : binding?.output);
-    if (needed && reader instanceof SeekingReader) reader.dictionaries.load(needed.projection, run).catch(ignore);
+    if (reader instanceof SeekingReader && reader.table.format !== 'stream') {
+      const needed =
+        binding?.tested ?? (this.#readsUsedValues(visit, reader.dictionaries) ? undefined : binding?.output);
+      if (needed) reader.dictionaries.load(needed.projection, run).catch(ignore);
+    }
     return { visit, binding, groups, first };
   }
 
@@ -152,9 +156,8 @@ export class BatchFinder {
     const wanted = binding ? this.#wanted() : ALL_ROWS;
     const reading = { reader, context, run, pool: context.pool, recent, pace: this.#pace };
     const firstRow = (dataset.firstRow ?? 0) + before.rows;
-    const usedValues =
-      binding && this.#readsUsedValues(visit) ? await usedValuesOf(reader as SeekingReader, reading) : undefined;
-    const source = binding && { ...visit, ...binding, reading, firstRow, usedValues };
+    let lookups: UsedValues | undefined;
+    const source = binding && { ...visit, ...binding, reading, firstRow };
     const keepsEmpty = !testsRows && batchSize === Infinity;
     let endRow = 0;
     for (let next = await first; !next.done; next = await groups.next()) {
@@ -165,8 +168,13 @@ export class BatchFinder {
         if (spans.length > 0 && (batch.header.numRows > 0 || keepsEmpty)) pieces.push({ batch, spans });
       }
       const fraction = group.batches.at(-1)?.progress?.[1];
-      if (source && pieces.length > 0) yield { source, pieces, loader: new BodyLoader(reading, group), fraction };
-      else group.loaded?.lease.release();
+      if (source && pieces.length > 0) {
+        const { dictionaries } = group;
+        const looksUp = this.#readsUsedValues(visit, dictionaries);
+        if (looksUp) lookups = lookups?.over(dictionaries) ?? (await usedValuesOf(dictionaries, reading));
+        const usedValues = looksUp ? lookups : undefined;
+        yield { source, pieces, loader: new BodyLoader(reading, group), usedValues, fraction };
+      } else group.loaded?.lease.release();
       endRow = group.endRow;
       if (endRow >= wanted.end) break;
     }
@@ -180,17 +188,17 @@ export class BatchFinder {
   }
 
   /** Whether to look values up in a large dictionary, rather than fetch it. */
-  #readsUsedValues({ reader }: Visit): boolean {
+  #readsUsedValues({ reader }: Visit, dictionaries: DictionarySource): dictionaries is StoredDictionaries {
     const { use, testsRows, limit, rows } = this.#plan;
-    const isLarge = reader.table?.dictionaries.some(({ bodyLength }) => bodyLength > LARGE_DICTIONARY_BYTES);
+    const isLarge = dictionaries instanceof StoredDictionaries && dictionaries.largestBytes > LARGE_DICTIONARY_BYTES;
     const isSelective = testsRows || limit < Infinity || rows !== ALL_ROWS;
-    return use === 'cells' && isSelective && !!isLarge && !reader.fetcher?.source.memory;
+    return use === 'cells' && isSelective && isLarge && !reader.fetcher?.source.memory;
   }
 }
 
 /** A filter with a limit may be satisfied at any moment. */
 export const isCautious = ({ testsRows, limit }: ScanPlan): boolean => testsRows && limit < Infinity;
 
-async function usedValuesOf({ dictionaries }: SeekingReader, reading: Reading): Promise<UsedValues> {
+async function usedValuesOf(dictionaries: StoredDictionaries, reading: Reading): Promise<UsedValues> {
   return new (await loaded(import('../reader/used-values.js'))).UsedValues(dictionaries, reading);
 }

@@ -53,8 +53,8 @@ export async function* runPipeline(plan: ScanPlan, run: Run): AsyncGenerator<Bat
 }
 
 async function readOutput(work: Work, plan: ScanPlan): Promise<{ work: Work; batches: DataBatch[]; failure: unknown }> {
-  const { source, loader } = work;
-  const { output, usedValues } = source;
+  const { source, loader, usedValues } = work;
+  const { output } = source;
   const read = await loader?.read(work.pieces, output.projection, { dictionaries: usedValues });
   loader?.release();
   const batches: DataBatch[] = [];

@@ -9,7 +9,6 @@ export interface OpenFragment extends Visit, Binding {
   readonly reading: Reading;
   /** The number of its first row in the dataset. */
   readonly firstRow: number;
-  readonly usedValues: UsedValues | undefined;
 }
 
 /** Pieces that are read together. */
@@ -18,6 +17,8 @@ export interface Work {
   readonly pieces: readonly Piece[];
   /** Absent where there are no pieces. */
   readonly loader?: BodyLoader;
+  /** Where the output looks values up in its dictionaries, rather than fetch them. */
+  readonly usedValues?: UsedValues | undefined;
   /** How much of the fragment is done after them. */
   readonly fraction?: number;
   /** Damage that comes after them. It travels with the work, so that errors come in order. */
@@ -34,7 +35,7 @@ export function withPieces(work: Work, pieces: readonly Piece[], failure: unknow
 
 /** Divides work in order. Each part has its own hold on the memory so far, and the last has the failure. */
 export function* divideWork(work: Work, parts: Iterable<readonly Piece[]>): Generator<Work> {
-  const { source, loader, failure } = work;
+  const { source, loader, usedValues, failure } = work;
   const works = Array.from(parts, (pieces): Work => {
     const { batch, spans } = pieces[pieces.length - 1];
     const [from, to] = batch.progress ?? [];
@@ -42,6 +43,7 @@ export function* divideWork(work: Work, parts: Iterable<readonly Piece[]>): Gene
     return {
       source,
       pieces,
+      usedValues,
       loader: loader?.fork(pieces),
       fraction: from === undefined ? from : from + ((to as number) - from) * done,
     };

@@ -40,6 +40,8 @@ export interface Cost {
   readonly gap: number;
   /** A longer range is split, so that its parts run in parallel. */
   readonly readBytes: number;
+  /** About as many bytes arrive in the time of one round trip. It is 0 where a round trip is too short to count. */
+  readonly tripBytes: number;
   /** Reads in flight, unless the `concurrency` option says otherwise. */
   readonly concurrency: number;
   /** Bytes in flight or waiting to be pulled, unless the `readAhead` option says otherwise. */
