@@ -5,6 +5,7 @@ import { withRun } from '../async/iterate.js';
 import { ignore, Run } from '../async/run.js';
 import type { UnknownRow } from '../batch/record-batch.js';
 import { cellReader } from '../columns/cells.js';
+import { prepareCells } from '../columns/scalars.js';
 import { parseConstant } from '../compute/constants.js';
 import type { DatasetOptions, Fragment, Dataset as Fragments } from '../dataset/dataset.js';
 import { type Input, isSplit } from '../dataset/input.js';
@@ -54,6 +55,7 @@ export async function openDataset<Row = UnknownRow>(
     dataset = await withRun(new Run().follow(options.signal), async (run) => {
       const opened = await datasetOpener(Array.isArray(input) ? inputs : input, options, handle.context)(run);
       await pinPaths(opened.fragments, handle, run);
+      await prepareCells(opened.columns.schema);
       return opened;
     });
   } catch (error) {

@@ -1,15 +1,17 @@
-// Casts between the layouts of a logical type that has no children.
+// Casts of types that have no children.
 import { bytesOf, type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
 import { bytesReader, viewWords } from '../columns/locate.js';
 import type { DataType } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES, layoutOf } from '../types/layout.js';
 import { columnLike, newOffsets } from './builders.js';
 import { CastError } from './cast-error.js';
+import { castNumbers, changesNumbers } from './cast-numbers.js';
 import { gather } from './gather.js';
 
 const MILLISECONDS_PER_DAY = 86_400_000n;
 
 export function castFixed(column: ColumnData, type: DataType): ColumnData {
+  if (changesNumbers(column.type, type)) return columnLike(column, type, { values: castNumbers(column, type) });
   const { width } = layoutOf(type);
   if (width === column.layout.width) return columnLike(column, type, { values: column.values });
   const values = type.kind === 'decimal' ? resizeDecimals(column, width) : castDates(column);

@@ -4,11 +4,13 @@ import { childrenByTypeId, dictionaryIndices, runFinder } from '../columns/locat
 import { firstAbove } from '../columns/search.js';
 import { sliceData } from '../columns/slice.js';
 import { addSpan, spansOfRows } from '../columns/spans.js';
-import { childFields, type DataType, type TypeOf } from '../types/data-type.js';
+import { childFields, type DataType, type TypeOf, uniqueNames } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
 import { layoutOf } from '../types/layout.js';
 import { mapType } from '../types/map-type.js';
 import { checkIndicesFit, columnLike, newColumn, newOffsets, runEndsColumn } from './builders.js';
 import { castIndices, indicesByKey, newValues } from './cast-dictionary.js';
+import { CastError } from './cast-error.js';
 import { castFixed, castToBytes, castToViews, rebaseOffsets } from './cast-flat.js';
 import { cellKeys } from './cell-keys.js';
 import { concatData, gather, type Pick } from './gather.js';
@@ -23,14 +25,28 @@ export type DictionaryCoder = (column: ColumnData, type: TypeOf<'dictionary'>) =
 
 /** In a list of rows, stands for a null. */
 const NULL_ROW = -1;
+const NULL_TYPE: DataType = { kind: 'null' };
 
 /**
- * A validated column in a type that it fits (see `fitsType`), and in the form that a message stores: offsets from 0, and
+ * A validated column in a type that it mixes with (see `widerField`), and in the form that a message stores: offsets from 0, and
  * children cut to what the rows use. Buffers that are right already are shared, not copied. No value changes: where the
  * type is too narrow, this throws a `CastError`.
  */
 export function cast(column: ColumnData, type: DataType, coder?: DictionaryCoder): ColumnData {
   return new Caster(coder).cast(column, type);
+}
+
+/**
+ * The same cast for a reader: the parts that have their type already stay just as they are, and a value that lies under
+ * a null struct or list need not fit.
+ */
+export function convert(column: ColumnData, type: DataType): ColumnData {
+  try {
+    return new Caster(undefined, 'converting').cast(column, type);
+  } catch (error) {
+    if (!(error instanceof CastError) || column.children.length === 0) throw error;
+    return new Caster(undefined, 'convertingVisible').cast(column, type);
+  }
 }
 
 /** Casts some rows, in the order given, into memory of their own. */
@@ -49,23 +65,31 @@ export function codedNulls(type: DataType, length: number): ColumnData {
   return nullData(mapType(type, asIndices), length);
 }
 
+/** `convertingVisible` copies the rows that are not null before it looks at their children, which is slow. */
+type Mode = 'storing' | 'converting' | 'convertingVisible';
+
 class Caster {
   readonly #coder: DictionaryCoder | undefined;
+  readonly #mode: Mode;
 
-  constructor(coder: DictionaryCoder | undefined) {
+  constructor(coder: DictionaryCoder | undefined, mode: Mode = 'storing') {
     this.#coder = coder;
+    this.#mode = mode;
   }
 
   cast(column: ColumnData, type: DataType): ColumnData {
+    if (this.#mode !== 'storing' && column.type === type) return column;
+    if (this.#mode === 'convertingVisible' && column.children.length > 0 && countNullBits(column) > 0)
+      return this.#castVisible(column, type);
     if (type.kind === 'dictionary') return this.#coder?.(column, type) ?? this.#toDictionary(column, type);
     if (type.kind === 'runEndEncoded') return this.#toRuns(column, type);
     if (column.type.kind === 'null' || type.kind === 'null') return this.#nulls(type, column.length);
     if (column.dictionary || column.layout.family === 'runs') return this.#expand(column, type);
     if (type.kind === 'union') return this.#toUnion(column, type);
+    if (type.kind === 'struct') return this.#toStruct(column, type);
+    if (type.kind === 'fixedSizeList') return this.#toFixedList(column, type);
+    if (column.type.kind === 'fixedSizeList') return this.cast(asList(column, column.type), type);
     switch (layoutOf(type).family) {
-      case 'bits':
-      case 'fixed':
-        return castFixed(column, type);
       case 'bytes':
         return castToBytes(column, type);
       case 'view':
@@ -75,7 +99,7 @@ class Caster {
       case 'listView':
         return this.#toListView(column, type);
       default:
-        return columnLike(column, type, { children: this.#castChildren(column.children, type) });
+        return castFixed(column, type);
     }
   }
 
@@ -103,8 +127,43 @@ class Caster {
     return gather([{ column: concatData([values, this.#nulls(type, 1)]), spans }]);
   }
 
+  #castVisible(column: ColumnData, type: DataType): ColumnData {
+    const rows = rowsOf(column, (row) => row);
+    return this.take(column, rows, type);
+  }
+
   #castChildren(children: readonly ColumnData[], type: DataType): ColumnData[] {
-    return childFields(type).map((field, i) => this.cast(children[i], field.type));
+    if (type.kind !== 'map') return childFields(type).map((field, i) => this.cast(children[i], field.type));
+    // Writers name a map's key and value as they please.
+    const [entries] = children;
+    return [columnLike(entries, type.child.type, { children: this.#castChildren(entries.children, type.child.type) })];
+  }
+
+  /** Members are matched by name, and one that the column lacks is null. */
+  #toStruct(column: ColumnData, type: TypeOf<'struct'>): ColumnData {
+    const members = childFields(column.type);
+    if (type.children.every(({ name }, i) => name === members[i]?.name))
+      return columnLike(column, type, { children: this.#castChildren(column.children, type) });
+    const byName = new Map(uniqueNames(members).map((name, i) => [name, column.children[i]]));
+    const children = uniqueNames(type.children).map((name) => byName.get(name) ?? nullData(NULL_TYPE, column.length));
+    return columnLike(column, type, { children: this.#castChildren(children, type) });
+  }
+
+  #toFixedList(column: ColumnData, type: TypeOf<'fixedSizeList'>): ColumnData {
+    const from = column.type;
+    if (from.kind === 'fixedSizeList' && from.size === type.size)
+      return columnLike(column, type, { children: this.#castChildren(column.children, type) });
+    const { offsets, sizes, layout, children } = from.kind === 'fixedSizeList' ? asList(column, from) : column;
+    for (let row = 0; row < column.length; row++) {
+      const size = layout.family === 'list' ? offsets[row + 1] - offsets[row] : sizes[row];
+      if (hasValue(column, row) && size !== type.size)
+        throw new CastError('values', `a list of ${size} items would change as ${formatType(type)}`);
+    }
+    if (countNullBits(column) > 0) return this.#castVisible(column, type);
+    const spans: number[] = [];
+    for (let row = 0; row < column.length && type.size > 0; row++)
+      addSpan(spans, offsets[row], offsets[row] + type.size);
+    return columnLike(column, type, { children: this.#castChildren([gather([{ column: children[0], spans }])], type) });
   }
 
   /** The values that a dictionary or run-end column stands for. */
@@ -221,6 +280,13 @@ class Caster {
     out.children = type.children.map((field, i) => this.take(children[i], childRows[i], field.type));
     return out;
   }
+}
+
+function asList(column: ColumnData, { child, size }: TypeOf<'fixedSizeList'>): ColumnData {
+  const list = columnLike(column, { kind: 'largeList', child }, { children: column.children });
+  list.offsets = newOffsets(list, column.length + 1, column.length * size);
+  for (let row = 0; row <= column.length; row++) list.offsets[row] = row * size;
+  return list;
 }
 
 /** Where each row's value is. */

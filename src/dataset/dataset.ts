@@ -44,6 +44,10 @@ export interface Dataset {
   constantOf(fragment: Fragment, position: number): ColumnData | undefined;
   /** How a fragment gives these columns. With `strict`, it may store none that the dataset lacks. */
   map(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[], strict: boolean): ColumnMapping;
+  /** The same for the paths that a filter tests, which keep the fragment's own types. Absent, `map` does that. */
+  readonly mapUnconverted?: (fragment: Fragment, stored: StoredSchema, choices: readonly Choice[]) => ColumnMapping;
+  /** All the values of a column that only folders give. */
+  readonly folderValues?: (position: number) => ReadonlySet<string> | undefined;
 }
 
 /** The way from a fragment's columns to the dataset's. */
@@ -52,7 +56,7 @@ export interface ColumnMapping {
   readonly projection: Projection;
   /** What that becomes. */
   readonly schema: Schema;
-  /** Puts the columns that the file does not store between those that it does. */
+  /** Puts the columns that the file does not store between those that it does, and converts those of another type. */
   complete(stored: readonly ColumnData[], numRows: number): readonly ColumnData[];
 }
 

@@ -1,8 +1,9 @@
 // How the columns of each file line up with the dataset's.
-import { ArrowError, errorAt, quote } from '../errors.js';
-import { type Field, type Schema, uniqueNames } from '../types/data-type.js';
+import { type ArrowError, arrowError, errorAt, quote, type Words } from '../errors.js';
+import { extensionName, type Field, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { isSameType } from '../types/same-type.js';
+import { widerField } from '../types/wider-type.js';
 
 /** A dataset's columns before its partition keys are added, and what to call the origin of each in messages. */
 export interface Declared {
@@ -17,17 +18,20 @@ export const declaredBy = (schema: Schema, origin: string): Declared => ({
   origins: schema.fields.map(() => origin),
 });
 
-/** A column of the null type, which is what pandas makes of one that is all `None`, agrees with any. */
-export function conflictOf(field: Field, expected: Field, origin: string): ArrowError | undefined {
-  if (field.type.kind === 'null' || isSameType(field.type, expected.type)) return undefined;
-  const [here, there] = [field, expected].map(({ type }) => quote(formatType(type)));
-  return new ArrowError(
-    'SCHEMA_MISMATCH',
-    `column ${quote(field.name)} is ${here} here, but ${there} in ${origin}; leave it out, or read the files apart`,
-  );
+export const READ_APART = 'leave it out, or read the files apart';
+
+export function conflictOf(field: Field, expected: Field, origin: string, remedy: Words = READ_APART): ArrowError {
+  const [here, there] = [field, expected].map((each) => {
+    const extension = extensionName(each);
+    return quote(formatType(each.type)) + (extension === undefined ? '' : ` (${quote(extension)})`);
+  });
+  return arrowError('SCHEMA_MISMATCH', [
+    `column ${quote(field.name)} is ${here} here, but ${there} in ${origin}; `,
+    remedy,
+  ]);
 }
 
-/** Gathers the columns of many files, in the order in which they first appear. */
+/** Gathers the columns of many files, in the order in which they first appear, each in a type that holds them all. */
 export class SchemaUnion {
   readonly #columns = new Map<string, { field: Field; origin: string; files: number; conflict?: unknown }>();
   #metadata: Schema['metadata'] | undefined;
@@ -39,14 +43,13 @@ export class SchemaUnion {
     for (const [position, name] of uniqueNames(fields).entries()) {
       const field = fields[position];
       const known = this.#columns.get(name) ?? { field, origin, files: 0 };
-      const nullable = known.field.nullable || field.nullable;
-      const typed = known.field.type.kind === 'null' ? { field, origin } : known;
-      const conflict = known.conflict ?? errorAt(origin, conflictOf(field, typed.field, typed.origin));
+      const wider = widerField(known.field, field);
+      const isOf = ({ type }: Field): boolean => !wider || type === wider.type || isSameType(type, wider.type);
       this.#columns.set(name, {
-        field: { ...typed.field, nullable },
-        origin: typed.origin,
+        field: wider ?? known.field,
+        origin: isOf(known.field) ? known.origin : isOf(field) ? origin : 'the files together',
         files: known.files + 1,
-        conflict,
+        conflict: known.conflict ?? (wider ? undefined : errorAt(origin, conflictOf(field, known.field, known.origin))),
       });
     }
   }

@@ -8,9 +8,11 @@ import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.
 import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
+import { conversionOf, reachesValues, storedPath } from './conversion.js';
 import { type ColumnMapping, type Dataset, type DatasetOptions, discardUnread, type Fragment } from './dataset.js';
 import { partitionFields } from './hive.js';
-import { conflictOf, type Declared, declaredBy, SchemaUnion } from './matching.js';
+import { type Declared, declaredBy, SchemaUnion } from './matching.js';
+import { type Mentions, typeNullColumns } from './null-types.js';
 import { visitFragments } from './visits.js';
 
 /** What a split knows from the dataset that it was cut from. */
@@ -20,13 +22,20 @@ export interface SplitOrigin {
   readonly folderKeys: readonly string[];
 }
 
-/** Settles the schema, opening the files that it takes. */
+/** One column of the output, made from those that were read. */
+interface ColumnSource {
+  readonly field: Field;
+  make(numRows: number, read: readonly ColumnData[]): ColumnData;
+}
+
+/** Settles the schema, opening the files that it takes. The fewer columns the options mention, the fewer those may be. */
 export async function unifyFragments(
   fragments: readonly Fragment[],
-  { schema = 'first', fileName }: DatasetOptions,
+  options: DatasetOptions & Mentions,
   run: Run,
   split?: SplitOrigin,
 ): Promise<Dataset> {
+  const { schema = 'first', fileName } = options;
   const firstSchema = (): Promise<Schema> => {
     const read = async (opening: Run): Promise<Schema> => (await fragments[0].object.open(opening)).stored.schema;
     return fragments.length > 1 ? withRun(run.fork(), read) : read(run);
@@ -37,7 +46,7 @@ export async function unifyFragments(
       schema === 'union'
         ? await unionOf(fragments, run)
         : schema === 'first'
-          ? declaredBy(await firstSchema(), fragments[0].object.place)
+          ? await typeNullColumns(declaredBy(await firstSchema(), fragments[0].object.place), fragments, options, run)
           : declaredBy(schema, 'the schema option');
     // A schema that is given may name a key only to give it a type, so the first file tells whether files store it.
     const namesKey = typeof schema === 'object' && keys.some(({ name }) => hasField(schema, name));
@@ -105,35 +114,50 @@ class UnifiedDataset implements Dataset {
     return this.#isConstant(fragment, position) ? parseConstant(type, this.#textOf(fragment, name) ?? null) : undefined;
   }
 
-  map(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[], strict: boolean): ColumnMapping {
+  map(
+    fragment: Fragment,
+    stored: StoredSchema,
+    choices: readonly Choice[],
+    strict: boolean,
+    converts = true,
+  ): ColumnMapping {
     const storedPositions = new Map(uniqueNames(stored.schema.fields).map((name, position) => [name, position]));
     const storedChoices: Choice[] = [];
     const expected = project(this.columns, choices).schema.fields;
-    const sources = choices.map((paths, i) => {
+    const places = choices.map((paths) => {
       const [[column]] = paths;
       const position = this.#isConstant(fragment, column) ? undefined : storedPositions.get(this.#names[column]);
-      const field = position === undefined ? undefined : stored.schema.fields[position];
-      if (!field || field.type.kind === 'null') return this.#constant(fragment, expected[i]);
-      const conflict = conflictOf(
-        field,
-        this.columns.schema.fields[column],
-        this.#origins[column] ?? "the folders' names",
-      );
-      if (conflict) throw conflict;
-      return storedChoices.push(paths.map((path) => [position as number, ...path.slice(1)])) - 1;
+      if (position === undefined) return undefined;
+      const field = stored.schema.fields[position];
+      const found = paths.map((path) => storedPath(path, this.columns.schema.fields[column], position, field));
+      return reachesValues(converts ? [position] : found[0], field) ? storedChoices.push(found) - 1 : undefined;
+    });
+    const projection = project(stored, storedChoices);
+    const sources = places.map((place, i): ColumnSource => {
+      if (place === undefined) return this.#constant(fragment, expected[i]);
+      const own = projection.schema.fields[place];
+      const { field, apply } = conversionOf(own, expected[i], this.#origins[choices[i][0][0]] ?? "the folders' names");
+      if (!converts) return { field: own, make: (_, columns) => columns[place] };
+      return { field, make: (_, columns) => apply(columns[place]) };
     });
     if (strict) this.#refuseOthers([...storedPositions.keys()]);
-    const projection = project(stored, storedChoices);
-    const fields = sources.map((source) =>
-      typeof source === 'number' ? projection.schema.fields[source] : source.field,
-    );
     return {
       projection,
-      schema: { fields, metadata: stored.schema.metadata },
-      complete: (columns, numRows) =>
-        sources.map((source) => (typeof source === 'number' ? columns[source] : source.make(numRows))),
+      schema: { fields: sources.map(({ field }) => field), metadata: stored.schema.metadata },
+      complete: (columns, numRows) => sources.map(({ make }) => make(numRows, columns)),
     };
   }
+
+  readonly mapUnconverted: Dataset['mapUnconverted'] = (fragment, stored, choices) =>
+    this.map(fragment, stored, choices, false, false);
+
+  readonly folderValues: Dataset['folderValues'] = (position) => {
+    const name = this.#names[position];
+    // The file of a split may lie outside the folders, and its filter was checked against all of them.
+    const isSplit = this.firstRow !== undefined;
+    if (!isSplit && !this.#folderKeys.has(name)) return undefined;
+    return new Set(this.fragments.flatMap(({ partition }) => partition.get(name) ?? []));
+  };
 
   /** A key that is no declared column is null for a file outside its folders. */
   #isConstant({ partition }: Fragment, position: number): boolean {
@@ -146,7 +170,7 @@ class UnifiedDataset implements Dataset {
   }
 
   /** A column that the file does not give: its folder's value, its name, or nulls. */
-  #constant(fragment: Fragment, field: Field): { field: Field; make(numRows: number): ColumnData } {
+  #constant(fragment: Fragment, field: Field): ColumnSource {
     const { type, name } = field;
     const text = this.#textOf(fragment, name) ?? undefined;
     if (text === undefined) return { field: { ...field, nullable: true }, make: repeater(type, undefined) };

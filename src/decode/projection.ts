@@ -38,6 +38,8 @@ function prune(node: FieldNode, paths: Choice, depth: number): FieldNode {
   }
   const byChild = new Map<number, ColumnPath[]>();
   for (const path of paths) if (!byChild.get(path[depth])?.push(path)) byChild.set(path[depth], [path]);
+  // One file of a dataset may lack a member.
+  byChild.delete(-1);
   const children = [...byChild].map(([position, below]) => prune(node.children[position], below, depth + 1));
   if (children.length === node.children.length && children.every((child, i) => child === node.children[i])) return node;
   const type = withChildFields(

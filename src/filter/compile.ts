@@ -1,6 +1,8 @@
 import type { ColumnData } from '../columns/data.js';
 import type { ColumnPath } from '../types/column-path.js';
-import type { Schema } from '../types/data-type.js';
+import { childFields, type Field, type Schema, valueType, withChildFields } from '../types/data-type.js';
+import { nativeType, nativeTypeKey } from '../types/native-type.js';
+import { isSameType } from '../types/same-type.js';
 import { evaluatorOf } from './evaluate.js';
 import { parseWhere } from './parse.js';
 import type { Predicate } from './predicate.js';
@@ -18,11 +20,46 @@ export interface CompiledFilter {
   matches(columns: readonly ColumnData[], numRows: number): Uint8Array;
   /** False only when no row can match. `known[i]`, if given, has one row, whose value holds for all rows. */
   mayMatch(known: readonly (ColumnData | undefined)[]): boolean;
+  /**
+   * The same filter for a file whose columns have other types, such as int32 for float64 or ns for us. `fields[i]` is
+   * the top-level field of path i, cut as for `matches`.
+   */
+  forColumns(fields: readonly Field[]): CompiledFilter;
 }
 
 /** Makes every check that needs no data, so that a wrong filter is refused before a body is read. */
 export function compileFilter(where: unknown, schema: Schema): CompiledFilter {
   const { predicate, columns } = parseWhere(where, schema.fields);
   const evaluate = evaluatorOf(predicate, columns);
-  return { predicate, columns, matches: evaluate, mayMatch: (known) => evaluate(known, 1)[0] === 1 };
+  const variants = new Map<string, CompiledFilter>();
+  const filter: CompiledFilter = {
+    predicate,
+    columns,
+    matches: evaluate,
+    mayMatch: (known) => evaluate(known, 1)[0] === 1,
+    forColumns(tested) {
+      const leaves = columns.map((path, i) =>
+        path.slice(1).reduce(({ type }) => childFields(valueType(type))[0], tested[i]),
+      );
+      const fields = columns.reduce((all, path, i) => withLeaf(all, path, leaves[i]), schema.fields);
+      if (fields === schema.fields) return filter;
+      const key = leaves.map(({ type }) => nativeTypeKey(nativeType(type))).join();
+      const variant = variants.get(key) ?? compileFilter(where, { ...schema, fields });
+      variants.set(key, variant);
+      return variant;
+    },
+  };
+  return filter;
+}
+
+/** The very same fields where the type at the path is the leaf's. A struct stays, since other paths may lead through it. */
+function withLeaf(fields: readonly Field[], [position, ...below]: ColumnPath, leaf: Field): readonly Field[] {
+  const field = fields[position];
+  if (below.length === 0) {
+    const stays = field.type === leaf.type || field.type.kind === 'struct' || isSameType(field.type, leaf.type);
+    return stays ? fields : fields.with(position, { ...leaf, name: field.name });
+  }
+  const members = childFields(field.type);
+  const changed = withLeaf(members, below, leaf);
+  return changed === members ? fields : fields.with(position, { ...field, type: withChildFields(field.type, changed) });
 }

@@ -36,7 +36,7 @@ export async function* matchRows(works: AsyncIterable<Work>, plan: ScanPlan, sha
 }
 
 /** The same work, over only the rows that match. */
-async function testRows(work: Work, { filter, use }: ScanPlan): Promise<Work> {
+async function testRows(work: Work, { use }: ScanPlan): Promise<Work> {
   const { source, loader } = work;
   if (!loader) return work;
   const { projection, schema, complete } = source.tested as ColumnMapping;
@@ -48,7 +48,7 @@ async function testRows(work: Work, { filter, use }: ScanPlan): Promise<Work> {
       const numRows = countSpanned(spans);
       const tested = batchOf(source, piece, schema, complete(columns, numRows), lease);
       for (let pause = source.reading.pace?.(); pause; pause = source.reading.pace?.()) await pause;
-      const mask = (filter as CompiledFilter).matches(tested.data(), numRows);
+      const mask = (source.filter as CompiledFilter).matches(tested.data(), numRows);
       const matching = use === 'count' ? asManyRows(mask) : maskSpans(spans, mask);
       if (matching.length > 0) pieces.push({ batch, spans: matching });
       tested.release();

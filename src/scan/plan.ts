@@ -68,7 +68,10 @@ export interface Binding {
   readonly output: ColumnMapping;
   /** The output's, with the row numbers. */
   readonly schema: Schema;
+  /** The filter's columns, in the fragment's own types. */
   readonly tested: ColumnMapping | undefined;
+  /** The filter for those types. Its paths are still the dataset's, and `filter.columns[i]` is column i of `tested`. */
+  readonly filter: CompiledFilter | undefined;
 }
 
 export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan> {
@@ -130,16 +133,11 @@ export function bindPlan(plan: ScanPlan, fragment: Fragment, stored: StoredSchem
   const { dataset, filter } = plan;
   const chosen = dataset.map(fragment, stored, plan.choices, !plan.query.columns);
   const output = plan.use === 'count' ? dataset.map(fragment, stored, [], false) : chosen;
-  const tested =
-    filter && plan.testsRows
-      ? dataset.map(
-          fragment,
-          stored,
-          filter.columns.map((path) => [path]),
-          false,
-        )
-      : undefined;
-  return { output, schema: withField(output.schema, plan.rowIndex), tested };
+  const schema = withField(output.schema, plan.rowIndex);
+  if (!filter || !plan.testsRows) return { output, schema, tested: undefined, filter: undefined };
+  const paths = filter.columns.map((path) => [path]);
+  const tested = dataset.mapUnconverted?.(fragment, stored, paths) ?? dataset.map(fragment, stored, paths, false);
+  return { output, schema, tested, filter: filter.forColumns(tested.schema.fields) };
 }
 
 function rowIndexField(name: string | undefined, { fields }: Schema): Field | undefined {

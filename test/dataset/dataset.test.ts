@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { column, craftFile, craftStream, int64s, ints, NONE, strings, text, types } from '../support/craft.mjs';
+import { craftFile, craftStream, ints, strings, text } from '../support/craft.mjs';
 import { collect, readColumns } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder, settled } from '../support/inputs.js';
@@ -286,14 +286,13 @@ describe('schemas', () => {
   });
 
   it.each(['first', 'union'])('name both files in a conflict, with %s', async (schema) => {
-    const wider = craftFile([column(types.int(64), 1, [NONE, int64s(2)], { name: 'n' })]);
     await expectError(
-      numbersOf(folderOf({ 'one.arrow': 1, 'two.arrow': wider }), { schema }),
+      numbersOf(folderOf({ 'one.arrow': 1, 'two.arrow': fileOf({ n: 'two' }) }), { schema }),
       'SCHEMA_MISMATCH',
       'one.arrow',
       'two.arrow',
       '"n"',
-      'int64',
+      'string',
     );
   });
 
