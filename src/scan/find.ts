@@ -72,9 +72,14 @@ export class BatchFinder {
   /** The rows of the next fragment. Where no filter looks at rows, the window is a range like any other. */
   #wanted(): RowSelection {
     const { rows, testsRows, offset, limit } = this.#plan;
-    const start = offset - this.#position.windowRows;
+    const start = this.#rowsBeforeRange() + offset - this.#position.windowRows;
     const window = limit === 0 ? rowRange(0, 0) : testsRows ? ALL_ROWS : rowRange(start, start + limit);
     return intersectRows(rowsFrom(this.#position.rows, rows), window);
+  }
+
+  /** How many rows lie between the start of the next fragment and that of the range. The window counts none of them. */
+  #rowsBeforeRange(): number {
+    return Math.max(0, this.#plan.rows.start - this.#position.rows);
   }
 
   /** How many files, beyond those passed, may be open. */
@@ -181,7 +186,7 @@ export class BatchFinder {
     this.#position = {
       files: before.files + 1,
       rows: before.rows + endRow,
-      windowRows: before.windowRows + (source ? endRow : 0),
+      windowRows: before.windowRows + (source ? Math.max(0, endRow - this.#rowsBeforeRange()) : 0),
     };
     if (!source) await visit.close();
     else if (dataset.fragments.length > 1) yield { source, pieces: [], isEnd: true };
