@@ -6,7 +6,7 @@ import type { Run } from '../async/run.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import type { Context } from '../reader/context.js';
 import { StoredObject } from '../reader/stored-object.js';
-import { addressOf, canList, FolderError } from '../sources/open.js';
+import { addressOf, canList, FolderError, inputName } from '../sources/open.js';
 import type { ObjectInput } from '../sources/source.js';
 import { checkSchema } from '../types/check-schema.js';
 import { type DatasetOptions, type Fragment, fragmentOf } from './dataset.js';
@@ -62,7 +62,8 @@ async function listFolder(
   try {
     const listing = await listFiles(address, context.storage, run);
     return listing.files.map((file) => ({
-      ...fragmentOf(new StoredObject(file.address, context), partitionOf(hive ? file.path : '')),
+      ...fragmentOf(new StoredObject(file.pinned ?? file.address, context), partitionOf(hive ? file.path : '')),
+      name: inputName(file.address),
       listed: { file, listing },
     }));
   } catch (error) {

@@ -95,7 +95,7 @@ export class Versions {
     transfer: Transfer,
   ): Promise<boolean> {
     const agrees = (file.size ?? size) === size && identity.includes(file.tag ?? '');
-    if (agrees || this.#incomparable.has(listing)) return true;
+    if (agrees || file.pinned || this.#incomparable.has(listing)) return true;
     const now = await listAgain(listing, this.#storage, transfer);
     if (!isSameFile(file, now.get(file.path))) return false;
     this.#incomparable.add(listing);

@@ -90,6 +90,8 @@ export interface ListedFile {
   readonly size?: number | undefined;
   /** Changes with the content: an ETag without its quotes, or on disk the modification time. */
   readonly tag?: string | undefined;
+  /** An address of just the listed version, where the store keeps old ones. */
+  readonly pinned?: string;
 }
 
 /** One kind of address, such as a path or `s3:`. */
