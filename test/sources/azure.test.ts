@@ -26,6 +26,8 @@ describeWith(['azurite'], 'Azurite', () => {
     }
     await azurite.putBlob('private', 'd é/sub', '', { 'x-ms-meta-hdi_isfolder': 'true' });
     await azurite.putBlob('private', 'empty', '');
+    await azurite.putBlob('private', 'lake/year=1', '', { 'x-ms-meta-Hdi_isfolder': 'True' });
+    await azurite.putBlob('private', 'lake/year=1/a.arrow', trips);
   });
   afterAll(() => azurite?.stop());
 
@@ -40,6 +42,13 @@ describeWith(['azurite'], 'Azurite', () => {
     expect(await list(`az://${container}/d é/`, { azure })).toEqual(ODD_NAMES);
     await expectTrips(`az://${container}/d é/*.arrow`, { azure });
     await expectTrips(`az://${container}/d é/`, { azure }, 2);
+  });
+
+  it('takes a folder marker in any letter case for a folder, in a listing and by its own name', async () => {
+    const azure = { endpoint, key };
+    expect(await list('az://private/lake/', { azure })).toEqual(['year=1/a.arrow']);
+    await expectTrips('azure://private/lake/year=1', { azure });
+    await expectTrips('abfss://private@longbow.dfs.core.windows.net/lake/**/*.arrow', { azure });
   });
 
   it('is reached through the variables', async () => {

@@ -25,11 +25,12 @@ interface Way extends Pick<SdkLogin<Credentials>, 'subject' | 'module' | 'advice
 }
 
 /** The last login of the process, so that a server's scans do not each run a program or ask STS. */
-let last: { key: string; credentials: Promise<Credentials> } | undefined;
+let last: { key: string; credentials: Promise<Credentials>; dueAt: number } | undefined;
 
 /** Undefined where neither the profile nor the environment asks for more than static keys. */
 export async function awsLogin(
   profile: Profile,
+  region: string,
   options: StorageOptions,
   host: Host,
 ): Promise<LoginOutcome<Credentials> | undefined> {
@@ -43,26 +44,28 @@ export async function awsLogin(
   const key = JSON.stringify([way.factory, profile.name, [...profile.settings], [...profile.origin], variables]);
   let isRenewal = false;
 
-  async function obtain(sdk: Providers, timeout: number): Promise<Credentials> {
-    const shared = last?.key === key && !isRenewal ? last.credentials : undefined;
+  const obtain = async (sdk: Providers, timeout: number): Promise<Credentials> => {
+    const shared = last?.key === key && !isRenewal ? last : undefined;
     isRenewal = true;
-    const known = shared && (await shared.catch(() => undefined));
+    // A login that hangs must not hold up the scans that come after it.
+    const known = shared && Date.now() < shared.dueAt ? await shared.credentials.catch(() => undefined) : undefined;
     if (known && Number(known.expiration) - Date.now() > LEAST_LIFE) return known;
     const requestHandler = { connectionTimeout: timeout, requestTimeout: timeout, throwOnRequestTimeout: true };
-    // The mode `auto` would ask instance metadata for the region.
-    const clientConfig = { requestHandler, defaultsMode: 'standard' };
-    const credentials = sdk[(way as Way).factory]({ profile: profile.name, ignoreCache: true, clientConfig })();
-    const entry = { key, credentials };
-    last = entry;
-    // A login that hangs must not hold up the scans that come after it.
-    const forget = setTimeout(() => last === entry && forgetLast(), Math.min(timeout, 2 ** 31 - 1));
-    return credentials.finally(() => clearTimeout(forget));
-  }
+    const provider = sdk[way.factory]({
+      profile: profile.name,
+      ignoreCache: true,
+      // The mode `auto` would ask instance metadata for the region.
+      clientConfig: { requestHandler, defaultsMode: 'standard' },
+      // For STS. In `clientConfig` it would overrule `sso_region` too.
+      parentClientConfig: { region },
+    });
+    const login = { key, credentials: provider(), dueAt: Date.now() + timeout };
+    last = login;
+    const credentials = await login.credentials;
+    login.dueAt = Infinity;
+    return credentials;
+  };
   return logIn({ ...way, peer: PEER, obtain }, options, host);
-}
-
-function forgetLast(): void {
-  last = undefined;
 }
 
 function wayOfProfile({ name, settings, origin, keys }: Profile): Way | undefined {

@@ -36,7 +36,9 @@ export async function awsSettings(storage: StorageOptions, host: Host): Promise<
   if (!isRegion(region))
     throw invalidArgument([libraryOnly('s3.region or '), 'AWS_REGION must be a name such as us-east-1']);
   const style = setting('s3.addressing_style');
-  const login = needsKeys ? await awsLogin(profile, storage, host) : undefined;
+  // Another store's region, such as R2's `auto`, means nothing to STS.
+  const stsRegion = /^[a-z]+(-[a-z]+)+-\d+$/.test(region) ? region : 'us-east-1';
+  const login = needsKeys ? await awsLogin(profile, stsRegion, storage, host) : undefined;
   return {
     endpoint,
     region,
