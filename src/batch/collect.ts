@@ -13,7 +13,7 @@ export function joinArrays<T>(arrays: readonly T[][]): T[] {
   return joined;
 }
 
-/** One column's values across batches: a typed array for integers and floats without nulls, else an Array. */
+/** One column's values across batches: a typed array for floats and integers of up to 64 bits without nulls, else an Array. */
 export function collectValues(
   field: Field,
   columns: readonly Column[],
@@ -21,7 +21,7 @@ export function collectValues(
 ): ArrayLike<unknown> & Iterable<unknown> {
   const length = columns.reduce((sum, column) => sum + column.length, 0);
   const { type } = field;
-  const isNumber = (isInteger(type) || isFloat(type)) && extensionName(field) !== 'arrow.bool8';
+  const isNumber = (isInteger(type) || isFloat(type)) && layoutOf(type).array && extensionName(field) !== 'arrow.bool8';
   if (!isNumber || columns.some((column) => column.nullCount > 0))
     return joinArrays(columns.map((column) => column.toArray()));
   let at = 0;

@@ -1,5 +1,5 @@
-// Decimals, dates, times, durations and intervals as JavaScript values.
-import type { TimeUnit, TypeOf } from '../types/data-type.js';
+// Decimals, dates, times, durations, intervals and 128-bit integers as JavaScript values.
+import type { TimeUnit } from '../types/data-type.js';
 import { Decimal, decimalToNumber } from '../values/decimal.js';
 import { IntervalDayTime, IntervalMonthDayNano } from '../values/interval.js';
 import { Duration, Time } from '../values/time.js';
@@ -7,12 +7,17 @@ import { Timestamp } from '../values/timestamp.js';
 import { dateFromMilliseconds, toEpochMilliseconds, toMilliseconds } from '../values/units.js';
 import { type ColumnData, storedNumbers } from './data.js';
 import type { ValueModes } from './modes.js';
-import { type CellReader, smallLongReader } from './scalars.js';
+import { type CellReader, safeNumber, smallLongReader } from './scalars.js';
 
 export function quantityReader(column: ColumnData, plain: ValueModes): CellReader {
   const { type } = column;
+  if (type.kind === 'int128' || type.kind === 'uint128') {
+    const signed = integerReader(column);
+    const read = type.kind === 'int128' ? signed : (row: number) => BigInt.asUintN(128, signed(row));
+    return plain.int64 ? (row) => safeNumber(read(row)) : read;
+  }
   if (type.kind === 'decimal') {
-    const unscaled = unscaledReader(column, type);
+    const unscaled = integerReader(column);
     return plain.decimal
       ? (row) => decimalToNumber(unscaled(row), type.scale)
       : (row) => new Decimal(unscaled(row), type.scale);
@@ -57,13 +62,15 @@ function dateReader(column: ColumnData, unit: TimeUnit): CellReader {
   };
 }
 
-function unscaledReader(column: ColumnData, { bitWidth }: TypeOf<'decimal'>): (row: number) => bigint {
-  if (bitWidth === 32) {
+/** Each cell as one signed integer, whatever its width. */
+function integerReader(column: ColumnData): (row: number) => bigint {
+  const { width } = column.layout;
+  if (width === 4) {
     const words = storedNumbers(column, Int32Array);
     return (row) => BigInt(words[row]);
   }
   const longs = storedNumbers<BigInt64Array>(column, BigInt64Array);
-  const count = bitWidth / 64;
+  const count = width / 8;
   return (row) => {
     let at = (row + 1) * count - 1;
     let value = longs[at];

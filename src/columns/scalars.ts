@@ -11,10 +11,10 @@ export type CellReader = (row: number) => unknown;
 
 type QuantityReader = (column: ColumnData, plain: ValueModes) => CellReader;
 
-/** Decimals, dates, times and intervals. Their classes are large, so a page loads them only for a schema that has any. */
+/** Decimals, dates, times, intervals and 128-bit integers. Their classes are large, so a page loads them only for a schema that has any. */
 let quantityReader: QuantityReader | undefined;
 
-const isQuantity = ({ kind }: DataType): boolean => /^(decimal|date|time|duration|interval)/.test(kind);
+const isQuantity = ({ kind }: DataType): boolean => /^(decimal|date|time|duration|interval|u?int128)/.test(kind);
 
 function holdsQuantity(outer: DataType): boolean {
   const type = valueType(outer);
@@ -74,13 +74,16 @@ function safeNumberReader(column: ColumnData): CellReader {
   return (row) => {
     const number = small(row);
     if (!Number.isNaN(number)) return number;
-    const value = storedNumbers(column)[row];
-    if (value === 2n ** 53n) return 2 ** 53;
-    throw arrowError('OUT_OF_RANGE', [
-      `${value} is past 2^53, so no number holds it; use `,
-      hint('values=exact', "values: { int64: 'exact' }"),
-    ]);
+    return safeNumber(storedNumbers<BigInt64Array>(column)[row]);
   };
+}
+
+export function safeNumber(value: bigint): number {
+  if (value >= -(2n ** 53n) && value <= 2n ** 53n) return Number(value);
+  throw arrowError('OUT_OF_RANGE', [
+    `${value} is past 2^53, so no number holds it; use `,
+    hint('values=exact', "values: { int64: 'exact' }"),
+  ]);
 }
 
 function uuid(bytes: Uint8Array): string {

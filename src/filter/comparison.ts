@@ -50,7 +50,7 @@ function chooseKernel(column: ColumnData, { keys, accepts: accepted, isBool8 }: 
 function wideIntegerKernel(column: ColumnData, points: readonly Point[], accepted: number): Kernel {
   const { width } = column.layout;
   const count = 1n << BigInt(8 * width);
-  const least = column.type.kind === 'uint64' ? 0n : -count / 2n;
+  const least = column.type.kind.startsWith('uint') ? 0n : -count / 2n;
   const greatest = least + count - 1n;
   if (points.length > 1) {
     const storable = points.filter(({ floor, exact }) => exact && floor >= least && floor <= greatest);

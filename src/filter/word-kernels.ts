@@ -1,4 +1,4 @@
-// Cells of several 32-bit words, compared without a BigInt: 64-bit integers, wide decimals and intervals.
+// Cells of several 32-bit words, compared without a BigInt: 64- and 128-bit integers, wide decimals and intervals.
 import { type ColumnData, storedNumbers } from '../columns/data.js';
 import { type Kernel, membership } from './kernel.js';
 import { EQUAL, GREATER, LESS } from './predicate.js';
@@ -37,7 +37,7 @@ function wordOrder(column: ColumnData): WordOrder {
     const top = positions.length + fieldWidth / 4 - 1;
     for (let i = 0; i < fieldWidth / 4; i++) {
       positions.push(top - i);
-      flips.push(i > 0 || column.type.kind === 'uint64' ? UNSIGNED : 0);
+      flips.push(i > 0 || column.type.kind.startsWith('uint') ? UNSIGNED : 0);
     }
   }
   return { positions: Int32Array.from(positions), flips: Int32Array.from(flips) };

@@ -22,6 +22,9 @@ const KINDS = [
   ...['utf8', 'binary', '', 'int64', 'int32', 'int64', 'largeUtf8', 'largeBinary'],
 ];
 
+/** What Windows has at 0x80 to 0x9f, where Latin-1 has controls. */
+const WINDOWS_EXTRAS = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
 export function readFeather(bytes: Uint8Array, dataEnd: number, limits: Limits): FeatherContents {
   const root = Table.root(bytes);
   const alignment = root.int32(3) >= 2 ? 8 : 1;
@@ -29,7 +32,7 @@ export function readFeather(bytes: Uint8Array, dataEnd: number, limits: Limits):
   const levels: Table[] = [];
   const arrays: Table[] = [];
   const fields = root.tables(2, (column): Field => {
-    const name = text.name(column, 0);
+    const name = columnName(column, text);
     try {
       const values = column.requiredTable(1, 'its values');
       checkLimit(limits, 'fields', arrays.push(values), 'the number of fields');
@@ -54,6 +57,17 @@ export function readFeather(bytes: Uint8Array, dataEnd: number, limits: Limits):
     return { id, isDelta: false, header };
   });
   return { stored, header: headerOf(arrays, stored, root.int64(1)), dictionaries };
+}
+
+/** R on Windows wrote names in that system's Latin-1. */
+function columnName(column: Table, text: TextReader): string {
+  const bytes = column.bytes(0);
+  try {
+    return text.name(column, 0);
+  } catch (error) {
+    if ((error as ArrowError).code !== 'CORRUPT') throw error;
+    return Array.from(bytes, (byte) => WINDOWS_EXTRAS[byte - 0x80] ?? String.fromCharCode(byte)).join('');
+  }
 }
 
 function storedType(array: Table): DataType {

@@ -73,7 +73,8 @@ export function readType(field: Table, children: readonly Field[], text: TextRea
   const [child, values] = children;
   switch (kind) {
     case 'int':
-      return readIntType(table());
+      // The format stops at 64 bits, but polars writes its Int128 and UInt128 so.
+      return table().int32(0) === 128 ? { kind: table().bool(1) ? 'int128' : 'uint128' } : readIntType(table());
     case 'float':
       return { kind: choose(['float16', 'float32', 'float64'], table().int16(0), 'precision') };
     case 'decimal': {
@@ -108,7 +109,7 @@ export function readType(field: Table, children: readonly Field[], text: TextRea
       check(child.type.kind === 'struct' && child.type.children.length === 2, 'kind of entries');
       return { kind, child, keysSorted: field.table(3)?.bool(0) ?? false };
     case 'runEndEncoded':
-      check(/^int(16|32|64)/.test(child.type.kind), 'kind of run ends');
+      check(/^int(16|32|64)$/.test(child.type.kind), 'kind of run ends');
       return { kind, runEnds: child, values };
     default:
       return { kind };

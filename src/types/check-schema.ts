@@ -67,6 +67,7 @@ function hasParameters(type: DataType, depth: number): boolean {
       return (
         isType(type.indexType, depth + 1) &&
         isInteger(type.indexType) &&
+        !!layoutOf(type.indexType).array &&
         type.valueType?.kind !== 'dictionary' &&
         isType(type.valueType, depth + 1)
       );

@@ -1,12 +1,14 @@
 export type TimeUnit = 's' | 'ms' | 'us' | 'ns';
 
 export type IntegerKind = 'int8' | 'int16' | 'int32' | 'int64' | 'uint8' | 'uint16' | 'uint32' | 'uint64';
+/** No typed array holds these, so they cannot be indices or the elements of a tensor. */
+type WideIntegerKind = 'int128' | 'uint128';
 export type FloatKind = 'float16' | 'float32' | 'float64';
 type BytesKind = 'utf8' | 'largeUtf8' | 'utf8View' | 'binary' | 'largeBinary' | 'binaryView';
 
 /** Plain data that survives `structuredClone`. An extension type is its storage type plus the field's metadata. */
 export type DataType =
-  | { kind: 'null' | 'bool' | IntegerKind | FloatKind | 'date32' | 'date64' | BytesKind }
+  | { kind: 'null' | 'bool' | IntegerKind | WideIntegerKind | FloatKind | 'date32' | 'date64' | BytesKind }
   | { kind: 'fixedSizeBinary'; size: number }
   | { kind: 'decimal'; bitWidth: 32 | 64 | 128 | 256; precision: number; scale: number }
   | { kind: 'timestamp'; unit: TimeUnit; timezone: string | null }
@@ -76,7 +78,7 @@ export function extensionName(field: Field): string | undefined {
   return field.metadata.get('ARROW:extension:name');
 }
 
-export function isInteger(type: DataType): type is TypeOf<IntegerKind> {
+export function isInteger(type: DataType): type is TypeOf<IntegerKind | WideIntegerKind> {
   return /^u?int\d/.test(type.kind);
 }
 

@@ -94,6 +94,8 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   uint16: numbers(Uint16Array),
   uint32: numbers(Uint32Array),
   uint64: numbers(BigUint64Array),
+  int128: record(16),
+  uint128: record(16),
   float16: numbers(Uint16Array),
   float32: numbers(Float32Array),
   float64: numbers(Float64Array),

@@ -20,10 +20,15 @@ export function formatOffset(seconds: number): string {
   return (seconds < 0 ? '-' : '+') + formatClock(Math.abs(seconds)).slice(0, seconds % 60 ? 8 : 5);
 }
 
+/** Julia and Java name a fixed zone UTC+03:00 or GMT+3. Its sign is the offset's, not the reverse as in Etc/GMT+3. */
+function bareOffset(zone: string): string {
+  return zone.replace(/^(?:UTC?|GMT)([+-])(\d(?=:|$))?/, (_, sign, hour) => (hour ? `${sign}0${hour}` : sign));
+}
+
 export function zoneRules(zone: string): ZoneRules {
   let rules = rulesByZone.get(zone);
   if (!rules) {
-    const fixed = zone === 'UTC' || zone === 'Z' ? 0 : parseOffset(zone);
+    const fixed = zone === 'UTC' || zone === 'Z' ? 0 : parseOffset(bareOffset(zone));
     rules = fixed === undefined ? namedZoneRules(zone) : () => fixed;
     rulesByZone.set(zone, rules);
   }

@@ -54,6 +54,8 @@ export function rowInterface(schema: Schema, mode: ValuesMode): string {
         return ['number'];
       case 'int64':
       case 'uint64':
+      case 'int128':
+      case 'uint128':
         return [mode === 'plain' ? 'number' : 'bigint'];
       case 'utf8':
       case 'largeUtf8':

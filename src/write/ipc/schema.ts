@@ -45,11 +45,13 @@ function writeType(builder: Builder, type: DataType): number {
     case 'int16':
     case 'int32':
     case 'int64':
+    case 'int128':
       return table(builder, int32(bits), int8(true));
     case 'uint8':
     case 'uint16':
     case 'uint32':
     case 'uint64':
+    case 'uint128':
       return table(builder, int32(bits), int8(false));
     case 'float16':
     case 'float32':

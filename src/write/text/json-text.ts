@@ -75,7 +75,7 @@ function scalarJson(column: ColumnData, field: Field, { int64, float32 }: JsonOp
   const print = scalarText(column, field);
   if (isText(type)) return (row) => JSON.stringify(print(row));
   const isBare = isInteger(type)
-    ? !(int64 === 'string' && layout.width === 8)
+    ? !(int64 === 'string' && layout.width >= 8)
     : type.kind === 'bool' || (type.kind === 'interval' && type.unit === 'yearMonth');
   return isBare ? print : (row) => `"${print(row)}"`;
 }
