@@ -15,6 +15,8 @@ const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, vie
 setQuantityReader(quantityReader);
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
+platform.shareCompression = async (...what) =>
+  (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.previewReader = previewReader;
 platform.absolutePath = resolve;
 // glibc gives freed memory back to the system once there is twice as much as the largest block (below 32 MiB) that it has

@@ -1,16 +1,17 @@
 import { type Pace, pacer } from '../async/pace.js';
 import { ArrowError } from '../errors.js';
+import { platform } from '../platform.js';
 import type { Codec } from './codec.js';
 
 /** One frame, in pieces that own their memory. */
 export type Frame = readonly Uint8Array[];
 
-/** It may give up on a buffer that does not shrink. `pace` lets other work in between its steps. */
+/** It gives up on a buffer that is too large for it. `pace` lets other work in between its steps. */
 export type CompressOne = (source: Uint8Array, pace: Pace) => Promise<Frame | undefined>;
 
 export interface Compressor {
   readonly codec: Codec;
-  /** A frame for each buffer that shrinks. The buffers must stay as they are until this settles. */
+  /** A frame for each buffer that is not empty or too large. The buffers must stay as they are until this settles. */
   compress(buffers: readonly Uint8Array[]): Promise<(Frame | undefined)[]>;
 }
 
@@ -19,22 +20,32 @@ export interface CompressorOptions {
   readonly independentBlocks?: boolean;
 }
 
-/** No frame is shorter than this. */
-const SHORTEST_FRAME = 16;
+declare module '../platform.js' {
+  interface Platform {
+    shareCompression?(compressHere: CompressOne, codec: Codec, options: CompressorOptions): Promise<CompressOne>;
+  }
+}
+
+/** Arrow C++'s default. Higher levels gain little on columns. */
+export const ZSTD_LEVEL = 1;
 
 export async function loadCompressor(codec: Codec, options: CompressorOptions = {}): Promise<Compressor> {
-  const compressOne = await loadEncoder(codec, options);
+  const compressHere = await loadEncoder(codec, options);
+  const shared = await platform.shareCompression?.(compressHere, codec, options);
   const pace = pacer();
-  const shrink = async (source: Uint8Array): Promise<Frame | undefined> => {
-    if (source.length <= SHORTEST_FRAME) return undefined;
-    const frame = await compressOne(source, pace);
-    return frame && frame.reduce((sum, { length }) => sum + length, 0) < source.length ? frame : undefined;
-  };
+  const frameOf = (source: Uint8Array): ReturnType<CompressOne> | undefined =>
+    source.length > 0 ? (shared ?? compressHere)(source, pace) : undefined;
   return {
     codec,
     async compress(buffers) {
-      const frames = [];
-      for (const buffer of buffers) frames.push(await shrink(buffer));
+      const frames: (Frame | undefined)[] = [];
+      if (!shared) {
+        for (const buffer of buffers) frames.push(await frameOf(buffer));
+        return frames;
+      }
+      // The longest go first, so that the threads end together.
+      const order = [...buffers.keys()].sort((a, b) => buffers[b].length - buffers[a].length);
+      await Promise.all(order.map(async (i) => (frames[i] = await frameOf(buffers[i]))));
       return frames;
     },
   };

@@ -1,19 +1,18 @@
 // Writes Zstandard frames with libzstd, in one call each, since a buffer must be one frame that states its size.
 import { compile } from '../wasm/zstd-compress.generated.js';
-import type { CompressOne } from './compress.js';
+import { type CompressOne, ZSTD_LEVEL } from './compress.js';
 
 /** The build has shortened its exports' names. The script beside it, zstd.js, says which is which. */
 interface Exports {
   f: WebAssembly.Memory;
   g(): void;
+  i(length: number): number;
   j(): number;
   l(...parameters: [context: number, out: number, room: number, input: number, length: number, 0, 0, number]): number;
   s(size: number): number;
   t(address: number): void;
 }
 
-/** Arrow C++'s default. Higher levels gain little on columns. */
-const LEVEL = 1;
 const PAGE = 2 ** 16;
 /** WebAssembly memory never shrinks, so an instance that has grown past this is dropped. */
 const KEPT_MEMORY = 2 ** 25;
@@ -49,14 +48,23 @@ class Encoder {
     return this.#exports.f.buffer.byteLength;
   }
 
-  /** Undefined where the frame would be longer than `source`, or the two do not fit WebAssembly's memory. */
+  /** Undefined where `source` and its frame do not fit WebAssembly's memory. */
   compress(source: Uint8Array): Uint8Array | undefined {
-    const { f: memory, l: compressUsingDictionary, s: malloc, t: free } = this.#exports;
+    const { f: memory, i: boundOf, l: compressUsingDictionary, s: malloc, t: free } = this.#exports;
     const { length } = source;
-    const input = length < 2 ** 30 ? malloc(2 * length) : 0;
+    const input = length < 2 ** 30 ? malloc(length + boundOf(length)) : 0;
     if (input === 0) return undefined;
     new Uint8Array(memory.buffer).set(source, input);
-    const size = compressUsingDictionary(this.#context, input + length, length, input, length, 0, 0, LEVEL);
+    const size = compressUsingDictionary(
+      this.#context,
+      input + length,
+      boundOf(length),
+      input,
+      length,
+      0,
+      0,
+      ZSTD_LEVEL,
+    );
     const frame = size > 0 ? new Uint8Array(memory.buffer, input + length, size).slice() : undefined;
     free(input);
     return frame;

@@ -3,13 +3,16 @@ import * as zstd from '@bokuweb/zstd-wasm';
 import { decompressFrameSync, uncompressSync } from 'lz4-napi';
 import { describe, expect, it } from 'vitest';
 import { loadCompressor } from '../../src/codecs/compress.js';
+import { shareWithThreads } from '../../src/codecs/node/compress-threads.js';
+import { platform } from '../../src/platform.js';
 import { expectDecoded, mixed, noise, SAMPLES, uint32 } from './support.js';
 
 await zstd.init();
 
 const DECODE = { lz4: decompressFrameSync, zstd: (frame) => Buffer.from(zstd.decompress(frame)) };
 
-async function framesOf(buffers, codec, options) {
+async function framesOf(buffers, codec, { inNode = false, ...options }) {
+  platform.shareCompression = inNode ? shareWithThreads : undefined;
   const frames = await (await loadCompressor(codec, options)).compress(buffers);
   return frames.map((pieces) => pieces && Buffer.concat(pieces));
 }
@@ -26,6 +29,7 @@ describe.each([
   ['lz4', {}],
   ['lz4', { independentBlocks: true }],
   ['zstd', {}],
+  ['zstd', { inNode: true }],
 ])('compressing with %s %j', (codec, options) => {
   it.each(['zeros', 'copies of every kind', 'noise between copies', 'several of the largest blocks'])(
     'shrinks %s',
@@ -37,9 +41,12 @@ describe.each([
     },
   );
 
-  it('gives no frame for what does not shrink', async () => {
-    const buffers = [Buffer.alloc(0), Buffer.from('a'), noise(100), noise(3_000_000)];
-    expect(await framesOf(buffers, codec, options)).toEqual(buffers.map(() => undefined));
+  it('adds little to what does not shrink', async () => {
+    const buffers = [1, 12, 13, 100, 3_000_000].map((length) => noise(length));
+    for (const [i, frame] of (await framesOf(buffers, codec, options)).entries()) {
+      expect(frame.length).toBeLessThan(1.001 * buffers[i].length + 20);
+      expect(DECODE[codec](frame).equals(buffers[i])).toBe(true);
+    }
   });
 
   it('is right at every length near the end of a block or a step', async () => {

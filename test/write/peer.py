@@ -1,7 +1,7 @@
 """Checks encoder output against its input, both read by other software: peer.py CASES.json.
 
-A case has `inputs`, `output` and `format`, and may have `rows` (which of the input's rows the output holds), `sameSchema`
-and `polars`. It prints, for each case, the readers that agreed and the problems that they found.
+A case has `inputs`, `output` and `format`, and may have `rows` (which of the input's rows the output holds), `sameSchema`,
+`batchRows`, `footer` (its metadata) and `polars`. It prints, for each case, the readers that agreed and the problems that they found.
 """
 
 import csv
@@ -78,6 +78,12 @@ def check_pyarrow(case):
         assert out_schema.equals(schema, check_metadata=True), f"schema: {out_schema} instead of {schema}"
     if case.get("compat"):
         assert not any(NEWER_TYPES.search(str(field.type)) for field in out_schema), f"not compatible: {out_schema}"
+    if "batchRows" in case:
+        whole, rest = divmod(sum(map(len, out_batches)), case["batchRows"])
+        same([len(batch) for batch in out_batches], [case["batchRows"]] * whole + [rest] * (rest > 0), "batch lengths")
+    if "footer" in case:
+        footer = pa.ipc.open_file(case["output"]).metadata
+        same({key.decode(): value.decode() for key, value in footer.items()}, case["footer"], "footer")
     same(sum(map(len, out_batches)), len(picked(range(sum(map(len, batches))), case)), "rows")
     for name, actual, expected in zip(schema.names, values_of(cells_of(out_schema, out_batches)), values):
         same(actual, picked(expected, case), name)

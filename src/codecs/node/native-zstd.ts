@@ -1,11 +1,11 @@
 // Native libzstd, which runs on Node's thread pool: node:zlib's from Node 22.15 on, else an optional binding.
 // It is trusted only to succeed. Whatever it refuses goes to the WebAssembly decoder, which says what is wrong.
-import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import type { DecompressAll, Part } from '../codec.js';
 import { decompressHere } from '../load.js';
 import { measureFrame } from '../zstd-frame.js';
+import { loadBinding } from './zstd-binding.js';
 
 /** Decodes one frame that should hold `length` bytes and cannot hold more than `most`. */
 type DecodeFrame = (frame: Buffer, length: number, most: number) => Promise<Uint8Array> | undefined;
@@ -50,19 +50,8 @@ function fromZlib(): DecodeFrame | undefined {
 }
 
 function fromBinding(): DecodeFrame | undefined {
-  if ('Deno' in globalThis) return undefined; // it would ask the user for permission
-  // The package's own loader calls process.report, which can block on a DNS look-up for every open socket.
-  for (const abi of ['-gnu', '-musl', '-msvc', '']) {
-    try {
-      const require = createRequire(createRequire(import.meta.url).resolve('@mongodb-js/zstd'));
-      const binding: { decompress(frame: Buffer): Promise<Buffer> } = require(
-        `@mongodb-js/zstd-${process.platform}-${process.arch}${abi}`,
-      );
-      // The binding takes no limit, so it never sees a frame that could hold much more than is declared.
-      return (frame, length, most) => (most <= 2 * length + 2 ** 20 ? binding.decompress(frame) : undefined);
-    } catch {
-      // It is not installed, or not built for this system.
-    }
-  }
-  return undefined;
+  const binding = loadBinding();
+  if (!binding) return undefined;
+  // The binding takes no limit, so it never sees a frame that could hold much more than is declared.
+  return (frame, length, most) => (most <= 2 * length + 2 ** 20 ? binding.decompress(frame) : undefined);
 }

@@ -16,6 +16,8 @@ interface Flattened {
   readonly firstBuffers: readonly number[];
   readonly variadicCounts: readonly number[];
   readonly contents: readonly Uint8Array[];
+  /** The numbers of the buffers that hold integers of 128 bits or more. */
+  readonly wide: ReadonlySet<number>;
 }
 
 /** The body of a message, with the numbers that its header states. */
@@ -28,6 +30,7 @@ export interface Body extends Flattened {
 }
 
 const STORED_RAW = -1;
+const SHORTEST_FRAME = 16;
 const PADDING = new Uint8Array(8);
 
 export function plainBody(rows: Rows): Body {
@@ -36,14 +39,21 @@ export function plainBody(rows: Rows): Body {
   return layOut(flattened, null, stored);
 }
 
-/** Each buffer starts with its length, or with -1 where it does not shrink and so is stored raw. An empty one stays so. */
+/**
+ * Each buffer that is not empty starts with its length, or with -1 where it does not shrink and so is stored raw. Wide
+ * integers are never raw: the prefix would leave them unaligned, at which polars panics.
+ */
 export async function compressedBody(rows: Rows, { codec, compress }: Compressor): Promise<Body> {
   const flattened = flatten(rows);
-  const frames = await compress(flattened.contents);
-  const stored = flattened.contents.map((bytes, i) => {
+  const { contents, wide } = flattened;
+  const frames = await compress(
+    contents.map((bytes, i) => (bytes.length > SHORTEST_FRAME || wide.has(i) ? bytes : NO_BYTES)),
+  );
+  const stored = contents.map((bytes, i) => {
     if (bytes.length === 0) return [];
     const frame = frames[i];
-    return frame ? [lengthPrefix(bytes.length), ...frame] : [lengthPrefix(STORED_RAW), bytes];
+    const isFramed = frame && (wide.has(i) || frame.reduce((sum, { length }) => sum + length, 0) < bytes.length);
+    return isFramed ? [lengthPrefix(bytes.length), ...frame] : [lengthPrefix(STORED_RAW), bytes];
   });
   return layOut(flattened, codec, stored);
 }
@@ -59,12 +69,14 @@ function flatten({ numRows, columns }: Rows): Flattened {
   const firstBuffers: number[] = [];
   const variadicCounts: number[] = [];
   const contents: Uint8Array[] = [];
+  const wide = new Set<number>();
   const add = (column: ColumnData): void => {
-    const { family, buffers } = column.layout;
+    const { family, buffers, width } = column.layout;
     const nulls = family === 'null' ? column.length : countNullBits(column);
     nodes.push(column.length, nulls);
     firstBuffers.push(contents.length);
     for (const { role } of buffers) contents.push(role === 'validity' && !nulls ? NO_BYTES : bufferOf(column, role));
+    if (family === 'fixed' && width >= 16 && column.type.kind !== 'fixedSizeBinary') wide.add(contents.length - 1);
     if (family === 'view') {
       variadicCounts.push(column.data.length);
       for (const bytes of column.data) contents.push(bytes);
@@ -73,7 +85,7 @@ function flatten({ numRows, columns }: Rows): Flattened {
   };
   for (const column of columns) add(column);
   firstBuffers.push(contents.length);
-  return { numRows, nodes, firstBuffers, variadicCounts, contents };
+  return { numRows, nodes, firstBuffers, variadicCounts, contents, wide };
 }
 
 /** `stored` has the pieces of each buffer. */
