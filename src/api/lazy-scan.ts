@@ -31,6 +31,8 @@ export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> 
   countRows(): Promise<number>;
   /** A summary of each column of the output, from one pass in flat memory. */
   describe(): Promise<ColumnSummary[]>;
+  /** @internal As `describe`, with each entry as a batch of one row, for the command to print. */
+  summaries(): Promise<RecordBatch<ColumnSummary>[]>;
   /** Cuts the scan at batch boundaries into parts of about `bytes`, which `scan` reads in any process. */
   splits(options?: { bytes?: number }): Promise<Split[]>;
   /** The sums over all runs. */
@@ -127,15 +129,13 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   async describe(): Promise<ColumnSummary[]> {
-    const cellOf = (batch: RecordBatch | null): unknown => batch?.column(0).at(0) ?? null;
-    return (await this.summaries()).map((each) => ({ ...each, min: cellOf(each.min), max: cellOf(each.max) }));
+    return (await this.summaries()).flatMap((summary) => summary.toRows());
   }
 
-  /** @internal As `describe`, with the bounds as they are stored, for the command to print. */
-  summaries(): Promise<ColumnSummary<RecordBatch | null>[]> {
+  summaries(): Promise<RecordBatch<ColumnSummary>[]> {
     return this.#once(async (plan, run) => {
       const { summarize, unordered } = await loaded(import('../scan/describe.js'));
-      return summarize(plan.schema, this.#batches(run, 'cells', unordered(plan)), run.signal);
+      return summarize(plan.schema, this.#batches(run, 'cells', unordered(plan)), modesOf(plan), run.signal);
     });
   }
 

@@ -11,6 +11,9 @@ export type RowFormat = (typeof ROW_FORMATS)[number];
 export interface Flags {
   columns?: string[];
   where?: { text: string; filter: Filter };
+  range?: { start?: number; end?: number };
+  orderBy?: { column: string; descending: boolean }[];
+  seed?: number;
   offset?: number;
   limit?: number;
   take?: number[];
@@ -53,6 +56,26 @@ function names(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...items.map(([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim())];
 }
 
+/** As `names`, each with a minus before it for descending. A name that starts with a sign goes in quotes too. */
+function order(text: string, earlier: Flags['orderBy'] = []): Flags['orderBy'] {
+  const items = [...`${text},`.matchAll(/\s*([+-]?)(?:"((?:[^"]|"")*)"\s*,|([^,]*),)/g)];
+  if (items.some(([, , , bare]) => bare?.trim() === '')) {
+    throw new InvalidArgumentError('It must be names of columns, such as payment,-fare.');
+  }
+  const parsed = items.map(([, sign, quoted, bare]) => ({
+    column: quoted?.replaceAll('""', '"') ?? bare.trim(),
+    descending: sign === '-',
+  }));
+  return [...earlier, ...parsed];
+}
+
+function rowRange(text: string): Flags['range'] {
+  const bounds = text.split(':');
+  if (bounds.length !== 2) throw new InvalidArgumentError('It must be START:END, such as 1000:2000 or 1000:.');
+  const [start, end] = bounds.map((bound) => (bound ? wholeNumber()(bound) : undefined));
+  return { start, end };
+}
+
 function rowNumbers(text: string, earlier: number[] = []): number[] {
   return [...earlier, ...text.split(',').map(wholeNumber())];
 }
@@ -90,16 +113,37 @@ export const where = new Option('-w, --where <filter>', `"fare >= 10 and payment
   .argParser(condition)
   .helpGroup(CHOOSING);
 
+const range = new Option('--range <start:end>', 'only the rows from start up to end, before --where').argParser(
+  rowRange,
+);
+
+export const orderBy = new Option('--order-by <a,-b>', 'sort by these columns; a minus means descending')
+  .argParser(order)
+  .helpGroup(CHOOSING);
+
+const rowIndex = new Option('--row-index [name]', "add a column of each row's number").preset('row_index');
+
+export const sampling = inGroup(CHOOSING, [
+  columns,
+  range,
+  where,
+  new Option('-n, --limit <rows>', 'how many rows (default: 10)').argParser(wholeNumber()),
+  new Option('--seed <number>', 'choose the same rows each time').argParser(wholeNumber()),
+  rowIndex,
+]);
+
 export const rows = (limitHelp = 'stop after this many rows'): Option[] =>
   inGroup(CHOOSING, [
     columns,
+    range,
     where,
-    new Option('--offset <rows>', 'skip this many rows, after --where').argParser(wholeNumber()),
+    orderBy,
+    new Option('--offset <rows>', 'skip this many rows, after --where and --order-by').argParser(wholeNumber()),
     new Option('-n, --limit <rows>', limitHelp).argParser(wholeNumber()),
     new Option('--take <0,7,3>', 'these rows, in this order')
       .argParser(rowNumbers)
-      .conflicts(['where', 'offset', 'limit']),
-    new Option('--row-index [name]', "add a column of each row's number").preset('row_index'),
+      .conflicts(['range', 'where', 'orderBy', 'offset', 'limit']),
+    rowIndex,
   ]);
 
 export const dataset = inGroup('Several files as one:', [

@@ -5,6 +5,7 @@ export const HINTS: ReadonlyMap<string, string> = new Map([
   ['libraryOnly', ''],
   ['columns', '--columns'],
   ['columns=position', 'by position, as in --columns 0'],
+  ['orderBy', '--order-by'],
   ['rowIndex', '--row-index'],
   ['fileName', '--file-name'],
   ['schema=union', '--schema union'],

@@ -2,7 +2,7 @@ import { type InputFile, Inputs, invalidArgument } from '../api/inner.js';
 import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, scan } from '../node.js';
 import { printNote } from './failure.js';
 import type { Flags } from './flags.js';
-import { inputOf, readsOnce, STANDARD_STREAM } from './inputs.js';
+import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
 import { type Chunks, write } from './output/stdout.js';
 import { ProgressBar } from './progress.js';
 import { counted, formatBytes } from './text.js';
@@ -28,6 +28,9 @@ export class Job {
     const standardInputs = names.filter((name) => name === STANDARD_STREAM).length;
     if (standardInputs > 1) throw invalidArgument('standard input (-) can be read only once');
     if (standardInputs && process.stdin.isTTY) throw invalidArgument('standard input (-) is a terminal; pipe data in');
+    // The parser takes a negative number for an input, which would fail only after the rows of those before it.
+    const count = names.find((name) => /^-\d+$/.test(name) && !statOf(name));
+    if (count) throw invalidArgument(`unknown option '${count}'; for that many rows, write -n ${count.slice(1)}`);
     this.names = names;
     this.flags = flags;
     this.inputs = new Inputs(this.#readOptions, readsOnce);
@@ -106,13 +109,13 @@ export class Job {
   }
 
   get #scanOptions(): ScanOptions {
-    const { where, offset, limit, take, batchSize = BATCH_ROWS } = this.flags;
+    const { range, where, orderBy, offset, limit, take, batchSize = BATCH_ROWS } = this.flags;
     const { columns, rowIndex } = this;
     const onProgress: ScanOptions['onProgress'] = (progress) => {
       const bytesRead = this.inputs.stats.bytesRead + (this.#scans.at(-1)?.stats.bytesRead ?? 0);
       this.progress.update({ ...progress, bytesRead });
     };
-    return { columns, where: where?.filter, offset, limit, take, rowIndex, batchSize, onProgress };
+    return { columns, range, where: where?.filter, orderBy, offset, limit, take, rowIndex, batchSize, onProgress };
   }
 
   /** Digits in `--columns` are a position, unless a column has that name. */

@@ -8,11 +8,9 @@ import { keyWriter, NULL_WORD, SortKeys } from './sort-keys.js';
 
 /** Follows one end of the order. */
 export class Extreme {
-  /** A copy of the best cell so far, as a column of one row. */
-  cell: ColumnData | undefined;
   readonly #descending: boolean;
   readonly #isBool8: boolean;
-  /** The key of `cell`, once there is one. */
+  /** The key of the best cell, once there is one. */
   readonly #keys = new SortKeys();
 
   constructor(end: 'least' | 'greatest', isBool8: boolean) {
@@ -20,8 +18,8 @@ export class Extreme {
     this.#isBool8 = isBool8;
   }
 
-  /** Weighs these rows of a column, and tells whether one of them is the best now. */
-  offer(column: ColumnData, rows: readonly number[]): boolean {
+  /** Weighs these rows of a column. Where one is the best so far, returns a copy of it as a column of one row. */
+  offer(column: ColumnData, rows: readonly number[]): ColumnData | undefined {
     const keys = this.#keys;
     const write = keyWriter(column, { depth: 0, descending: this.#descending, isBool8: this.#isBool8 }, keys);
     let best = -1;
@@ -35,8 +33,7 @@ export class Extreme {
         best = row;
       }
     }
-    if (best >= 0) this.cell = gather([{ column, spans: [best, best + 1] }]);
-    return best >= 0;
+    return best < 0 ? undefined : gather([{ column, spans: [best, best + 1] }]);
   }
 }
 

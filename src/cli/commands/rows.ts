@@ -1,4 +1,4 @@
-// cat, head and tail.
+// cat, head, sample and tail.
 
 import { invalidArgument } from '../../api/inner.js';
 import type { RowFormat } from '../flags.js';
@@ -17,6 +17,11 @@ export function cat(job: Job): Promise<void> {
 export function head(job: Job): Promise<void> {
   const { take, limit = USUAL_ROWS } = job.flags;
   return printRows(job, () => job.scan(take ? {} : { limit }).stream());
+}
+
+export function sample(job: Job): Promise<void> {
+  const { limit: rows = USUAL_ROWS, seed } = job.flags;
+  return printRows(job, () => job.scan({ sample: { rows, seed } }).stream());
 }
 
 export function tail(job: Job): Promise<void> {

@@ -26,8 +26,9 @@ async function endingsOf(job: Job, count: number): Promise<Ending[]> {
   const canSeek = await job.inputs.canSeek(files[0]);
   const endingOf = (scan: Scanner, most: number): Promise<Ending> =>
     canSeek ? seekEnding(scan, most, job.flags) : readEnding(scan, most);
-  // Row numbers and an offset count from the first file.
-  if (files.length > 1 && job.flags.rowIndex === undefined && !job.flags.offset) {
+  // Row numbers and an offset count from the first file, and an order may end in any.
+  const { rowIndex, range, offset, orderBy } = job.flags;
+  if (files.length > 1 && rowIndex === undefined && !range && !offset && !orderBy) {
     try {
       return await walkBackwards(job, files, count, endingOf);
     } catch (error) {
@@ -60,8 +61,8 @@ async function walkBackwards(
 }
 
 /** Finds the rows from headers and the filter's columns alone, to be fetched later. */
-async function seekEnding(scan: Scanner, most: number, { where, offset = 0 }: Job['flags']): Promise<Ending> {
-  if (!where) {
+async function seekEnding(scan: Scanner, most: number, { where, orderBy, offset = 0 }: Job['flags']): Promise<Ending> {
+  if (!where || orderBy) {
     const all = await scan({ limit: undefined }).countRows();
     const rows = Math.min(all, most);
     return { rows, batches: () => scan({ offset: offset + all - rows, limit: rows }).stream() };
@@ -71,7 +72,7 @@ async function seekEnding(scan: Scanner, most: number, { where, offset = 0 }: Jo
   const take = last.flatMap(({ columns }) => [...columns[columns.length - 1].valuesAs(Float64Array)]);
   return {
     rows: take.length,
-    batches: () => scan({ take, where: undefined, offset: undefined, limit: undefined }).stream(),
+    batches: () => scan({ take, range: undefined, where: undefined, offset: undefined, limit: undefined }).stream(),
   };
 }
 
