@@ -12,8 +12,9 @@ import {
 } from '../dataset/dataset.js';
 import { listFragments } from '../dataset/inputs.js';
 import { unifyFragments } from '../dataset/unified.js';
+import { ArrowError } from '../errors.js';
 import type { Context } from '../reader/context.js';
-import { type Description, describeInOrder, type WithCopy } from '../reader/describe-stream.js';
+import { type Description, describeInOrder, endsInsideMessage, type WithCopy } from '../reader/describe-stream.js';
 import { describeFile } from '../reader/info.js';
 import { SeekingReader } from '../reader/seeking-reader.js';
 import { StoredObject } from '../reader/stored-object.js';
@@ -187,7 +188,9 @@ export class Inputs {
 
   async #describe(object: StoredObject, withCopy: WithCopy, parent: Run): Promise<Description> {
     const byTable = async (run: Run): Promise<Description | undefined> => {
-      const reader = await seekingReaderOf(await object.open(run), run);
+      const reader = await seekingReaderOf(await object.open(run), run).catch((error) => {
+        throw error instanceof ArrowError && error.code === 'TRUNCATED' ? endsInsideMessage() : error;
+      });
       if (!reader) return undefined;
       const { stored, table } = reader;
       return {

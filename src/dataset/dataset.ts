@@ -2,6 +2,7 @@
 import type { ColumnData } from '../columns/data.js';
 import { type Choice, type Projection, project } from '../decode/projection.js';
 import type { Range } from '../ranges.js';
+import type { StreamPart } from '../reader/batch-reader.js';
 import type { StoredObject } from '../reader/stored-object.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
@@ -24,6 +25,8 @@ export interface Fragment {
   readonly name: string;
   readonly partition: Partition;
   readonly batches?: Range;
+  /** Where those batches are, in a stream. */
+  readonly part?: StreamPart | undefined;
   /** Where it was found in a folder. */
   readonly listed?: { readonly file: Listed; readonly listing: Listing };
 }

@@ -7,6 +7,7 @@ import { ArrowError, invalidArgument } from '../errors.js';
 import type { Filter } from '../filter/filter-type.js';
 import { filterFromJson, filterToJson } from '../filter/json.js';
 import type { Range } from '../ranges.js';
+import type { StreamPart } from '../reader/batch-reader.js';
 import type { Context } from '../reader/context.js';
 import { StoredObject } from '../reader/stored-object.js';
 import { checkSchema } from '../types/check-schema.js';
@@ -24,8 +25,10 @@ interface SavedScan {
   readonly identity: string;
   /** For the `fileName` column; `address` may have been made absolute. */
   readonly name: string;
-  /** The first batch and the one after the last, or null for a stream. */
+  /** The first batch and the one after the last, or null for the whole of an object that is read in order. */
   readonly batches: Range | null;
+  /** From version 2, where the batches are a stream's. With null they are found by their headers. */
+  readonly stream?: SavedPart | null;
   readonly firstRow: number;
   readonly partition: readonly [string, string | null][];
   /** From version 2: columns that the file stores, and whose values are the folders' all the same. */
@@ -36,6 +39,17 @@ interface SavedScan {
   readonly where: unknown;
   readonly rowIndex: string | null;
   readonly fileName: string | null;
+}
+
+interface SavedPart {
+  readonly bytes: Range;
+  readonly dictionaries: readonly [
+    offset: number,
+    metadataLength: number,
+    bodyLength: number,
+    id: number,
+    isDelta: boolean,
+  ][];
 }
 
 /** The part of a query that a split carries. */
@@ -53,6 +67,7 @@ interface SplitParts extends SplitOrigin {
   readonly address: string;
   readonly query: SavedQuery;
   readonly bytes: number;
+  readonly isStream: boolean;
 }
 
 /** What the scan of a split takes from the split, and so not from its own options. */
@@ -78,6 +93,17 @@ const isRange = (first: unknown, end: unknown): boolean =>
 const isEntry = (key: unknown, value: unknown): boolean =>
   typeof key === 'string' && (value === null || typeof value === 'string');
 
+const isCount = (value: unknown, least = 0): boolean => aCount(least).test(value, '') && value !== Infinity;
+const isDictionaryBlock = (value: unknown): boolean =>
+  Array.isArray(value) &&
+  isCount(value[0]) &&
+  isCount(value[1], 8) &&
+  isCount(value[2]) &&
+  typeof value[3] === 'number' &&
+  typeof value[4] === 'boolean';
+const isPart = ({ bytes, dictionaries }: Record<string, unknown>): boolean =>
+  isPair(bytes, isRange) && Array.isArray(dictionaries) && dictionaries.every(isDictionaryBlock);
+
 /** The checksum finds accidents, but anyone can compute it. The schema and the filter have checks of their own. */
 const SAVED_RULES: Rules = {
   address: aString,
@@ -87,6 +113,7 @@ const SAVED_RULES: Rules = {
     absent,
     rule('a range', (value) => isPair(value, isRange)),
   ),
+  stream: rule('a part of a stream', (value) => value === undefined || value === null || isPart(Object(value))),
   firstRow: aCount(0),
   partition: rule('pairs', (value) => Array.isArray(value) && value.every((entry) => isPair(entry, isEntry))),
   folderKeys: rule(
@@ -119,6 +146,7 @@ export function saveSplit({
   firstRow,
   folderKeys,
   bytes,
+  isStream,
 }: SplitParts): Split {
   const { schema } = dataset.columns;
   const { batches } = fragment;
@@ -128,6 +156,7 @@ export function saveSplit({
     identity: fragment.object.identity as string,
     name: fragment.name,
     batches: batches ?? null,
+    stream: isStream && batches ? savePart(fragment.part) : undefined,
     firstRow,
     partition: [...fragment.partition],
     folderKeys: folderKeys.length > 0 ? folderKeys : undefined,
@@ -138,9 +167,36 @@ export function saveSplit({
     fileName: dataset.fileName ?? null,
   };
   const scan = JSON.parse(JSON.stringify(saved, (_, value) => (value instanceof Map ? [...value] : value)));
-  const version = saved.folderKeys ? 2 : 1;
+  const version = saved.folderKeys || saved.stream !== undefined ? 2 : 1;
   const split = { version, id: `${index}-${batches?.[0] ?? 0}-${checksum(scan)}`, bytes, scan };
   return split;
+}
+
+function savePart(part: StreamPart | undefined): SavedPart | null {
+  if (!part) return null;
+  return {
+    bytes: part.bytes,
+    dictionaries: part.dictionaries.map((block) => [
+      block.offset,
+      block.metadataLength,
+      block.bodyLength,
+      block.id,
+      block.isDelta,
+    ]),
+  };
+}
+
+function loadPart({ stream, batches }: SavedScan): StreamPart | undefined {
+  if (!stream) return undefined;
+  if (!batches) throw new Error('its part of a stream has no batches');
+  const dictionaries = stream.dictionaries.map(([offset, metadataLength, bodyLength, id, isDelta]) => ({
+    offset,
+    metadataLength,
+    bodyLength,
+    id,
+    isDelta,
+  }));
+  return { bytes: stream.bytes, firstBatch: batches[0], dictionaries };
 }
 
 type FixedOptions = Partial<Record<(typeof FIXED_OPTIONS)[number], unknown>>;
@@ -182,7 +238,13 @@ function loadSplit(
     object.identity = scan.identity;
     const { columns, where, rowIndex, fileName } = scan;
     return {
-      fragment: { object, name: scan.name, partition: new Map(scan.partition), batches: scan.batches ?? undefined },
+      fragment: {
+        object,
+        name: scan.name,
+        partition: new Map(scan.partition),
+        batches: scan.batches ?? undefined,
+        part: loadPart(scan),
+      },
       schema,
       fileName: fileName ?? undefined,
       firstRow: scan.firstRow,

@@ -108,7 +108,11 @@ async function* headersOf(chunks: Chunks, { limits, recover }: Settings, isFile:
     }
   }
   if (recover) return;
-  throw arrowError('TRUNCATED', [
+  throw endsInsideMessage();
+}
+
+export function endsInsideMessage(): ArrowError {
+  return arrowError('TRUNCATED', [
     'the input ends inside a message; fetch it again, or count its complete batches with ',
     RECOVER,
   ]);

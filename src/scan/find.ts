@@ -4,10 +4,11 @@ import { loaded } from '../async/loaded.js';
 import { type Pace, pacer } from '../async/pace.js';
 import { ignore, type Run } from '../async/run.js';
 import { FILES_AHEAD, type Visit, visitFragments } from '../dataset/visits.js';
-import { ArrowError, invalidArgument } from '../errors.js';
+import { ArrowError } from '../errors.js';
 import type { BatchRequest, DictionarySource, StoredGroup } from '../reader/batch-reader.js';
 import { BodyLoader, type Piece, type Reading } from '../reader/body-loader.js';
 import { StoredDictionaries } from '../reader/dictionaries.js';
+import { lacksBatches } from '../reader/failures.js';
 import { ALL_ROWS, intersectRows, type RowSelection, rowRange, rowsFrom } from '../reader/row-selection.js';
 import { SeekingReader } from '../reader/seeking-reader.js';
 import type { UsedValues } from '../reader/used-values.js';
@@ -112,16 +113,18 @@ export class BatchFinder {
       const room = reader.cost.readAhead * FINDING_SHARE;
       let binding: Binding | undefined;
       try {
-        if (fragment.batches && fragment.batches[1] > (reader.table?.recordBatches.length ?? -1)) {
-          throw invalidArgument('the split names batches that the object lacks; pass it as splits() gave it');
-        }
+        // A stream that can seek tells as it finds its batches.
+        const batchCount = reader.table?.recordBatches.length ?? (reader.fetcher ? Infinity : -1);
+        if (fragment.batches && fragment.batches[1] > batchCount) throw lacksBatches();
         if (mayMatch(plan, fragment)) binding = bindPlan(plan, fragment, reader.stored);
       } catch (error) {
         throw fragment.object.placed(error);
       }
       // Ahead of its turn, all that is known of a file's rows is where they end at the latest.
+      // That must not pass for ALL_ROWS, or a stream that an offset skips would be fetched whole.
       const wanted = this.#wanted();
-      const rows = !binding ? ALL_ROWS : count === this.#position.files ? wanted : rowRange(0, wanted.end);
+      const isExact = wanted === ALL_ROWS || count === this.#position.files;
+      const rows = !binding ? ALL_ROWS : isExact ? wanted : rowRange(0, Math.min(wanted.end, Number.MAX_SAFE_INTEGER));
       count++;
       const isAll = wanted === ALL_ROWS && !plan.testsRows && plan.batchSize === Infinity;
       const outputNodes = new Set(binding?.output.projection.nodes.map(({ index }) => index));
@@ -129,6 +132,7 @@ export class BatchFinder {
         trees: [binding?.output, binding?.tested].flatMap((mapping) => mapping?.projection ?? []),
         rows,
         batches: fragment.batches,
+        part: fragment.part,
         wholeBodies: isAll && outputNodes.size === reader.stored.nodes.length,
         cautious: isCautious(plan),
         room: fragments.length > 1 ? room / 2 : room,

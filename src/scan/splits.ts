@@ -3,14 +3,26 @@ import type { Dataset, Fragment } from '../dataset/dataset.js';
 import type { Split } from '../dataset/input.js';
 import { saveSplit } from '../dataset/saved-split.js';
 import { type Visit, visitFragments } from '../dataset/visits.js';
-import { invalidArgument } from '../errors.js';
+import { ArrowError, invalidArgument } from '../errors.js';
 import { blockLength } from '../format/message.js';
 import { platform } from '../platform.js';
 import type { Range } from '../ranges.js';
+import type { StreamPart } from '../reader/batch-reader.js';
+import type { BatchTable } from '../reader/batch-table.js';
+import type { Fetcher } from '../reader/fetcher.js';
 import { storedBatches } from '../reader/info.js';
+import { DictionaryHistory } from '../reader/stream/dictionary-history.js';
+import { partOf } from '../reader/stream/parts.js';
+import { seekingReaderOf } from '../reader/stream/stream-reader.js';
 import { schemeOf } from '../sources/address.js';
 import { addressOf } from '../sources/open.js';
 import { bindPlan, mayMatch, type ScanPlan } from './plan.js';
+
+interface Cut {
+  readonly batches?: Range;
+  readonly part?: StreamPart | undefined;
+  readonly size: number;
+}
 
 const DEFAULT_BYTES = 2 ** 26;
 
@@ -27,24 +39,26 @@ export async function splitScan(plan: ScanPlan, run: Run, bytes = DEFAULT_BYTES)
     const { fragment, index, reader } = visit;
     try {
       const address = sharedAddress(fragment);
+      const table = mayMatch(plan, fragment) ? await tableToCut(visit, bytes) : undefined;
       const firstRows = rowIndex ? await firstRowsOf(visit, rowsBefore) : [];
       rowsBefore = firstRows.at(-1) ?? 0;
       if (mayMatch(plan, fragment)) {
         // A conflict is better found now than by a worker.
         bindPlan(plan, fragment, reader.stored);
         const folderKeys = overriddenKeys(dataset, visit);
-        for (const { batches, size } of partsOf(visit, bytes)) {
+        for (const { batches, part, size } of cutsOf(visit, table, bytes)) {
           const firstRow = firstRows[batches?.[0] ?? 0] ?? 0;
           splits.push(
             saveSplit({
               dataset,
-              fragment: { ...fragment, batches },
+              fragment: { ...fragment, batches, part },
               index,
               address,
               query,
               firstRow,
               folderKeys,
               bytes: size,
+              isStream: table?.format === 'stream',
             }),
           );
         }
@@ -89,12 +103,27 @@ async function firstRowsOf({ reader, run }: Visit, rowsBefore: number): Promise<
   return firstRows;
 }
 
-function* partsOf({ reader }: Visit, bytes: number): Generator<{ batches: Range | undefined; size: number }> {
-  if (!reader.table) return yield { batches: undefined, size: reader.size ?? 0 };
-  const blocks = reader.table.recordBatches;
+/** Undefined where the object is to be one split, read in order. */
+async function tableToCut({ reader, run }: Visit, bytes: number): Promise<BatchTable | undefined> {
+  if (reader.table && reader.table.format !== 'stream') return reader.table;
+  if ((reader.size ?? 0) <= bytes) return undefined;
+  try {
+    return (await seekingReaderOf(reader, run))?.table;
+  } catch (error) {
+    // The reader of the split gets the rows before the damage, and may choose to recover.
+    if (error instanceof ArrowError && (error.code === 'TRUNCATED' || error.code === 'CORRUPT')) return undefined;
+    throw error;
+  }
+}
+
+function* cutsOf({ reader, fragment }: Visit, table: BatchTable | undefined, bytes: number): Generator<Cut> {
+  if (!table) return yield { size: reader.size ?? 0 };
+  const stream = table.format === 'stream' ? table : undefined;
+  const history = stream && DictionaryHistory.of(stream, reader.fetcher as Fetcher, fragment.object.context);
+  const blocks = table.recordBatches;
   for (let first = 0, end = 0; first < blocks.length; first = end) {
     let size = blockLength(blocks[end++]);
     while (end < blocks.length && size + blockLength(blocks[end]) <= bytes) size += blockLength(blocks[end++]);
-    yield { batches: [first, end], size };
+    yield { batches: [first, end], part: history && partOf(stream, history, [first, end]), size };
   }
 }

@@ -50,8 +50,7 @@ it('reads just its part', async () => {
   expect(part.stats.bytesRead).toBeLessThan(450_000);
 });
 
-it('makes one split of a stream, and splits the scans of an ArrowFile', async () => {
-  expect(await splitsOf(fixturePath('trips.arrows'))).toHaveLength(1);
+it('splits the scans of an ArrowFile', async () => {
   const file = await open(trips);
   expect(await rowsOf(await file.scan({ columns: ['id'] }).splits({ bytes: 1 }))).toHaveLength(9000);
   await file.close();

@@ -98,9 +98,9 @@ it('applies its read options to each scan', async () => {
   expect((await file.batch(1)).column('id').at(0)).toBe(3000);
 });
 
-it('needs a footer and seeking, and otherwise points to scan', async () => {
+it('needs input that can seek, and otherwise points to scan', async () => {
   const stream = streamOf(fixtureBytes('trips.arrow'));
-  for (const input of [fixturePath('trips.arrows'), stream, new Response(fixtureBytes('trips.arrow'))]) {
+  for (const input of [streamOf(fixtureBytes('trips.arrows')), stream, new Response(fixtureBytes('trips.arrow'))]) {
     await expectError(open(input), 'UNSUPPORTED', 'scan');
   }
 });

@@ -125,19 +125,19 @@ export class DictionaryHistory {
     return shared;
   }
 
-  /** The messages that the one at an offset depends on, in stored order. */
-  blocksFor(offset: number, ids: Iterable<number>): DictionaryBlock[] {
+  /** The messages that the one at an offset depends on, in stored order. Undefined if they are more than `most`. */
+  blocksFor(offset: number, most: number): DictionaryBlock[] | undefined {
     const needed = new Set<DictionaryBlock>();
     const need = (id: number, at: number): void => {
       const { series, count } = this.#versionAt(id, at) ?? { series: [], count: 0 };
       const inner = dictionaryIds(this.#stored.dictionaries.get(id) as NodeTree);
-      for (let i = count - 1; i >= 0 && !needed.has(series[i]); i--) {
+      for (let i = count - 1; i >= 0 && !needed.has(series[i]) && needed.size <= most; i--) {
         needed.add(series[i]);
         for (const innerId of inner) need(innerId, series[i].offset);
       }
     };
-    for (const id of ids) need(id, offset);
-    return [...needed].sort((a, b) => a.offset - b.offset);
+    for (const id of this.#byId.keys()) need(id, offset);
+    return needed.size > most ? undefined : [...needed].sort((a, b) => a.offset - b.offset);
   }
 
   isLoaded(id: number, offset: number): boolean {

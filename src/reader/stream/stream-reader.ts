@@ -14,6 +14,7 @@ import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup,
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
 import { chunksAfter } from '../chunks.js';
 import type { Context } from '../context.js';
+import { lacksBatches } from '../failures.js';
 import type { Fetcher } from '../fetcher.js';
 import { storedBytes } from '../info.js';
 import { ALL_ROWS } from '../row-selection.js';
@@ -22,6 +23,7 @@ import { SequentialReader } from '../sequential-reader.js';
 import { type Hop, tinyBytes } from './chain.js';
 import { DictionaryHistory } from './dictionary-history.js';
 import { type BatchMessage, endOf, lookalikesIn, type StreamMessage } from './messages.js';
+import { checkPart } from './parts.js';
 import { Walker, type WalkRequest } from './walk.js';
 
 /** The first bytes of a stream, which hold at least its schema. */
@@ -60,6 +62,7 @@ export class StreamReader implements BatchReader {
     restarts: [] as number[],
   };
   #foundEnd = 0;
+  #hasReadThrough = false;
   #seeking: SeekingReader | undefined;
   readonly #search = new Shared<void>();
 
@@ -100,7 +103,12 @@ export class StreamReader implements BatchReader {
   }
 
   async *groups(request: BatchRequest, run: Run): AsyncGenerator<StoredGroup> {
-    if (!request.part && (this.#seeking || request.batches)) return yield* (await this.seek(run)).groups(request, run);
+    if (request.part) checkPart(request.part, this.#head.schemaEnd, this.#walker.rules);
+    else if (this.#seeking || request.batches) {
+      const reader = await this.seek(run);
+      if ((request.batches?.[1] ?? 0) > reader.table.recordBatches.length) throw lacksBatches();
+      return yield* reader.groups(request, run);
+    }
     const part = request.part ?? this.#whole;
     const history = request.part ? new DictionaryHistory(this.stored, this.fetcher, this.#context) : this.#history;
     for (const block of part.dictionaries) history.add(block);
@@ -178,7 +186,11 @@ export class StreamReader implements BatchReader {
     };
     await Promise.all([...allDictionaryIds(stored, request.trees)].map(loadOne));
     const frames = new FrameReader(limits, fetcher.source.memory ? undefined : pool, start);
-    const inHead = this.#head.bytes.subarray(start, end);
+    const headEnd = Math.min(end, this.#head.bytes.length);
+    // A later pass fetches the head again, so that it notices a change even to a stream that is no longer than that.
+    const refetches = this.#hasReadThrough && start < headEnd;
+    this.#hasReadThrough = true;
+    const inHead = refetches ? await fetcher.bytes([start, headEnd], run) : this.#head.bytes.subarray(start, end);
     frames.push(inHead);
     const next = chunksAfter(fetcher, [start + inHead.length, end], pool, run);
     const resumed = { bytes, firstBatch, dictionaries };
