@@ -10,6 +10,7 @@ const EVERYONE = ['longbow', ...JS, ...PYTHON];
 
 const time = (atMost, ...of) => ({ measure: 'ms', atMost, of });
 const bytes = (atMost) => ({ measure: 'bytes', atMost, of: [] });
+const roundTrips = (atMost) => ({ measure: 'roundTrips', atMost, of: [] });
 const peak = (atMost, ...of) => ({ measure: 'peak', atMost, of });
 
 const scan = { work: 'scan', file: 'trips.arrow', sum: 'fare', contenders: EVERYONE, targets: [] };
@@ -146,7 +147,7 @@ const distant = [
     offset: 1_500_100,
     limit: 100,
     contenders: ['longbow', 'polars'],
-    targets: [bytes(64 * KiB), { measure: 'roundTrips', atMost: 2, of: [] }],
+    targets: [bytes(64 * KiB), roundTrips(2)],
   },
   {
     ...selection,
@@ -161,6 +162,63 @@ const distant = [
     title: '`where: { id: 1500000 }`',
     where: { id: 1_500_000 },
     targets: [time(0.4, ...PYTHON), bytes(16_777_216 + MB)],
+  },
+];
+
+const shard = { ...selection, file: 'shard.arrows', sum: 'label' };
+const tripsStream = { ...selection, file: 'trips.arrows' };
+
+const streams = [
+  {
+    ...shard,
+    name: 'shard-count',
+    title: 'a Hugging Face shard: counting rows',
+    work: 'count',
+    targets: [bytes(25 * MB), roundTrips(30)],
+  },
+  {
+    ...shard,
+    name: 'shard-slice',
+    title: '20 rows at 150,000',
+    offset: 150_000,
+    limit: 20,
+    targets: [bytes(25 * MB), roundTrips(34)],
+  },
+  {
+    ...shard,
+    name: 'shard-next-page',
+    title: 'the next 20 rows from the same open stream',
+    work: 'nextPage',
+    offset: 150_020,
+    limit: 20,
+    contenders: ['longbow', 'polars'],
+    targets: [bytes(64 * KiB), roundTrips(2)],
+  },
+  {
+    ...shard,
+    name: 'shard-column',
+    title: 'its `label` column',
+    columns: ['label'],
+    contenders: ['longbow', 'longbow-all-columns', ...PYTHON],
+    targets: [bytes(28 * MB), time(1.25, 'longbow-all-columns')],
+  },
+  {
+    ...tripsStream,
+    name: 'stream-slice',
+    title: '`trips.arrows`: 100 rows at 1,500,000',
+    offset: 1_500_000,
+    limit: 100,
+    targets: [bytes(4 * MB), roundTrips(16)],
+  },
+  {
+    ...tripsStream,
+    name: 'stream-next-page',
+    title: 'the next 100 rows from the same open stream',
+    work: 'nextPage',
+    offset: 1_500_100,
+    limit: 100,
+    contenders: ['longbow', 'polars'],
+    targets: [bytes(64 * KiB), roundTrips(2)],
   },
 ];
 
@@ -202,6 +260,7 @@ export const GROUPS = [
   { name: 'disk', title: 'From disk', rows: local },
   { name: 'javascript', title: 'To JavaScript values', rows: javascript },
   { name: 'http', title: 'From a distant store', rows: distant },
+  { name: 'streams', title: 'Streams in a distant store', rows: streams },
   { name: 'scaling', title: 'Ten times the data', rows: scale },
   { name: 'validation', title: 'The cost of validation in `toArray()`', rows: validation },
 ];
@@ -209,6 +268,7 @@ export const GROUPS = [
 /** Contenders that are another contender with other options. */
 export const VARIANTS = {
   'longbow-1x': { library: 'longbow', file: 'trips.arrow' },
+  'longbow-all-columns': { library: 'longbow', columns: undefined },
   'longbow-unchecked': { library: 'longbow', skipValidation: true },
   'pyarrow-validating': { library: 'pyarrow', validate: true },
 };

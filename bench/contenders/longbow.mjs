@@ -7,7 +7,8 @@ async function consume(batches, { sum, release, pauseMs }) {
   for await (const batch of batches) {
     batch.validate();
     answer[0] += batch.numRows;
-    answer[1] += total(batch.column(sum).values);
+    const { values } = batch.column(sum);
+    answer[1] += total(values instanceof BigInt64Array ? Array.from(values, Number) : values);
     if (pauseMs) await sleep(pauseMs);
     if (release) batch.release();
   }

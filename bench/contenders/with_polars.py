@@ -9,8 +9,16 @@ def consume(query: pl.LazyFrame, task: dict) -> list:
     return [frame.height, frame[task["sum"]].cast(pl.Float64).sum()]
 
 
+def source(task: dict, columns: list | None = None) -> pl.LazyFrame:
+    if not task["input"].endswith(".arrows"):
+        return pl.scan_ipc(task["input"])
+    # polars has no lazy reader of streams. It downloads all of one, and decodes only what is asked for.
+    rows = task.get("offset", 0) + task["limit"] if "limit" in task else None
+    return pl.read_ipc_stream(task["input"], columns=columns, n_rows=rows).lazy()
+
+
 def scan(task: dict) -> list:
-    query = pl.scan_ipc(task["input"])
+    query = source(task, task.get("columns"))
     if "where" in task:
         query = query.filter(**task["where"])
     if "columns" in task:
@@ -25,7 +33,7 @@ def first_batch(task: dict) -> list:
 
 
 def count(task: dict) -> list:
-    return [pl.scan_ipc(task["input"]).select(pl.len()).collect().item()]
+    return [source(task, [0]).select(pl.len()).collect().item()]
 
 
 # polars keeps nothing between queries, so its next page is another scan.

@@ -8,6 +8,7 @@ from pyarrow.fs import S3FileSystem
 # Enough to have every batch in flight at once; the defaults are 8 and 16.
 READS_IN_FLIGHT = 32
 pa.set_io_thread_count(READS_IN_FLIGHT)
+STREAM_BUFFER_BYTES = 32 << 20
 
 
 @cache
@@ -29,6 +30,26 @@ def dataset(task: dict) -> ds.Dataset:
     return ds.dataset(key(task), format="ipc", filesystem=store(task["server"]))
 
 
+def is_stream(task: dict) -> bool:
+    return task["input"].endswith(".arrows")
+
+
+def stream_batches(task: dict):
+    """A stream is read from its start. Without a buffer, each header and each body would be a request."""
+    return pa.ipc.open_stream(store(task["server"]).open_input_stream(key(task), buffer_size=STREAM_BUFFER_BYTES))
+
+
+def stream_window(task: dict):
+    """The task's rows, with nothing read after the last of them."""
+    skip, left = task["offset"], task["limit"]
+    for batch in stream_batches(task):
+        window = batch.slice(min(skip, batch.num_rows), left)
+        skip, left = max(0, skip - batch.num_rows), left - window.num_rows
+        yield window
+        if left == 0:
+            return
+
+
 def consume(batches, task: dict) -> list:
     rows = total = 0
     for batch in batches:
@@ -40,6 +61,8 @@ def consume(batches, task: dict) -> list:
 
 
 def scan(task: dict) -> list:
+    if is_stream(task):
+        return consume(stream_window(task) if "offset" in task else stream_batches(task), task)
     if not task["server"]:
         reader = open_file(task)
         one_by_one = (reader.get_batch(i) for i in range(reader.num_record_batches))
@@ -58,6 +81,8 @@ def first_batch(task: dict) -> list:
 
 
 def count(task: dict) -> list:
+    if is_stream(task):
+        return [sum(batch.num_rows for batch in stream_batches(task))]
     # count_rows() fetches every batch in turn, and takes several times as long as reading one narrow column.
     return [dataset(task).to_table(["shared"], batch_readahead=READS_IN_FLIGHT).num_rows]
 
