@@ -5,6 +5,7 @@ import { ArrowError, Decimal, Duration, open, scan, Time, Timestamp } from 'long
 import { craftFile, craftStream } from '../support/craft.mjs';
 import { resealed } from '../support/reseal.mjs';
 import { samples } from '../support/samples.mjs';
+import { searchInput } from './header-search.mjs';
 import { messageStarts, mutateBytes, mutateValue, randomFor } from './mutate.mjs';
 import { readBytes, readSplit } from './read.mjs';
 
@@ -154,6 +155,7 @@ const TARGETS = {
   tensors: [3, mutationsOf(tensors)],
   filters: [2, filterInput],
   splits: [1, splitInput],
+  search: [1, searchInput],
 };
 const schedule = Object.entries(TARGETS).flatMap(([target, [weight]]) => Array(weight).fill(target));
 
