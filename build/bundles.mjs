@@ -9,10 +9,13 @@ import { esmExternalRequirePlugin } from 'rolldown/plugins';
 const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
 
+/** All that the Node entry imports statically, as one file. */
+const ONE_LIBRARY = { groups: [{ name: 'library', test: /src.node\.ts$/ }] };
+
 function bundle(folder, { output, ...options }) {
   return build({
     external: (id) => installed.some((name) => id === name || id.startsWith(`${name}/`)),
-    preserveEntrySignatures: 'allow-extension',
+    preserveEntrySignatures: 'strict',
     checks: { ineffectiveDynamicImport: false, pluginTimings: false },
     resolve: { mainFields: ['module', 'main'] },
     transform: { target: 'es2022' },
@@ -70,7 +73,7 @@ async function bundleForWeb(folder, entry, plugins = []) {
     load: { filter: { id: /\.part\.ts$/ }, handler: (id) => sources.get(id) },
   };
   const input = Object.fromEntries([...sources.keys()].map((id) => [`${folder}/${basename(id, '.ts')}`, id]));
-  const result = await bundle(folder, { input, preserveEntrySignatures: 'strict', plugins: [parts, ...plugins] });
+  const result = await bundle(folder, { input, plugins: [parts, ...plugins] });
   const lines = Object.keys(input).map((name) => `export * from './${name}.js';\n`);
   writeFileSync(`dist/${entry}`, lines.join(''));
   return result;
@@ -102,23 +105,23 @@ export async function bundleAll(wasmModules) {
   const results = await Promise.all([
     bundle('node', {
       platform: 'node',
-      input: { node: 'src/node.ts', 'cli/main': 'src/cli/main.ts' },
+      input: { node: 'src/node.ts' },
       // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
       plugins: [esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) })],
-      output: { codeSplitting: { groups: [{ name: 'library', test: /src.node\.ts$/ }] } },
+      output: { codeSplitting: ONE_LIBRARY },
     }),
     ...bundleWorkers('node', 'esm'),
-    // For loaders that cannot `require` an ES module, as Jest's.
+    // For loaders that cannot `require` an ES module, as Jest's, and for the command, since CommonJS starts sooner.
     bundle('cjs', {
       platform: 'node',
-      input: { 'cjs/index': 'src/node.ts' },
-      output: { format: 'cjs', dynamicImportInCjs: false },
+      input: { 'cjs/index': 'src/node.ts', 'cli/main': 'src/cli/main.ts' },
+      output: { format: 'cjs', dynamicImportInCjs: false, strict: true, codeSplitting: ONE_LIBRARY },
     }),
     ...bundleWorkers('cjs', 'cjs'),
     bundleForWeb('web', 'index.js'),
     bundleForWeb('workerd', 'workerd.js', [wasmAsFiles(wasmModules)]),
     bundle('web', { input: { polyfill: 'src/polyfill.ts' } }),
   ]);
-  writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+  for (const folder of ['cjs', 'cli']) writeFileSync(`dist/${folder}/package.json`, '{ "type": "commonjs" }\n');
   return results.flatMap(({ output }) => output.flatMap(({ moduleIds = [] }) => moduleIds));
 }

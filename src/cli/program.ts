@@ -1,12 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { Command, type Option } from 'commander';
-import { convert } from './commands/convert.js';
 import { count } from './commands/count.js';
 import { info } from './commands/info.js';
 import { cat, head, tail } from './commands/rows.js';
 import { schema } from './commands/schema.js';
 import { validate } from './commands/validate.js';
-import { view } from './commands/view.js';
 import * as flag from './flags.js';
 import { Job } from './job.js';
 import { escapeControls } from './text.js';
@@ -78,7 +76,9 @@ export function createProgram(): Command {
     .usage('[options] <inputs...> <output>')
     .argument('<paths...>', `${INPUTS}; the last is the output, a path or -`)
     .action((paths: string[], flags) =>
-      new Job(paths.slice(0, -1), flags).perform((job) => convert(job, paths[paths.length - 1])),
+      new Job(paths.slice(0, -1), flags).perform(async (job) =>
+        (await import('./commands/convert.js')).convert(job, paths[paths.length - 1]),
+      ),
     );
 
   add('view', 'browse a file in a web page, served on this machine', [
@@ -88,7 +88,9 @@ export function createProgram(): Command {
     ...flag.access,
   ])
     .argument('<input>', 'the path or URL of one file')
-    .action((input, flags) => new Job([input], flags).perform(view));
+    .action((input, flags) =>
+      new Job([input], flags).perform(async (job) => (await import('./commands/view.js')).view(job)),
+    );
 
   return program;
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,7 +7,7 @@ import { withTemporaryPath } from './output/file.js';
 
 /** The copy's name means nothing to the user, so errors leave it out. */
 export const withTemporaryCopy: WithCopy = (chunks, use) =>
-  withTemporaryPath(join(tmpdir(), `longbow-${randomUUID()}`), async (path) => {
+  withTemporaryPath(join(tmpdir(), `longbow-${crypto.randomUUID()}`), async (path) => {
     await writeFile(path, chunks, { flag: 'wx', mode: 0o600 });
     return use(path).catch((error) => {
       if (!(error instanceof ArrowError && error.parts)) throw error;

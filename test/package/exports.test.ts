@@ -50,6 +50,7 @@ async function bundleOf(name, options = {}) {
     bundle: true,
     splitting: true,
     minify: true,
+    sourcemap: 'external',
     metafile: true,
     write: false,
     logLevel: 'error',
@@ -61,12 +62,12 @@ async function bundleOf(name, options = {}) {
       if (kind === 'import-statement' && !external) eager.add(imported);
     }
   }
-  const inputs = [...eager].flatMap((path) => Object.entries(metafile.outputs[path].inputs));
-  const code = [...eager].map((path) => outputFiles.find((file) => file.path.endsWith(path)).text).join('');
+  const textOf = (path) => outputFiles.find((file) => file.path.endsWith(path)).text;
   return {
-    gzipped: gzipSync(code, { level: 9 }).length,
-    modules: inputs.flatMap(([path, { bytesInOutput }]) => (bytesInOutput > 0 ? [path] : [])),
-    everyModule: Object.keys(metafile.inputs),
+    gzipped: gzipSync([...eager].map(textOf).join(''), { level: 9 }).length,
+    // The package's source maps tell which modules the code came from.
+    modules: [...eager].flatMap((path) => JSON.parse(textOf(`${path}.map`)).sources),
+    files: Object.keys(metafile.inputs),
   };
 }
 
@@ -90,10 +91,10 @@ describe('a bundle', () => {
     expect((await bundleOf('scan')).gzipped).toBeLessThanOrEqual(40 * 1024);
   });
 
-  it('of scan starts without encoders, tensors, codecs, signing or the polyfill', async () => {
+  it('of scan starts without encoders, tensors, codecs, signing, value classes or the polyfill', async () => {
     const { modules } = await bundleOf('scan');
-    expect(modules.filter((path) => /dist\/scan\//.test(path))).not.toEqual([]);
-    const unwanted = /dist\/write\/|tensor|codecs\/(lz4|zstd)\.|aws4fetch|web-streams-polyfill|undici/;
+    expect(modules.filter((path) => /src\/scan\//.test(path))).not.toEqual([]);
+    const unwanted = /src\/write\/|tensor|codecs\/(lz4|zstd)\.|values\/timestamp|aws4fetch|web-streams-polyfill|undici/;
     expect(modules.filter((path) => unwanted.test(path))).toEqual([]);
   });
 
@@ -101,7 +102,7 @@ describe('a bundle', () => {
     'of %s leaves the rest out',
     async (name) => {
       const { modules, gzipped } = await bundleOf(name, { splitting: false });
-      expect(modules.filter((path) => /dist\/(scan|sources|reader|dataset|write|filter)\//.test(path))).toEqual([]);
+      expect(modules.filter((path) => /src\/(scan|sources|reader|dataset|write|filter)\//.test(path))).toEqual([]);
       expect(gzipped).toBeLessThan(6000);
     },
   );
@@ -111,8 +112,8 @@ describe('a bundle', () => {
   });
 
   it("of the Node build has none of the command's libraries", async () => {
-    const { everyModule } = await bundleOf('scan', { platform: 'node' });
-    expect(everyModule.filter((path) => /dist\/node\.js/.test(path))).toHaveLength(1);
-    expect(everyModule.filter((path) => /dist\/cli\/|commander|cli-progress|string-width/.test(path))).toEqual([]);
+    const { files } = await bundleOf('scan', { platform: 'node' });
+    expect(files.filter((path) => /dist\/node\.js/.test(path))).toHaveLength(1);
+    expect(files.filter((path) => /dist\/cli\/|commander|cli-progress|string-width/.test(path))).toEqual([]);
   });
 });

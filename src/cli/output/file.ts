@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { createWriteStream, openSync, rmSync } from 'node:fs';
 import { chmod, realpath, rename, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -17,7 +16,7 @@ export async function writeWholeFile(path: string, chunks: Chunks): Promise<void
     if (existing && !existing.isFile()) return await pipeline(chunks, createWriteStream(path));
     const target = existing ? await realpath(path) : path;
     // Scans of a folder skip names that start with a dot.
-    await withTemporaryPath(join(dirname(target), `.longbow-${randomUUID()}.part`), async (part) => {
+    await withTemporaryPath(join(dirname(target), `.longbow-${crypto.randomUUID()}.part`), async (part) => {
       await pipeline(chunks, createWriteStream(part, { fd: openSync(part, 'wx', existing?.mode) }));
       if (existing) await chmod(part, existing.mode);
       await rename(part, target);

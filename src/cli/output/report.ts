@@ -6,6 +6,7 @@ import type { Job } from '../job.js';
 import { formatRows, jsonArray } from './rows.js';
 import { forTerminal, tableStyle, usualFormat } from './stdout.js';
 import type { TableStyle } from './table.js';
+import { prepareWidths } from './width.js';
 
 export interface Report {
   /** For JSON. */
@@ -16,9 +17,12 @@ export interface Report {
   text(style: TableStyle): string;
 }
 
-export function printReport(job: Job, { records, flatRecords = records, text }: Report): Promise<void> {
+export async function printReport(job: Job, { records, flatRecords = records, text }: Report): Promise<void> {
   const { format = usualFormat(), wide } = job.flags;
-  if (format === 'table') return job.print([text(tableStyle(wide))]);
+  if (format === 'table') {
+    await prepareWidths();
+    return job.print([text(tableStyle(wide))]);
+  }
   const lines =
     format === 'csv'
       ? formatRows(textBatches(flatRecords), { format })

@@ -14,6 +14,7 @@ import { counted, formatCount } from '../text.js';
 import { plainJson } from './plain.js';
 import { type Chunks, UNSTYLED } from './stdout.js';
 import { Table, type TableStyle } from './table.js';
+import { prepareWidths } from './width.js';
 
 /** Batches that are released once they are written. There is at least one, so a header can always be written. */
 export type Batches = AsyncIterable<RecordBatch>;
@@ -100,6 +101,7 @@ async function* table(batches: Batches, { style = UNSTYLED, values, rowLabels, r
   const headings = headingsOf(next.value.schema).slice(0, rowLabels && rowIndex === undefined ? -1 : undefined);
   const drawn = rowLabels ? [{ name: rowLabels.name, type: 'index', numeric: true }, ...headings] : headings;
   const columns = drawn.map(({ name, type, numeric }) => ({ heading: [name, type], numeric }));
+  await prepareWidths(columns.flatMap(({ heading }) => heading));
   const drawing = new Table(columns, style);
   const labelled = (row: Cell[]): Cell[] =>
     rowLabels ? [`${rowLabels.start + Number(row.at(-1)) * rowLabels.step}`, ...row.slice(0, headings.length)] : row;
@@ -109,6 +111,7 @@ async function* table(batches: Batches, { style = UNSTYLED, values, rowLabels, r
     while (!next.done) {
       numRows += next.value.numRows;
       waiting.push(...cellRows(next.value, longest, values === 'plain' ? plainJson : undefined).map(labelled));
+      await prepareWidths(waiting.slice(waiting.length - next.value.numRows).flat());
       // Rows wait for more, so that the widths are settled on many, unless more are slow to come.
       const coming = source.next();
       const isSlow = await Promise.race([coming.then(() => false), delay(PATIENCE_MS, true, { ref: false })]);

@@ -1,6 +1,6 @@
-import stringWidth from 'string-width';
 import type { Cell } from '../cells.js';
 import { escapeControls } from '../text.js';
+import { graphemesOf, widthOf } from './width.js';
 
 export interface TableColumn {
   /** One line or more, as many for each column. */
@@ -28,8 +28,6 @@ const GAP: Slot = { width: 1 };
 const BOLD = 1;
 const DIM = 2;
 
-const graphemes = new Intl.Segmenter();
-
 /** Draws rows as they come, so that any number fit in memory. The heading is drawn again when a column must grow. */
 export class Table {
   readonly #columns: readonly TableColumn[];
@@ -43,7 +41,7 @@ export class Table {
       heading: column.heading.map((line) => escapeControls(line)),
     }));
     this.#style = style;
-    this.#needed = this.#columns.map(({ heading }) => Math.max(1, ...heading.map((line) => stringWidth(line))));
+    this.#needed = this.#columns.map(({ heading }) => Math.max(1, ...heading.map((line) => widthOf(line))));
   }
 
   get columnsShown(): number {
@@ -55,7 +53,7 @@ export class Table {
     const rows = rawRows.map((row) => row.map((cell) => cell && escapeControls(cell)));
     for (const row of rows) {
       for (const [index, cell] of row.entries()) {
-        this.#needed[index] = Math.max(this.#needed[index], stringWidth(cell ?? NULL));
+        this.#needed[index] = Math.max(this.#needed[index], widthOf(cell ?? NULL));
       }
     }
     return this.#arrange() + rows.map((row) => this.#line(row)).join('');
@@ -86,7 +84,7 @@ export class Table {
     const drawn = this.#slots?.map(({ index, width }) => {
       if (index === undefined) return this.#paint('…', DIM);
       const text = shorten(cells[index] ?? NULL, width);
-      const room = ' '.repeat(Math.max(0, width - stringWidth(text)));
+      const room = ' '.repeat(Math.max(0, width - widthOf(text)));
       const painted = this.#paint(text, cells[index] === null ? DIM : effect);
       return this.#columns[index].numeric ? room + painted : painted + room;
     });
@@ -129,10 +127,10 @@ function fitSlots(needed: readonly number[], columns: readonly TableColumn[], ro
 }
 
 function shorten(text: string, width: number): string {
-  if (stringWidth(text) <= width) return text;
+  if (widthOf(text) <= width) return text;
   let [kept, used] = ['', 1];
-  for (const { segment } of graphemes.segment(text)) {
-    used += stringWidth(segment);
+  for (const segment of graphemesOf(text)) {
+    used += widthOf(segment);
     if (used > width) break;
     kept += segment;
   }
