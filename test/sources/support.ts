@@ -127,6 +127,6 @@ export function fakeFetch(answer) {
 
 /** The `http` options that choose each way of sending requests. */
 export const TRANSPORTS = [
-  ['undici', {}],
+  ['node:http', {}],
   ['fetch', { fetch }],
 ];

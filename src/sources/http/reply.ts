@@ -125,7 +125,7 @@ function networkFailure(cause: unknown): Error {
     return new ArrowError('ACCESS_DENIED', `${message}; check HTTP_PROXY, HTTPS_PROXY and NO_PROXY`, { cause });
   }
   // The parser's error holds the raw response, which has no place in a log.
-  if (Object(inner).name === 'HTTPParserError') return new Fault(message, { garbled: true });
+  if (Object(inner).name === 'HTTPParserError' || code.startsWith('HPE_')) return new Fault(message, { garbled: true });
   const doubtful = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|ConnectionRefused)$/.test(code);
   return new Fault(doubtful ? `${message}; check the address` : message, { cause, doubtful });
 }

@@ -10,11 +10,11 @@ interface Controller {
 }
 
 interface ConnectionEvents {
-  end(reusable: boolean): void;
+  end(): void;
   pause(): void;
 }
 
-/** Receives one response from undici's dispatch, and hands on the socket's own chunks with no stream and no copy. */
+/** Receives one response, from node:http or an undici dispatcher, and hands on its chunks with no copy. */
 export class Handler {
   readonly head: Promise<Head>;
   readonly #events: ConnectionEvents | undefined;
@@ -61,8 +61,8 @@ export class Handler {
   #finish(outcome: 'complete' | { error: unknown }): void {
     if (this.#outcome) return;
     this.#outcome = outcome;
-    // undici's parser is on the stack, and must not be entered again.
-    queueMicrotask(() => this.#events?.end(outcome === 'complete'));
+    // The parser is on the stack, and must not be entered again.
+    queueMicrotask(() => this.#events?.end());
     if (outcome !== 'complete') this.#rejectHead(outcome.error);
     this.#wake?.();
   }

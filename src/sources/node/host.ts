@@ -3,13 +3,13 @@ import { homedir } from 'node:os';
 import { fetchTransport } from '../http/fetch.js';
 import type { Host } from '../http/host.js';
 import { optionalPackage } from './optional-package.js';
-import { undiciTransport } from './undici.js';
+import { nodeTransport } from './transport.js';
 
 export const host: Host = {
   transport(options) {
     // Deno and Bun load the Node build too. Their own fetch is native, and honours the proxy variables.
     const { bun, deno } = process.versions;
-    return options?.fetch || bun || deno ? fetchTransport(options?.fetch) : undiciTransport(options?.dispatcher);
+    return options?.fetch || bun || deno ? fetchTransport(options?.fetch) : nodeTransport(options?.dispatcher);
   },
   env: (name) => process.env[name] || undefined,
   optionalPackage,
