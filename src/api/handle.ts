@@ -5,7 +5,7 @@ import type { Dataset, Fragment } from '../dataset/dataset.js';
 import { hasCode, Versions } from '../dataset/versions.js';
 import { ArrowError } from '../errors.js';
 import type { Context, Keeper } from '../reader/context.js';
-import { RecentBuffers } from '../reader/recent-buffers.js';
+import { BufferCache, type RecentBuffers } from '../reader/recent-buffers.js';
 import type { StoredObject } from '../reader/stored-object.js';
 import { planScan } from '../scan/plan.js';
 import { ExtentList, RangeCache } from '../sources/cache.js';
@@ -24,6 +24,7 @@ export class Handle implements Keeper {
   readonly life = new Run();
   readonly versions: Versions;
   readonly #cache: RangeCache;
+  readonly #decompressed: BufferCache;
   readonly #extents = new WeakMap<StoredObject, ExtentList>();
   readonly #kept = new Set<StoredObject>();
 
@@ -31,7 +32,9 @@ export class Handle implements Keeper {
     this.context = { ...contextOf(options), signal: undefined, keeper: this };
     this.versions = new Versions(this.context.storage, () => contextOf(options).storage);
     this.#cache = new RangeCache(options.cache ?? 0);
+    this.#decompressed = new BufferCache(this.context.costOf(NETWORK_COST).readAhead);
     this.life.defer(() => {
+      this.#decompressed.clear();
       this.#cache.clear();
       this.context.pool.clear();
     });
@@ -85,9 +88,7 @@ export class Handle implements Keeper {
   }
 
   recentBuffers(): RecentBuffers {
-    const recent = new RecentBuffers(this.context.costOf(NETWORK_COST).readAhead);
-    this.life.defer(() => recent.clear());
-    return recent;
+    return this.#decompressed.forObject();
   }
 
   async #changed(): Promise<boolean> {

@@ -9,41 +9,64 @@ export interface BatchBuffers {
 export const bytesOfParts = ({ parts }: BatchBuffers): number =>
   parts.reduce((sum, part) => sum + (part?.heldBytes ?? 0), 0);
 
-/** Keeps what was decompressed last, so that paging through a compressed batch fetches it once. */
-export class RecentBuffers {
+interface Entry {
+  readonly buffers: BatchBuffers;
+  readonly size: number;
+  forget(): void;
+}
+
+/** What is kept of one object's batches, by the offsets of their bodies. */
+export interface RecentBuffers {
+  get(bodyOffset: number): BatchBuffers;
+  set(bodyOffset: number, buffers: BatchBuffers): void;
+}
+
+/** Keeps what a handle decompressed last, so that paging through a compressed batch fetches it once. */
+export class BufferCache {
   readonly #capacity: number;
-  /** By the offset of the batch's body, least recently used first. */
-  readonly #batches = new Map<number, { buffers: BatchBuffers; size: number }>();
+  /** Oldest first. */
+  readonly #entries = new Set<Entry>();
   #size = 0;
 
   constructor(capacity: number) {
     this.#capacity = capacity;
   }
 
-  get(bodyOffset: number): BatchBuffers {
-    const { wholes = [], parts = [] } = this.#batches.get(bodyOffset)?.buffers ?? {};
-    return { wholes: wholes.slice(), parts: parts.slice() };
+  /** All objects share the capacity. */
+  forObject(): RecentBuffers {
+    const batches = new Map<number, Entry>();
+    return {
+      get(bodyOffset) {
+        const { wholes = [], parts = [] } = batches.get(bodyOffset)?.buffers ?? {};
+        return { wholes: wholes.slice(), parts: parts.slice() };
+      },
+      set: (bodyOffset, buffers) => {
+        const size = buffers.wholes.reduce((sum, buffer) => sum + (buffer?.length ?? 0), bytesOfParts(buffers));
+        this.#drop(batches.get(bodyOffset));
+        if (size > this.#capacity) return;
+        const entry = { buffers, size, forget: () => batches.delete(bodyOffset) };
+        batches.set(bodyOffset, entry);
+        this.#add(entry);
+      },
+    };
   }
 
-  set(bodyOffset: number, buffers: BatchBuffers): void {
-    const size = buffers.wholes.reduce((sum, buffer) => sum + (buffer?.length ?? 0), bytesOfParts(buffers));
-    this.#drop(bodyOffset);
-    if (size > this.#capacity) return;
-    this.#batches.set(bodyOffset, { buffers, size });
-    this.#size += size;
-    for (const oldest of this.#batches.keys()) {
+  clear(): void {
+    for (const entry of this.#entries) this.#drop(entry);
+  }
+
+  #add(entry: Entry): void {
+    this.#entries.add(entry);
+    this.#size += entry.size;
+    for (const oldest of this.#entries) {
       if (this.#size <= this.#capacity) break;
       this.#drop(oldest);
     }
   }
 
-  clear(): void {
-    this.#batches.clear();
-    this.#size = 0;
-  }
-
-  #drop(bodyOffset: number): void {
-    this.#size -= this.#batches.get(bodyOffset)?.size ?? 0;
-    this.#batches.delete(bodyOffset);
+  #drop(entry: Entry | undefined): void {
+    if (!entry || !this.#entries.delete(entry)) return;
+    this.#size -= entry.size;
+    entry.forget();
   }
 }
