@@ -4,7 +4,7 @@ import { childFields, type Field, type Schema, valueType, withChildFields } from
 import { nativeType, nativeTypeKey } from '../types/native-type.js';
 import { isSameType } from '../types/same-type.js';
 import { evaluatorOf } from './evaluate.js';
-import { parseWhere } from './parse.js';
+import { type FilterTerms, parseWhere } from './parse.js';
 import type { Predicate } from './predicate.js';
 
 export interface CompiledFilter {
@@ -28,8 +28,8 @@ export interface CompiledFilter {
 }
 
 /** Makes every check that needs no data, so that a wrong filter is refused before a body is read. */
-export function compileFilter(where: unknown, schema: Schema): CompiledFilter {
-  const { predicate, columns } = parseWhere(where, schema.fields);
+export function compileFilter(where: unknown, schema: Schema, terms?: FilterTerms): CompiledFilter {
+  const { predicate, columns } = parseWhere(where, schema.fields, terms);
   const evaluate = evaluatorOf(predicate, columns);
   const variants = new Map<string, CompiledFilter>();
   const filter: CompiledFilter = {
@@ -44,7 +44,7 @@ export function compileFilter(where: unknown, schema: Schema): CompiledFilter {
       const fields = columns.reduce((all, path, i) => withLeaf(all, path, leaves[i]), schema.fields);
       if (fields === schema.fields) return filter;
       const key = leaves.map(({ type }) => nativeTypeKey(nativeType(type))).join();
-      const variant = variants.get(key) ?? compileFilter(where, { ...schema, fields });
+      const variant = variants.get(key) ?? compileFilter(where, { ...schema, fields }, { ...terms, isForFile: true });
       variants.set(key, variant);
       return variant;
     },

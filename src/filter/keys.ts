@@ -69,6 +69,13 @@ export function domainOf(field: Field): Domain {
   }
 }
 
+/** Decimal text, as the operand of a column that is a decimal in the dataset and another number in this file. */
+export function decimalTextKey(field: Field, operand: unknown): Key | undefined {
+  const type = valueType(field.type);
+  if (typeof operand !== 'string') return undefined;
+  return isFloat(type) ? floatKey(Number(operand), type.kind) : isInteger(type) ? decimalKey(operand, 0) : undefined;
+}
+
 export function isBool8(field: Field): boolean {
   return valueType(field.type).kind === 'int8' && extensionOf(field) === 'arrow.bool8';
 }

@@ -5,7 +5,8 @@ import { type ColumnPath, positionsOf, resolveColumn } from '../types/column-pat
 import { childFields, type Field, isText, valueType } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { Timestamp } from '../values/timestamp.js';
-import { type Domain, domainOf, isBool8 } from './keys.js';
+import { isNumber, textsThatPass } from './digit-text.js';
+import { type Domain, decimalTextKey, domainOf, isBool8 } from './keys.js';
 import { fixedStart, segmentsOf } from './like-pattern.js';
 import { itemField } from './list-kernel.js';
 import { ANY, type Comparison, type Contains, EQUAL, GREATER, LESS, type Like, type Predicate } from './predicate.js';
@@ -17,12 +18,21 @@ export interface ParsedFilter {
   readonly columns: readonly ColumnPath[];
 }
 
+/** What a dataset adds to its fields. */
+export interface FilterTerms {
+  /** All the values of a column that only folders give. */
+  readonly folderValues?: ((position: number) => ReadonlySet<string> | undefined) | undefined;
+  /** The fields are one file's, and the filter has passed the dataset's, where a number column may be a decimal. */
+  readonly isForFile?: boolean;
+}
+
 /** The column that some operators apply to. */
 interface Subject {
   readonly key: string;
   readonly field: Field;
   readonly domain: Domain;
   readonly column: ColumnPath;
+  readonly terms: FilterTerms;
 }
 
 const LOGICAL_OPERATORS = ['$and', '$or', '$not'];
@@ -45,9 +55,9 @@ const COLUMN_OPERATORS = [
 ];
 
 /** The result shares nothing with `where`, so later changes to that do not reach it. */
-export function parseWhere(where: unknown, fields: readonly Field[]): ParsedFilter {
+export function parseWhere(where: unknown, fields: readonly Field[], terms: FilterTerms = {}): ParsedFilter {
   checkSize(where);
-  const parser = new FilterParser(fields);
+  const parser = new FilterParser(fields, terms);
   const predicate = parser.parse(where, false, 'where');
   return { predicate, columns: [...parser.columns.values()] };
 }
@@ -60,9 +70,11 @@ class FilterParser {
   /** The columns met so far, by their paths as text. */
   readonly columns = new Map<string, ColumnPath>();
   readonly #fields: readonly Field[];
+  readonly #terms: FilterTerms;
 
-  constructor(fields: readonly Field[]) {
+  constructor(fields: readonly Field[], terms: FilterTerms) {
     this.#fields = fields;
+    this.#terms = terms;
   }
 
   parse(filter: unknown, negated: boolean, place: string): Predicate {
@@ -88,7 +100,7 @@ class FilterParser {
     const path = resolveColumn(this.#fields, key);
     const field = path.slice(1).reduce((parent, child) => childFields(parent.type)[child], this.#fields[path[0]]);
     this.columns.set(`${path}`, path);
-    return { key, field, domain: domainOf(field), column: path };
+    return { key, field, domain: domainOf(field), column: path, terms: this.#terms };
   }
 }
 
@@ -127,7 +139,8 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
   }
   if (Object.hasOwn(ORDERINGS, operator)) {
     if (operand === null) throw invalidArgument(`${place} cannot take null; test for it with $eq or $ne`);
-    return parseComparison(subject, [operand], ORDERINGS[operator], negated);
+    const accepted = ORDERINGS[operator];
+    return parseDigits(subject, [operand], accepted, negated) ?? parseComparison(subject, [operand], accepted, negated);
   }
   if (subject.field.type.kind === 'struct' && !operator.startsWith('$')) {
     throw invalidArgument(`to filter on a struct's child, use the key ${quote(`${subject.key}.${operator}`)}`);
@@ -138,9 +151,26 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
 /** The cell equals one of the operands, where null stands for the test for null. */
 function parseMembership(subject: Subject, operands: readonly unknown[], negated: boolean): Predicate {
   const values = operands.filter((operand) => operand !== null);
-  const parts: Predicate[] = values.length > 0 ? [parseComparison(subject, values, EQUAL, negated)] : [];
+  const digits = parseDigits(subject, values, EQUAL, negated);
+  const others = digits ? values.filter((operand) => !isNumber(operand)) : values;
+  const parts: Predicate[] = digits ? [digits] : [];
+  if (others.length > 0) parts.push(parseComparison(subject, others, EQUAL, negated));
   if (values.length < operands.length) parts.push({ op: negated ? 'notNull' : 'isNull', column: subject.column });
   return join(negated, parts);
+}
+
+/** The test for the numbers among the operands, where the column is the text of folders that are all digits. */
+function parseDigits(
+  subject: Subject,
+  operands: readonly unknown[],
+  accepted: number,
+  negated: boolean,
+): Predicate | undefined {
+  const { field, column, terms } = subject;
+  const numbers = isText(valueType(field.type)) && column.length === 1 ? operands.filter(isNumber) : [];
+  const texts = numbers.length > 0 ? terms.folderValues?.(column[0]) : undefined;
+  const passing = texts && textsThatPass(texts, numbers, negated ? accepted ^ ANY : accepted);
+  return passing && (passing.length > 0 ? parseComparison(subject, passing, EQUAL, false) : join(false, []));
 }
 
 function parseComparison(
@@ -150,7 +180,8 @@ function parseComparison(
   negated: boolean,
 ): Comparison {
   const keys = operands.map((operand) => {
-    const key = subject.domain.keyOf(operand);
+    const key =
+      subject.domain.keyOf(operand) ?? (subject.terms.isForFile ? decimalTextKey(subject.field, operand) : undefined);
     if (key === undefined) throw wrongOperand(subject, operand);
     return key;
   });
@@ -189,7 +220,7 @@ function parseContains(subject: Subject, operand: unknown, negated: boolean): Co
       `contains on ${nameAndType(subject)} takes one item, not an array; join several with $and or $or`,
     );
   }
-  const items = { key: `${key}[]`, field, domain: domainOf(field), column };
+  const items = { ...subject, key: `${key}[]`, field, domain: domainOf(field) };
   const item: Contains['item'] =
     operand === null ? { op: 'isNull', column } : parseComparison(items, [operand], EQUAL, false);
   return { op: 'contains', column, item, negated };

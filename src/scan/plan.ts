@@ -83,7 +83,7 @@ export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan
     const choices = chooseColumns(all, columns);
     const last = all.fields.length - 1;
     if (dataset.fileName !== undefined && !choices.some(([[position]]) => position === last)) choices.push([[last]]);
-    const filter = where && (await loaded(import('../filter/compile.js'))).compileFilter(where, all);
+    const filter = where && (await loaded(import('../filter/compile.js'))).compileFilter(where, all, dataset);
     const tested = filter?.columns ?? [];
     const order =
       orderBy === undefined
