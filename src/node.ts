@@ -1,6 +1,6 @@
 // The Node entry: the same exports, with paths, undici, threads and native text routines behind them.
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { previewReader } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/threads.js';
 import { quantityReader } from './columns/quantities.js';
@@ -19,6 +19,7 @@ platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.previewReader = previewReader;
 platform.absolutePath = resolve;
+platform.withSlashes = (path) => path.replaceAll(sep, '/');
 // glibc gives freed memory back to the system once there is twice as much as the largest block (below 32 MiB) that it has
 // freed; see mallopt(3). One untouched block of that size lets collected batches be reused instead of faulted in again.
 platform.expectLargeBuffers = () => {

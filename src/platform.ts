@@ -13,6 +13,8 @@ export interface NativeText {
 export interface Platform {
   text?: NativeText;
   absolutePath?(path: string): string;
+  /** The same path, of the same length, with `/` for each separator. */
+  withSlashes?(path: string): string;
   /** Is called before a large buffer is allocated. */
   expectLargeBuffers?(): void;
 }

@@ -19,8 +19,13 @@ export const isSplit = (input: unknown): input is Split => isObject(input) && 'v
 export const isPattern = (address: string | undefined): boolean =>
   !!address && canList(address) && /\*|\/$/.test(address);
 
+/** Whether it has the wildcards that count only where no file has that very name. Longer text is no address at all. */
+export const mayBeGlob = (address: string): boolean => address.length < 2 ** 14 && /[?[{]/.test(address);
+
 /** An object store has no folders, only keys that start alike, so there any missing object may be one. */
 export function mayBeFolder(address: string | undefined, error: unknown): boolean {
-  const isMissing = error instanceof ArrowError && error.code === 'NOT_FOUND';
-  return !!address && canList(address) && (error instanceof FolderError || (isMissing && address.includes('://')));
+  if (!address || !canList(address) || !(error instanceof ArrowError)) return false;
+  if (error.code === 'NOT_FOUND') return address.includes('://') || mayBeGlob(address);
+  // Braces can make a name too long to open.
+  return error instanceof FolderError || (error.code === 'INVALID_ARGUMENT' && mayBeGlob(address));
 }

@@ -11,7 +11,7 @@ import type { ObjectInput } from '../sources/source.js';
 import { checkSchema } from '../types/check-schema.js';
 import { type DatasetOptions, type Fragment, fragmentOf } from './dataset.js';
 import { partitionOf } from './hive.js';
-import { type Input, isPattern, isSplit, mayBeFolder } from './input.js';
+import { type Input, isPattern, isSplit, mayBeFolder, mayBeGlob } from './input.js';
 import { listFiles } from './listing.js';
 
 const LISTINGS_AT_ONCE = 16;
@@ -34,7 +34,9 @@ export async function listFragments(
     const address = addressOf(input);
     if (address && (failure || isPattern(address))) return listFolder(address, options, context, run, failure);
     const object = new StoredObject(input, context);
-    if (!address || !canList(address) || (inputs.length > 1 && FILE_NAME.test(address))) return [fragmentOf(object)];
+    const isFile =
+      !address || !canList(address) || (inputs.length > 1 && FILE_NAME.test(address) && !mayBeGlob(address));
+    if (isFile) return [fragmentOf(object)];
     try {
       await withRun(run.fork(), (probe) => object.open(probe));
     } catch (error) {
@@ -59,15 +61,11 @@ async function listFolder(
   run: Run,
   failure?: unknown,
 ): Promise<Fragment[]> {
-  try {
-    const listing = await listFiles(address, context.storage, run);
-    return listing.files.map((file) => ({
-      ...fragmentOf(new StoredObject(file.pinned ?? file.address, context), partitionOf(hive ? file.path : '')),
-      name: inputName(file.address),
-      listed: { file, listing },
-    }));
-  } catch (error) {
-    // Where it was only a guess that the address is a folder, the missing file is the news.
-    throw !failure || failure instanceof FolderError ? error : failure;
-  }
+  const listing = await listFiles(address, context.storage, run, failure instanceof FolderError ? undefined : failure);
+  for (const { code, message } of listing.warnings) context.warn(code, message);
+  return listing.files.map((file) => ({
+    ...fragmentOf(new StoredObject(file.pinned ?? file.address, context), partitionOf(hive ? file.path : '')),
+    name: inputName(file.address),
+    listed: { file, listing },
+  }));
 }

@@ -1,7 +1,14 @@
 // Folders and globs to the files that they stand for.
+import { loaded } from '../async/loaded.js';
 import { ArrowError, errorAt, printable } from '../errors.js';
+import { platform } from '../platform.js';
+import { schemeOf } from '../sources/address.js';
 import { inputName, type Storage } from '../sources/open.js';
 import type { ListedFile, Transfer } from '../sources/source.js';
+import type { Glob } from './glob.js';
+import { type Warning, withSavedStates } from './hugging-face.js';
+import { mayBeGlob } from './input.js';
+import { isBesideData } from './side-files.js';
 
 export interface Listed extends ListedFile {
   readonly address: string;
@@ -19,14 +26,23 @@ export interface Listing {
   readonly seen: readonly ListedFile[];
   /** What every path in `seen` may have been required to start with. */
   readonly prefix: string;
+  readonly warnings: readonly Warning[];
 }
 
-/** Where writers keep unfinished output and logs. A `_key=value` folder is a partition. */
-const isSideFolder = (name: string): boolean => /^(\.|_[^=]*$)/.test(name);
+/** One way to take an address: as a folder, or as a pattern below one. */
+interface Reading {
+  readonly folder: string;
+  readonly pattern: string;
+  /** Whether `?`, `[a-z]` and `{a,b}` are special too. */
+  readonly isFull: boolean;
+}
 
-/** Whether a file is, or is among, what writers leave beside their data: markers, checksums and notes. */
-const isBesideData = (names: readonly string[]): boolean =>
-  /^[_.]|\.(json|md)$/.test(names[names.length - 1]) || names.some(isSideFolder);
+type Matches = Pick<Listing, 'folder' | 'seen' | 'prefix'> & { readonly matches: (path: string) => boolean };
+
+const WHOLE_FOLDER: Glob = { depth: Infinity, matches: (path) => !isBesideData(path.split('/')) };
+
+/** A bucket, or the prefix of a long Windows path, in which nothing is a wildcard. */
+const ROOT = /^(?:[a-z][a-z\d+.-]+:\/\/[^/]*|\/\/[?.](?=\/))/i;
 
 /** In the order of code points, which for UTF-16 means moving the surrogates above all else. */
 const sortKey = (path: string): string =>
@@ -34,60 +50,77 @@ const sortKey = (path: string): string =>
     String.fromCharCode(unit.charCodeAt(0) + (unit < '\ue000' ? 0x2000 : -0x800)),
   );
 
-/** The files of a glob, or without a wildcard those of a folder, sorted. None is `NOT_FOUND`. */
-export async function listFiles(address: string, storage: Storage, transfer: Transfer): Promise<Listing> {
-  const star = address.indexOf('*');
-  const folder = star < 0 ? address.replace(/\/?$/, '/') : address.slice(0, address.lastIndexOf('/', star) + 1);
-  const pattern = address.slice(folder.length).replace(/\/$/, '/**');
-  const parts = pattern.split('/');
-  const hint = { prefix: pattern.split('*')[0], depth: star < 0 || pattern.includes('**') ? Infinity : parts.length };
-  try {
-    const seen = await storage.list(folder, hint, transfer);
-    // A last part that is only a wildcard means all that is there, as a folder does.
-    const takesAll = /^\**$/.test(parts[parts.length - 1]);
-    const wanted = seen.filter(
-      ({ path }) => !(takesAll && isBesideData(path.split('/'))) && (star < 0 || matchesGlob(parts, path.split('/'))),
-    );
-    if (wanted.length === 0) {
-      const problem = star < 0 ? 'the folder is missing or holds no data files' : 'no file matches';
-      throw new ArrowError('NOT_FOUND', `${problem}; check the address`);
-    }
-    const files = wanted
-      .map((file) => ({ file, key: sortKey(file.path) }))
-      .sort((a, b) => (a.key < b.key ? -1 : 1))
-      .map(({ file }) => ({ ...file, address: folder + file.path }));
-    return { address, folder, files, seen, prefix: hint.prefix };
-  } catch (error) {
-    throw errorAt(printable(inputName(address)), error);
-  }
+/**
+ * The files of a glob, or without a wildcard those of a folder, sorted. None is `NOT_FOUND`. Where it was only a guess
+ * that the address is more than a file, `missing` is why that did not open, and is the news if the guess is wrong.
+ */
+export async function listFiles(
+  address: string,
+  storage: Storage,
+  transfer: Transfer,
+  missing?: unknown,
+): Promise<Listing> {
+  const place = printable(inputName(address));
+  const { folder, seen, prefix, matches } = await findMatches(address, storage, transfer, missing).catch((error) => {
+    throw errorAt(place, error);
+  });
+  const sorted = seen
+    .filter(({ path }) => matches(path))
+    .map((file) => ({ file, key: sortKey(file.path) }))
+    .sort((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ file }) => file);
+  const byPath = new Map(seen.map((file) => [file.path, file]));
+  const { files, warnings } = await withSavedStates(
+    sorted,
+    { address: folder, seen: byPath, matches },
+    storage,
+    transfer,
+  );
+  const listed = files.map((file) => ({ ...file, address: folder + file.path }));
+  return { address, folder, files: listed, seen, prefix, warnings };
 }
 
-/** `**` stands for any number of folders, but not for side ones. As in a shell, a wildcard does not match a leading dot. */
-function matchesGlob(parts: readonly string[], names: readonly string[]): boolean {
-  // How many names the parts so far can have matched. A table keeps this quick, where backtracking would not.
-  let counts = new Set([0]);
-  for (const [i, part] of parts.entries()) {
-    const isLast = i === parts.length - 1;
-    if (part.startsWith('**')) {
-      for (const count of counts) if (count < names.length && !isSideFolder(names[count])) counts.add(count + 1);
-      if (part === '**' && !isLast) continue;
+/** Goes by the first reading of the address that matches a file. */
+async function findMatches(address: string, storage: Storage, transfer: Transfer, missing: unknown): Promise<Matches> {
+  const readings = readingsOf(address);
+  const lists = new Map<string, ListedFile[]>();
+  for (const [i, { folder, pattern, isFull }] of readings.entries()) {
+    const { depth, matches } = pattern
+      ? (await loaded(import('./glob.js'))).compileGlob(pattern, isFull)
+      : WHOLE_FOLDER;
+    const [prefix] = pattern.split(isFull ? /[*?[{\\]/ : '*', 1);
+    const key = JSON.stringify([folder, prefix, depth]);
+    try {
+      const seen = lists.get(key) ?? (await storage.list(folder, { prefix, depth }, transfer));
+      lists.set(key, seen);
+      if (seen.some(({ path }) => matches(path))) return { folder, seen, prefix, matches };
+    } catch (error) {
+      // A pattern may be longer than any name can be.
+      if (Object(error).code !== 'INVALID_ARGUMENT' || i === readings.length - 1) throw missing ?? error;
     }
-    const matching = [...counts].filter((at) => at < names.length && matchesName(part, names[at]));
-    counts = new Set(matching.map((count) => count + 1));
   }
-  return counts.has(names.length);
+  const problem = readings.at(-1)?.pattern ? 'no file matches' : 'the folder is missing or holds no data files';
+  throw missing ?? new ArrowError('NOT_FOUND', `${problem}; check the address`);
 }
 
-function matchesName(pattern: string, name: string): boolean {
-  const [first, ...rest] = pattern.split('*');
-  const last = rest.pop();
-  if (last === undefined) return name === pattern;
-  if (!name.startsWith(first) || (first === '' && name.startsWith('.'))) return false;
-  let at = first.length;
-  for (const piece of rest) {
-    at = name.indexOf(piece, at);
-    if (at < 0) return false;
-    at += piece.length;
+/**
+ * Names may hold `?`, `[` and `{`, so those are first taken as they are, and then as wildcards in ever more of the path.
+ * `runs [old]/part-?.arrow` is a folder, then `part-?.arrow` in `runs [old]/`, and at last a pattern as a whole.
+ */
+function readingsOf(address: string): Reading[] {
+  const path = (schemeOf(address) === 'file' && platform.withSlashes?.(address)) || address;
+  const readingAt = (wildcard: number, isFull: boolean): Reading => {
+    const start = path.lastIndexOf('/', wildcard) + 1;
+    return { folder: address.slice(0, start), pattern: path.slice(start), isFull };
+  };
+  const star = path.indexOf('*');
+  const folder = path.endsWith('/') ? address : `${address}/`;
+  const literal = star < 0 ? { folder, pattern: '', isFull: false } : readingAt(star, false);
+  const rootEnd = ROOT.exec(path)?.[0].length ?? 0;
+  const byFolder = new Map<string, Reading>();
+  for (const { index } of mayBeGlob(path) ? path.matchAll(/[?[{]/g) : []) {
+    const reading = readingAt(star < 0 ? index : Math.min(index, star), true);
+    if (index >= rootEnd) byFolder.set(reading.folder, reading);
   }
-  return name.length - last.length >= at && name.endsWith(last);
+  return [literal, ...[...byFolder.values()].reverse()];
 }

@@ -13,6 +13,7 @@ const onPath = (name) =>
 export const found = {
   shared: existing(join(root, '../shared/data')),
   python: existing(process.env.LONGBOW_PYTHON, join(root, '.cache/peers/bin/python')),
+  datasets: existing(join(root, '.cache/datasets/bin/python')),
   minio: existing(join(root, '.cache/minio/bin/minio')) ?? onPath('minio'),
   nginx: onPath('nginx'),
   redis: onPath('redis-server'),
