@@ -23,6 +23,7 @@ export interface Flags {
   hive?: boolean;
   header?: [string, string][];
   anonymous?: boolean;
+  instanceMetadata?: boolean;
   requesterPays?: boolean;
   retries?: number;
   timeout?: number;
@@ -155,6 +156,7 @@ export const dataset = inGroup('Several files as one:', [
 export const access = inGroup('Reading:', [
   new Option('-H, --header <name: value>', 'send this HTTP header; may be repeated').argParser(header),
   new Option('--anonymous', 'send no S3 credentials'),
+  new Option('--instance-metadata', "log in to S3 with this EC2 instance's role"),
   new Option('--requester-pays', 'accept the charges of a requester-pays S3 bucket'),
   new Option('--retries <count>', 'how often a failing request is tried again').argParser(wholeNumber()),
   new Option('--timeout <ms>', 'the longest silence of a server').argParser(wholeNumber(1)),

@@ -95,7 +95,7 @@ export class Job {
       recover,
       limits: max,
       http: { headers: header, retries, timeout },
-      s3: { anonymous, requesterPays },
+      s3: { anonymous, requesterPays, instanceMetadata: this.flags.instanceMetadata },
       onWarning: ({ message }) => {
         this.progress.hide();
         printNote(`warning: ${message}`);

@@ -57,7 +57,7 @@ export async function openSink(to: Destination, options: StorageOptions & { sign
 async function create(address: string, options: StorageOptions, signal: AbortSignal): Promise<Sink> {
   const scheme = schemeOf(address);
   const stores = platform.stores ?? webStores;
-  const store = /^(file|s3)$/.test(scheme) ? await stores[scheme]?.(options) : undefined;
+  const store = /^(file|s3a?)$/.test(scheme) ? await stores[scheme]?.(options) : undefined;
   if (store?.create) return store.create(address, signal);
   throw new ArrowError(
     'UNSUPPORTED',

@@ -1,13 +1,17 @@
 // The real AWS SDK, with every service that it may ask on loopback.
 import { createHash } from 'node:crypto';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { build } from 'esbuild';
 import { describe, expect, it, vi } from 'vitest';
 import { createStore } from '../../src/sources/cloud/s3.js';
 import { host } from '../../src/sources/node/host.js';
+import { complaint, longbow } from '../cli/command.js';
+import { output } from '../package/consumer.js';
+import { root } from '../support/needs.js';
 import { expectFailure, newTransfer, openSource, scratchFolder, serve, serveWith, useEnv } from './support.js';
-import { expectTrips, trips } from './trips.js';
+import { expectTrips, tripCount, trips } from './trips.js';
 
 const ROLE = 'arn:aws:iam::123456789012:role/reader';
 const KEYS = 'aws_access_key_id = STATIC\naws_secret_access_key = hush';
@@ -197,6 +201,14 @@ describe('instance metadata', () => {
     expect(signers()).toEqual([undefined, 'ROLE']);
   });
 
+  it('is a flag of the command, which a refusal names', async () => {
+    await machine(BY_INSTANCE);
+    const args = ['count', 's3://private/trips.arrow'];
+    expect(await complaint(1, args, { env: process.env })).toMatch(/add --instance-metadata/);
+    const allowed = await longbow([...args, '--instance-metadata'], { env: process.env });
+    expect(allowed).toMatchObject({ code: 0, stdout: `${tripCount}\n` });
+  });
+
   it("is left to the SDK's own chain with the flag, and the SDK is not loaded without it", async () => {
     await machine('');
     const loaded = [];
@@ -210,6 +222,21 @@ describe('instance metadata', () => {
   });
 });
 
-it('finds no package that is not installed', () => {
-  expect(host.optionalPackage('@longbow/not-installed')).toBeUndefined();
+it('a bundle holds neither library, and finds the SDK once it is installed beside it', async () => {
+  const { home } = await machine(BY_PROCESS);
+  const contents = `import { scan } from './dist/node.js';
+    console.log(await scan('s3://private/trips.arrow', { http: { fetch } }).countRows().catch((error) => error.message));`;
+  const outfile = join(home, 'bundle.mjs');
+  const { metafile } = await build({
+    ...{ stdin: { contents, resolveDir: root }, outfile, metafile: true, logLevel: 'error' },
+    ...{ bundle: true, platform: 'node', format: 'esm', external: ['undici'] },
+  });
+  expect(Object.keys(metafile.inputs).filter((path) => /aws-sdk|google-auth/.test(path))).toEqual([]);
+  const install = (name) => symlinkSync(join(root, 'node_modules', name), join(home, 'node_modules', name));
+  const result = () => output(process.execPath, [outfile], { env: { ...process.env, NODE_PATH: '' } });
+  mkdirSync(join(home, 'node_modules'));
+  install('undici');
+  expect(await result()).toMatch(/npm install @aws-sdk/);
+  install('@aws-sdk');
+  expect(await result()).toBe(`${tripCount}\n`);
 });
