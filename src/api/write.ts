@@ -23,10 +23,10 @@ type BatchSource = Iterable<RecordBatch<unknown>> | AsyncIterable<RecordBatch<un
 export async function write(
   batches: BatchSource,
   to: Destination,
-  options?: WriteOptions & Pick<ReadOptions, 'http' | 's3' | 'signal'>,
+  options?: WriteOptions & Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'>,
 ): Promise<{ rows: number; bytes: number }> {
-  const { http, s3, signal: aSignal } = READ_RULES;
-  const settled = settleWriteOptions(options, 'file', { http, s3, signal: aSignal });
+  const { http, s3, onWarning, signal: aSignal } = READ_RULES;
+  const settled = settleWriteOptions(options, 'file', { http, s3, onWarning, signal: aSignal });
   if (
     !isObject(batches) ||
     !(Symbol.iterator in batches || Symbol.asyncIterator in batches || 'getReader' in batches)

@@ -7,26 +7,13 @@ import { platform } from '../platform.js';
 import { addressOf, inputName, schemeOf } from './address.js';
 import { reasonOf } from './failures.js';
 import type { StorageOptions } from './options.js';
+import type { Sink } from './source.js';
 import { webStores } from './stores.js';
 
 /** A path, a `file:` or `s3:` URL, or a stream, which is closed at the end and aborted on a failure. */
 export type Destination = string | URL | WritableStream<Uint8Array>;
 
-/** Takes the bytes of one object, which appears only on `commit`. One call at a time; after a failure, `abort`. */
-export interface Sink {
-  /** The pieces may be changed once this settles. */
-  write(pieces: readonly Uint8Array[]): Promise<void>;
-  commit(): Promise<void>;
-  /** Leaves the destination as it was. It never rejects. */
-  abort(reason: unknown): Promise<void>;
-}
-
-declare module './source.js' {
-  interface Store {
-    /** Starts a new version of an object. */
-    create?(address: string, signal: AbortSignal): Promise<Sink>;
-  }
-}
+export type { Sink };
 
 const CHUNK_BYTES = 2 ** 20;
 

@@ -94,6 +94,15 @@ export interface ListedFile {
   readonly pinned?: string;
 }
 
+/** Takes the bytes of one object, which appears only on `commit`. One call at a time; after a failure, `abort`. */
+export interface Sink {
+  /** The pieces may be changed once this settles. */
+  write(pieces: readonly Uint8Array[]): Promise<void>;
+  commit(): Promise<void>;
+  /** Leaves the destination as it was. It never rejects. */
+  abort(reason: unknown): Promise<void>;
+}
+
 /** One kind of address, such as a path or `s3:`. */
 export interface Store {
   /** Opens one object. A folder on disk is `FolderError`; in an object store it is `NOT_FOUND`. */
@@ -104,6 +113,8 @@ export interface Store {
    * `hint` only saves work: files that do not start with its `prefix` or have more parts than its `depth` may be left out.
    */
   list?(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]>;
+  /** Starts a new version of an object. */
+  create?(address: string, signal: AbortSignal): Promise<Sink>;
 }
 
 /** A store is made once for each `scan` or `open`, so that its objects share credentials and a discovered region. */

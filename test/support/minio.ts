@@ -49,6 +49,12 @@ export async function startMinio({ region = 'us-east-1' } = {}) {
     stop,
     makeBucket: (bucket) => send('PUT', `${endpoint}/${bucket}`),
     putObject: (bucket, key, bytes, headers) => send('PUT', urlOf(bucket, key), bytes, { headers }),
+    getObject: async (bucket, key) => Buffer.from(await (await client.fetch(urlOf(bucket, key))).arrayBuffer()),
+    /** The keys of the multipart uploads that are open. */
+    async openUploads(bucket) {
+      const xml = await send('GET', `${endpoint}/${bucket}?uploads`);
+      return [...xml.matchAll(/<Key>(.*?)</g)].map(([, key]) => key);
+    },
     makePublic(bucket) {
       const Resource = [`arn:aws:s3:::${bucket}`, `arn:aws:s3:::${bucket}/*`];
       const Statement = [{ Effect: 'Allow', Principal: '*', Action: ['s3:GetObject', 's3:ListBucket'], Resource }];

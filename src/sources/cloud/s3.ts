@@ -1,7 +1,8 @@
+import { loaded } from '../../async/loaded.js';
 import { ArrowError, hint, libraryOnly, type Words } from '../../errors.js';
 import { Client } from '../http/client.js';
 import type { Host } from '../http/host.js';
-import type { Refusal, Target } from '../http/resource.js';
+import { type Refusal, Resource, type Target } from '../http/resource.js';
 import type { Head } from '../http/transport.js';
 import type { StorageOptions } from '../options.js';
 import type { Store } from '../source.js';
@@ -12,6 +13,8 @@ import { xmlText } from './listing.js';
 import { credentialsSecret } from './secrets.js';
 import { createSigner } from './sigv4.js';
 
+const TO_READ = 's3:GetObject and s3:ListBucket (without which a missing key is a 403 too)';
+const TO_WRITE = 's3:PutObject and s3:AbortMultipartUpload';
 const EXPIRED = ['the session has expired; renew it', libraryOnly(', or pass a provider as s3.credentials')];
 const WRONG_REGION = ['set ', libraryOnly('s3.region or '), "AWS_REGION to the bucket's region"];
 
@@ -36,7 +39,8 @@ export async function createStore(options: StorageOptions, host: Host): Promise<
   const signingKeys = new Map<string, ArrayBuffer>();
   const discovered = new Map<string, string>();
 
-  return bucketStore(new Client(options, host), 's3://bucket/key', (bucket, rest): Target => {
+  const client = new Client(options, host);
+  const targetOf = (bucket: string, rest: string, permissions = TO_READ): Target => {
     if (!endpoint && bucket.endsWith('--x-s3')) {
       throw new ArrowError('UNSUPPORTED', 'this is a directory bucket (S3 Express One Zone); use a presigned URL');
     }
@@ -62,9 +66,15 @@ export async function createStore(options: StorageOptions, host: Host): Promise<
         discovered.set(bucket, stated);
         return true;
       },
-      explain: (refusal) => explain(refusal, !!secret, loginFailure),
+      explain: (refusal) => explain(refusal, !!secret, loginFailure, permissions),
     };
-  });
+  };
+  const toWrite = (bucket: string, rest: string): Resource => new Resource(client, targetOf(bucket, rest, TO_WRITE));
+  return {
+    ...bucketStore(client, 's3://bucket/key', targetOf),
+    create: async (address, signal) =>
+      (await loaded(import('./upload.js'))).startUpload(address, toWrite, signal, options.onWarning),
+  };
 }
 
 const awsEndpoint = (region: string): string =>
@@ -93,10 +103,12 @@ function explain(
   { head: { status }, code }: Refusal,
   signed: boolean,
   loginFailure: Words | undefined,
+  permissions: string,
 ): ReturnType<Target['explain']> {
   const advice = LOGIN_ADVICE.get(code ?? '');
   if (advice) return { advice, code: 'ACCESS_DENIED' };
   if (code === 'NoSuchBucket') return { advice: "check the bucket's name and the endpoint" };
+  if (code === 'NoSuchUpload') return { advice: 'something else has ended the upload; write it again' };
   if (status === 404) return { advice: 'check the key' };
   if (status === 301) return { advice: WRONG_REGION };
   if (status !== 401 && status !== 403)
@@ -106,11 +118,7 @@ function explain(
   }
   return {
     advice: signed
-      ? [
-          'check that the credentials allow s3:GetObject and s3:ListBucket (without which a missing key is a 403 too), ',
-          'and whether the bucket needs ',
-          hint('s3.requesterPays'),
-        ]
+      ? [`check that the credentials allow ${permissions}, `, 'and whether the bucket needs ', hint('s3.requesterPays')]
       : [
           'the request was anonymous; set ',
           libraryOnly('s3.credentials, '),

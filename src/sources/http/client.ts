@@ -59,7 +59,9 @@ export class Client {
     try {
       transfer.signal.throwIfAborted();
       transfer.countRequest();
-      const reply = await Reply.receive(this.#transport(request), transfer, this.#timeout);
+      // `fetch` does not show an upload's progress, so each MiB of it may take the timeout again.
+      const timeout = this.#timeout * (1 + Math.floor((request.body?.length ?? 0) / 2 ** 20));
+      const reply = await Reply.receive(this.#transport(request), transfer, timeout);
       this.#reached.add(origin);
       const wait = quotaWait(reply);
       if (wait) this.#pause(origin, wait);
@@ -99,9 +101,10 @@ export class Client {
   }
 }
 
-function corsAdvice({ headers }: Request): string {
+function corsAdvice({ method, headers }: Request): string {
   return (
     'if the server is up, CORS is the likely cause: it must send Access-Control-Allow-Origin, ' +
+    (method === 'GET' || method === 'HEAD' ? '' : 'Access-Control-Allow-Methods: PUT, POST, DELETE, ') +
     `Access-Control-Allow-Headers: ${['Range', ...Object.keys(headers).filter((name) => name !== 'range')].join(', ')} ` +
     'and Access-Control-Expose-Headers: Content-Range, ETag'
   );

@@ -47,11 +47,12 @@ export function fetchTransport(send: typeof fetch = (url, init) => fetch(url, in
   };
 }
 
-async function respond(send: typeof fetch, { method, url, headers }: Request, signal: AbortSignal): Promise<Response> {
-  if (!inBrowser()) return send(url, { method, headers, signal, redirect: 'manual' });
+async function respond(send: typeof fetch, request: Request, signal: AbortSignal): Promise<Response> {
+  const { method, url, headers, body } = request;
+  if (!inBrowser()) return send(url, { method, headers, body, signal, redirect: 'manual' });
 
   // Chromium runs the requests for one URL in turn unless they bypass its cache.
-  const init: RequestInit = { method, headers, signal, cache: 'no-store' };
+  const init: RequestInit = { method, headers, body, signal, cache: 'no-store' };
   // A browser hides where a redirect leads, and on following one to another origin it drops only `authorization`.
   const { authorization } = headers;
   const safe = { ...publicHeaders(headers), ...(authorization && { authorization }) };

@@ -46,6 +46,7 @@ export interface Target {
 export interface Ask {
   readonly method?: Request['method'];
   readonly range?: string;
+  readonly body?: Request['body'];
   /** Error statuses that the caller handles. Such a reply has no body left. */
   readonly tolerate?: readonly number[];
   readonly anonymous?: boolean;
@@ -166,7 +167,7 @@ export class Resource {
       const own = { ...client.headers, ...(ask.range && !held && { range: ask.range }), ...(!inBrowser() && IDENTITY) };
       const proof = atHome && !(ask.anonymous || this.#anonymous) && target.authorize?.({ method, url, headers: own });
       const headers = atHome ? { ...own, ...(proof && (await abortable(proof, transfer.signal))) } : publicHeaders(own);
-      const reply = await client.send({ method, url, headers }, transfer);
+      const reply = await client.send({ method, url, headers, body: ask.body }, transfer);
       if (atHome) target.observe?.(reply);
       const location = isRedirect(reply) && !(atHome && target.declinesRedirect?.(reply)) && reply.header('location');
       moved = reply.redirectedTo ?? moved;

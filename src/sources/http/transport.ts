@@ -2,10 +2,11 @@
 export type HeaderMap = Record<string, string>;
 
 export interface Request {
-  readonly method: 'GET' | 'HEAD';
+  readonly method: 'GET' | 'HEAD' | 'PUT' | 'POST' | 'DELETE';
   /** Already encoded, and sent as it is: a key may hold dot segments that `URL` would remove. */
   readonly url: string;
   readonly headers: HeaderMap;
+  readonly body?: Uint8Array<ArrayBuffer>;
 }
 
 export interface Head {

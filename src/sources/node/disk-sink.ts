@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { ignore } from '../../async/run.js';
 import { ArrowError, type ArrowErrorCode, invalidArgument } from '../../errors.js';
-import type { Sink } from '../sink.js';
+import type { Sink } from '../source.js';
 import { isMissing } from './disk-failure.js';
 
 /** Writes that are shorter than this wait for others. */
