@@ -78,7 +78,7 @@ class NodeExchange implements Exchange {
         this.#handler = handler;
         resolve(handler.head);
         try {
-          send(start(), handler);
+          send(start(), this.#request.body, handler);
         } catch (error) {
           handler.onError(error);
         }
@@ -101,7 +101,7 @@ class NodeExchange implements Exchange {
   }
 }
 
-function send(request: ClientRequest, handler: Handler): void {
+function send(request: ClientRequest, body: Request['body'], handler: Handler): void {
   let resume: (() => void) | undefined;
   const fail = (error: Error): void => handler.onError(error);
   const cutOff = (): void => fail(new Error('the other side closed it'));
@@ -114,5 +114,5 @@ function send(request: ClientRequest, handler: Handler): void {
     response.on('data', (chunk) => handler.onData(chunk) || response.pause()).on('end', () => handler.onComplete());
     handler.onResponseStart(undefined, response.statusCode as number, response.headers);
   });
-  request.end();
+  request.end(body);
 }
