@@ -1,11 +1,12 @@
 // Runs a row's trials, each in a fresh process, and checks that all of them found the same answer.
 import { execFile } from 'node:child_process';
+import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { PYTHON_LIBRARIES, VARIANTS } from './rows.mjs';
 import { CORPUS, inProject, PYTHON, REPEATS, warmUpFile } from './setup.mjs';
 
-const MEASURES = ['ms', 'peak', 'bytes', 'requests', 'roundTrips'];
+const MEASURES = ['ms', 'peak', 'bytes', 'requests', 'roundTrips', 'written'];
 const TRIAL_TIMEOUT_MS = 120_000;
 
 /** What one contender is asked to do for a row. */
@@ -41,13 +42,16 @@ async function runTrial(task, server) {
         ...(task.work === 'objects' ? ['--max-old-space-size=8192'] : []),
         inProject('bench/contenders/trial.mjs'),
       ];
-  args.push(JSON.stringify({ ...task, ...inputs, server: task.remote ? server : null }));
+  const output = join(CORPUS, `.output-${process.pid}`);
+  args.push(JSON.stringify({ ...task, ...inputs, output, server: task.remote ? server : null }));
   const env = { ...process.env, AWS_EC2_METADATA_DISABLED: 'true', NO_PROXY: '127.0.0.1', no_proxy: '127.0.0.1' };
   const { stdout } = await promisify(execFile)(program, args, { env, timeout: TRIAL_TIMEOUT_MS }).catch((error) => {
     throw new Error(`${task.library} ${error.killed ? 'timed out' : 'failed'}\n${error.stderr}`);
   });
   const trial = JSON.parse(stdout);
-  return { ...trial, answer: trial.answer.map((number) => number / (REPEATS[task.file] ?? 1)) };
+  const written = statSync(output, { throwIfNoEntry: false })?.size;
+  rmSync(output, { force: true });
+  return { ...trial, written, answer: trial.answer.map((number) => number / (REPEATS[task.file] ?? 1)) };
 }
 
 /** The first number is a count. The others are sums, which differ in their last digits with the order of addition. */

@@ -3,8 +3,8 @@
 const digits = (value) => (value >= 100 ? Math.round(value).toLocaleString('en-US') : value.toPrecision(3));
 const size = (value) => (value < 1e6 ? `${digits(value / 1024)} KiB` : `${digits(value / 1e6)} MB`);
 
-const FORMATS = { ms: (value) => `${digits(value)} ms`, bytes: size, peak: size, roundTrips: String };
-const LABELS = { ms: 'time', bytes: 'fetched', peak: 'peak memory', roundTrips: 'round trips' };
+const FORMATS = { ms: (value) => `${digits(value)} ms`, bytes: size, peak: size, written: size, roundTrips: String };
+const LABELS = { ms: 'time', bytes: 'fetched', peak: 'peak memory', written: 'size', roundTrips: 'round trips' };
 
 /** The row's targets as `{ text, met }`, but for those whose contenders did not all run. */
 export function judge({ row, medians }) {
@@ -23,9 +23,10 @@ export function judge({ row, medians }) {
 }
 
 export function terminalText(result) {
-  const contenders = Object.entries(result.medians).map(([contender, { ms, peak, bytes, requests }]) => {
+  const contenders = Object.entries(result.medians).map(([contender, { ms, peak, bytes, requests, written }]) => {
     const traffic = bytes === undefined ? '' : `  fetched ${size(bytes)} in ${requests} requests`;
-    return `  ${contender.padEnd(19)}${FORMATS.ms(ms).padStart(10)}  peak ${size(peak).padStart(8)}${traffic}`;
+    const output = written === undefined ? '' : `  wrote ${size(written)}`;
+    return `  ${contender.padEnd(19)}${FORMATS.ms(ms).padStart(10)}  peak ${size(peak).padStart(8)}${traffic}${output}`;
   });
   const verdicts = judge(result).map(({ met, text }) => `  ${met ? 'met   ' : 'MISSED'} ${text}`);
   return [...contenders, ...verdicts].join('\n');
@@ -42,7 +43,8 @@ export function markdownTable(results) {
       const figures = medians[contender];
       if (!figures) return '';
       const text = FORMATS[measure](figures[measure]);
-      const traffic = figures.bytes === undefined ? '' : `<br>${size(figures.bytes)}`;
+      const moved = figures.bytes ?? figures.written;
+      const traffic = moved === undefined ? '' : `<br>${size(moved)}`;
       return (figures[measure] === best ? `**${text}**` : text) + traffic;
     });
     const verdicts = judge(result).map(({ met, text }) => `${met ? 'met' : '**missed**'}: ${text}`);

@@ -222,6 +222,18 @@ const streams = [
   },
 ];
 
+const writing = Object.entries({ lz4: 'LZ4', zstd: 'Zstandard' }).flatMap(([compression, codec]) =>
+  ['trips', 'text'].map((file) => ({
+    name: `write-${file}-${compression}`,
+    title: `\`${file}.arrow\` under ${codec}`,
+    work: 'write',
+    file: `${file}.arrow`,
+    compression,
+    contenders: ['longbow', ...PYTHON],
+    targets: [time(3, 'pyarrow'), { measure: 'written', atMost: 1.08, of: ['pyarrow'] }],
+  })),
+);
+
 const scale = [false, true].flatMap((isRemote) =>
   [true, false].flatMap((release) =>
     [false, true].map((slow) => ({
@@ -261,6 +273,7 @@ export const GROUPS = [
   { name: 'javascript', title: 'To JavaScript values', rows: javascript },
   { name: 'http', title: 'From a distant store', rows: distant },
   { name: 'streams', title: 'Streams in a distant store', rows: streams },
+  { name: 'writing', title: 'From one file to a compressed one', rows: writing },
   { name: 'scaling', title: 'Ten times the data', rows: scale },
   { name: 'validation', title: 'The cost of validation in `toArray()`', rows: validation },
 ];

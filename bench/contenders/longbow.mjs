@@ -69,3 +69,7 @@ export async function toArray(task, restart) {
   const printedLength = (cell) => JSON.stringify(typeof cell === 'bigint' ? String(cell) : cell).length;
   return () => [total(arrays.map((cells) => cells.length)), total(arrays.map((cells) => printedLength(cells.at(-1))))];
 }
+
+export async function write({ input, output, compression }) {
+  return [(await longbow.write(longbow.scan(input), output, { compression })).rows];
+}

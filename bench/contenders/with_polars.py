@@ -37,4 +37,10 @@ def count(task: dict) -> list:
 
 
 # polars keeps nothing between queries, so its next page is another scan.
-WORKS = {"scan": scan, "nextPage": scan, "firstBatch": first_batch, "count": count}
+def write(task: dict) -> list:
+    frame = pl.read_ipc(task["input"])
+    frame.write_ipc(task["output"], compression=task["compression"])
+    return [frame.height]
+
+
+WORKS = {"write": write, "scan": scan, "nextPage": scan, "firstBatch": first_batch, "count": count}

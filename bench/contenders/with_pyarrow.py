@@ -87,4 +87,16 @@ def count(task: dict) -> list:
     return [dataset(task).to_table(["shared"], batch_readahead=READS_IN_FLIGHT).num_rows]
 
 
-WORKS = {"scan": scan, "firstBatch": first_batch, "count": count}
+def write(task: dict) -> list:
+    reader = open_file(task)
+    options = pa.ipc.IpcWriteOptions(compression=task["compression"])
+    rows = 0
+    with pa.ipc.new_file(task["output"], reader.schema, options=options) as writer:
+        for i in range(reader.num_record_batches):
+            batch = reader.get_batch(i)
+            writer.write_batch(batch)
+            rows += batch.num_rows
+    return [rows]
+
+
+WORKS = {"write": write, "scan": scan, "firstBatch": first_batch, "count": count}
