@@ -21,6 +21,10 @@ export const found = {
   deno: existing(join(root, '.cache/runtimes/node_modules/.bin/deno')) ?? onPath('deno'),
   bun: existing(join(root, '.cache/runtimes/node_modules/.bin/bun')) ?? onPath('bun'),
   azurite: existing(join(root, '.cache/runtimes/node_modules/.bin/azurite-blob')) ?? onPath('azurite-blob'),
+  node24: existing(join(root, '.cache/node24/bin/node')),
+  firefox: existing(join(root, '.cache/firefox/bin/FirefoxApp/firefox')) ?? onPath('firefox-esr'),
+  // Next.js, Miniflare and Jest.
+  frameworks: existing(join(root, '.cache/frameworks/node_modules')),
   // Installing the package into an empty folder needs the npm registry, and takes a minute.
   registry: process.env.CI || process.env.LONGBOW_TEST_INSTALL ? 'npm' : undefined,
 };
