@@ -1,6 +1,5 @@
 // Matches patterns against the stored UTF-8, so strings are never decoded.
 import { allocate } from '../bytes.js';
-import type { ColumnData } from '../columns/data.js';
 import { isContinuation } from '../columns/utf8.js';
 import { ArrowError, quote } from '../errors.js';
 import { isText } from '../types/data-type.js';
@@ -8,18 +7,15 @@ import { formatType } from '../types/format-type.js';
 import { type Matcher, testCells } from './byte-kernels.js';
 import type { Kernel } from './kernel.js';
 import { ANY_CHARACTER, lowerCase } from './like-pattern.js';
+import { needleOf } from './needle.js';
 import type { Like } from './predicate.js';
-
-/** A search for fewer bytes than this skips too little to beat a look at each cell. */
-const LEAST_NEEDLE_BYTES = 2;
 
 export function likeKernel({ segments, ignoresCase, negated }: Like): Kernel {
   const pattern = new Pattern(segments);
   const matcher = ignoresCase ? new LowerCased(pattern) : pattern;
   // A pattern with a fixed start or end rules most cells out at their first or last byte.
-  const floats = !ignoresCase && segments[0].length === 0 && segments[segments.length - 1].length === 0;
-  const longest = longestRun(floats ? segments : []);
-  const needle = longest.length >= LEAST_NEEDLE_BYTES ? new Needle(longest) : undefined;
+  const isPinned = !ignoresCase && (segments[0].length > 0 || segments[segments.length - 1].length > 0);
+  const needle = isPinned ? undefined : needleOf(segments, ignoresCase);
   return (column, mask) => {
     if (!isText(column.type)) {
       throw new ArrowError(
@@ -27,67 +23,10 @@ export function likeKernel({ segments, ignoresCase, negated }: Like): Kernel {
         `the filter is for text, but here it is ${quote(formatType(column.type))}`,
       );
     }
-    if (needle && column.layout.family === 'bytes') testCellsWith(needle, column, matcher, mask);
+    if (needle && column.layout.family === 'bytes') needle.testCells(column, matcher, mask);
     else testCells(column, matcher, mask);
     if (negated) for (let row = 0; row < mask.length; row++) mask[row] ^= 1;
   };
-}
-
-/** The most bytes in a row that every match holds. */
-function longestRun(segments: readonly Int16Array[]): Uint8Array {
-  let longest: Int16Array = new Int16Array();
-  for (const segment of segments) {
-    for (let start = 0, end = 0; end <= segment.length; end++) {
-      if (end < segment.length && segment[end] !== ANY_CHARACTER) continue;
-      if (end - start > longest.length) longest = segment.subarray(start, end);
-      start = end + 1;
-    }
-  }
-  return Uint8Array.from(longest);
-}
-
-/** Searches all the cells' bytes as one text, and tests only the cells in which the needle starts. */
-function testCellsWith(
-  needle: Needle,
-  { offsets, data: [bytes] }: ColumnData,
-  matcher: Matcher,
-  mask: Uint8Array,
-): void {
-  const end = offsets[mask.length];
-  mask.fill(0);
-  for (let row = 0; row < mask.length; row++) {
-    const found = needle.find(bytes, offsets[row], end);
-    if (found < 0) return;
-    while (offsets[row + 1] <= found) row++;
-    mask[row] = matcher.test(bytes, offsets[row], offsets[row + 1] - offsets[row]);
-  }
-}
-
-/** Horspool's search: the byte under the needle's end tells how far the needle can move. */
-class Needle {
-  readonly #bytes: Uint8Array;
-  readonly #moves = new Int32Array(256);
-
-  constructor(bytes: Uint8Array) {
-    this.#bytes = bytes;
-    this.#moves.fill(bytes.length);
-    for (let i = 0; i < bytes.length - 1; i++) this.#moves[bytes[i]] = bytes.length - 1 - i;
-  }
-
-  /** Where it first starts, or -1. */
-  find(text: Uint8Array, start: number, end: number): number {
-    const bytes = this.#bytes;
-    const moves = this.#moves;
-    const last = bytes.length - 1;
-    const lastByte = bytes[last];
-    for (let at = start + last; at < end; at += moves[text[at]]) {
-      if (text[at] !== lastByte) continue;
-      let i = 0;
-      while (i < last && text[at - last + i] === bytes[i]) i++;
-      if (i === last) return at - last;
-    }
-    return -1;
-  }
 }
 
 /**
@@ -153,6 +92,8 @@ function search(segment: Int16Array, bytes: Uint8Array, start: number, end: numb
   return -1;
 }
 
+const ASCII_LOWER_CASES = /* @__PURE__ */ Uint8Array.from({ length: 0x80 }, (_, point) => lowerCase(point));
+
 /** Tests a lower-case copy of each cell. */
 class LowerCased implements Matcher {
   readonly #pattern: Pattern;
@@ -171,7 +112,7 @@ class LowerCased implements Matcher {
     for (let at = start; at < end; ) {
       const lead = bytes[at++];
       if (lead < 0x80) {
-        copy[size++] = lead >= 0x41 && lead <= 0x5a ? lead + 0x20 : lead;
+        copy[size++] = ASCII_LOWER_CASES[lead];
         continue;
       }
       let point = lead & (0xff >> (Math.clz32(~lead << 24) + 1));

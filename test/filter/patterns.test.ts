@@ -1,4 +1,5 @@
 // What the queries against DuckDB leave out: the predicate, the refusals, and the worst cases.
+import fc from 'fast-check';
 import { scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { compileFilter } from '../../src/filter/compile.js';
@@ -33,6 +34,25 @@ describe('a pattern', () => {
     ['', ['', 'a'], [0]],
   ])('%j in %j matches %j', ($like, texts, rows) => {
     expect(matchingRows(textColumn(texts), { $like })).toEqual(rows);
+  });
+
+  it('matches what a regular expression does, wherever in the bytes of its cells a piece of it lies', () => {
+    const letter = fc.oneof({ weight: 9, arbitrary: fc.constantFrom('a', 'b') }, fc.constantFrom(...'Bk\u212aK@`éÉ'));
+    const text = fc.string({ unit: letter, maxLength: 14, size: 'max' });
+    let matches = 0;
+    const check = (texts, at, from, length, gap, operator) => {
+      const piece = texts.join('').slice(at).slice(0, length);
+      const pattern = `%${piece.slice(0, from)}${gap}${piece.slice(from + 1)}%`;
+      const source = pattern.replaceAll('%', '.*').replaceAll('_', '.');
+      const expression = new RegExp(`^${source}$`, operator === '$ilike' ? 'iu' : 'u');
+      const rows = [...texts.keys()].filter((row) => expression.test(texts[row]));
+      expect(matchingRows(textColumn(texts), { [operator]: pattern })).toEqual(rows);
+      matches += rows.length;
+    };
+    const cuts = [fc.nat(40), fc.nat(12), fc.integer({ min: 2, max: 12 }), fc.constantFrom('_', '%', 'a')];
+    const property = fc.property(fc.array(text, { minLength: 6 }), ...cuts, fc.constantFrom('$like', '$ilike'), check);
+    fc.assert(property, { seed: 15, numRuns: 2000 });
+    expect(matches).toBeGreaterThan(1000);
   });
 
   it('does not try again after a wrong guess, which would take for ever here', () => {
