@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command, type Option } from 'commander';
 import { count } from './commands/count.js';
 import { info } from './commands/info.js';
-import { cat, head, tail } from './commands/rows.js';
+import { cat, head, sample, tail } from './commands/rows.js';
 import { schema } from './commands/schema.js';
 import { validate } from './commands/validate.js';
 import * as flag from './flags.js';
@@ -17,10 +17,11 @@ An input is a path, a folder, a glob, a URL (http, https, s3, gs, az, hf), or -.
 Examples:
   longbow head s3://bucket/trips.arrow --columns distance,fare
   longbow cat trips.arrow --where "fare >= 10 and payment = 'card'" --format csv
+  longbow head trips.arrow --order-by payment,-fare
   longbow convert 'sales/**/*.feather' sales.arrow
 
 The usual flags (longbow COMMAND --help explains them all):
-  rows     --columns --where --offset --limit (-n) --take --row-index
+  rows     --columns --where --order-by --offset --limit (-n) --take --row-index
   output   --format table|ndjson|json|csv|arrow --values --no-escape-formulas
   reading  --header --anonymous --recover --stats`;
 
@@ -58,12 +59,19 @@ export function createProgram(): Command {
   addReader('info', 'print the format, rows, batches, codec and bytes per column', info, report);
   addReader('head', 'print the first rows', head, [...flag.rows('how many rows (default: 10)'), ...rowOutput]);
   addReader('tail', 'print the last rows', tail, [...flag.rows('how many rows (default: 10)'), ...rowOutput]);
+  addReader('sample', 'print rows chosen at random', sample, [...flag.sampling, ...rowOutput]);
   addReader('cat', 'print every row', cat, [...flag.rows(), ...rowOutput]);
   addReader('count', 'count the rows', count, [
     ...flag.rows(),
     flag.format(flag.REPORT_FORMATS, 'the bare number'),
     ...flag.dataset,
   ]);
+  addReader(
+    'describe',
+    "print each column's rows, nulls, minimum, maximum and mean",
+    async (job) => (await import('./commands/describe.js')).describe(job),
+    [...flag.rows(), ...report, ...flag.dataset],
+  );
   addReader('validate', 'check every value of each file', validate, [flag.columns, ...report]);
 
   add('convert', 'write the rows to a .arrow, .feather, .arrows, .csv, .tsv, .ndjson or .json file', [
