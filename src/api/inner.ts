@@ -27,13 +27,15 @@ import { LazyScan, type Scan } from './lazy-scan.js';
 import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
 
 export { suggest } from '../arguments.js';
+export { abortable } from '../async/abort.js';
 export { textBatch } from '../batch/text-batch.js';
 export { chooseColumns } from '../decode/projection.js';
 export { arrowError, errorAt, invalidArgument, printable, quote, spell } from '../errors.js';
 export { DEFAULT_LIMITS } from '../limits.js';
-export { addressOf, schemeOf } from '../sources/address.js';
+export { addressOf, inputName, schemeOf } from '../sources/address.js';
+export { openSink, type SinkOptions } from '../sources/sink.js';
 export { extensionName, isFloat, isInteger, isText, uniqueNames, valueType } from '../types/data-type.js';
-export { widenIndices } from '../write/ipc/output-schema.js';
+export { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } from '../write/meaning/notes.js';
 export { cellRows, cellTexts } from '../write/text/cell-text.js';
 export { countFormulas } from '../write/text/formulas.js';

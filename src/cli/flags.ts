@@ -38,6 +38,8 @@ export interface Flags {
   csvHeader?: boolean;
   escapeFormulas?: boolean;
   compat?: boolean;
+  compression?: 'lz4' | 'zstd';
+  batchRows?: number;
   batchSize?: number;
   port?: number;
 }
@@ -187,6 +189,10 @@ export const encoding = inGroup(OUTPUT, [
   new Option('--no-csv-header', "leave out CSV's line of names"),
   new Option('--no-escape-formulas', 'leave CSV text that a spreadsheet would run as it is'),
   new Option('--compat', 'write only the Arrow types that older readers know'),
+  new Option('--compression <codec>', 'compress Arrow output').choices(['lz4', 'zstd']),
+  new Option('--batch-rows <rows>', 'merge and cut Arrow output into batches of just this many').argParser(
+    wholeNumber(1),
+  ),
   new Option('--batch-size <rows>', 'the most rows in a batch').argParser(wholeNumber(1)),
 ]);
 

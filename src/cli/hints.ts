@@ -11,6 +11,7 @@ export const HINTS: ReadonlyMap<string, string> = new Map([
   ['schema=union', '--schema union'],
   ['recover=true', '--recover'],
   ['values=exact', '--values exact'],
+  ['batchRows', '--batch-rows'],
   ['delimiter', '--delimiter'],
   ...Object.keys(DEFAULT_LIMITS).map((name) => [`limits.${name}=more`, `it with --max ${name}=N`] as const),
   ['ownSource', 'pipe the data in as -'],

@@ -1,4 +1,4 @@
-import { type InputFile, Inputs, invalidArgument } from '../api/inner.js';
+import { type InputFile, Inputs, invalidArgument, type SinkOptions } from '../api/inner.js';
 import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, scan } from '../node.js';
 import { printNote } from './failure.js';
 import type { Flags } from './flags.js';
@@ -86,6 +86,12 @@ export class Job {
       if (process.stdout.isTTY) this.progress.hide();
       await write(chunk);
     }
+  }
+
+  /** For an output. `--header` and `--anonymous` are meant for the inputs, which may be elsewhere. */
+  get sinkOptions(): SinkOptions {
+    const { http, s3, onWarning } = this.#readOptions;
+    return { http: { ...http, headers: undefined }, s3: { ...s3, anonymous: undefined }, onWarning };
   }
 
   get #readOptions(): ReadOptions {

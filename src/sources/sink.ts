@@ -15,10 +15,12 @@ export type Destination = string | URL | WritableStream<Uint8Array>;
 
 export type { Sink };
 
+export type SinkOptions = StorageOptions & { signal?: AbortSignal };
+
 const CHUNK_BYTES = 2 ** 20;
 
 /** Fails here, and not at the first write, where the place cannot be written. `signal` fails `write` and `commit`. */
-export async function openSink(to: Destination, options: StorageOptions & { signal?: AbortSignal }): Promise<Sink> {
+export async function openSink(to: Destination, options: SinkOptions): Promise<Sink> {
   const { signal = new AbortController().signal } = options;
   const address = addressOf(to);
   const guarded = async <T>(step: () => Promise<T>): Promise<T> => {

@@ -1,11 +1,13 @@
 import { chmodSync, linkSync, lstatSync, openSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { Dictionary, Int8, tableFromIPC, Utf8 } from 'apache-arrow';
-import { describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { columns, expectedTrips } from '../browser/trips.js';
 import { output, scratchFolder, writeFiles } from '../package/consumer.js';
 import { expectedColumns, fixtureBytes, fixturePath } from '../support/fixtures.js';
+import { startMinio } from '../support/minio.js';
 import { describeWith, found, pythonEnv, root } from '../support/needs.js';
+import { askPeers } from '../write/support.js';
 import { complaint, fileOf, launch, longbow, parseLines, printed } from './command.js';
 
 const TRIPS = fixturePath('trips.arrow');
@@ -52,6 +54,15 @@ describe.concurrent('convert', () => {
     },
   );
 
+  it.each([
+    ['--compression', 'lz4'],
+    ['--batch-rows', '5'],
+  ])('refuses %s for text', async (...flag) => {
+    const cwd = scratchFolder();
+    expect(await complaint(2, ['convert', TRIPS, 'out.csv', ...flag], { cwd })).toContain(`${flag[0]} is for Arrow`);
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
   it('writes to stdout', async () => {
     const { bytes } = await longbow(['convert', 'trips.arrow', '-', '-f', 'arrow', '-c', columns.join()]);
     expect(arrowRows(bytes)).toEqual(expectedTrips('trips.arrow'));
@@ -96,7 +107,7 @@ describe.concurrent('convert', () => {
 
   it.each([
     [2, 'out.parquet', /\.arrow, .*--format/],
-    [2, 's3://bucket/out.arrow', /a path on this machine/],
+    [2, 'gs://bucket/out.arrow', /a path on this machine, an s3: URL/],
     [1, 'missing/out.arrow', /cannot write missing\/out\.arrow: no such file/],
   ])('ends with %i for the output %s', async (code, out, message) => {
     const cwd = scratchFolder();
@@ -134,4 +145,41 @@ describeWith(['python'], 'converted', () => {
       expect(JSON.parse(read)).toEqual(expectedColumns(name));
     },
   );
+});
+
+describeWith(['python'], 'compressed and rebatched', () => {
+  it.concurrent.each(['lz4', 'zstd'])('with %s, is the same to pyarrow and polars', async (codec) => {
+    const [input, out] = [fixturePath('trips.arrows'), join(scratchFolder(), 'out.arrow')];
+    await printed(['convert', input, out, '--compression', codec, '--batch-rows', '250']);
+    expect(JSON.parse(await printed(['info', out]))).toMatchObject({ codecs: [codec] });
+    const { problems, agreed } = askPeers([
+      { name: codec, inputs: [input], format: 'file', batchRows: 250, polars: true, bytes: readFileSync(out) },
+    ]);
+    expect([problems, agreed('pyarrow'), agreed('polars')]).toEqual([[], 1, 1]);
+  });
+});
+
+describeWith(['minio'], 'convert to S3', () => {
+  let minio;
+  beforeAll(async () => {
+    minio = await startMinio();
+    await minio.makeBucket('out');
+  });
+  afterAll(() => minio?.stop());
+
+  it('signs the upload, also where the inputs are read anonymously', async () => {
+    const args = ['convert', TRIPS, 's3://out/trips.csv', '-c', columns.join(), '--anonymous'];
+    await printed(args, { env: minio.env });
+    expect(delimitedRows(',')(await minio.getObject('out', 'trips.csv'))).toEqual(expectedTrips('trips.arrow'));
+  });
+
+  it('leaves the old object and no upload on Ctrl-C', async () => {
+    await minio.putObject('out', 'old.arrow', 'old');
+    const { child, done } = launch(['convert', '-', 's3://out/old.arrow'], { env: minio.env });
+    child.stdin.write(fixtureBytes('trips.arrows').subarray(0, -100));
+    await expect.poll(() => minio.openUploads('out'), { timeout: 40_000 }).toEqual(['old.arrow']);
+    child.kill('SIGINT');
+    expect(await done).toMatchObject({ signal: 'SIGINT', stderr: '' });
+    expect([await minio.openUploads('out'), String(await minio.getObject('out', 'old.arrow'))]).toEqual([[], 'old']);
+  });
 });

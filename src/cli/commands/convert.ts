@@ -1,12 +1,12 @@
 import { fstatSync } from 'node:fs';
 import { extname } from 'node:path';
-import { addressOf, invalidArgument, schemeOf, widenIndices } from '../../api/inner.js';
-import { ArrowError, type Schema } from '../../node.js';
+import { addressOf, inputName, invalidArgument, needsWiderIndices, schemeOf, widenIndices } from '../../api/inner.js';
+import type { Schema } from '../../node.js';
 import { printNote } from '../failure.js';
 import type { RowFormat } from '../flags.js';
 import { STANDARD_STREAM, statOf } from '../inputs.js';
 import type { Job } from '../job.js';
-import { writeWholeFile } from '../output/file.js';
+import { writeWhole } from '../output/file.js';
 import { FormulaCount } from '../output/formula-count.js';
 import { formatRows, type RowOutput } from '../output/rows.js';
 import { printRows } from './rows.js';
@@ -33,8 +33,13 @@ export async function convert(job: Job, destination: string): Promise<void> {
   const { format } = isStdout ? await toStdout(job, formulas) : await toFile(job, destination, formulas);
   job.progress.hide();
   formulas.report();
-  if (format !== 'arrow' || !job.inputs.sawCompression) return;
-  printNote('the input is compressed, but the output is uncompressed, and so may be larger');
+  if (format === 'arrow') reportLosses(job);
+}
+
+function reportLosses({ inputs, flags }: Job): void {
+  if (inputs.sawCompression && !flags.compression) {
+    printNote('the input is compressed, but the output is uncompressed, and so may be larger; see --compression');
+  }
 }
 
 async function toStdout(job: Job, formulas: FormulaCount): Promise<Pick<Job['flags'], 'format'>> {
@@ -45,22 +50,23 @@ async function toStdout(job: Job, formulas: FormulaCount): Promise<Pick<Job['fla
 
 async function toFile(job: Job, destination: string, formulas: FormulaCount): Promise<RowOutput> {
   const path = addressOf(destination) as string;
-  if (schemeOf(path) !== 'file') throw invalidArgument('the output must be a path on this machine, or -');
+  if (!/^(file|s3a?)$/.test(schemeOf(path)))
+    throw invalidArgument('the output must be a path on this machine, an s3: URL, or -');
   const output = outputFor(path, job);
   await checkNotAnInput(path, job);
   const scan = job.scan();
   const schema = await scan.schema();
   const write = (as: Schema): Promise<void> =>
-    writeWholeFile(
+    writeWhole(
       path,
       formatRows(formulas.through(scan.stream(), { ...output, schema: undefined }), { ...output, schema: as }),
+      job.sinkOptions,
     );
   try {
     await write(schema);
   } catch (error) {
-    // A file has one dictionary a column, which may outgrow the indices that were enough for each batch.
-    const mayFitWider = output.container === 'file' && error instanceof ArrowError && error.code === 'OUT_OF_RANGE';
-    if (!mayFitWider || job.readsOnce || statOf(path)?.isFile() === false) throw error;
+    // A merged dictionary may outgrow the indices that were enough for each batch.
+    if (!needsWiderIndices(error) || job.readsOnce || statOf(path)?.isFile() === false) throw error;
     await write(widenIndices(schema));
   }
   return output;
@@ -70,7 +76,9 @@ function outputFor(path: string, { flags }: Job): RowOutput {
   const implied: RowOutput | undefined = BY_EXTENSION[extname(path).toLowerCase()];
   const format = (flags.format as RowFormat | undefined) ?? implied?.format;
   if (!format) {
-    throw invalidArgument(`${path}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`);
+    throw invalidArgument(
+      `${inputName(path)}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`,
+    );
   }
   const usual = format === 'arrow' ? ARROW_FILE : {};
   return { ...(format === implied?.format ? implied : usual), ...flags, format, schema: undefined };
@@ -81,8 +89,9 @@ async function checkNotAnInput(path: string, job: Job): Promise<void> {
   const output = statOf(path);
   for (const { address } of await job.files()) {
     const input = address === undefined ? fstatSync(0, { bigint: true }) : statOf(address);
-    if (output?.isFile() && input?.dev === output.dev && input.ino === output.ino) {
-      throw invalidArgument(`${path}: the output would overwrite an input; choose another name`);
+    const isSameFile = output?.isFile() && input?.dev === output.dev && input.ino === output.ino;
+    if (isSameFile || (address === path && schemeOf(path) !== 'file')) {
+      throw invalidArgument(`${inputName(path)}: the output would overwrite an input; choose another name`);
     }
   }
 }

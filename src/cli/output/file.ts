@@ -1,30 +1,49 @@
-import { createWriteStream, openSync, rmSync } from 'node:fs';
-import { chmod, realpath, rename, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { getSystemErrorMap } from 'node:util';
-import { ArrowError } from '../../node.js';
+import { rmSync } from 'node:fs';
+import { abortable, openSink, type SinkOptions } from '../../api/inner.js';
+import { statOf } from '../inputs.js';
 import type { Chunks } from './stdout.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** Writes beside `path` and renames, so that it holds either all of `chunks` or what it held before. */
-export async function writeWholeFile(path: string, chunks: Chunks): Promise<void> {
+/** A path or an S3 object ends with all of `chunks`, or as it was. They are first pulled once it is open. */
+export function writeWhole(address: string, chunks: Chunks, options: SinkOptions): Promise<void> {
+  const write = async (signal: AbortSignal): Promise<void> => {
+    const sink = await openSink(address, { ...options, signal });
+    const source = (async function* () {
+      yield* chunks;
+    })();
+    try {
+      for (;;) {
+        const { done, value } = await abortable(source.next(), signal);
+        if (done) return await sink.commit();
+        await sink.write([typeof value === 'string' ? Buffer.from(value) : value]);
+      }
+    } catch (error) {
+      source.return().catch(() => {});
+      await sink.abort(error);
+      throw error;
+    }
+  };
+  // A pipe has nothing to undo, and a write to it cannot be stopped.
+  return statOf(address)?.isFile() === false ? write(new AbortController().signal) : untilStopped(write);
+}
+
+/** A signal such as Ctrl-C aborts `work`, and ends the process once that has cleaned up. A second one ends it at once. */
+export async function untilStopped<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const stopListening = (): void => {
+    for (const name of STOP_SIGNALS) process.off(name, onSignal);
+  };
+  const onSignal = (name: NodeJS.Signals): void => {
+    stopListening();
+    controller.abort(name);
+  };
+  for (const name of STOP_SIGNALS) process.on(name, onSignal);
   try {
-    const existing = await stat(path).catch(() => undefined);
-    // A device or a pipe cannot be replaced.
-    if (existing && !existing.isFile()) return await pipeline(chunks, createWriteStream(path));
-    const target = existing ? await realpath(path) : path;
-    // Scans of a folder skip names that start with a dot.
-    await withTemporaryPath(join(dirname(target), `.longbow-${crypto.randomUUID()}.part`), async (part) => {
-      await pipeline(chunks, createWriteStream(part, { fd: openSync(part, 'wx', existing?.mode) }));
-      if (existing) await chmod(part, existing.mode);
-      await rename(part, target);
-    });
-  } catch (error) {
-    const { errno, syscall } = error as NodeJS.ErrnoException;
-    if (!syscall || !errno) throw error;
-    throw new ArrowError('IO', `cannot write ${path}: ${getSystemErrorMap().get(errno)?.[1]}`, { cause: error });
+    return await work(controller.signal);
+  } finally {
+    stopListening();
+    if (controller.signal.aborted) process.kill(process.pid, controller.signal.reason);
   }
 }
 

@@ -37,10 +37,14 @@ const LONGEST_CELL = 2 ** 16;
 const MOST_CHARACTERS_A_COLUMN = 16;
 
 export function formatRows(batches: Batches, output: RowOutput): Chunks {
-  const { format, int64, delimiter, csvHeader, escapeFormulas, compat, schema, container } = output;
+  const { format, int64, delimiter, csvHeader, escapeFormulas, compat, compression, batchRows, schema, container } =
+    output;
   const isPlain = output.values === 'plain';
   if (isPlain && (format === 'csv' || format === 'arrow')) {
     throw invalidArgument(`--values plain is for tables and JSON; ${format} always holds the exact values`);
+  }
+  if (format !== 'arrow' && (compression || batchRows)) {
+    throw invalidArgument(`${compression ? '--compression' : '--batch-rows'} is for Arrow output, not ${format}`);
   }
   const lines = (): Chunks =>
     encode(batches, isPlain ? plainNdjsonEncoder(plainJson) : new NdjsonEncoderStream({ int64 }));
@@ -54,7 +58,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     case 'csv':
       return encode(batches, new CsvEncoderStream({ header: csvHeader, delimiter, escapeFormulas }));
     case 'arrow':
-      return encode(batches, new ArrowEncoderStream({ format: container, schema, compat }));
+      return encode(batches, new ArrowEncoderStream({ format: container, schema, compat, compression, batchRows }));
   }
 }
 
