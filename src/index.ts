@@ -1,3 +1,4 @@
+export { buildIndex } from './api/build-index.js';
 export { ArrowDecoderStream } from './api/decoder-stream.js';
 export { ArrowEncoderStream, toIPC } from './api/encode.js';
 export type { Scan } from './api/lazy-scan.js';
@@ -20,6 +21,7 @@ export type { Filter } from './filter/filter-type.js';
 export { parseFilter } from './filter/text.js';
 export type { Footer } from './format/footer.js';
 export type { Block } from './format/message.js';
+export type { IndexOptions } from './index/options.js';
 export type { Credentials, Token } from './sources/options.js';
 export type { Destination } from './sources/sink.js';
 export type { Source } from './sources/source.js';

@@ -13,6 +13,7 @@ import {
   type Rules,
   rule,
 } from '../arguments.js';
+import { type Input, isSplit } from '../dataset/input.js';
 import { aColumnList, settingsOf, VALUE_RULES, type ValueOptions } from '../decode/options.js';
 import { invalidArgument } from '../errors.js';
 import { platform } from '../platform.js';
@@ -32,6 +33,11 @@ export interface ScanOptions extends Query {
 export interface ReadOptions extends ValueOptions, StorageOptions {
   /** Yields the complete batches of a cut-off input, and stops without an error. */
   recover?: boolean;
+  /**
+   * By default an index is used where finding it costs nothing: in the file, on disk, or in a listing. `true` also asks
+   * a server for a sidecar, `false` uses none, and an input names one that is kept elsewhere.
+   */
+  index?: boolean | Input;
   /** Bytes in flight or waiting to be pulled. */
   readAhead?: number;
   /** Reads in flight. */
@@ -84,6 +90,10 @@ export const READ_RULES: Rules = {
   ...VALUE_RULES,
   ...STORAGE_RULES,
   recover: aBoolean,
+  index: rule(
+    'true, false or the input that holds an index',
+    (value) => /^(boolean|string)$/.test(typeof value) || (isObject(value) && !Array.isArray(value) && !isSplit(value)),
+  ),
   readAhead: aCount(0),
   concurrency: aCount(1),
   cache: aCount(0),
@@ -109,6 +119,7 @@ export function contextOf(options: ReadOptions = {}): Context {
   return {
     ...settingsOf(options),
     recover,
+    index: options.index as Context['index'],
     signal,
     storage: new Storage(platform.stores ?? webStores, options),
     pool: new Pool(Math.max(readAhead ?? 0, NETWORK_COST.readAhead)),

@@ -10,7 +10,12 @@ const MOST_DEPTH = 1000;
 export function snapshot<T>(options: T): T {
   const copies = new Map<unknown, unknown>();
   function copy(value: unknown, depth: number, key?: string): unknown {
-    if (!isObject(value) || depth > MOST_DEPTH || (depth === 1 && key === 'signal')) return value;
+    if (
+      !isObject(value) ||
+      depth > MOST_DEPTH ||
+      (depth === 1 && (key === 'signal' || (key === 'index' && 'read' in value)))
+    )
+      return value;
     if (copies.has(value)) return copies.get(value);
     const kind = Object.prototype.toString.call(value).slice(8, -1);
     if (kind === 'Date') return new Date(+value);

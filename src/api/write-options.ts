@@ -1,9 +1,11 @@
-import { aBoolean, aCount, anObject, checkOptions, isObject, oneOf, type Rules, rule } from '../arguments.js';
+import { aBoolean, aCount, anObject, checkOptions, either, isObject, oneOf, type Rules, rule } from '../arguments.js';
 import { loaded } from '../async/loaded.js';
 import { hint, invalidArgument } from '../errors.js';
+import { INDEX_RULES, type IndexOptions } from '../index/options.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import type { IpcWriter } from '../write/ipc/writer.js';
+import { snapshot } from './snapshot.js';
 
 export interface WriteOptions {
   /** A file ends in a footer, which lets a reader seek. The default is `'file'` for `write`, and else `'stream'`. */
@@ -15,6 +17,8 @@ export interface WriteOptions {
   compression?: 'lz4' | 'zstd';
   /** Merges and cuts batches, so that all but the last have this many rows. */
   batchRows?: number;
+  /** Embeds an index, which other readers pass over. Only a file can hold one. */
+  index?: boolean | IndexOptions;
   /** The footer's, so only a file has any. */
   metadata?: ReadonlyMap<string, string>;
 }
@@ -27,6 +31,7 @@ const WRITE_RULES: Rules = {
   compat: aBoolean,
   compression: oneOf('lz4', 'zstd'),
   batchRows: aCount(1),
+  index: either(aBoolean, anObject),
   metadata: rule(
     'a Map from strings to strings, all well-formed Unicode',
     (value) =>
@@ -44,7 +49,7 @@ export function settleWriteOptions<Options extends WriteOptions>(
   otherRules: Rules = {},
 ): Options {
   checkOptions(options, { ...WRITE_RULES, ...otherRules });
-  const { format = usualFormat, schema, metadata } = options ?? {};
+  const { format = usualFormat, schema, metadata, index } = options ?? {};
   if (schema) checkSchema(schema);
   if (format === 'stream' && metadata?.size) {
     throw invalidArgument([
@@ -53,15 +58,34 @@ export function settleWriteOptions<Options extends WriteOptions>(
       hint('format=file', "use format: 'file'"),
     ]);
   }
-  return { ...options, format, metadata: metadata && new Map(metadata) } as Options;
+  if (format === 'stream' && index) {
+    throw invalidArgument([
+      hint('index'),
+      ' goes before the footer, which a stream lacks; ',
+      hint('format=file', "use format: 'file'"),
+    ]);
+  }
+  if (isObject(index)) checkOptions(index, INDEX_RULES);
+  return {
+    ...options,
+    format,
+    index: index && snapshot(index === true ? {} : index),
+    metadata: metadata && new Map(metadata),
+  } as Options;
 }
 
 /** Loads the writer, and what these options need. */
 export async function openWriter(options: WriteOptions): Promise<IpcWriter> {
-  const { compression } = options;
-  const [{ IpcWriter }, compressor] = await Promise.all([
+  const { compression, index } = options;
+  const pieces = { independentBlocks: !!index };
+  const [{ IpcWriter }, compressor, embedding] = await Promise.all([
     loaded(import('../write/ipc/writer.js')),
-    compression && loaded(import('../codecs/compress.js')).then(({ loadCompressor }) => loadCompressor(compression)),
+    compression &&
+      loaded(import('../codecs/compress.js')).then(({ loadCompressor }) => loadCompressor(compression, pieces)),
+    index && loaded(import('../write/ipc/embedded-index.js')),
   ]);
-  return new IpcWriter({ ...options, compressor });
+  const observe = embedding
+    ? (schema: Schema) => new embedding.EmbeddedIndex(schema, index as IndexOptions)
+    : undefined;
+  return new IpcWriter({ ...options, compressor, observe });
 }

@@ -12,6 +12,7 @@ import { checkSchema } from '../types/check-schema.js';
 import { type DatasetOptions, type Fragment, fragmentOf } from './dataset.js';
 import { partitionOf } from './hive.js';
 import { type Input, isPattern, isSplit, mayBeFolder, mayBeGlob } from './input.js';
+import { listedIndexes } from './listed-indexes.js';
 import { listFiles } from './listing.js';
 
 const LISTINGS_AT_ONCE = 16;
@@ -63,8 +64,12 @@ async function listFolder(
 ): Promise<Fragment[]> {
   const listing = await listFiles(address, context.storage, run, failure instanceof FolderError ? undefined : failure);
   for (const { code, message } of listing.warnings) context.warn(code, message);
-  return listing.files.map((file) => ({
-    ...fragmentOf(new StoredObject(file.pinned ?? file.address, context), partitionOf(hive ? file.path : '')),
+  const indexes = await listedIndexes(listing, context, run);
+  return listing.files.map((file, i) => ({
+    ...fragmentOf(
+      new StoredObject(file.pinned ?? file.address, context, false, indexes[i]),
+      partitionOf(hive ? file.path : ''),
+    ),
     name: inputName(file.address),
     listed: { file, listing },
   }));

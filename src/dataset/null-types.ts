@@ -5,7 +5,7 @@ import { type Field, uniqueNames } from '../types/data-type.js';
 import { holdsNullType, withNullsTyped } from '../types/wider-type.js';
 import type { Fragment } from './dataset.js';
 import type { Declared } from './matching.js';
-import { visitFragments } from './visits.js';
+import { schemasOf } from './schemas.js';
 
 /** The parts of a query that name columns, not yet checked. */
 export interface Mentions {
@@ -31,8 +31,8 @@ export async function typeNullColumns(
     // The next file mostly settles it, so each round opens only as many as all before it did.
     for (let start = 1; untyped.length > 0 && start < fragments.length; start *= 2) {
       const indices = [...fragments.keys()].slice(start, 2 * start);
-      for await (const { fragment, reader, close } of visitFragments(fragments, indices, search)) {
-        const stored = reader.stored.schema.fields;
+      for await (const { fragment, schema } of schemasOf(fragments, indices, search)) {
+        const stored = schema.fields;
         const byName = new Map(uniqueNames(stored).map((name, at) => [name, stored[at]]));
         for (const at of untyped) {
           const other = byName.get(names[at]);
@@ -40,7 +40,6 @@ export async function typeNullColumns(
           if (!holdsNullType(fields[at].type)) origins[at] = fragment.object.place;
         }
         untyped = untyped.filter((at) => holdsNullType(fields[at].type));
-        await close();
         if (untyped.length === 0) break;
       }
     }

@@ -1,5 +1,4 @@
 // Many files under one schema, or one file under a schema that is not its own.
-import { withRun } from '../async/iterate.js';
 import type { Run } from '../async/run.js';
 import type { ColumnData } from '../columns/data.js';
 import { parseConstant, repeater } from '../compute/constants.js';
@@ -13,7 +12,7 @@ import { type ColumnMapping, type Dataset, type DatasetOptions, discardUnread, t
 import { partitionFields } from './hive.js';
 import { type Declared, declaredBy, SchemaUnion } from './matching.js';
 import { type Mentions, typeNullColumns } from './null-types.js';
-import { visitFragments } from './visits.js';
+import { firstSchemaOf, schemasOf } from './schemas.js';
 
 /** What a split knows from the dataset that it was cut from. */
 export interface SplitOrigin {
@@ -36,10 +35,7 @@ export async function unifyFragments(
   split?: SplitOrigin,
 ): Promise<Dataset> {
   const { schema = 'first', fileName } = options;
-  const firstSchema = (): Promise<Schema> => {
-    const read = async (opening: Run): Promise<Schema> => (await fragments[0].object.open(opening)).stored.schema;
-    return fragments.length > 1 ? withRun(run.fork(), read) : read(run);
-  };
+  const firstSchema = (): Promise<Schema> => firstSchemaOf(fragments, run);
   try {
     const keys = partitionFields(fragments.map(({ partition }) => partition));
     const declared =
@@ -64,9 +60,8 @@ const hasField = ({ fields }: Schema, name: string): boolean => fields.some((fie
 
 async function unionOf(fragments: readonly Fragment[], run: Run): Promise<Declared> {
   const union = new SchemaUnion();
-  for await (const { fragment, reader, close } of visitFragments(fragments, fragments.keys(), run)) {
-    union.add(reader.stored.schema, fragment.object.place);
-    await close();
+  for await (const { fragment, schema } of schemasOf(fragments, [...fragments.keys()], run)) {
+    union.add(schema, fragment.object.place);
   }
   return union.declared;
 }

@@ -61,7 +61,11 @@ export function readBatchHeader(message: Message, tree: NodeTree, limits: Limits
   return header;
 }
 
-function numberBuffers({ nodes }: NodeTree, version: MetadataVersion, variadicCounts: readonly number[]): number[] {
+export function numberBuffers(
+  { nodes }: NodeTree,
+  version: MetadataVersion,
+  variadicCounts: readonly number[],
+): number[] {
   const firstBuffers = new Array<number>(nodes.length + 1).fill(0);
   let views = 0;
   for (let i = 0; i < nodes.length; i++) {

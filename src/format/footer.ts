@@ -66,12 +66,13 @@ function readBlocks(table: Table, slot: number, limits: Limits): Block[] {
   });
 }
 
-/** Checks that the blocks lie apart, and before the footer. */
-export function checkBlocks({ dictionaries, recordBatches }: Footer, footerStart: number): void {
+/** Checks that the blocks lie apart, and before the footer. Returns where the last ends. */
+export function checkBlocks({ dictionaries, recordBatches }: Footer, footerStart: number): number {
   let end = 0;
   for (const block of [...dictionaries, ...recordBatches].sort((a, b) => a.offset - b.offset)) {
     if (block.offset < end) throw corrupt(`the footer's blocks overlap at byte ${block.offset}`);
     end = block.offset + blockLength(block);
   }
   if (end > footerStart) throw corrupt(`the footer's blocks reach byte ${end}, but the data ends at ${footerStart}`);
+  return end;
 }

@@ -3,6 +3,7 @@ import type { Run } from '../async/run.js';
 import type { Dictionaries } from '../decode/columns.js';
 import type { Held } from '../decode/held.js';
 import type { BatchHeader } from '../format/batch-header.js';
+import type { Frames } from '../index/frames.js';
 import type { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { Cost } from '../sources/source.js';
@@ -61,17 +62,7 @@ export interface StoredBatch {
   /** The fractions of the object that lie before its start and its end, where those are known. */
   readonly progress?: Range;
   /** By buffer number, those that are LZ4 frames of independent blocks, where an index says where the blocks are. */
-  readonly frames?: readonly (FrameBlocks | undefined)[];
-}
-
-/** The blocks of one LZ4 frame, each of which can be fetched and decompressed alone. */
-export interface FrameBlocks {
-  /** The buffer's length, decompressed. */
-  readonly size: number;
-  /** The decompressed length of every block but the last. */
-  readonly blockBytes: number;
-  /** Where each block's four-byte length is, counted from the start of the stored buffer; then where the last ends. */
-  readonly starts: ArrayLike<number>;
+  readonly frames?: Frames | undefined;
 }
 
 /** Consecutive batches whose bytes are fetched together. */

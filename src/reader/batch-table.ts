@@ -14,6 +14,7 @@ import {
 import { FEATHER_MAGIC, hasMagic } from '../format/magic.js';
 import type { Block } from '../format/message.js';
 import { checkLimit, type Limits } from '../limits.js';
+import type { Range } from '../ranges.js';
 import type { Metadata } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import type { Fetcher } from './fetcher.js';
@@ -27,11 +28,13 @@ interface Blocks {
   readonly recordBatches: readonly Block[];
   readonly dictionaries: readonly Block[];
   /** Where it is known: the number of each batch's first row, and then the number of rows. */
-  readonly firstRows?: readonly number[];
+  readonly firstRows?: readonly number[] | undefined;
   /** Feather V1 has no messages, so its trailer gives the headers too. */
   readonly headers?: { readonly batch: BatchHeader; readonly dictionaries: readonly DictionaryHeader[] };
   /** Whether it was pieced together from a cut-off file. */
   readonly salvaged?: boolean;
+  /** What lies between the last message and the footer, where that is enough to be an index. */
+  readonly spare?: Range | undefined;
 }
 
 /** All of a file's dictionaries hold for every batch. */
@@ -54,6 +57,8 @@ export interface DictionaryBlock extends Block {
 }
 
 const FEATHER_TRAILER_BYTES = 8;
+/** An end marker, and a writer's alignment. */
+const MOST_PADDING = 72;
 
 export function tableOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): FileTable {
   return { format: 'file', stored: storedSchema(schema, endianness === 'big'), metadata, recordBatches, dictionaries };
@@ -69,8 +74,9 @@ export async function readBatchTable(fetcher: Fetcher, limits: Limits, run: Run)
   if (endsInTrailer(tail)) {
     const length = parseFooterLength(tail, size);
     const footer = parseFooter(await readBefore(size - TRAILER_BYTES, length), limits);
-    checkBlocks(footer, size - TRAILER_BYTES - length);
-    return tableOfFooter(footer);
+    const start = size - TRAILER_BYTES - length;
+    const end = checkBlocks(footer, start);
+    return { ...tableOfFooter(footer), spare: start - end > MOST_PADDING ? [end, start] : undefined };
   }
   if (tail.length < FEATHER_TRAILER_BYTES || !hasMagic(tail, FEATHER_MAGIC, tail.length - 4)) return undefined;
   const length = viewOf(tail).getUint32(tail.length - FEATHER_TRAILER_BYTES, true);

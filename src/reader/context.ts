@@ -1,7 +1,7 @@
 import type { Settings } from '../decode/options.js';
 import type { Pool } from '../pool.js';
 import type { Storage } from '../sources/open.js';
-import type { Cost, OpenSource, Transfer } from '../sources/source.js';
+import type { Cost, ObjectInput, OpenSource, Transfer } from '../sources/source.js';
 import type { RecentBuffers } from './recent-buffers.js';
 import type { StoredObject } from './stored-object.js';
 
@@ -18,6 +18,8 @@ export interface Keeper {
 /** What all the objects and runs of one `scan` or `open` share. */
 export interface Context extends Settings {
   readonly recover: boolean;
+  /** As the option gives it. */
+  readonly index: boolean | ObjectInput | undefined;
   readonly signal: AbortSignal | undefined;
   readonly storage: Storage;
   readonly pool: Pool;

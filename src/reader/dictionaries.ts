@@ -18,6 +18,7 @@ import type { BatchTable } from './batch-table.js';
 import { BodyLoader, type Reading } from './body-loader.js';
 import type { Context } from './context.js';
 import type { Fetcher } from './fetcher.js';
+import type { CurrentIndex } from './index/current.js';
 
 export interface DictionaryChunk extends DictionaryHeader {
   readonly bodyOffset: number;
@@ -55,11 +56,13 @@ export class FileDictionaries extends StoredDictionaries {
   readonly #table: BatchTable;
   readonly #fetcher: Fetcher;
   readonly #context: Context;
+  readonly #index: CurrentIndex | undefined;
   readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
   readonly #loaded = new Map<number, Shared<Dictionary | undefined>>();
 
-  constructor(table: BatchTable, fetcher: Fetcher, context: Context) {
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context, index?: CurrentIndex) {
     super();
+    this.#index = index;
     this.largestBytes = table.dictionaries.reduce((most, { bodyLength }) => Math.max(most, bodyLength), 0);
     this.#table = table;
     this.#fetcher = fetcher;
@@ -89,8 +92,10 @@ export class FileDictionaries extends StoredDictionaries {
     return this.#chunks.get(run.signal, async () => {
       const { dictionaries: blocks, stored, headers } = this.#table;
       const { limits } = this.#context;
-      const held = await this.#fetcher.hold(blocks.map(headerRange), run);
+      const indexed = await this.#index?.use((contents) => contents.dictionaryHeaders(run), run);
+      const held = await this.#fetcher.hold(indexed ? [] : blocks.map(headerRange), run);
       const chunks =
+        indexed?.map((header, i) => ({ ...header, bodyOffset: blocks[i].offset + blocks[i].metadataLength })) ??
         headers?.dictionaries.map((header): DictionaryChunk => ({ ...header, bodyOffset: 0 })) ??
         blocks.map((block) => {
           const bytes = held.get(block.offset, block.offset + blockLength(block)) ?? held.get(...headerRange(block));

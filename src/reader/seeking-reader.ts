@@ -5,15 +5,17 @@ import type { Held } from '../decode/held.js';
 import { errorAt } from '../errors.js';
 import { type BatchHeader, readBatchHeader } from '../format/batch-header.js';
 import { type Block, blockLength, checkBodyLength, readBlockMessage } from '../format/message.js';
+import type { IndexedHeader } from '../index/headers.js';
 import { Lease } from '../pool.js';
 import type { Range } from '../ranges.js';
 import type { Cost } from '../sources/source.js';
 import type { StoredSchema } from '../types/nodes.js';
-import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup } from './batch-reader.js';
+import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup, StreamPart } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
 import type { Context } from './context.js';
 import { FileDictionaries } from './dictionaries.js';
 import type { Fetcher } from './fetcher.js';
+import type { CurrentIndex } from './index/current.js';
 import { ALL_ROWS } from './row-selection.js';
 import type { DictionaryHistory } from './stream/dictionary-history.js';
 
@@ -28,10 +30,17 @@ interface HeaderRead {
   readonly whole: boolean;
 }
 
-/** What the search for a stream's table has read on the way. */
+/** What is known beyond the table. The search for a stream's table reads headers and dictionaries on the way. */
 interface Found {
-  readonly headers: Map<number, BatchHeader>;
-  readonly history: DictionaryHistory;
+  readonly headers?: Map<number, BatchHeader>;
+  readonly history?: DictionaryHistory;
+  readonly index?: CurrentIndex | undefined;
+}
+
+/** The bytes of a `HeaderRead`, or else its headers from the index, unless those are known already. */
+interface HeadersLoaded {
+  readonly loaded?: LoadedBodies;
+  readonly indexed?: readonly IndexedHeader[];
 }
 
 /** Headers are kept for later runs, up to this many stored bytes. */
@@ -41,6 +50,10 @@ const GROUP_GAPS = 16;
 const CAUTIOUS_BYTES = 2 ** 16;
 /** On the high side, so that the first wave of headers is seldom too short. */
 const GUESSED_NODE_BYTES = 16;
+
+function batchesIn({ bytes }: StreamPart, blocks: readonly Block[]): Range {
+  return bytes.map((at) => blocks.filter(({ offset }) => offset < at).length) as Range;
+}
 
 /** An object with a batch table. It finds the batches that hold the wanted rows, reading headers ahead in waves. */
 export class SeekingReader implements BatchReader {
@@ -52,6 +65,8 @@ export class SeekingReader implements BatchReader {
   /** Every dictionary message. A stream's batches see only some of them: read those by their group's. */
   readonly dictionaries: FileDictionaries;
   readonly #context: Context;
+  /** Where it has the headers. */
+  readonly #index: CurrentIndex | undefined;
   #history: DictionaryHistory | undefined;
   readonly #headers: Map<number, BatchHeader>;
   #headerBytes = 0;
@@ -64,15 +79,17 @@ export class SeekingReader implements BatchReader {
     this.fetcher = fetcher;
     this.cost = fetcher.cost;
     this.size = fetcher.source.size;
-    this.dictionaries = new FileDictionaries(table, fetcher, context);
+    this.#index = found?.index?.firstRows && found.index;
+    this.dictionaries = new FileDictionaries(table, fetcher, context, this.#index);
     this.#context = context;
     this.#history = found?.history;
     this.#headers = found?.headers ?? new Map();
-    this.#firstRows = table.firstRows?.slice() ?? [0];
+    this.#firstRows = (this.#index ?? table).firstRows?.slice() ?? [0];
     if (table.headers) this.#headers.set(0, table.headers.batch);
   }
 
   bytesAhead({ wholeBodies }: BatchRequest): number {
+    if (this.#index && !wholeBodies) return 0;
     const isWhole = (block: Block, i: number): boolean =>
       blockLength(block) <= 2 * this.cost.gap || (wholeBodies && i === 0);
     return this.table.recordBatches.reduce(
@@ -83,9 +100,10 @@ export class SeekingReader implements BatchReader {
 
   async *groups(request: BatchRequest, run: Run): AsyncGenerator<StoredGroup> {
     const blocks = this.table.recordBatches;
-    const { rows, batches: part } = request;
+    const { rows } = request;
+    const part = request.batches ?? (request.part && batchesIn(request.part, blocks));
     const [first, end] = part ?? [0, blocks.length];
-    const firstRows = part ? [0] : this.#firstRows;
+    const firstRows = part ? this.#firstRowsOf(part) : this.#firstRows;
     const endRow = rows.end;
     const rowAt = (batch: number): number | undefined => firstRows[batch - first];
     const isWanted = (batch: number): boolean => {
@@ -98,7 +116,7 @@ export class SeekingReader implements BatchReader {
       this.#history ??= DictionaryHistory.of(table, this.fetcher, this.#context);
     }
 
-    const pending: { group: HeaderRead; loading: Promise<LoadedBodies | undefined> }[] = [];
+    const pending: { group: HeaderRead; loading: Promise<HeadersLoaded> }[] = [];
     const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
     let next = first + (rows.start > 0 ? firstAbove(firstRows, rows.start) - 1 : 0);
     const startMore = (): void => {
@@ -128,19 +146,20 @@ export class SeekingReader implements BatchReader {
     const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
     for (startMore(); pending.length > 0; startMore()) {
       const { group, loading } = pending[0];
-      const loaded = await loading;
+      const { loaded, indexed } = await loading;
       pending.shift();
       const batches: StoredBatch[] = [];
       let failure: unknown;
       for (let index = group.first; index < group.end && !failure; index++) {
         try {
-          const header = this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
+          const known = indexed?.[index - group.first];
+          const header = known?.header ?? this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
           const firstRow = rowAt(index) as number;
           firstRows[index - first + 1] = firstRow + header.numRows;
           seen.rows += header.numRows;
           const bodyOffset = blocks[index].offset + blocks[index].metadataLength;
           const progress: Range = [(index - first) / (end - first), (index - first + 1) / (end - first)];
-          batches.push({ place: `batch ${index}`, header, bodyOffset, firstRow, progress });
+          batches.push({ place: `batch ${index}`, header, bodyOffset, firstRow, progress, frames: known?.frames });
         } catch (error) {
           failure = errorAt(`batch ${index}`, error);
         }
@@ -157,17 +176,24 @@ export class SeekingReader implements BatchReader {
     yield { batches: [], dictionaries, endRow: firstRows[firstRows.length - 1] };
   }
 
+  /** Counted from the first of them, as far as that is known. */
+  #firstRowsOf([first, end]: Range): number[] {
+    const known = this.#firstRows.slice(first, end + 1);
+    return known.length > 0 ? known.map((row) => row - known[0]) : [0];
+  }
+
   /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
   #group(first: number, size: number, request: BatchRequest, mayJoin: (batch: number) => boolean): HeaderRead {
     const blocks = this.table.recordBatches;
     const most = Math.min(size, GROUP_GAPS * this.cost.gap);
     const small = Math.max(2 * this.cost.gap, request.wholeBodies ? most : 0);
     const blockBytes = blockLength(blocks[first]);
-    const known = this.#headers.has(first);
+    const isKnown = (batch: number): boolean => this.#headers.has(batch) || (!!this.#index && !request.wholeBodies);
+    const known = isKnown(first);
     // The first body is fetched at once, so that the link is busy while the other headers come.
     const whole = !known && (blockBytes <= small || (request.wholeBodies && first === (request.batches?.[0] ?? 0)));
     const group = { first, end: first + 1, size: known ? 0 : blocks[first].metadataLength, blockBytes, whole };
-    while (blockBytes <= small && mayJoin(group.end) && this.#headers.has(group.end) === known) {
+    while (blockBytes <= small && mayJoin(group.end) && isKnown(group.end) === known) {
       const block = blocks[group.end];
       const gap = block.offset - blocks[first].offset - group.blockBytes;
       if (gap < 0 || gap > this.cost.gap || blockLength(block) > small || group.blockBytes >= most) break;
@@ -178,15 +204,18 @@ export class SeekingReader implements BatchReader {
     return group;
   }
 
-  /** Undefined where the headers are known. */
-  async #load({ first, end, size, whole }: HeaderRead, run: Run): Promise<LoadedBodies | undefined> {
-    if (size === 0) return undefined;
+  async #load({ first, end, size, whole }: HeaderRead, run: Run): Promise<HeadersLoaded> {
     const { limits, pool } = this.#context;
     const blocks = this.table.recordBatches;
+    if (size === 0) {
+      const indexed = await this.#index?.use((contents) => contents.headers(first, end, run), run);
+      if (indexed || !this.#index) return { indexed };
+      size = blocks[end - 1].offset + blocks[end - 1].metadataLength - blocks[first].offset;
+    }
     for (let batch = first; whole && batch < end; batch++) checkBodyLength(blocks[batch].bodyLength, limits);
     const lease = new Lease(whole ? pool : undefined);
     const { offset } = blocks[first];
-    return { held: await this.fetcher.hold([[offset, offset + size]], run, lease), lease, size };
+    return { loaded: { held: await this.fetcher.hold([[offset, offset + size]], run, lease), lease, size } };
   }
 
   #header(batch: number, held: Held | undefined, keep: boolean): BatchHeader {

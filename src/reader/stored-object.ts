@@ -2,6 +2,7 @@ import { loaded } from '../async/loaded.js';
 import { ignore, Run } from '../async/run.js';
 import { Shared } from '../async/shared.js';
 import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
+import type { IndexedFile } from '../index/index-reader.js';
 import { asBytes } from '../sources/bytes.js';
 import { sourceChanged } from '../sources/failures.js';
 import { FolderError, inputName, isReadOnce } from '../sources/open.js';
@@ -10,6 +11,9 @@ import type { BatchReader } from './batch-reader.js';
 import { readBatchTable } from './batch-table.js';
 import type { Context } from './context.js';
 import { Fetcher } from './fetcher.js';
+import type { IndexLookup } from './index/current.js';
+import { type ListedIndex, outsideIndexes } from './index/locate.js';
+import type { Candidate } from './index/open-index.js';
 import type { RecentBuffers } from './recent-buffers.js';
 import { SeekingReader } from './seeking-reader.js';
 
@@ -38,22 +42,35 @@ export class StoredObject {
   readonly context: Context;
   /** Of an object that is kept open, for its next pages. */
   readonly recent: RecentBuffers | undefined;
+  readonly listedIndex: ListedIndex | undefined;
   readonly #mustSeek: boolean;
   readonly #byRun = new WeakMap<Run, Promise<BatchReader>>();
   #first = new Shared<Opened>();
   #source: OpenSource | undefined;
+  #found: IndexLookup & { readonly fetcher?: Fetcher } = {};
   #users = 0;
   /** Of input that is read once: its opening, and whether a run has read on from there. */
   #only: Promise<Opened> | undefined;
   #consumed = false;
 
-  constructor(input: ObjectInput, context: Context, mustSeek = false) {
+  constructor(input: ObjectInput, context: Context, mustSeek = false, listedIndex?: ListedIndex) {
     this.input = input;
     this.name = inputName(input);
     this.place = printable(this.name);
     this.context = context;
     this.recent = context.keeper?.recentBuffers();
     this.#mustSeek = mustSeek;
+    this.listedIndex = listedIndex;
+  }
+
+  /** Once it has been opened: the way to its bytes as they are stored, and what became of its indexes. */
+  get found(): IndexLookup & { readonly fetcher?: Fetcher } {
+    return this.#found;
+  }
+
+  /** What a current index says of it. A listing can tell without opening it. */
+  get indexedFile(): IndexedFile | undefined {
+    return this.#found.index?.contents.file ?? this.listedIndex?.candidate?.file;
   }
 
   /** The same failure, with the input's name in front. */
@@ -88,6 +105,7 @@ export class StoredObject {
     if (this.#users > 0 || this.#only || this.context.keeper?.keeps(this)) return;
     this.#first = new Shared();
     this.#source = undefined;
+    this.#found = {};
   }
 
   async #openFor(run: Run): Promise<BatchReader> {
@@ -117,12 +135,14 @@ export class StoredObject {
     const opening = (async (): Promise<Opened> => {
       try {
         const { keeper, storage } = this.context;
+        const outside = outsideIndexes(this.input, this.listedIndex, this.context, life);
+        outside.catch(ignore);
         const source = this.#source ?? (await (keeper?.open(this, life) ?? storage.open(this.input, life)));
         if (source.kind === 'sequence') life.defer(() => source.close());
         else this.#source = source;
         this.identity ??= source.identity;
         if (!storage.isSameVersion(source.identity, this.identity)) throw sourceChanged();
-        const reader = await this.#readerOf(source, life);
+        const reader = await this.#readerOf(source, outside, life);
         life.signal.throwIfAborted();
         if (reader.fetcher) await life.end();
         else life.follow(this.context.signal);
@@ -137,12 +157,23 @@ export class StoredObject {
     return opening;
   }
 
-  async #readerOf(source: OpenSource, run: Run): Promise<BatchReader> {
+  async #readerOf(source: OpenSource, outside: Promise<Candidate[]>, run: Run): Promise<BatchReader> {
     const context = this.context;
     const fetcher =
       source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
     const table = fetcher && (await readBatchTable(fetcher, context.limits, run));
-    if (table) return new SeekingReader(table, fetcher, context);
+    const candidates = await outside;
+    this.#found = { fetcher };
+    if (fetcher && (candidates.length > 0 || (table?.spare && context.index !== false))) {
+      const { lookUpIndex } = await loaded(import('./index/current.js'));
+      this.#found = {
+        fetcher,
+        ...(await lookUpIndex({ place: this.place, fetcher, table, context }, candidates, run)),
+      };
+    }
+    const { index } = this.#found;
+    const known = table ?? (await index?.streamTable(run));
+    if (known) return new SeekingReader(known, fetcher as Fetcher, context, { index });
     const { openSequential } = await loaded(import('./open-sequential.js'));
     return openSequential(source, fetcher, context, run, this.#mustSeek ? needsFooter : undefined);
   }

@@ -1,8 +1,12 @@
 import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
 import { discardUnread } from '../dataset/dataset.js';
+import { hasIndex } from '../dataset/indexed.js';
+import { ALL_ROWS } from '../reader/row-selection.js';
 import { type BatchGroup, runPipeline } from './pipeline.js';
 import type { ScanPlan, Use } from './plan.js';
+
+const countsFiles = ({ use, testsRows, rows }: ScanPlan): boolean => use === 'count' && !testsRows && rows === ALL_ROWS;
 
 /** Runs a plan. The pipeline reads rows in stored order, each once; any other order is made from that. */
 export async function* execute(planned: ScanPlan, use: Use, run: Run): AsyncGenerator<BatchGroup> {
@@ -12,5 +16,7 @@ export async function* execute(planned: ScanPlan, use: Use, run: Run): AsyncGene
   if (query.take) yield* (await loaded(import('./take.js'))).takeRows(plan, query.take, run);
   else if (query.sample || plan.order.length > 0)
     yield* (await loaded(import('./reorder/reorder.js'))).reorder(plan, run);
+  else if (countsFiles(plan) && hasIndex(dataset))
+    yield* (await loaded(import('./indexed/count.js'))).countByIndexes(plan, run);
   else yield* runPipeline(plan, run);
 }

@@ -3,6 +3,7 @@ import { inOrder, type Task } from '../async/in-order.js';
 import { loaded } from '../async/loaded.js';
 import { type Pace, pacer } from '../async/pace.js';
 import { ignore, type Run } from '../async/run.js';
+import { isWholeFile } from '../dataset/indexed.js';
 import { FILES_AHEAD, type Visit, visitFragments } from '../dataset/visits.js';
 import { ArrowError } from '../errors.js';
 import type { BatchRequest, DictionarySource, StoredGroup } from '../reader/batch-reader.js';
@@ -12,6 +13,7 @@ import { lacksBatches } from '../reader/failures.js';
 import { ALL_ROWS, intersectRows, type RowSelection, rowRange, rowsFrom } from '../reader/row-selection.js';
 import { SeekingReader } from '../reader/seeking-reader.js';
 import type { UsedValues } from '../reader/used-values.js';
+import type { Pruning } from './indexed/pruning.js';
 import { type Binding, bindPlan, mayMatch, placed, type ScanPlan } from './plan.js';
 import type { Work } from './work.js';
 
@@ -32,6 +34,8 @@ interface Begun {
   readonly visit: Visit;
   /** Absent where the filter skips the file, which is then only counted, for the numbers of the rows after it. */
   readonly binding: Binding | undefined;
+  /** The rows that an index has not ruled out. */
+  readonly candidates: RowSelection;
   readonly groups: AsyncGenerator<StoredGroup>;
   readonly first: Promise<IteratorResult<StoredGroup>>;
 }
@@ -45,6 +49,9 @@ export class BatchFinder {
   readonly #run: Run;
   readonly #pace: Pace = pacer();
   #position: Position = { files: 0, rows: 0, windowRows: 0 };
+  /** Files that an index lets go unopened, each waiting for the position to pass so many visited files. */
+  readonly #unopened: { readonly files: number; readonly numRows: number; readonly counts: boolean }[] = [];
+  #pruning: Promise<Pruning> | undefined;
   #onMove = ignore;
 
   constructor(plan: ScanPlan, run: Run) {
@@ -64,23 +71,45 @@ export class BatchFinder {
       if (this.#wanted().end <= 0) return;
       this.#onMove();
     }
-    if (!query.take) return;
+    if (!query.take || this.#wanted().end <= 0) return;
     const total = this.#position.rows;
     const problem = `take asks for row ${total + rows.within(total, rows.end - total)[0]}, but there are only ${total} rows`;
     throw placed(dataset, new ArrowError('OUT_OF_RANGE', problem));
   }
 
   /** The rows of the next fragment. Where no filter looks at rows, the window is a range like any other. */
-  #wanted(): RowSelection {
+  #wanted(position = this.#position): RowSelection {
     const { rows, testsRows, offset, limit } = this.#plan;
-    const start = this.#rowsBeforeRange() + offset - this.#position.windowRows;
+    const start = this.#rowsBeforeRange(position) + offset - position.windowRows;
     const window = limit === 0 ? rowRange(0, 0) : testsRows ? ALL_ROWS : rowRange(start, start + limit);
-    return intersectRows(rowsFrom(this.#position.rows, rows), window);
+    return intersectRows(rowsFrom(position.rows, rows), window);
   }
 
   /** How many rows lie between the start of the next fragment and that of the range. The window counts none of them. */
-  #rowsBeforeRange(): number {
-    return Math.max(0, this.#plan.rows.start - this.#position.rows);
+  #rowsBeforeRange(position: Position): number {
+    return Math.max(0, this.#plan.rows.start - position.rows);
+  }
+
+  /** The window `counts` the rows of a file unless its folders rule it out. */
+  #after(position: Position, numRows: number, counts: boolean): Position {
+    const windowRows = counts ? Math.max(0, numRows - this.#rowsBeforeRange(position)) : 0;
+    return { ...position, rows: position.rows + numRows, windowRows: position.windowRows + windowRows };
+  }
+
+  #moveTo(position: Position): void {
+    this.#position = position;
+    const ready = this.#unopened.findIndex(({ files }) => files > position.files);
+    for (const { numRows, counts } of this.#unopened.splice(0, ready < 0 ? Infinity : ready))
+      this.#position = this.#after(this.#position, numRows, counts);
+  }
+
+  #moved(): Promise<void> {
+    return new Promise((resolve) => (this.#onMove = resolve));
+  }
+
+  #prune(): Promise<Pruning> {
+    this.#pruning ??= loaded(import('./indexed/pruning.js')).then(({ Pruning }) => new Pruning(this.#plan, this.#run));
+    return this.#pruning;
   }
 
   /** How many files, beyond those passed, may be open. */
@@ -94,11 +123,30 @@ export class BatchFinder {
   async *#indices(): AsyncGenerator<number> {
     const plan = this.#plan;
     const numbersRows = !!plan.rowIndex || plan.rows !== ALL_ROWS;
+    const skipsRows = plan.rows !== ALL_ROWS || (plan.offset > 0 && !plan.testsRows);
     let count = 0;
+    /** Where the next fragment starts, if an index has the rows of all that are still to be passed. */
+    let ahead: Position | undefined;
     for (const [index, fragment] of plan.dataset.fragments.entries()) {
-      if (!numbersRows && !mayMatch(plan, fragment)) continue;
-      while (count >= this.#position.files + this.#filesAhead())
-        await new Promise<void>((resolve) => (this.#onMove = resolve));
+      const counts = mayMatch(plan, fragment);
+      if (!numbersRows && !counts) continue;
+      const file = fragment.object.listedIndex?.candidate?.file;
+      if (!file) ahead = undefined;
+      else {
+        while (!ahead && skipsRows && count > this.#position.files) await this.#moved();
+        if (count === this.#position.files) ahead = this.#position;
+        const wanted = ahead ? this.#wanted(ahead) : ALL_ROWS;
+        if (wanted.end <= 0) return;
+        ahead &&= this.#after(ahead, file.numRows, counts);
+        const pruning = await this.#prune();
+        const isWanted = wanted.within(0, file.numRows).length > 0 && (await pruning.mayMatch(fragment, file));
+        if (!counts || (!isWanted && pruning.agrees(fragment, file))) {
+          this.#unopened.push({ files: count, numRows: file.numRows, counts });
+          this.#moveTo(this.#position);
+          continue;
+        }
+      }
+      while ((!ahead || isCautious(plan)) && count >= this.#position.files + this.#filesAhead()) await this.#moved();
       count++;
       yield index;
     }
@@ -145,7 +193,10 @@ export class BatchFinder {
   async #begin(visit: Visit, binding: Binding | undefined, request: BatchRequest): Promise<Begun> {
     const { fragment, reader, run } = visit;
     await fragment.object.read(run);
-    const groups = reader.groups(request, run);
+    const { index } = fragment.object.found;
+    const candidates =
+      index && binding?.tested ? await (await this.#prune()).rowsThatMayMatch(fragment, index) : ALL_ROWS;
+    const groups = reader.groups({ ...request, rows: intersectRows(request.rows, candidates) }, run);
     const first = groups.next();
     first.catch(ignore);
     // The dictionaries of the first stage come with the headers. Those of the output wait for a row that matches.
@@ -154,15 +205,15 @@ export class BatchFinder {
         binding?.tested ?? (this.#readsUsedValues(visit, reader.dictionaries) ? undefined : binding?.output);
       if (needed) reader.dictionaries.load(needed.projection, run).catch(ignore);
     }
-    return { visit, binding, groups, first };
+    return { visit, binding, candidates, groups, first };
   }
 
-  async *#worksOf({ visit, binding, groups, first }: Begun): AsyncGenerator<Work> {
+  async *#worksOf({ visit, binding, candidates, groups, first }: Begun): AsyncGenerator<Work> {
     const { dataset, testsRows, batchSize } = this.#plan;
     const { fragment, reader, run } = visit;
     const { context, recent } = fragment.object;
     const before = this.#position;
-    const wanted = binding ? this.#wanted() : ALL_ROWS;
+    const wanted = binding ? intersectRows(this.#wanted(), candidates) : ALL_ROWS;
     const reading = { reader, context, run, pool: context.pool, recent, pace: this.#pace };
     const firstRow = (dataset.firstRow ?? 0) + before.rows;
     let lookups: UsedValues | undefined;
@@ -187,11 +238,9 @@ export class BatchFinder {
       endRow = group.endRow;
       if (endRow >= wanted.end) break;
     }
-    this.#position = {
-      files: before.files + 1,
-      rows: before.rows + endRow,
-      windowRows: before.windowRows + (source ? Math.max(0, endRow - this.#rowsBeforeRange()) : 0),
-    };
+    // The last zones may have been ruled out, and not reached.
+    const numRows = (isWholeFile(fragment) && fragment.object.found.index?.contents.file.numRows) || endRow;
+    this.#moveTo({ ...this.#after(before, numRows, !!source), files: before.files + 1 });
     if (!source) await visit.close();
     else if (dataset.fragments.length > 1) yield { source, pieces: [], isEnd: true };
   }

@@ -1,5 +1,7 @@
+import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
 import type { Dataset, Fragment } from '../dataset/dataset.js';
+import { hasIndex } from '../dataset/indexed.js';
 import type { Split } from '../dataset/input.js';
 import { saveSplit } from '../dataset/saved-split.js';
 import { type Visit, visitFragments } from '../dataset/visits.js';
@@ -33,7 +35,7 @@ export async function splitScan(plan: ScanPlan, run: Run, bytes = DEFAULT_BYTES)
   if (dataset.firstRow !== undefined)
     throw invalidArgument('a split cannot be split again; split its scan with fewer bytes');
   const splits: Split[] = [];
-  const indices = [...fragments.keys()].filter((index) => rowIndex || mayMatch(plan, fragments[index]));
+  const indices = rowIndex ? fragments.keys() : await filesThatMayMatch(plan, run);
   let rowsBefore = 0;
   for await (const visit of visitFragments(fragments, indices, run)) {
     const { fragment, index, reader } = visit;
@@ -69,6 +71,18 @@ export async function splitScan(plan: ScanPlan, run: Run, bytes = DEFAULT_BYTES)
     await visit.close();
   }
   return splits;
+}
+
+async function filesThatMayMatch(plan: ScanPlan, run: Run): Promise<number[]> {
+  const { dataset } = plan;
+  const pruning = hasIndex(dataset) && new (await loaded(import('./indexed/pruning.js'))).Pruning(plan, run);
+  const indices: number[] = [];
+  for (const [index, fragment] of dataset.fragments.entries()) {
+    const file = fragment.object.listedIndex?.candidate?.file;
+    if (mayMatch(plan, fragment) && (!pruning || !file || (await pruning.mayMatch(fragment, file))))
+      indices.push(index);
+  }
+  return indices;
 }
 
 /** The columns that a file stores and the dataset takes from its folders. */

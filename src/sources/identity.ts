@@ -11,3 +11,6 @@ export function isSameVersion(a: string | undefined, b: string | undefined, chec
     identity?.match(checkVersion ? TAGGED : FROM_HTTP)?.[1].concat('\n') ?? identity;
   return telling(a) === telling(b);
 }
+
+/** What in an identity changes with the content: an ETag, or else a time. It is empty where only the size is known. */
+export const versionTag = (identity: string): string => (identity.match(TAGGED)?.[1] ?? identity).replace(/^\d* */, '');

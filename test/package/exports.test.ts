@@ -23,6 +23,7 @@ const EXPORTS = [
   'Tensor',
   'Time',
   'Timestamp',
+  'buildIndex',
   'compareNativeTypes',
   'formatType',
   'nativeType',

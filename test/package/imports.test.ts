@@ -9,7 +9,7 @@ import { root } from '../support/needs.js';
 const LAYERS = [
   ...['cli', 'node.ts', 'index.ts', 'polyfill.ts'],
   ...['api', 'scan', 'dataset', 'reader', 'sources'],
-  ...['index', 'filter', 'write', 'tensor', 'decode', 'batch', 'compute', 'columns'],
+  ...['write', 'index', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
   ...['format', 'codecs', 'wasm', 'values', 'types', 'async'],
   ...['pool.ts', 'platform.ts', 'ranges.ts', 'limits.ts', 'bytes.ts', 'arguments.ts', 'errors.ts'],
 ];

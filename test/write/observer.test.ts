@@ -12,18 +12,21 @@ it.each(['every-type.arrows', 'dictionary-replacement.arrows', 'trips.arrows'])(
     const batches = await collect(scan(fixturePath(name)));
     const seen = { batches: [], dictionaries: new Map(), bodies: [], schema: undefined, position: 0 };
     const observer = {
-      start: (schema) => (seen.schema = schema),
       dictionary: ({ block }, id) => seen.dictionaries.set(id, block),
       batch(message) {
         seen.batches.push(message);
         seen.bodies.push(Buffer.from(message.body()));
       },
-      beforeFooter(position) {
+      ending(position) {
         seen.position = position;
-        return [Buffer.from('an index')];
+        return { beforeFooter: [Buffer.from('an index')], seal: Buffer.from('its seal') };
       },
     };
-    const writer = new IpcWriter({ format: 'file', batchRows: 4, observer, compressor: await loadCompressor('lz4') });
+    const observe = (schema) => {
+      seen.schema = schema;
+      return observer;
+    };
+    const writer = new IpcWriter({ format: 'file', batchRows: 4, observe, compressor: await loadCompressor('lz4') });
     const pieces = [];
     for (const batch of batches) pieces.push(...(await collect(writer.write(batch))));
     const file = Buffer.concat([...pieces, ...(await collect(writer.finish()))].flat());
@@ -38,6 +41,7 @@ it.each(['every-type.arrows', 'dictionary-replacement.arrows', 'trips.arrows'])(
       ),
     );
     expect(String(file.subarray(seen.position, footerStart))).toBe('an index');
+    expect(String(file.subarray(-18, -10))).toBe('its seal');
 
     const told = seen.batches.map(
       ({ header: { numRows }, columns }) =>

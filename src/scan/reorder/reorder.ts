@@ -1,8 +1,10 @@
 // `orderBy` and `sample`. Where only some rows are wanted and the input can seek, a first pass finds their numbers and
 // a second takes them. Otherwise one pass holds the rows that may win.
 import { withRun } from '../../async/iterate.js';
+import { loaded } from '../../async/loaded.js';
 import type { Run } from '../../async/run.js';
 import { type Dataset, partOf } from '../../dataset/dataset.js';
+import { hasIndex } from '../../dataset/indexed.js';
 import { FILES_AHEAD, visitFragments } from '../../dataset/visits.js';
 import { ALL_ROWS } from '../../reader/row-selection.js';
 import { isReadOnce } from '../../sources/open.js';
@@ -21,7 +23,8 @@ export async function* reorder(whole: ScanPlan, run: Run): AsyncGenerator<BatchG
   const plan = withoutSkippedFiles(whole);
   if (plan.dataset.fragments.length === 0) return;
   if (wanted === Infinity || !(await canSeek(plan.dataset, run))) return yield* reorderInOnePass(plan, run);
-  const take = yield* findWinners(plan, run);
+  const byZones = plan.order.length > 0 && hasIndex(plan.dataset) && (await loaded(import('../indexed/top-zones.js')));
+  const take = yield* (byZones ? byZones.findWinnersByZones : findWinners)(plan, run);
   if (take.length === 0) return;
   // The filter stays only to skip files.
   const second = { ...plan, query: { ...plan.query, take }, testsRows: false, offset: 0, limit: Infinity };
@@ -41,6 +44,7 @@ function withoutSkippedFiles(plan: ScanPlan): ScanPlan {
 /** The first file speaks for a folder, or a long list. In a short one, any path may be that of a pipe. */
 async function canSeek({ fragments }: Dataset, run: Run): Promise<boolean> {
   if (fragments.some(({ object }) => isReadOnce(object.input))) return false;
+  if (fragments[0].object.listedIndex?.candidate?.file) return true;
   if (fragments.length === 1) return !!(await fragments[0].object.open(run)).table;
   const isShort = fragments.length <= FILES_AHEAD;
   const asked = [...fragments.keys()].filter((index) => index === 0 || (isShort && !fragments[index].listed));

@@ -1,4 +1,5 @@
 import { Builder } from 'flatbuffers';
+import { concatBytes } from '../../bytes.js';
 import { FILE_MAGIC } from '../../format/magic.js';
 import { type Block, CONTINUATION } from '../../format/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
@@ -41,6 +42,7 @@ export function fileEnd(
   dictionaries: readonly Block[],
   batches: readonly Block[],
   metadata: Metadata | undefined,
+  seal: Uint8Array = new Uint8Array(0),
 ): Uint8Array {
   const builder = new Builder();
   builder.finish(
@@ -53,7 +55,7 @@ export function fileEnd(
       child(keyValues(builder, metadata)),
     ),
   );
-  const footer = builder.asUint8Array();
+  const footer = concatBytes([builder.asUint8Array(), seal]);
   const bytes = new Uint8Array(footer.length + 4 + FILE_MAGIC.length);
   bytes.set(footer);
   new DataView(bytes.buffer).setInt32(footer.length, footer.length, true);

@@ -21,13 +21,18 @@ export interface WrittenMessage {
 }
 
 export interface WriteObserver {
-  /** Comes first, with the schema that is written. */
-  start(schema: Schema): void;
   /** A file's footer lists the last message of each id, which is never a delta, and may come after the batches. */
   dictionary(message: WrittenMessage, id: number, isDelta: boolean): void;
   batch(message: WrittenMessage): void;
-  /** What goes at `position`, right before a file's footer. Its length must be a multiple of 8. */
-  beforeFooter(position: number): readonly Uint8Array[] | Promise<readonly Uint8Array[]>;
+  /** Comes last, when `position` bytes of a file have been written and only its footer has not. */
+  ending(position: number): FileEnding;
+}
+
+export interface FileEnding {
+  /** A multiple of 8 bytes. */
+  readonly beforeFooter: readonly Uint8Array[];
+  /** The footer's last bytes, which nothing in it points to. */
+  readonly seal: Uint8Array;
 }
 
 /** Tells an observer of messages, with the dictionaries put back into their columns. */
@@ -41,7 +46,6 @@ export class Reporter {
     this.#observer = observer;
     this.#schema = schema;
     for (const { type } of schema.fields) this.#findValueTypes(type);
-    observer.start(schema);
   }
 
   report(message: OutputMessage, block: Block, body: Body): void {

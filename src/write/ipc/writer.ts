@@ -17,7 +17,8 @@ export interface WriterSettings {
   /** The footer's. */
   readonly metadata?: Metadata;
   readonly compressor?: Compressor;
-  readonly observer?: WriteObserver;
+  /** Is given the schema that is written. */
+  readonly observe?: ((schema: Schema) => WriteObserver) | undefined;
 }
 
 /** The pieces of one message at a time. They may be views of a batch's memory. */
@@ -31,6 +32,7 @@ export class IpcWriter {
   readonly #settings: WriterSettings;
   readonly #isFile: boolean;
   #sequence: MessageSequence | undefined;
+  #observer: WriteObserver | undefined;
   #reporter: Reporter | undefined;
   /** For a file's footer: the message that holds all of a dictionary, or undefined after a delta. */
   readonly #dictionaryBlocks = new Map<number, Block | undefined>();
@@ -54,17 +56,20 @@ export class IpcWriter {
     // Deltas serve a reader that goes through the file in order. The footer lists a whole copy in their place, which
     // polars can read too; it comes after the end marker, where the first kind of reader never meets it.
     for (const [id, block] of this.#dictionaryBlocks) if (!block) yield await this.#frame(sequence.wholeDictionary(id));
-    const { observer, metadata } = this.#settings;
-    if (observer) yield this.#counted(await observer.beforeFooter(this.bytes));
+    const ending = this.#observer?.ending(this.bytes);
+    if (ending) yield this.#counted(ending.beforeFooter);
     const dictionaries = [...this.#dictionaryBlocks.values()] as Block[];
-    yield this.#counted([fileEnd(sequence.schema, dictionaries, this.#batchBlocks, metadata)]);
+    yield this.#counted([
+      fileEnd(sequence.schema, dictionaries, this.#batchBlocks, this.#settings.metadata, ending?.seal),
+    ]);
   }
 
   async *#start(fallback: Schema): Output<MessageSequence> {
-    const { schema: wanted = fallback, compat, batchRows, observer } = this.#settings;
+    const { schema: wanted = fallback, compat, batchRows, observe } = this.#settings;
     const schema = withSoundIds(compat ? compatSchema(wanted) : wanted);
     this.#sequence = new MessageSequence(schema, this.#isFile, batchRows);
-    this.#reporter = observer && new Reporter(observer, schema);
+    this.#observer = observe?.(schema);
+    this.#reporter = this.#observer && new Reporter(this.#observer, schema);
     yield this.#counted([...(this.#isFile ? [fileStart()] : []), schemaHeader(schema)]);
     return this.#sequence;
   }

@@ -1,0 +1,36 @@
+import { aFunction, checkOptions, isObject, rule } from '../arguments.js';
+import { withRun } from '../async/iterate.js';
+import { loaded } from '../async/loaded.js';
+import { Run } from '../async/run.js';
+import type { DatasetOptions } from '../dataset/dataset.js';
+import type { Input } from '../dataset/input.js';
+import type { IndexOptions } from '../index/options.js';
+import { INDEX_RULES } from '../index/options.js';
+import type { Destination } from '../sources/sink.js';
+import { DATASET_RULES, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
+import { snapshot } from './snapshot.js';
+
+export type BuildIndexOptions = IndexOptions &
+  ReadOptions &
+  DatasetOptions & { to?: Destination; onProgress?: ScanOptions['onProgress'] };
+
+/**
+ * Indexes a file, a folder or a list in one pass. The index goes beside the data, or to `to`. Run again on a folder,
+ * it reads only the files that are new or have changed. `bytes` is the size of the index.
+ *
+ * @example
+ * await buildIndex('s3://bucket/sales/', { bloom: ['order_id'] });
+ */
+export async function buildIndex(
+  input: Input | readonly Input[],
+  options?: BuildIndexOptions,
+): Promise<{ files: number; rows: number; bytes: number }> {
+  const to = rule('a path, a URL or a WritableStream', (value) => typeof value === 'string' || isObject(value));
+  checkOptions(options, { ...INDEX_RULES, ...READ_RULES, ...DATASET_RULES, to, onProgress: aFunction });
+  const [inputs, settled] = [[input].flat(), snapshot(options ?? {})];
+  const { writeIndex } = await loaded(import('./write-index.js'));
+  const { files, rows, bytes } = await withRun(new Run().follow(settled.signal), (run) =>
+    writeIndex(inputs, settled, run),
+  );
+  return { files, rows, bytes };
+}

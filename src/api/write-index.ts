@@ -1,0 +1,168 @@
+// What `buildIndex` and the command's `index` share: which files, where the index goes, and which earlier one can help.
+import { withRun } from '../async/iterate.js';
+import type { Run } from '../async/run.js';
+import type { Fragment } from '../dataset/dataset.js';
+import { type Input, isSplit } from '../dataset/input.js';
+import { listFragments } from '../dataset/inputs.js';
+import { hasCode } from '../dataset/versions.js';
+import { visitFragments } from '../dataset/visits.js';
+import { ArrowError, arrowError, errorAt, hint, invalidArgument } from '../errors.js';
+import { checkIndexColumns } from '../index/columns.js';
+import type { IndexReader } from '../index/index-reader.js';
+import type { IndexOptions } from '../index/options.js';
+import { platform } from '../platform.js';
+import type { Context } from '../reader/context.js';
+import { FOLDER_INDEX, sidecarOf } from '../reader/index/locate.js';
+import { fileFor, namedIndex, readIndex } from '../reader/index/open-index.js';
+import { StoredObject } from '../reader/stored-object.js';
+import { type BuildOptions, buildSteps } from '../scan/indexing/build.js';
+import { addressOf, isReadOnce } from '../sources/address.js';
+import { type Destination, openSink, type Sink } from '../sources/sink.js';
+import type { Field } from '../types/data-type.js';
+import type { BuildIndexOptions } from './build-index.js';
+import { contextOf } from './options.js';
+
+export interface WrittenIndex {
+  readonly files: number;
+  readonly rows: number;
+  readonly bytes: number;
+  /** How many of the files an earlier index spoke for. */
+  readonly reused: number;
+  readonly to: Destination;
+}
+
+const TO = hint('to');
+
+export async function writeIndex(
+  inputs: readonly Input[],
+  options: BuildIndexOptions & BuildOptions,
+  run: Run,
+): Promise<WrittenIndex> {
+  if (inputs.some(isSplit)) throw invalidArgument('a split cannot be indexed; index its file');
+  if (inputs.some(isReadOnce))
+    throw invalidArgument('the input can be read only once, so an index would be of no use to it');
+  if (inputs.length > 1 && !inputs.every(addressOf)) throw invalidArgument('a list to index must hold paths or URLs');
+  // What is cut off must fail here, or its index would hide that from later reads.
+  const context = contextOf({ ...options, recover: false });
+  const bare = { ...context, index: false };
+  const fragments = await listFragments(inputs, {}, bare, run);
+  const beside = inputs.length === 1 ? placeBeside(fragments[0]) : undefined;
+  const to = options.to ?? beside;
+  const sink = await openDestination(to, fragments, { ...options, signal: run.signal });
+  try {
+    await checkColumns(fragments, options, run);
+    const isFolder = !!fragments[0].listed;
+    const earlier =
+      isFolder || options.trustCopy ? await earlierIndex([addressOf(to), beside], context, run) : undefined;
+    const paths = pathsOf(fragments, inputs.length);
+    const files = [...new Map(fragments.map((fragment, i) => [paths[i], fragment]))].map(
+      ([path, { object, listed }]) => ({
+        // An index in the file says where the pieces of its buffers are, which the new one should keep.
+        object: new StoredObject(object.input, { ...context, index: undefined, warn() {} }, false, {
+          hasSidecar: false,
+        }),
+        path,
+        listed: listed?.file,
+        earlier: earlier && (fragments.length === 1 && !listed ? fileFor(earlier, path) : earlier.files.get(path)),
+      }),
+    );
+    let written = { rows: 0, bytes: 0, reused: 0 };
+    for await (const { chunks, rows, fraction, reused } of buildSteps(files, options, run)) {
+      if (chunks.length > 0) await sink.write(chunks);
+      written = { rows, reused, bytes: chunks.reduce((sum, { length }) => sum + length, written.bytes) };
+      options.onProgress?.({ bytesRead: run.bytesRead, rows, fraction });
+    }
+    await sink.commit();
+    return { ...written, files: files.length, to: to as Destination };
+  } catch (error) {
+    await sink.abort(error);
+    throw error;
+  }
+}
+
+function placeBeside({ object, listed }: Fragment): string | undefined {
+  const address = addressOf(object.input);
+  return listed ? listed.listing.folder + FOLDER_INDEX : address && sidecarOf(address);
+}
+
+async function openDestination(
+  to: Destination | undefined,
+  fragments: readonly Fragment[],
+  options: BuildIndexOptions,
+): Promise<Sink> {
+  if (to === undefined) throw invalidArgument(['there is no place beside the input for its index; name one with ', TO]);
+  const address = addressOf(to);
+  if (address !== undefined && fragments.some(({ object }) => isSamePlace(addressOf(object.input), address))) {
+    throw invalidArgument([TO, ' names a file of the input, which the index would overwrite']);
+  }
+  return openSink(to, options).catch((error) => {
+    if (options.to !== undefined || !(error instanceof ArrowError)) throw error;
+    throw arrowError(error.code, [error.message, '. Name another place for the index with ', TO], {
+      cause: error.cause,
+    });
+  });
+}
+
+const isSamePlace = (a: string | undefined, b: string): boolean =>
+  a !== undefined && (platform.absolutePath?.(a) ?? a) === (platform.absolutePath?.(b) ?? b);
+
+/** A name must be in some file. Most often the first has them all. */
+async function checkColumns(
+  fragments: readonly Fragment[],
+  { columns = [], bloom = [] }: IndexOptions,
+  run: Run,
+): Promise<void> {
+  let unchecked: IndexOptions[] = [
+    ...columns.map((key) => ({ columns: [key] })),
+    ...bloom.map((key) => ({ bloom: [key] })),
+  ];
+  let failure: unknown;
+  for (const indices of [[0], [...fragments.keys()].slice(1)]) {
+    if (unchecked.length === 0) return;
+    await withRun(run.fork(), async (looking) => {
+      for await (const { fragment, reader, close } of visitFragments(fragments, indices, looking)) {
+        const failures = unchecked.map((one) => missingColumn(reader.stored.schema.fields, one));
+        failure = errorAt(fragment.object.place, failures.find(Boolean)) ?? failure;
+        unchecked = unchecked.filter((_, i) => failures[i]);
+        await close();
+        if (unchecked.length === 0) return;
+      }
+    });
+  }
+  if (unchecked.length > 0) throw failure;
+}
+
+function missingColumn(fields: readonly Field[], options: IndexOptions): unknown {
+  try {
+    return checkIndexColumns(fields, options);
+  } catch (error) {
+    if (hasCode(error, 'NO_SUCH_COLUMN')) return error;
+    throw error;
+  }
+}
+
+/** The first that can be read. A damaged one only means that every file is read again. */
+async function earlierIndex(
+  places: readonly (string | undefined)[],
+  context: Context,
+  run: Run,
+): Promise<IndexReader | undefined> {
+  if (context.index === false) return undefined;
+  if (context.index !== undefined && context.index !== true) return (await namedIndex(context, run)).reader;
+  for (const place of new Set(places)) {
+    if (place === undefined) continue;
+    const { reader } = await readIndex(place, context.storage.open(place, run), context, run);
+    if (reader) return reader;
+  }
+  return undefined;
+}
+
+/** Below the folder, or for a list below what its names have in common. */
+function pathsOf(fragments: readonly Fragment[], inputCount: number): string[] {
+  const parts = fragments.map(({ name, listed }) =>
+    inputCount === 1 && listed ? [listed.file.path] : name.split(/[/\\]/),
+  );
+  let common = 0;
+  while (parts.every((each) => common < each.length - 1 && each[common] === parts[0][common])) common++;
+  return parts.map((each) => each.slice(common).join('/'));
+}

@@ -1,0 +1,83 @@
+// Which files of a listing its index still speaks for. The listing's sizes and tags tell, so that none is opened.
+import type { Run } from '../async/run.js';
+import { quote } from '../errors.js';
+import { FileIndex } from '../index/file-index.js';
+import type { IndexedFile } from '../index/index-reader.js';
+import type { Context } from '../reader/context.js';
+import { FOLDER_INDEX } from '../reader/index/locate.js';
+import {
+  type Candidate,
+  type FoundIndex,
+  fileNamed,
+  namedIndex,
+  problemOf,
+  readIndex,
+  stale,
+  warnOf,
+} from '../reader/index/open-index.js';
+import { isListedAs } from '../reader/index/pins.js';
+import type { Schema } from '../types/data-type.js';
+import type { Listing } from './listing.js';
+import { hasCode } from './versions.js';
+
+/** Undefined where there is none. */
+async function folderIndex({ folder }: Listing, context: Context, run: Run): Promise<FoundIndex | undefined> {
+  const opening = context.storage.open(folder + FOLDER_INDEX, run);
+  const isMissing = (error: unknown): boolean => hasCode(error, 'NOT_FOUND', 'ACCESS_DENIED');
+  if (await opening.then(() => false, isMissing)) return undefined;
+  return readIndex(folder + FOLDER_INDEX, opening, context, run);
+}
+
+/** One for each file, where the folder has an index or the options name one. */
+export async function listedCandidates(listing: Listing, context: Context, run: Run): Promise<Candidate[]> {
+  const isNamed = typeof (context.index ?? true) !== 'boolean';
+  const found = await (isNamed ? namedIndex(context, run) : folderIndex(listing, context, run));
+  if (!found) return [];
+  const { name, reader, problem } = found;
+  if (!reader) {
+    if (problem) warnOf(name, problem, context);
+    return listing.files.map(() => ({ name, problem, isListed: true }));
+  }
+  const files = listing.files.map(({ path, address }) =>
+    isNamed ? fileNamed(reader, address) : reader.files.get(path),
+  );
+  // One that is named may be for a folder further up, whose other files this listing does not show.
+  const isForFolder = files.every((file, i) => !file || file.path === listing.files[i].path);
+  const gone = isForFolder ? goneFiles([...reader.files.keys()], listing) : [];
+  const drift = { new: [] as string[], changed: [] as string[], gone };
+  const candidates = listing.files.map((listed, i): Candidate => {
+    const file = files[i];
+    if (file && isListedAs(file, listed)) return { ...found, file, isListed: true };
+    drift[file ? 'changed' : 'new'].push(listed.path);
+    return {
+      name,
+      problem: stale(file ? 'the file has changed since, or is a copy' : 'the file is new'),
+      isListed: true,
+    };
+  });
+  const told = Object.entries(drift)
+    .filter(([, paths]) => paths.length > 0)
+    .map(
+      ([how, paths]) => `${quote(paths[0])}${paths.length > 1 ? ` and ${paths.length - 1} more are` : ' is'} ${how}`,
+    );
+  if (told.length > 0)
+    context.warn('STALE_INDEX', `${name} is out of date: ${told.join('; ')}. Build it again to read less`);
+  return candidates;
+}
+
+/** Of the paths that the listing would have shown. */
+function goneFiles(paths: readonly string[], { seen, files, prefix }: Listing): string[] {
+  const depthOf = (path: string): number => path.split('/').length;
+  const depth = files.reduce((most, { path }) => Math.max(most, depthOf(path)), 0);
+  const present = new Set(seen.map(({ path }) => path));
+  return paths.filter((path) => !present.has(path) && path.startsWith(prefix) && depthOf(path) <= depth);
+}
+
+/** Undefined where the section with its metadata cannot be read. Opening the file then says so. */
+export async function indexedSchema(file: IndexedFile, run: Run): Promise<Schema | undefined> {
+  try {
+    return { ...file.shape.stored.schema, metadata: (await FileIndex.read(file, run)).directory.metadata };
+  } catch (error) {
+    return void problemOf(error, run);
+  }
+}

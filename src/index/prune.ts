@@ -1,0 +1,136 @@
+// A predicate and an index to the files and the rows that may match.
+import type { Run } from '../async/run.js';
+import { addSpan } from '../columns/spans.js';
+import { type ColumnPredicate, type Comparison, EQUAL, type Predicate } from '../filter/predicate.js';
+import type { ColumnPath } from '../types/column-path.js';
+import { isText } from '../types/data-type.js';
+import { isSameType } from '../types/same-type.js';
+import type { FileIndex } from './file-index.js';
+import type { IndexedFile, ShapeReader } from './index-reader.js';
+import { bloomBytes, comparisonTest, prefixTest, type StatisticsTest } from './may-match.js';
+import type { Statistics } from './statistics.js';
+
+/** Each is a read, and with many values nearly every zone would hold one by chance. */
+const MOST_LOOKUPS = 128;
+
+/** A predicate over the columns of an index. What the index cannot judge is an `and` of nothing, which is true. */
+type Pruning = { readonly op: 'and' | 'or'; readonly parts: readonly Pruning[] } | ColumnPruning;
+
+interface ColumnPruning {
+  readonly op: 'column';
+  readonly column: number;
+  readonly test: StatisticsTest;
+  /** To look up in the column's Bloom filters. */
+  readonly values?: readonly Uint8Array[];
+}
+
+/** Files or zones, and what is known of each. */
+interface Units {
+  readonly length: number;
+  statistics(column: number): Promise<readonly Statistics[]>;
+  /** From a byte for each zone of the shape. */
+  mayHold(zones: Uint8Array, unit: number): boolean;
+}
+
+const ANYTHING: Pruning = { op: 'and', parts: [] };
+
+/** One predicate, over the files of one shape, for one run. */
+export class Pruner {
+  readonly #shape: ShapeReader;
+  readonly #run: Run;
+  readonly #pruning: Pruning;
+  readonly #lookups = new Map<ColumnPruning, Promise<Uint8Array>>();
+  #files: Promise<Uint8Array> | undefined;
+
+  /** `storedPath` gives where the files keep a column of the predicate, if they do. */
+  constructor(
+    predicate: Predicate,
+    storedPath: (path: ColumnPath) => ColumnPath | undefined,
+    shape: ShapeReader,
+    run: Run,
+  ) {
+    const columns = new Map(shape.root.columns.map(({ path }, column) => [`${path}`, column]));
+    let lookups = 0;
+    const convert = (part: Predicate): Pruning => {
+      if ('parts' in part) return { op: part.op, parts: part.parts.map(convert) };
+      const column = columns.get(`${storedPath(part.column)}`);
+      const test = column === undefined ? undefined : testOf(part, shape, column);
+      if (column === undefined || !test) return ANYTHING;
+      const looksUp = isLookup(part) && shape.root.columns[column].hasBloom;
+      if (!looksUp || lookups + part.keys.length > MOST_LOOKUPS) return { op: 'column', column, test };
+      lookups += part.keys.length;
+      return { op: 'column', column, test, values: part.keys.map((key) => bloomBytes(key, shape.types[column])) };
+    };
+    this.#pruning = convert(predicate);
+    this.#shape = shape;
+    this.#run = run;
+  }
+
+  async mayMatchFile({ position }: IndexedFile): Promise<boolean> {
+    const { files } = this.#shape;
+    this.#files ??= this.#mask(this.#pruning, {
+      length: files.length,
+      statistics: (column) => this.#shape.fileStatistics(column, this.#run),
+      mayHold: (zones, i) => zones.subarray(files[i].firstZone, files[i].firstZone + files[i].numZones).includes(1),
+    });
+    return (await this.#files)[position] === 1;
+  }
+
+  /** As spans of the file's rows. */
+  async rowsThatMayMatch(index: FileIndex): Promise<number[]> {
+    const { zones } = index.directory;
+    const mask = await this.#mask(this.#pruning, {
+      length: zones.length,
+      statistics: (column) => index.zoneStatistics(column, this.#run),
+      mayHold: (all, zone) => all[index.file.firstZone + zone] === 1,
+    });
+    const spans: number[] = [];
+    for (let zone = 0, row = 0; zone < zones.length; row += zones[zone++]) {
+      if (mask[zone]) addSpan(spans, row, row + zones[zone]);
+    }
+    return spans;
+  }
+
+  /** A byte a unit: 0 where none of its rows matches. All sections are asked for at once. */
+  async #mask(pruning: Pruning, units: Units): Promise<Uint8Array> {
+    if (pruning.op === 'column') {
+      const [statistics, zones] = await Promise.all([units.statistics(pruning.column), this.#lookUp(pruning)]);
+      return Uint8Array.from(statistics, (each, i) => +(pruning.test(each) && (!zones || units.mayHold(zones, i))));
+    }
+    const needsAll = pruning.op === 'and';
+    const mask = new Uint8Array(units.length).fill(+needsAll);
+    const merge = async (part: Pruning): Promise<void> => {
+      const other = await this.#mask(part, units);
+      for (let i = 0; i < mask.length; i++) mask[i] = needsAll ? mask[i] & other[i] : mask[i] | other[i];
+    };
+    await Promise.all(pruning.parts.map(merge));
+    return mask;
+  }
+
+  #lookUp(pruning: ColumnPruning): Promise<Uint8Array> | undefined {
+    const { column, values } = pruning;
+    if (values && !this.#lookups.has(pruning)) {
+      this.#lookups.set(pruning, this.#shape.zonesThatMayHold(column, values, this.#run));
+    }
+    return this.#lookups.get(pruning);
+  }
+}
+
+const isLookup = (part: ColumnPredicate): part is Comparison =>
+  part.op === 'compare' && part.accepts === EQUAL && !part.isBool8;
+
+function testOf(predicate: ColumnPredicate, { types }: ShapeReader, column: number): StatisticsTest | undefined {
+  switch (predicate.op) {
+    case 'isNull':
+      return ({ nulls }) => nulls > 0;
+    case 'notNull':
+      return ({ rows, nulls }) => rows > nulls;
+    case 'contains':
+      return undefined;
+    case 'like':
+      return isText(types[column]) ? prefixTest(predicate.prefix) : undefined;
+    case 'compare':
+      // Keys in another unit or scale would rule out the wrong rows.
+      return isSameType(predicate.type, types[column]) ? comparisonTest(predicate, types[column]) : undefined;
+  }
+}

@@ -1,0 +1,108 @@
+// Cuts a file's rows into zones, and takes the statistics and Bloom filters of each.
+import type { ColumnData } from '../columns/data.js';
+import type { BloomFilter } from './bloom.js';
+import { addValues, emptyFilter, trimmed } from './bloom-builder.js';
+import type { ChosenColumn } from './columns.js';
+import { compareBounds } from './order.js';
+import { mergeStatistics, NO_ROWS, type Statistics, writeStatistics } from './statistics.js';
+import { storedValues } from './stored-values.js';
+import { summarize } from './summarize.js';
+import { WireWriter } from './wire.js';
+
+export const ZONE_ROWS = 8192;
+/** A zone of this many rows ends with its batch, since a compressed batch is read whole. Tinier batches share one. */
+const LEAST_ZONE_ROWS = 1000;
+
+export interface Zones {
+  /** Of each zone. */
+  readonly rows: readonly number[];
+  readonly columns: readonly ZonedColumn[];
+}
+
+export interface ZonedColumn {
+  /** The statistics of each zone. */
+  readonly section: Uint8Array;
+  readonly total: Statistics;
+  /** How many zones do not overlap the one before, as in a sorted or clustered column. */
+  readonly steps: number;
+}
+
+interface ColumnState {
+  zone: Statistics;
+  previous: Statistics;
+  total: Statistics;
+  steps: number;
+  filter: BloomFilter | undefined;
+  readonly section: WireWriter;
+}
+
+const FIRST_ROWS = Uint32Array.from({ length: ZONE_ROWS }, (_, row) => row);
+
+const isBeyond = ({ min }: Statistics, { max }: Statistics): boolean =>
+  min !== undefined && max !== undefined && compareBounds(min, max) >= 0;
+
+export class ZoneBuilder {
+  readonly #columns: readonly ChosenColumn[];
+  readonly #states: ColumnState[];
+  readonly #onFilter: (column: number, filter: BloomFilter) => void;
+  readonly #zones: number[] = [];
+  #rows = 0;
+
+  constructor(columns: readonly ChosenColumn[], onFilter: (column: number, filter: BloomFilter) => void) {
+    this.#columns = columns;
+    this.#onFilter = onFilter;
+    this.#states = columns.map(() => ({
+      zone: NO_ROWS,
+      previous: NO_ROWS,
+      total: NO_ROWS,
+      steps: 0,
+      filter: undefined,
+      section: new WireWriter(),
+    }));
+  }
+
+  /** `columnAt` gives the validated top-level column at a position. */
+  add(columnAt: (position: number) => ColumnData, numRows: number): void {
+    // Without statistics, one zone says as much as many.
+    if (this.#columns.length === 0) {
+      this.#rows += numRows;
+      return;
+    }
+    for (let start = 0; start < numRows; ) {
+      const count = Math.min(numRows - start, ZONE_ROWS - this.#rows);
+      const rows = FIRST_ROWS.slice(0, count).map((row) => start + row);
+      for (const [i, { path, hasBloom }] of this.#columns.entries()) {
+        const state = this.#states[i];
+        const parts = storedValues(columnAt(path[0]), path.slice(1), rows);
+        const nulls = parts.reduce((rest, part) => rest - part.rows.length, count);
+        state.zone = [...parts.map(summarize), { rows: nulls, nulls, nans: 0 }].reduce(mergeStatistics, state.zone);
+        if (hasBloom) state.filter ??= emptyFilter(ZONE_ROWS);
+        if (state.filter) for (const part of parts) addValues(state.filter, part);
+      }
+      start += count;
+      this.#rows += count;
+      if (this.#rows === ZONE_ROWS) this.#endZone();
+    }
+    if (this.#rows >= LEAST_ZONE_ROWS) this.#endZone();
+  }
+
+  finish(): Zones {
+    if (this.#rows > 0) this.#endZone();
+    return {
+      rows: this.#zones,
+      columns: this.#states.map(({ section, total, steps }) => ({ section: section.finish(), total, steps })),
+    };
+  }
+
+  #endZone(): void {
+    for (const [i, state] of this.#states.entries()) {
+      writeStatistics(state.section, state.zone);
+      state.total = mergeStatistics(state.total, state.zone);
+      if (state.filter) this.#onFilter(i, trimmed(state.filter));
+      if (isBeyond(state.zone, state.previous) || isBeyond(state.previous, state.zone)) state.steps++;
+      [state.previous, state.zone, state.filter] = [state.zone, NO_ROWS, undefined];
+    }
+    this.#zones.push(this.#rows);
+    this.#rows = 0;
+  }
+}

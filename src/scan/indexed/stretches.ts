@@ -1,0 +1,111 @@
+// A dataset as stretches of rows, each with the statistics of one column: files at first, and their zones on demand.
+import { withRun } from '../../async/iterate.js';
+import type { Run } from '../../async/run.js';
+import type { Fragment } from '../../dataset/dataset.js';
+import { isWholeFile } from '../../dataset/indexed.js';
+import { visitFragments } from '../../dataset/visits.js';
+import { ArrowError } from '../../errors.js';
+import { fieldAt } from '../../index/columns.js';
+import { startsOf } from '../../index/file-index.js';
+import type { IndexedFile } from '../../index/index-reader.js';
+import { orderOf } from '../../index/order.js';
+import type { Statistics } from '../../index/statistics.js';
+import { problemOf, warnOf } from '../../reader/index/open-index.js';
+import { storedBatches } from '../../reader/info.js';
+import type { ColumnPath } from '../../types/column-path.js';
+import { type DataType, type Field, valueType } from '../../types/data-type.js';
+import { isSameType } from '../../types/same-type.js';
+import { mayMatch, type ScanPlan } from '../plan.js';
+import { storedPathOf } from './pruning.js';
+
+export interface Stretch {
+  /** By their numbers in the dataset. */
+  readonly start: number;
+  readonly end: number;
+  /** In the terms of the dataset's type. Absent where nothing is known. */
+  readonly statistics: Statistics | undefined;
+  /** Of a file that has several zones. */
+  readonly zones?: (() => Promise<Stretch[]>) | undefined;
+}
+
+/** Each is opened to be counted, and then again for its rows. */
+const MOST_UNLISTED = 64;
+
+/** Whether the bounds of one type can be compared with those of the other. */
+export const haveSameBounds = (a: DataType, b: DataType): boolean =>
+  isSameType(a, b) && (a.kind === b.kind || orderOf(a) === 'bytes');
+
+/** Those of the files that the filter may match. Undefined where too few are indexed to number the rows cheaply. */
+export async function stretchesOf(plan: ScanPlan, path: ColumnPath, run: Run): Promise<Stretch[] | undefined> {
+  const { fragments } = plan.dataset;
+  const files = fragments.map(({ object }) => object.listedIndex?.candidate?.file);
+  const counts = files.map((file) => file?.numRows ?? 0);
+  const unlisted = [...files.keys()].filter((i) => !files[i]);
+  if (unlisted.length > MOST_UNLISTED || !fragments.every(isWholeFile)) return undefined;
+  await withRun(run.fork(), async (counting) => {
+    for await (const { index, fragment, reader, run, close } of visitFragments(fragments, unlisted, counting)) {
+      files[index] = fragment.object.found.index?.contents.file;
+      counts[index] = files[index]?.numRows ?? 0;
+      try {
+        for await (const { header } of files[index] ? [] : storedBatches(reader, run)) counts[index] += header.numRows;
+      } catch (error) {
+        throw fragment.object.placed(error);
+      }
+      await close();
+    }
+  });
+  let end = 0;
+  const stretches = fragments.flatMap((fragment, i) => {
+    end += counts[i];
+    const rows = { start: end - counts[i], end };
+    return counts[i] > 0 && mayMatch(plan, fragment) ? stretchOf(rows, fragment, files[i], plan, path, run) : [];
+  });
+  return Promise.all(stretches);
+}
+
+async function stretchOf(
+  rows: Pick<Stretch, 'start' | 'end'>,
+  fragment: Fragment,
+  file: IndexedFile | undefined,
+  plan: ScanPlan,
+  path: ColumnPath,
+  run: Run,
+): Promise<Stretch> {
+  const { object } = fragment;
+  const column = file && indexedColumn(plan, fragment, file, path);
+  if (!file || column === undefined) return { ...rows, statistics: undefined };
+  const name = object.found.index?.name ?? (object.listedIndex?.candidate?.name as string);
+  const all = await file.shape
+    .fileStatistics(column, run)
+    .catch((error) => warnOf(name, problemOf(error, run), object.context));
+  const whole = { ...rows, statistics: all?.[file.position] };
+  const zones = (): Promise<Stretch[]> =>
+    withRun(run.fork(), async (reading) => {
+      await object.open(reading);
+      const { index } = object.found;
+      const isSame = index?.contents.file.shape === file.shape;
+      const each = isSame && (await index.use((contents) => contents.zoneStatistics(column, reading), reading));
+      if (!each) return [whole];
+      const starts = startsOf(each.map((zone) => zone.rows)).map((row) => rows.start + row);
+      return each.map((statistics, i) => ({ start: starts[i], end: starts[i + 1], statistics }));
+    });
+  return { ...whole, zones: file.numZones > 1 ? zones : undefined };
+}
+
+function indexedColumn(
+  { dataset }: ScanPlan,
+  fragment: Fragment,
+  { shape }: IndexedFile,
+  path: ColumnPath,
+): number | undefined {
+  try {
+    const stored = `${storedPathOf(dataset, fragment, shape.stored, path)}`;
+    const column = shape.root.columns.findIndex((each) => `${each.path}` === stored);
+    const { type } = fieldAt(dataset.columns.schema.fields, path) as Field;
+    return column >= 0 && haveSameBounds(shape.types[column], valueType(type)) ? column : undefined;
+  } catch (error) {
+    // The file raises it again when it is read.
+    if (error instanceof ArrowError) return undefined;
+    throw error;
+  }
+}
