@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { launchBrowser, visit } from '../support/browser.js';
 import { FAULTS, startFaultProxy } from '../support/fault-proxy.js';
 import { listen } from '../support/http-server.js';
+import { startHub } from '../support/hub.js';
 import { describeWith, root } from '../support/needs.js';
 import { noise, serve } from './support.js';
 
@@ -111,5 +112,13 @@ describeWith(['chromium'], 'a page on another origin', () => {
       expect(await drain()).toBe(sha1(bytes));
     }
     expect(Object.keys(proxy.injected).length).toBeGreaterThan(Object.keys(FAULTS).length / 2);
+  });
+
+  it('resolves a redirect that is signed for one range at most three times', async () => {
+    const hub = await startHub({ ['a'.repeat(40)]: { a: bytes } });
+    onTestFinished(hub.close);
+    expect(await openSource('hf://datasets/o/n/a', { hf: { endpoint: hub.url } })).toBe('ranges');
+    expect(await drain()).toBe(sha1(bytes));
+    expect(hub.resolves.length).toBeLessThanOrEqual(3);
   });
 });

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { Throttles } from '../../src/sources/http/throttle.js';
+import { seededRandom } from '../support/fault-proxy.js';
 import { digest, drain, newTransfer, noise, openSource, readRange, serve, TRANSPORTS } from './support.js';
 import { expectTrips, trips } from './trips.js';
 
@@ -60,6 +61,19 @@ it('sends more again once the server takes more', async () => {
   await readAll(source, 15_000);
   state.cap = Infinity;
   await readAll(source, 1000);
+  expect(state.peak).toBeGreaterThan(8);
+});
+
+it('is not held to one request by a server that refuses one in five at any load', async () => {
+  const state = await capped(bytes, Infinity);
+  const { log, options } = state.server;
+  const { intercept } = options;
+  const random = seededRandom(1);
+  options.intercept = (request, response) => {
+    if (log.length === 400) state.peak = 0;
+    return random() < 0.2 ? response.writeHead(503).end() : intercept(request, response);
+  };
+  await readAll(await openSource(state.url), 1000);
   expect(state.peak).toBeGreaterThan(8);
 });
 

@@ -2,8 +2,11 @@
 import { onAbort } from '../../async/abort.js';
 
 /** A lone refusal is routine. This many among the latest answers mean that the origin is overloaded. */
-const DENSE_REFUSALS = 3;
+const DENSE_REFUSALS = 4;
 const LATEST_ANSWERS = 16;
+
+/** An origin that has refused this many requests that were alone fails at any load. It is limited only while most are refused. */
+const ERRATIC_REFUSALS = 2;
 
 /** The answers that a limit must bring before a higher one is tried. It doubles with each try that is refused. */
 const LEAST_PATIENCE = 4;
@@ -29,6 +32,7 @@ export class Throttle {
   #patience = LEAST_PATIENCE;
   #accepted = 0;
   #active = 0;
+  #refusedAlone = 0;
   #usedAt = Date.now();
   /** True for a refusal. */
   #latest: boolean[] = [];
@@ -56,12 +60,12 @@ export class Throttle {
   }
 
   #begin(): Turn {
-    this.#active++;
+    const wasAlone = ++this.#active === 1;
     let ended = false;
     return {
       answered: (overloaded) => {
         this.#latest = [...this.#latest.slice(1 - LATEST_ANSWERS), overloaded];
-        if (overloaded) this.#lower();
+        if (overloaded) this.#lower(wasAlone && this.#active === 1);
         else if (this.#waiting.size > 0) this.#raise();
       },
       end: () => {
@@ -74,12 +78,17 @@ export class Throttle {
     };
   }
 
-  #lower(): void {
+  #lower(wasAlone: boolean): void {
     this.#accepted = 0;
-    if (this.#limit > this.#proven) {
+    if (wasAlone) this.#refusedAlone++;
+    const isErratic = this.#refusedAlone >= ERRATIC_REFUSALS;
+    const isDense = this.#latest.filter(Boolean).length >= (isErratic ? LATEST_ANSWERS * 0.6 : DENSE_REFUSALS);
+    if (wasAlone && isErratic && !isDense) {
+      this.#limit = this.#proven = Infinity;
+    } else if (this.#limit > this.#proven) {
       this.#limit = this.#proven;
       this.#patience = Math.min(this.#patience * 2, MOST_PATIENCE);
-    } else if (this.#latest.filter(Boolean).length >= DENSE_REFUSALS) {
+    } else if (isDense) {
       // As the refusals of a burst come in, the requests still in flight fall to the number that the origin took.
       this.#limit = Math.max(1, Math.min(this.#limit, this.#active - 1));
       this.#proven = this.#limit;
