@@ -15,7 +15,7 @@ import { type BatchMessage, lookalikesIn, type StreamMessage, type StreamRules }
 import { planScouts, type ScoutPlan, Spacing } from './spacing.js';
 
 /** Searching may cost this share of the bytes that it passes over. */
-const SEARCH_SHARE = 1 / 10;
+const SEARCH_SHARE = 1 / 9;
 /** A scout goes on past a guess that has failed, but not for ever, as it may be on a false trail. */
 const MOST_STRIDES = 4;
 
@@ -30,6 +30,7 @@ export class Scouts {
   /** By the offset that was read. Undefined where the read failed, which the walk then finds out for itself. */
   readonly #hops = new Map<number, Promise<Hop | undefined>>();
   #last: Block | undefined;
+  #start = Infinity;
   #position = 0;
   #horizon = 0;
   #lastGuess = 0;
@@ -48,15 +49,22 @@ export class Scouts {
   see(message: StreamMessage): void {
     this.#hops.delete(message.offset);
     if (message.kind !== 'record batch') return;
-    this.#spacing.add(message.offset);
+    this.#spacing.add(message);
     this.#last = message;
   }
 
   /** Tells where the walk is and how far it expects to go, and sends out what scouts are worth their cost. */
   advance(position: number, horizon: number): void {
+    this.#start = Math.min(this.#start, position);
     this.#position = position;
     this.#horizon = horizon;
+    const isAlone = this.#active === 0 && !this.#hops.has(position);
     this.#send();
+    if (!isAlone || this.#active > 0) return;
+    // The guesses for the stretch ahead have failed. More is known of the batches by now, so new ones may not.
+    let end = Math.min(horizon, this.#lastGuess);
+    for (const offset of this.#hops.keys()) if (offset > position) end = Math.min(end, offset);
+    this.#send(position, end);
   }
 
   stop(): void {
@@ -68,23 +76,25 @@ export class Scouts {
     return this.#hops.get(offset);
   }
 
-  #send(): void {
+  /** Guesses at headers between two offsets. */
+  #send(after = this.#lastGuess, before = this.#horizon): void {
     const { cost } = this.#fetcher;
     const like = this.#last;
     const estimate = this.#spacing.estimate();
-    const span = this.#horizon - this.#position;
+    const span = before - this.#position;
     const plan = like && estimate && planScouts(estimate, span, like.metadataLength, cost, this.#room);
     if (!plan) return;
     const { period, stride, chains } = plan;
     // Guesses are whole periods from a known header, so that they are exact where all batches are of one size.
     const periodsTo = (offset: number): number => Math.round((offset - like.offset) / period);
     const here = periodsTo(this.#position);
-    const end = Math.min(periodsTo(this.#horizon) - stride / 3, here + 2 * chains * stride);
-    for (let next = Math.max(here, periodsTo(this.#lastGuess)) + stride; next < end; next += stride) {
+    const end = Math.min(periodsTo(before) - stride / 3, here + 2 * chains * stride);
+    for (let next = Math.max(here, periodsTo(after)) + stride; next < end; next += stride) {
       if (this.#active >= chains - 1) return;
-      this.#lastGuess = Math.round(like.offset + next * period);
+      const guess = Math.round(like.offset + next * period);
+      this.#lastGuess = Math.max(this.#lastGuess, guess);
       this.#active++;
-      this.#scout(this.#lastGuess, plan.windowAt(next), plan, like)
+      this.#scout(guess, plan.windowAt(next), plan, like)
         .catch(ignore)
         .then(() => {
           this.#active--;
@@ -123,7 +133,7 @@ export class Scouts {
       const isFirst = low === high;
       const start = isFirst ? guess - Math.ceil(step / 2) : guess - low <= high - guess ? low - step : high;
       [low, high] = [Math.min(low, start), Math.max(high, start + step)];
-      const isSpent = this.#searchedBytes + step > SEARCH_SHARE * this.#horizon;
+      const isSpent = this.#searchedBytes + step > SEARCH_SHARE * (this.#horizon - this.#start);
       if (guess <= this.#position || start >= size || isSpent) return undefined;
       this.#searchedBytes += step;
       const lease = new Lease(this.#pool);

@@ -1,5 +1,7 @@
 // How far apart a stream's batches are, and from that, where guessing at a header pays.
+import type { Block } from '../../format/message.js';
 import type { Cost } from '../../sources/source.js';
+import { endOf } from './messages.js';
 
 /** Of the distances from one batch to the next. */
 export interface Estimate {
@@ -23,22 +25,25 @@ export interface ScoutPlan {
   readonly reach: number;
 }
 
-const LEAST_SAMPLES = 3;
+const LEAST_SAMPLES = 2;
+/** Where sizes are far apart, one of the first may be a stray, such as an empty batch. */
+const LEAST_UNEVEN_SAMPLES = 5;
 const MOST_SAMPLES = 32;
 const LEAST_STRIDE = 3;
 /** Bounds the headers that wait for the walk, in a very long stream. */
 const MOST_STRIDE = 256;
 /** A scout passes over at least this many times the bytes that finding its start takes. */
-const LEAST_GAIN = 16;
+const LEAST_GAIN = 12;
 /** Where a guess tells nothing, a search takes about this share of a batch. */
-const BLIND_SEARCH = 0.6;
+const BLIND_SEARCH = 2 / 3;
 
 export class Spacing {
-  /** Of the latest batches. */
+  /** Where the latest batches end, and where the first of them starts. */
   readonly #offsets: number[] = [];
 
-  add(offset: number): void {
-    if (this.#offsets.push(offset) > MOST_SAMPLES + 1) this.#offsets.shift();
+  add(batch: Block): void {
+    if (this.#offsets.length === 0) this.#offsets.push(batch.offset);
+    if (this.#offsets.push(endOf(batch)) > MOST_SAMPLES + 1) this.#offsets.shift();
   }
 
   /** Undefined until enough batches have been seen. */
@@ -49,7 +54,9 @@ export class Spacing {
     const periods = offsets.slice(1).map((offset, i) => offset - offsets[i]);
     const mean = (offsets[samples] - offsets[0]) / samples;
     const squares = periods.reduce((sum, period) => sum + (period - mean) ** 2, 0);
-    return { mean, deviation: Math.sqrt(squares / (samples - 1)), longest: Math.max(...periods), samples };
+    const deviation = Math.sqrt(squares / (samples - 1));
+    if (samples < LEAST_UNEVEN_SAMPLES && deviation > mean / 4) return undefined;
+    return { mean, deviation, longest: Math.max(...periods), samples };
   }
 }
 
@@ -65,7 +72,7 @@ export function planScouts(
   if (cost.tripBytes === 0 || !(batches >= 2 * LEAST_STRIDE)) return undefined;
   // The error of a guess is that of the batches on the way, and that of the mean itself.
   const spread = (ahead: number): number => 4 * deviation * Math.sqrt(ahead + ahead ** 2 / samples) + 2 * headerBytes;
-  const mostWindow = Math.ceil(Math.min(cost.readBytes, Math.max(mean / 4, cost.gap)));
+  const mostWindow = Math.ceil(Math.min(cost.readBytes, Math.max(mean / 3, cost.gap)));
   const windowAt = (ahead: number): number => Math.ceil(Math.min(spread(ahead), mostWindow));
   const searchBytes = Math.min(spread(batches / 2), BLIND_SEARCH * mean);
   const chains = Math.min(cost.concurrency, Math.floor(room / windowAt(batches)));

@@ -96,8 +96,8 @@ export class Walker {
     const inHead = chain.hopIn(this.#head);
     if (inHead.messages.length > 0) return inHead;
     // Among tiny batches the bodies are wanted too, and come cheapest with the headers.
-    const kept = chain.readsThrough ? undefined : this.#kept.get(chain.offset);
-    return kept && { messages: [kept] };
+    const kept = this.#kept.get(chain.offset);
+    return kept && !(chain.readsThrough && kept.kind === 'record batch') ? { messages: [kept] } : undefined;
   }
 
   #keep(message: StreamMessage): void {
