@@ -18,7 +18,7 @@ def store(server: str) -> S3FileSystem:
 
 
 def key(task: dict) -> str:
-    return "corpus/" + task["input"].rsplit("/", 1)[1]
+    return "b/" + task["input"].rsplit("/", 1)[1]
 
 
 def open_file(task: dict) -> pa.RecordBatchFileReader:
