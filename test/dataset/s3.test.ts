@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { scan } from 'longbow';
+import { openDataset, scan } from 'longbow';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { craftFile, ints, text } from '../support/craft.mjs';
 import { expectError, range } from '../support/inputs.js';
@@ -23,9 +23,12 @@ describeWith(['minio'], 'datasets on MinIO', () => {
   });
   afterAll(() => minio?.stop());
 
-  it.each(['sales', 'sales/', 'sales/**', 'sales/year=*/*/*'])('reads s3://lake/%s', async (key) => {
-    expect(await read(`s3://lake/${key}`).toRows()).toEqual(salesRows);
-  });
+  it.each(['sales', 'sales/', 'sales/**', 'sales/year=*/*/*', 'sales/year={2023,202?}/'])(
+    'reads s3://lake/%s',
+    async (key) => {
+      expect(await read(`s3://lake/${key}`).toRows()).toEqual(salesRows);
+    },
+  );
 
   it('names files, and opens none that a filter skips', async () => {
     const [all, some] = [{}, { year: 2023, city: 'Oslo' }].map((where) =>
@@ -46,6 +49,30 @@ describeWith(['minio'], 'datasets on MinIO', () => {
     const put = (n) => minio.putObject('lake', `many/part-${String(n).padStart(4, '0')}.arrow`, craftFile([ints([n])]));
     for (const group of range(0, 21)) await Promise.all(range(50 * group, 50 * group + 50).map(put));
     expect([...(await read('s3://lake/many/*.arrow').toColumns()).x]).toEqual(range(0, 1050));
+  });
+
+  it('reads what a state.json lists, and names one that is missing', async () => {
+    const state = (...names) => JSON.stringify({ _data_files: names.map((filename) => ({ filename })) });
+    await minio.putObject('lake', 'saved/data.arrow', craftFile([ints([1])]));
+    await minio.putObject('lake', 'saved/cache-1.arrow', craftFile([ints([2])]));
+    await minio.putObject('lake', 'saved/state.json', state('data.arrow'));
+    expect(await read('s3://lake/saved').toRows()).toEqual([{ x: 1 }]);
+    await minio.putObject('lake', 'saved/state.json', state('data.arrow', 'lost.arrow'));
+    await expectError(read('s3://lake/saved').toRows(), 'NOT_FOUND', 'lost.arrow');
+  });
+
+  it('lists once for a handle, which knows the versions of files that it has not read', async () => {
+    const put = (name, x) => minio.putObject('lake', `kept/${name}`, craftFile([ints([x])]));
+    await Promise.all([put('a', 1), put('b', 2)]);
+    const [dataset, unread] = await Promise.all([0, 1].map(() => openDataset('s3://lake/kept/', { s3: minio.s3 })));
+    for (const requests of [1, 0]) {
+      const rows = dataset.scan();
+      expect([await rows.toRows(), rows.stats.requests]).toEqual([[{ x: 1 }, { x: 2 }], requests]);
+    }
+    expect(await dataset.changed()).toBe(false);
+    await put('b', 3);
+    expect(await dataset.changed()).toBe(true);
+    await expectError(unread.scan().toRows(), 'SOURCE_CHANGED', 'kept/b', 'open it again');
   });
 
   it('splits with no secret inside, and pins each object', async () => {
