@@ -151,7 +151,7 @@ describeWith(['python'], 'compressed and rebatched', () => {
   it.concurrent.each(['lz4', 'zstd'])('with %s, is the same to pyarrow and polars', async (codec) => {
     const [input, out] = [fixturePath('trips.arrows'), join(scratchFolder(), 'out.arrow')];
     await printed(['convert', input, out, '--compression', codec, '--batch-rows', '250']);
-    expect(JSON.parse(await printed(['info', out]))).toMatchObject({ codecs: [codec] });
+    expect(JSON.parse(await printed(['info', out]))).toMatchObject({ codec });
     const { problems, agreed } = askPeers([
       { name: codec, inputs: [input], format: 'file', batchRows: 250, polars: true, bytes: readFileSync(out) },
     ]);
