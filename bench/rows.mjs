@@ -131,6 +131,17 @@ const distant = [
     limit: 10,
     targets: [time(0.6, 'polars'), bytes(256 * KiB)],
   },
+  ...[
+    ['lz4', 'LZ4', 384 * KiB],
+    ['zstd', 'Zstandard', 1.25 * MB],
+  ].map(([codec, title, most]) => ({
+    ...selection,
+    name: `head-${codec}`,
+    title: `the first 10 rows, ${title}`,
+    file: `trips-${codec}.arrow`,
+    limit: 10,
+    targets: [bytes(most)],
+  })),
   {
     ...selection,
     name: 'slice',
