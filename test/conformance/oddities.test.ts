@@ -68,6 +68,12 @@ describe("polars' 128-bit integers", () => {
     expect(await textOf(row, new CsvEncoderStream())).toContain(`${signed},${unsigned}`);
   });
 
+  it('are what narrower integers in other files widen to', async () => {
+    const narrow = craftStream([column(types.int(64), 1, [NONE, int64s(-5)], { name: 'signed' })]);
+    const both = await scan([narrow, wide], { columns: ['signed'], schema: 'union' }).toColumns();
+    expect(both.signed).toEqual([-5n, ...CELLS.signed]);
+  });
+
   it('are not the indices of a dictionary', async () => {
     const indices = column(types.int(128), 1, [NONE, int64s(0, 0)], { dictionary: strings(['a']) });
     await expectError(scan(craftStream([indices])).toRows(), 'CORRUPT', 'bit width');
@@ -83,6 +89,16 @@ describeWith(['python'], '128-bit integers that are written', () => {
 written, source = pl.read_ipc(io.BytesIO(sys.stdin.buffer.read())), pl.read_ipc(sys.argv[1])
 print(written.schema == source.schema and written.equals(source))`;
     expect(python(program, await toIPC(scan(wide), { format: 'file' }))).toBe('True');
+  });
+
+  it('are decimals with compat, which pyarrow reads, unless they have more than 38 digits', async () => {
+    const program = `import pyarrow as pa
+table = pa.ipc.open_stream(sys.stdin.buffer.read()).read_all()
+table.validate(full=True)
+print(*table['signed'].to_pylist(), *table['unsigned'].to_pylist())`;
+    const written = await toIPC(scan(wide, { limit: 2 }), { compat: true });
+    expect(python(program, written)).toBe(`1 ${-(2n ** 100n)} 1 ${2n ** 100n}`);
+    await expectError(toIPC(scan(wide), { compat: true }), 'SCHEMA_MISMATCH', 'signed', 'would change');
   });
 });
 

@@ -11,7 +11,7 @@ import {
 } from '../../types/data-type.js';
 import { formatType } from '../../types/format-type.js';
 import { layoutOf } from '../../types/layout.js';
-import { mapTypes } from '../../types/map-type.js';
+import { mapType, mapTypes } from '../../types/map-type.js';
 import { fitsType } from '../../types/same-type.js';
 import { checkSameNames } from '../text/same-names.js';
 
@@ -25,12 +25,18 @@ const OLDER_KINDS: Readonly<Record<string, 'utf8' | 'binary' | 'list' | undefine
   largeListView: 'list',
 };
 
+/** Only polars reads 128-bit integers. This is the one logical type that an encoder changes. */
+function withoutWideInteger(type: DataType): DataType {
+  const isWide = type.kind === 'int128' || type.kind === 'uint128';
+  return isWide ? { kind: 'decimal', bitWidth: 128, precision: 38, scale: 0 } : type;
+}
+
 export function compatSchema(schema: Schema): Schema {
   return mapTypes(schema, (type) => {
     if (type.kind === 'runEndEncoded') return type.values.type;
     if (type.kind === 'dictionary') return { ...type, valueType: valueType(type.valueType) };
     if (type.kind === 'decimal' && type.bitWidth < 128) return { ...type, bitWidth: 128 };
-    return { ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType;
+    return withoutWideInteger({ ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType);
   });
 }
 
@@ -102,7 +108,7 @@ export function withSoundIds(schema: Schema): Schema {
 export function checkConvertible(batch: Schema, output: Schema): void {
   checkSameNames(batch.fields, output.fields);
   for (const [i, { name, type }] of batch.fields.entries()) {
-    if (fitsType(type, output.fields[i].type)) continue;
+    if ([type, mapType(type, withoutWideInteger)].some((each) => fitsType(each, output.fields[i].type))) continue;
     throw new ArrowError(
       'SCHEMA_MISMATCH',
       `column ${quote(name)} is ${quote(formatType(type))} in a batch but ${quote(formatType(output.fields[i].type))} ` +
