@@ -47,6 +47,7 @@ export class StreamDecoder<Row = UnknownRow> {
         if (frame === 'end') this.#expectsSchema = true;
         else this.#read(frame, batches);
       }
+      if (this.#frames.isDone) this.#frames.finish();
     } catch (error) {
       this.#failure = error;
       if (batches.length === 0) throw error;
@@ -54,7 +55,7 @@ export class StreamDecoder<Row = UnknownRow> {
     return batches;
   }
 
-  /** Throws if the input stopped inside a message, or before its schema. */
+  /** Throws if the input stopped inside a message or before its schema, or broke off into text. */
   finish(): void {
     if (this.#failure) throw this.#failure;
     if (this.#head) detectFormat(this.#head, true);

@@ -6,6 +6,11 @@ import { FEATHER_MAGIC, FILE_MAGIC, hasMagic } from './magic.js';
 
 export type Format = 'file' | 'stream' | 'feather';
 
+/** Compression around a whole input. */
+export type Wrapper = 'gzip' | 'zstd' | 'lz4';
+
+export const WRAPPER_NAMES: Record<Wrapper, string> = { gzip: 'gzip', zstd: 'Zstandard', lz4: 'LZ4' };
+
 const MARKER = '\xff\xff\xff\xff';
 
 /** How much of an input it takes to say what it is when it is not Arrow. */
@@ -26,15 +31,22 @@ const FOREIGN: readonly (readonly [RegExp, string, string?])[] = [
   [/^[\t\n\r -~\x80-\xff]*$/, 'text, perhaps CSV'],
 ];
 
+export function wrapperOf(head: Uint8Array): Wrapper | undefined {
+  if (hasMagic(head, '\x1f\x8b\x08')) return 'gzip';
+  if (hasMagic(head, '\x04\x22\x4d\x18')) return 'lz4';
+  // pzstd starts with a frame that decoders skip.
+  return hasMagic(head, '\x28\xb5\x2f\xfd') || hasMagic(head, '\x50\x2a\x4d\x18') ? 'zstd' : undefined;
+}
+
 /** The format of an input that starts with `head`. Undefined asks for more, unless that is `all` there is. */
-export function detectFormat(head: Uint8Array, all: boolean): Format | undefined {
+export function detectFormat(head: Uint8Array, all: boolean, subject = 'the input'): Format | undefined {
   if (hasMagic(head, FILE_MAGIC)) return 'file';
   if (hasMagic(head, FEATHER_MAGIC)) return 'feather';
   if (hasMagic(head, MARKER) || isLegacyStream(head)) return 'stream';
   if (!all && head.length < HEAD_BYTES) return undefined;
   const text = String.fromCharCode(...head.subarray(0, HEAD_BYTES));
   if (text && [FILE_MAGIC, FEATHER_MAGIC, MARKER].some((magic) => magic.startsWith(text))) {
-    throw new ArrowError('TRUNCATED', `the input ends after ${text.length} bytes; fetch it again`);
+    throw new ArrowError('TRUNCATED', `${subject} ends after ${text.length} bytes; fetch it again`);
   }
   // Byte order marks and the zeros of UTF-16 would hide what a text is.
   const plain = /^\xff\xfe|^\xfe\xff/.test(text)
@@ -43,8 +55,8 @@ export function detectFormat(head: Uint8Array, all: boolean): Format | undefined
   const [, what, advice = 'convert it, with pyarrow or DuckDB for example'] =
     FOREIGN.find(([start]) => start.test(plain)) ?? [];
   const message = what
-    ? `the input is not Arrow: it seems to be ${what}; ${advice}`
-    : 'the input is not Arrow: it starts like no Arrow file, Arrow stream or Feather file';
+    ? `${subject} is not Arrow: it seems to be ${what}; ${advice}`
+    : `${subject} is not Arrow: it starts like no Arrow file, Arrow stream or Feather file`;
   throw new ArrowError('NOT_ARROW', message);
 }
 

@@ -1,6 +1,7 @@
 import { inOrder, type Task } from '../async/in-order.js';
 import type { Run } from '../async/run.js';
 import { concatBytes } from '../bytes.js';
+import { checkLimit, type Limits } from '../limits.js';
 import { Lease, type Pool } from '../pool.js';
 import type { Range } from '../ranges.js';
 import { TAIL_BYTES } from '../sources/costs.js';
@@ -61,4 +62,14 @@ export async function keepRest(
     kept.push(chunk.slice());
   }
   return concatBytes(kept.splice(0));
+}
+
+/** For decompressed chunks that are all kept, as those of a file are until its footer comes. `size` have come already. */
+export function withinLimit(next: NextChunk, size: number, limits: Limits): NextChunk {
+  return async () => {
+    checkLimit(limits, 'decompressedBytes', size, 'the decompressed size of a file that must be held whole');
+    const chunk = await next();
+    size += chunk?.length ?? 0;
+    return chunk;
+  };
 }

@@ -5,15 +5,18 @@ import { concatBytes } from '../bytes.js';
 import { readStreamSchema } from '../decode/stream-schema.js';
 import { ArrowError, arrowError, RECOVER } from '../errors.js';
 import { readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
-import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
+import { detectFormat, type Format, HEAD_BYTES, wrapperOf } from '../format/detect.js';
 import { FrameReader } from '../format/framing.js';
 import { FILE_PREFIX_BYTES } from '../format/magic.js';
 import type { Message } from '../format/message.js';
 import type { Limits } from '../limits.js';
-import type { OpenSource } from '../sources/source.js';
+import type { OpenSource, RangeSource, SequenceSource } from '../sources/source.js';
 import type { Schema } from '../types/data-type.js';
 import { allDictionaryIds, type NodeTree, treeOver } from '../types/nodes.js';
+import { type NextChunk, withinLimit } from './chunks.js';
+import type { Context } from './context.js';
 import { type FileInfo, storedBytes } from './info.js';
+import { unwrap } from './unwrap.js';
 
 export interface Description extends FileInfo {
   readonly format: Format;
@@ -27,13 +30,11 @@ export type WithCopy = (
   describe: (path: string) => Promise<Description>,
 ) => Promise<Description>;
 
-interface Settings {
-  readonly limits: Limits;
-  readonly recover: boolean;
-}
+type Settings = Pick<Context, 'limits' | 'recover' | 'skipValidation' | 'warn'>;
 
 /** Enough for most headers, and for many tiny batches at once. */
 const READ_BYTES = 2 ** 14;
+const WRAPPED_READ_BYTES = 2 ** 22;
 
 /** A source's bytes in order. Where the source can seek, what is passed over is not fetched. */
 interface Chunks {
@@ -52,12 +53,20 @@ export async function describeInOrder(
   run: Run,
   describeWhole: (chunks: AsyncIterable<Uint8Array>) => Promise<Description>,
 ): Promise<Description> {
-  const chunks = chunksOf(source, run);
-  const format = await formatOf(chunks);
-  if (format !== 'stream' && source.kind === 'sequence') return describeWhole(rest(chunks));
+  const outer = chunksOf(source, run);
+  const wrapper = wrapperOf(await headOf(outer));
+  const contents = wrapper && unwrap(wrapper, new Uint8Array(0), () => outer.next(WRAPPED_READ_BYTES), settings, run);
+  const chunks = contents ? chunksOf({ kind: 'sequence', next: contents }, run) : outer;
+  const format = detectFormat(await headOf(chunks), true) as Format;
+  const sizeOf = (): number => (source.kind === 'ranges' ? source.size : run.bytesRead);
+  if (format !== 'stream' && (contents || source.kind === 'sequence')) {
+    const next = contents ? withinLimit(chunks.next, 0, settings.limits) : chunks.next;
+    return { ...(await describeWhole(rest(next))), size: sizeOf() };
+  }
   // A file that can seek is here only because it has lost its footer.
-  const found = await describeMessages(headersOf(chunks, settings, format === 'file'), settings.limits);
-  return { format, size: source.kind === 'ranges' ? source.size : run.bytesRead, ...found };
+  const frames = new FrameReader(settings.limits, undefined, format === 'file' ? FILE_PREFIX_BYTES : 0, !!contents);
+  const found = await describeMessages(headersOf(frames, chunks, settings, format === 'file'), settings.limits);
+  return { format, size: sizeOf(), ...found };
 }
 
 async function describeMessages(
@@ -89,8 +98,12 @@ async function describeMessages(
 }
 
 /** Those of complete messages. In a file they stop at the first end marker, since the remains of a footer may follow. */
-async function* headersOf(chunks: Chunks, { limits, recover }: Settings, isFile: boolean): AsyncGenerator<Message> {
-  const frames = new FrameReader(limits, undefined, isFile ? FILE_PREFIX_BYTES : 0);
+async function* headersOf(
+  frames: FrameReader,
+  chunks: Chunks,
+  { recover, warn }: Settings,
+  isFile: boolean,
+): AsyncGenerator<Message> {
   await chunks.pass(frames.position);
   for (let seen = 0; ; ) {
     const header = frames.header();
@@ -101,10 +114,13 @@ async function* headersOf(chunks: Chunks, { limits, recover }: Settings, isFile:
       seen++;
       yield header;
     } else {
-      const chunk = await chunks.next(frames.missingHeaderBytes);
+      const chunk = frames.isDone ? undefined : await chunks.next(frames.missingHeaderBytes);
       if (chunk) frames.push(chunk);
-      else if (frames.isBetweenMessages) return;
-      else break;
+      else if (frames.isInsideMessage) break;
+      else {
+        const warning = frames.finish(recover);
+        return warning && warn(warning.code, warning.message);
+      }
     }
   }
   if (recover) return;
@@ -118,7 +134,8 @@ export function endsInsideMessage(): ArrowError {
   ]);
 }
 
-async function formatOf(chunks: Chunks): Promise<Format> {
+/** The first bytes, which are then given again. */
+async function headOf(chunks: Chunks): Promise<Uint8Array> {
   let head: Uint8Array = new Uint8Array(0);
   while (head.length < HEAD_BYTES) {
     const chunk = await chunks.next();
@@ -126,14 +143,14 @@ async function formatOf(chunks: Chunks): Promise<Format> {
     head = concatBytes([head, chunk.slice()]);
   }
   chunks.putBack(head);
-  return detectFormat(head.subarray(0, HEAD_BYTES), true) as Format;
+  return head.subarray(0, HEAD_BYTES);
 }
 
-async function* rest(chunks: Chunks): AsyncIterable<Uint8Array> {
-  for (let chunk = await chunks.next(); chunk; chunk = await chunks.next()) yield chunk;
+async function* rest(next: NextChunk): AsyncIterable<Uint8Array> {
+  for (let chunk = await next(); chunk; chunk = await next()) yield chunk;
 }
 
-function chunksOf(source: OpenSource, run: Run): Chunks {
+function chunksOf(source: RangeSource | Pick<SequenceSource, 'kind' | 'next'>, run: Run): Chunks {
   let held: Uint8Array | undefined;
   /** Where the bytes after `held` start, in a source that can seek. */
   let position = 0;

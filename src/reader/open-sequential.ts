@@ -5,7 +5,7 @@ import type { Run } from '../async/run.js';
 import { concatBytes } from '../bytes.js';
 import { readStreamSchema } from '../decode/stream-schema.js';
 import { ArrowError } from '../errors.js';
-import { detectFormat, type Format, HEAD_BYTES } from '../format/detect.js';
+import { detectFormat, type Format, HEAD_BYTES, WRAPPER_NAMES, wrapperOf } from '../format/detect.js';
 import { missingFooter } from '../format/footer.js';
 import { type Frame, FrameReader } from '../format/framing.js';
 import { FILE_PREFIX_BYTES } from '../format/magic.js';
@@ -16,11 +16,11 @@ import type { OpenSource } from '../sources/source.js';
 import type { StoredSchema } from '../types/nodes.js';
 import type { BatchReader } from './batch-reader.js';
 import { readBatchTable, tableOfFooter } from './batch-table.js';
-import { chunksOf, keepRest, type NextChunk } from './chunks.js';
+import { chunksOf, keepRest, type NextChunk, withinLimit } from './chunks.js';
 import type { Context } from './context.js';
 import { Fetcher } from './fetcher.js';
 import { SeekingReader } from './seeking-reader.js';
-import { SequentialReader } from './sequential-reader.js';
+import { type SequenceStart, SequentialReader } from './sequential-reader.js';
 
 /** `fetcher` is there where the source can seek. With `refuse`, the reader must have a table, or else this is the failure. */
 export async function openSequential(
@@ -30,10 +30,17 @@ export async function openSequential(
   run: Run,
   refuse?: (why: string) => Error,
 ): Promise<BatchReader> {
-  const { limits, pool } = context;
   const cost = fetcher?.cost ?? context.costOf(DISK_COST);
-  const next: NextChunk = source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, pool, run);
-  const { format, head } = await readHead(next);
+  const next: NextChunk =
+    source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, context.pool, run);
+  const { format, head } = await readHead(next, (head, all) => wrapperOf(head) ?? detectFormat(head, all));
+  if (format === 'gzip' || format === 'zstd' || format === 'lz4') {
+    const name = WRAPPER_NAMES[format];
+    const contents = (await loaded(import('./unwrap.js'))).unwrap(format, head, next, context, run);
+    const inner = await readHead(contents, (head, all) => detectFormat(head, all, `the ${name} data's content`));
+    if (refuse) throw refuse(`the input is inside ${name}`);
+    return openInOrder({ ...inner, next: contents, size: undefined, cost, isDecompressed: true }, context, run);
+  }
   if (fetcher && format === 'feather') throw cutFeather();
   if (fetcher && format === 'file' && !context.recover) throw missingFooter();
   if (fetcher && format === 'stream') {
@@ -41,14 +48,30 @@ export async function openSequential(
     return refuse ? reader.seek(run) : reader;
   }
   if (refuse) throw refuse(fetcher ? 'it is cut off' : 'the input cannot seek');
+  return openInOrder({ format, head, next, size: source.size, cost, isStable: !!fetcher?.source.memory }, context, run);
+}
+
+/** An input whose format is known, from its first chunk on. */
+interface Sequence extends Pick<SequenceStart, 'next' | 'size' | 'cost'> {
+  readonly format: Format;
+  readonly head: Uint8Array;
+  /** Whether the chunks stay as they are, so that batches may view them. */
+  readonly isStable?: boolean;
+  readonly isDecompressed?: boolean;
+}
+
+async function openInOrder(sequence: Sequence, context: Context, run: Run): Promise<BatchReader> {
+  const { format, head, next, size, cost, isStable, isDecompressed } = sequence;
+  const { limits, pool } = context;
   const start = format === 'file' ? FILE_PREFIX_BYTES : 0;
-  const frames = new FrameReader(limits, fetcher?.source.memory ? undefined : pool, start);
+  const frames = new FrameReader(limits, isStable ? undefined : pool, start, isDecompressed);
   frames.push(head.subarray(start));
   const kept = format === 'stream' ? undefined : [head.slice()];
-  const begun = format !== 'feather' && (await readStart(frames, next, context, kept));
-  if (begun) return new SequentialReader({ ...begun, format, frames, next, size: source.size, cost }, context);
+  const keeping = kept && isDecompressed ? withinLimit(next, head.length, limits) : next;
+  const begun = format !== 'feather' && (await readStart(frames, keeping, context, kept));
+  if (begun) return new SequentialReader({ ...begun, format, frames, next, size, cost }, context);
 
-  const whole = await keepRest(next, kept as Uint8Array[]);
+  const whole = await keepRest(keeping, kept as Uint8Array[]);
   const held = new Fetcher(openMemory(whole), cost);
   const heldTable = await readBatchTable(held, limits, run);
   if (heldTable) return new SeekingReader(heldTable, held, context);
@@ -57,11 +80,14 @@ export async function openSequential(
   return new SeekingReader({ ...tableOfFooter(salvageFooter(whole, limits)), salvaged: true }, held, context);
 }
 
-async function readHead(next: NextChunk): Promise<{ format: Format; head: Uint8Array }> {
+async function readHead<T>(
+  next: NextChunk,
+  detect: (head: Uint8Array, all: boolean) => T | undefined,
+): Promise<{ format: T; head: Uint8Array }> {
   for (let head: Uint8Array = new Uint8Array(0); ; head = head.slice()) {
     const chunk = await next();
     if (chunk) head = head.length > 0 ? concatBytes([head, chunk]) : chunk;
-    const format = detectFormat(head.subarray(0, HEAD_BYTES), !chunk);
+    const format = detect(head.subarray(0, HEAD_BYTES), !chunk);
     if (format && (head.length >= FILE_PREFIX_BYTES || !chunk)) return { format, head };
   }
 }

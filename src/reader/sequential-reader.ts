@@ -120,13 +120,18 @@ export class SequentialReader implements BatchReader {
         yield frame;
         continue;
       }
-      const chunk = await next();
+      if (frames.isDone) break;
+      // A server that reports an error midstream may then drop the connection, and its text says more.
+      const chunk = await next().catch((error) =>
+        frames.hasStrayBytes && error?.code === 'IO' ? undefined : Promise.reject(error),
+      );
       if (!chunk) break;
       frames.push(chunk);
     }
-    if (this.#context.recover) return;
-    if (format === 'file') throw missingFooter();
-    frames.finish();
+    const { recover, warn } = this.#context;
+    if (format === 'file' && !recover && !frames.hasStrayBytes) throw missingFooter();
+    const warning = frames.finish(recover);
+    if (warning) warn(warning.code, warning.message);
   }
 
   /** The footer has the last word on a file's batches, so it must list just those that came. */

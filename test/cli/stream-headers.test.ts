@@ -1,5 +1,7 @@
+import { gzipSync } from 'node:zlib';
 import { Float64, RecordBatchStreamWriter, Table, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
+import { fixtureBytes } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
 import { complaint, records } from './command.js';
 
@@ -20,6 +22,20 @@ describe.concurrent('info of a stream', () => {
     const sent = await served(bytes, async (url) => expect(await records(['info', url])).toMatchObject([expected]));
     expect(sent).toBeLessThan(bytes.length / 10);
     expect(await records(['info', '-'], { input: bytes })).toMatchObject([expected]);
+  });
+
+  it('looks inside gzip', async () => {
+    const [stream, file] = [bytes, fixtureBytes('trips.arrow')].map((each) => gzipSync(each));
+    const expected = [{ format: 'stream', size: stream.length, rows: BATCHES * ROWS }];
+    await served(stream, async (url) => expect(await records(['info', url])).toMatchObject(expected));
+    expect(await records(['info', '-'], { input: file })).toMatchObject([
+      { format: 'file', size: file.length, rows: 9000 },
+    ]);
+  });
+
+  it("quotes a server's error text", async () => {
+    const input = Buffer.concat([bytes.subarray(0, -END_MARKER_BYTES), Buffer.from('out of memory')]);
+    expect(await complaint(1, ['info', '-'], { input })).toContain('"out of memory"');
   });
 
   it('takes a stream that ends with its last body, and not one that is a byte shorter', async () => {

@@ -36,7 +36,7 @@ it.each([
   [/JSON/, text('\n [{"id": 1}, {"id": 2}]')],
   [/HTML/, text('<!DOCTYPE html><html><title>404</title></html>')],
   [/LFS/, text(`version https://git-lfs.github.com/spec/v1\noid sha256:${'0'.repeat(64)}\nsize 1234\n`)],
-  [/gzip/, gzipSync(fixtureBytes('metadata.arrow'))],
+  [/gzip.*CSV/, gzipSync('id,fare\n1,2.5\n')],
   [/\bzip/i, concat([text('PK'), bytes(3, 4), new Uint8Array(40)])],
   [/base64/, base64('metadata.arrow')],
   [/base64/, base64('polars.arrows')],

@@ -203,6 +203,7 @@ export class StreamReader implements BatchReader {
     const isWhole = part === this.#whole;
     const walk = this.#walker.walk(request, run);
     let firstBatch = part.firstBatch;
+    let last: StreamMessage | undefined;
     let step = await walk.next();
     for (; !step.done; step = await walk.next()) {
       for (const message of step.value.messages) {
@@ -210,13 +211,15 @@ export class StreamReader implements BatchReader {
         else if (message.kind === 'dictionary') history.add(message, message.bytes);
         else if (message.kind === 'schema') history.restart(message.offset);
         if (isWhole) this.#record(message);
+        last = message;
       }
       yield step.value;
     }
     const end = step.value;
     if (end.reason === 'invalid') {
       // Reading in order tells what the rest is, in the words that a full scan would use, or else that it can be left.
-      const rest: StreamPart = { bytes: [end.offset, part.bytes[1]], firstBatch, dictionaries: [] };
+      const start = last?.kind === 'end' ? last.offset : end.offset;
+      const rest: StreamPart = { bytes: [start, part.bytes[1]], firstBatch, dictionaries: [] };
       for await (const _ of this.#readThrough(rest, history, { trees: [], rows: ALL_ROWS }, run)) throw sourceChanged();
     }
     if (isWhole && end.reason !== 'rows') this.#seeking ??= this.#seekingReader();
