@@ -5,6 +5,7 @@ import { ArrowError, Decimal, Duration, open, scan, Time, Timestamp } from 'long
 import { craftFile, craftStream } from '../support/craft.mjs';
 import { resealed } from '../support/reseal.mjs';
 import { samples } from '../support/samples.mjs';
+import { prefixInput, wrapperInputs } from './compressed.mjs';
 import { searchInput } from './header-search.mjs';
 import { messageStarts, mutateBytes, mutateValue, randomFor } from './mutate.mjs';
 import { readBytes, readSplit } from './read.mjs';
@@ -156,6 +157,8 @@ const TARGETS = {
   filters: [2, filterInput],
   splits: [1, splitInput],
   search: [1, searchInput],
+  prefixes: [1, prefixInput],
+  wrappers: [1, wrapperInputs(small)],
 };
 const schedule = Object.entries(TARGETS).flatMap(([target, [weight]]) => Array(weight).fill(target));
 

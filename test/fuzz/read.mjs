@@ -11,7 +11,7 @@ import {
   toIPC,
 } from 'longbow';
 
-const limits = { unbackedRows: 10_000, decompressedBytes: 2 ** 22, tensorElements: 100_000 };
+export const limits = { unbackedRows: 10_000, decompressedBytes: 2 ** 22, tensorElements: 100_000 };
 
 /** The parts that a column is stored as. */
 function useParts(column) {
@@ -88,7 +88,7 @@ function readTensorValues(bytes) {
   return tensor.entries && [...tensor.entries()];
 }
 
-/** `format` is that of the seed: 'file', 'stream', 'feather' or 'tensor'. */
+/** `format` is that of the seed: 'file', 'stream', 'feather', 'wrapped' or 'tensor'. */
 export async function readBytes(format, bytes, random) {
   if (format === 'tensor') return readTensorValues(bytes);
   const read = (random.oneIn(4) && DECODERS[format]) || readWithScan;

@@ -4,6 +4,7 @@ import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { SeekingReader } from '../../src/reader/seeking-reader.js';
 import { frameOfBlocks, lz4Blocks, lz4Frame, zstdFrame, zstdRuns } from '../codecs/frames.js';
+import { randomFor } from '../fuzz/mutate.mjs';
 import { framesOfBatch, withFrames } from '../support/block-frames.mjs';
 import { column, concat, craftFile, int64s, NONE, types } from '../support/craft.mjs';
 import { distantStore } from '../support/distant-store.js';
@@ -211,6 +212,27 @@ describe('known blocks', () => {
   ])('are refused with %s', async (_, edit) => {
     const read = () => scan(recordingSource(file), { take: [3, 150_001] }).toRows();
     await expectError(knowingBlocks(file, read, edit), 'CORRUPT', 'batch 0');
+  });
+
+  it('give the right rows or are refused, whichever number is changed', async () => {
+    const outcomes = new Set();
+    for (let trial = 0; trial < 400; trial++) {
+      const random = randomFor(1, trial);
+      const row = random.below(ROWS);
+      const change = (number) => number + random.pick([-BLOCK, -4, -1, 0.5, 1, 4, BLOCK, 2 ** 32, Number.NaN]);
+      const edit = (frame) => {
+        if (!random.oneIn(4)) return frame;
+        const key = random.pick(['size', 'blockBytes', 'starts', 'starts']);
+        const near = Math.floor((row / ROWS) * (frame.starts.length - 1)) + random.below(2);
+        const starts = frame.starts.map((at, i) => (i === near ? change(at) : at));
+        return { ...frame, [key]: key === 'starts' ? starts : change(frame[key]) };
+      };
+      const read = () => scan(file, { offset: row, limit: 1 }).toRows();
+      const outcome = await knowingBlocks(file, read, edit).catch((error) => error.code ?? error);
+      expect([tall.rowsAt([row]), 'CORRUPT'], `trial ${trial}`).toContainEqual(outcome);
+      outcomes.add(typeof outcome);
+    }
+    expect(outcomes.size).toBe(2);
   });
 
   it('are refused where they are linked after all', async () => {
