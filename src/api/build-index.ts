@@ -15,7 +15,7 @@ export type BuildIndexOptions = IndexOptions &
   DatasetOptions & { to?: Destination; onProgress?: ScanOptions['onProgress'] };
 
 /**
- * Indexes a file, a folder or a list in one pass. The index goes beside the data, or to `to`. Run again on a folder,
+ * Indexes files and folders in one pass. Each gets an index beside it, or all share the one at `to`. Run again on a folder,
  * it reads only the files that are new or have changed. `bytes` is the size of the index.
  *
  * @example
@@ -28,9 +28,10 @@ export async function buildIndex(
   const to = rule('a path, a URL or a WritableStream', (value) => typeof value === 'string' || isObject(value));
   checkOptions(options, { ...INDEX_RULES, ...READ_RULES, ...DATASET_RULES, to, onProgress: aFunction });
   const [inputs, settled] = [[input].flat(), snapshot(options ?? {})];
-  const { writeIndex } = await loaded(import('./write-index.js'));
-  const { files, rows, bytes } = await withRun(new Run().follow(settled.signal), (run) =>
-    writeIndex(inputs, settled, run),
+  const { writeIndexes } = await loaded(import('./write-index.js'));
+  const written = await withRun(new Run().follow(settled.signal), (run) => writeIndexes(inputs, settled, run));
+  const [files, rows, bytes] = (['files', 'rows', 'bytes'] as const).map((key) =>
+    written.reduce((sum, each) => sum + each[key], 0),
   );
   return { files, rows, bytes };
 }

@@ -23,8 +23,10 @@ import { planScan } from '../scan/plan.js';
 import { addressOf } from '../sources/address.js';
 import type { ObjectInput, Source } from '../sources/source.js';
 import type { Schema } from '../types/data-type.js';
+import type { IndexChecker, IndexReport } from './index-report.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
 import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
+import type { WriteIndexOptions, WrittenIndex } from './write-index.js';
 
 export { suggest } from '../arguments.js';
 export { abortable } from '../async/abort.js';
@@ -40,7 +42,7 @@ export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } f
 export { cellRows, cellTexts } from '../write/text/cell-text.js';
 export { countFormulas } from '../write/text/formulas.js';
 export { plainNdjsonEncoder } from '../write/text/plain-json.js';
-export type { Description, ObjectInput, WithCopy };
+export type { Description, IndexReport, ObjectInput, WithCopy };
 
 /** One of the files behind some inputs. */
 export interface InputFile {
@@ -57,14 +59,17 @@ export interface SeekableFile extends Source {
 
 /** Lists, describes and scans files. All of these share what has been fetched, and count it in `stats`. */
 export class Inputs {
+  readonly #options: ReadOptions;
   readonly #context: Context;
   readonly #run = new Run();
   readonly #readsOnce: (input: ObjectInput) => boolean;
   readonly #fragments = new WeakMap<InputFile, Fragment>();
   #sawCompression = false;
+  #checker: IndexChecker | undefined;
 
   /** `readsOnce` tells the inputs that a look would use up, such as the path of a pipe. */
   constructor(options: ReadOptions, readsOnce: (input: ObjectInput) => boolean) {
+    this.#options = options;
     this.#context = contextOf(options);
     this.#readsOnce = readsOnce;
   }
@@ -118,9 +123,10 @@ export class Inputs {
       );
   }
 
-  /** One file as it is stored, with no columns from its folders. */
+  /** One file as it is stored, with no columns from its folders, and no header from an index. */
   scanFile(file: InputFile, options: ScanOptions): Scan {
-    return this.#scanOf(options, (run) => storedDataset(this.#fragmentOf(file), run));
+    const fragment = fragmentOf(this.#withoutIndex(this.#fragmentOf(file).object));
+    return this.#scanOf(options, (run) => storedDataset(fragment, run));
   }
 
   /** From the headers alone. A file whose footer is out of reach is described from the copy that `withCopy` makes. */
@@ -131,6 +137,30 @@ export class Inputs {
     } catch (error) {
       throw object.placed(error);
     }
+  }
+
+  /** Undefined where the file has none. */
+  async describeIndex(file: InputFile): Promise<IndexReport | undefined> {
+    const { object } = this.#fragmentOf(file);
+    if (!object.found.index && !object.found.passedOver) return undefined;
+    return (await import('./index-report.js')).reportIndex(object);
+  }
+
+  /** Whether the file has an index. It fails where that is stale, damaged or untrue. */
+  async checkIndex(file: InputFile): Promise<boolean> {
+    const { object } = this.#fragmentOf(file);
+    if (this.#readsOnce(object.input) || this.#context.index === false) return false;
+    return withRun(this.#run.fork(), async (run) => {
+      await object.open(run);
+      if (!object.found.index && !object.found.passedOver) return false;
+      this.#checker ??= new (await import('./index-report.js')).IndexChecker(this.#run);
+      return this.#checker.check(object, this.#withoutIndex(object), run);
+    });
+  }
+
+  async writeIndexes(inputs: readonly ObjectInput[], options: WriteIndexOptions): Promise<WrittenIndex[]> {
+    const { writeIndexes } = await import('./write-index.js');
+    return withRun(this.#run.fork(), (run) => writeIndexes(inputs, { ...this.#options, ...options }, run));
   }
 
   /** Whether a scan of the file can go straight to any row. */
@@ -166,6 +196,11 @@ export class Inputs {
 
   close(): Promise<void> {
     return this.#run.end();
+  }
+
+  #withoutIndex(object: StoredObject): StoredObject {
+    if (this.#readsOnce(object.input)) return object;
+    return new StoredObject(object.input, { ...this.#context, index: false });
   }
 
   #fragmentOf(file: InputFile): Fragment {

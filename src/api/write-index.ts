@@ -17,7 +17,7 @@ import { fileFor, namedIndex, readIndex } from '../reader/index/open-index.js';
 import { StoredObject } from '../reader/stored-object.js';
 import { type BuildOptions, buildSteps } from '../scan/indexing/build.js';
 import { addressOf, isReadOnce } from '../sources/address.js';
-import { type Destination, openSink, type Sink } from '../sources/sink.js';
+import { type Destination, openSink, type Sink, type SinkOptions } from '../sources/sink.js';
 import type { Field } from '../types/data-type.js';
 import type { BuildIndexOptions } from './build-index.js';
 import { contextOf } from './options.js';
@@ -31,13 +31,32 @@ export interface WrittenIndex {
   readonly to: Destination;
 }
 
+/** The destination may need other options than the input: the input's login is not for it. */
+export type WriteIndexOptions = BuildIndexOptions & BuildOptions & { readonly sinkOptions?: SinkOptions };
+
 const TO = hint('to');
 
-export async function writeIndex(
+/** Without `to`, each input gets an index of its own. */
+export async function writeIndexes(
   inputs: readonly Input[],
-  options: BuildIndexOptions & BuildOptions,
+  options: WriteIndexOptions,
   run: Run,
-): Promise<WrittenIndex> {
+): Promise<WrittenIndex[]> {
+  const groups = options.to === undefined && inputs.length > 1 ? inputs.map((input) => [input]) : [inputs];
+  const written: WrittenIndex[] = [];
+  for (const group of groups) {
+    const onProgress: WriteIndexOptions['onProgress'] = ({ bytesRead, rows, fraction = 0 }) =>
+      options.onProgress?.({
+        bytesRead,
+        rows: written.reduce((sum, each) => sum + each.rows, rows),
+        fraction: (written.length + fraction) / groups.length,
+      });
+    written.push(await writeIndex(group, { ...options, onProgress }, run));
+  }
+  return written;
+}
+
+async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, run: Run): Promise<WrittenIndex> {
   if (inputs.some(isSplit)) throw invalidArgument('a split cannot be indexed; index its file');
   if (inputs.some(isReadOnce))
     throw invalidArgument('the input can be read only once, so an index would be of no use to it');
@@ -48,7 +67,7 @@ export async function writeIndex(
   const fragments = await listFragments(inputs, {}, bare, run);
   const beside = inputs.length === 1 ? placeBeside(fragments[0]) : undefined;
   const to = options.to ?? beside;
-  const sink = await openDestination(to, fragments, { ...options, signal: run.signal });
+  const sink = await openDestination(to, fragments, { ...options, ...options.sinkOptions, signal: run.signal });
   try {
     await checkColumns(fragments, options, run);
     const isFolder = !!fragments[0].listed;

@@ -41,6 +41,14 @@ export interface Flags {
   compression?: 'lz4' | 'zstd';
   batchRows?: number;
   batchSize?: number;
+  embedIndex?: boolean;
+  bloom?: string[];
+  /** False with `--no-index`. */
+  index?: boolean;
+  indexFrom?: string;
+  sidecar?: boolean;
+  output?: string;
+  trustCopy?: boolean;
   port?: number;
 }
 
@@ -165,8 +173,15 @@ export const access = inGroup('Reading:', [
   new Option('--max <limit=N>', 'change a safety limit, such as depth=100; may be repeated').argParser(limit),
 ]);
 
+export const indexes = inGroup('Reading:', [
+  new Option('--index-from <path>', 'use the index at this path or URL').conflicts(['sidecar', 'index']),
+  new Option('--sidecar', 'ask the server for an index beside the file').conflicts('index'),
+  new Option('--no-index', 'use no index'),
+]);
+
 export const reading = inGroup('Reading:', [
   ...access,
+  ...indexes,
   new Option('--recover', 'read the complete batches of a cut-off input'),
   new Option('--stats', 'print the bytes, requests and time taken to stderr'),
 ]);
@@ -194,6 +209,27 @@ export const encoding = inGroup(OUTPUT, [
     wholeNumber(1),
   ),
   new Option('--batch-size <rows>', 'the most rows in a batch').argParser(wholeNumber(1)),
+]);
+
+const bloom = new Option('--bloom <a,b>', 'give these columns Bloom filters, to find values in no order').argParser(
+  names,
+);
+
+/** Commander would take it for the opposite of `--no-index`, which is about reading. */
+const embedIndex = Object.assign(new Option('--index', 'embed an index in an Arrow file'), {
+  attributeName: () => 'embedIndex',
+});
+
+export const embedding = inGroup(OUTPUT, [embedIndex, bloom]);
+
+export const indexing = inGroup('The index:', [
+  new Option('-o, --output <path>', 'a path or s3: URL (default: beside the input)'),
+  new Option(
+    '-c, --columns <a,b>',
+    "those that get statistics (default: all that have an order; '' for none)",
+  ).argParser(names),
+  new Option(bloom.flags, bloom.description).argParser(names),
+  new Option('--trust-copy', 'pin the index of a copy anew, after checking its size and samples'),
 ]);
 
 export const port = new Option('-p, --port <number>', 'by default any that is free').argParser(wholeNumber(0, 65535));

@@ -22,6 +22,7 @@ export class Job {
   /** `--row-index`, or a name of the command's own where it needs the numbers itself. */
   rowIndex: string | undefined;
   readonly #scans: Scan[] = [];
+  readonly #warnings = new Set<string>();
   #files: InputFile[] | undefined;
 
   constructor(names: readonly string[], flags: Flags) {
@@ -99,10 +100,13 @@ export class Job {
     return {
       values,
       recover,
+      index: this.flags.indexFrom ?? (this.flags.sidecar || (this.flags.index === false ? false : undefined)),
       limits: max,
       http: { headers: header, retries, timeout },
       s3: { anonymous, requesterPays, instanceMetadata: this.flags.instanceMetadata },
       onWarning: ({ message }) => {
+        if (this.#warnings.has(message)) return;
+        this.#warnings.add(message);
         this.progress.hide();
         printNote(`warning: ${message}`);
       },

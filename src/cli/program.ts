@@ -72,12 +72,20 @@ export function createProgram(): Command {
     async (job) => (await import('./commands/describe.js')).describe(job),
     [...flag.rows(), ...report, ...flag.dataset],
   );
-  addReader('validate', 'check every value of each file', validate, [flag.columns, ...report]);
+  addReader('validate', 'check every value of each file, and its index', validate, [flag.columns, ...report]);
+
+  addReader(
+    'index',
+    'index a file or a folder, so that queries read less of it',
+    async (job) => (await import('./commands/index.js')).index(job),
+    [...flag.indexing, flag.format(flag.REPORT_FORMATS)],
+  );
 
   add('convert', 'write the rows to a .arrow, .feather, .arrows, .csv, .tsv, .ndjson or .json file', [
     ...flag.rows(),
     flag.format(flag.ROW_FORMATS, "that of the output's extension"),
     ...flag.encoding,
+    ...flag.embedding,
     ...flag.dataset,
     ...flag.reading,
   ])

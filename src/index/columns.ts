@@ -18,6 +18,10 @@ export function fieldAt(fields: readonly Field[], [position, ...below]: ColumnPa
   return field?.type.kind === 'struct' ? fieldAt(field.type.children, below) : undefined;
 }
 
+/** As in `user.address.city`. */
+export const nameAt = (fields: readonly Field[], path: ColumnPath): string =>
+  path.map((_, depth) => fieldAt(fields, path.slice(0, depth + 1))?.name).join('.');
+
 function orderedLeaves({ type }: Field, path: ColumnPath): ColumnPath[] {
   if (type.kind === 'struct') return type.children.flatMap((child, i) => orderedLeaves(child, [...path, i]));
   return orderOf(valueType(type)) ? [path] : [];

@@ -3,13 +3,19 @@ import { getBit } from '../columns/bitmap.js';
 import { storedNumbers } from '../columns/data.js';
 import { halfToNumber } from '../values/float16.js';
 import { integerOf, isUnsigned, orderOf } from './order.js';
-import type { Statistics } from './statistics.js';
+import { mergeStatistics, type Statistics } from './statistics.js';
 import { eachBytes, type StoredValues } from './stored-values.js';
 
 /** Longer strings are cut to this, which leaves room past the start that URLs and paths have in common. */
 const BOUND_BYTES = 64;
 
 type Found = Pick<Statistics, 'min' | 'max'> & { readonly nans?: number };
+
+/** Of so many rows, whose values these are. The others are null. */
+export function summarizeRows(parts: readonly StoredValues[], rows: number): Statistics {
+  const nulls = parts.reduce((rest, part) => rest - part.rows.length, rows);
+  return parts.map(summarize).reduce(mergeStatistics, { rows: nulls, nulls, nans: 0 });
+}
 
 /** Of at least one value. */
 export function summarize(values: StoredValues): Statistics {

@@ -6,7 +6,7 @@ import type { ChosenColumn } from './columns.js';
 import { compareBounds } from './order.js';
 import { mergeStatistics, NO_ROWS, type Statistics, writeStatistics } from './statistics.js';
 import { storedValues } from './stored-values.js';
-import { summarize } from './summarize.js';
+import { summarizeRows } from './summarize.js';
 import { WireWriter } from './wire.js';
 
 export const ZONE_ROWS = 8192;
@@ -74,8 +74,7 @@ export class ZoneBuilder {
       for (const [i, { path, hasBloom }] of this.#columns.entries()) {
         const state = this.#states[i];
         const parts = storedValues(columnAt(path[0]), path.slice(1), rows);
-        const nulls = parts.reduce((rest, part) => rest - part.rows.length, count);
-        state.zone = [...parts.map(summarize), { rows: nulls, nulls, nans: 0 }].reduce(mergeStatistics, state.zone);
+        state.zone = mergeStatistics(state.zone, summarizeRows(parts, count));
         if (hasBloom) state.filter ??= emptyFilter(ZONE_ROWS);
         if (state.filter) for (const part of parts) addValues(state.filter, part);
       }

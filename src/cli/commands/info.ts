@@ -1,4 +1,4 @@
-import type { Description } from '../../api/inner.js';
+import type { Description, IndexReport } from '../../api/inner.js';
 import { formatType } from '../../node.js';
 import { shortType } from '../cells.js';
 import { labelOf } from '../inputs.js';
@@ -13,6 +13,7 @@ const BAR_WIDTH = 12;
 
 interface Found extends Description {
   readonly input: string;
+  readonly index: IndexReport | undefined;
 }
 
 interface Summary extends Pick<Found, 'input' | 'format' | 'size'> {
@@ -27,7 +28,7 @@ export async function info(job: Job): Promise<void> {
   let rows = 0;
   for (const file of files) {
     const found = await job.inputs.describe(file, withTemporaryCopy);
-    all.push({ input: labelOf(file), ...found });
+    all.push({ input: labelOf(file), ...found, index: await job.inputs.describeIndex(file) });
     job.inputs.forget(file);
     rows += rowsOf(found);
     job.progress.update({ bytesRead: job.inputs.stats.bytesRead, rows, fraction: all.length / files.length });
@@ -38,6 +39,7 @@ export async function info(job: Job): Promise<void> {
       columns: columnsOf(found),
       metadata: Object.fromEntries(found.schema.metadata),
       footerMetadata: Object.fromEntries(found.footerMetadata ?? []),
+      index: found.index,
     })),
     flatRecords: all.flatMap((found) => columnsOf(found).map((column) => ({ ...summaryOf(found), ...column }))),
     text: (style) => all.map((found) => textOf(found, style)).join('\n') + totalOf(all),
@@ -65,6 +67,7 @@ function textOf(found: Found, style: TableStyle): string {
     rows: formatCount(rows),
     batches: formatCount(batches),
     codec: codec ?? 'none',
+    ...indexFacts(found.index),
   };
   const most = found.columnBytes.reduce((a, b) => Math.max(a, b), 1);
   const table = drawTable(
@@ -83,6 +86,18 @@ function textOf(found: Found, style: TableStyle): string {
     metadataLines('metadata', found.schema.metadata, style),
     metadataLines('metadata of the footer', found.footerMetadata ?? new Map(), style),
   ].join('');
+}
+
+function indexFacts(index: IndexReport | undefined): Record<string, string> {
+  if (!index) return {};
+  const name = escapeControls(index.name.replace(/^the index /, ''));
+  if (!index.current) return { index: `${name}: not used, since ${escapeControls(index.problem)}` };
+  const { embedded, version, bytes, zones, columns, bloom } = index;
+  const contents = `statistics for ${counted(columns.length, 'column')} in ${counted(zones, 'zone')}`;
+  return {
+    index: `${embedded ? 'embedded' : name}: current, version ${version}, ${formatBytes(bytes)}, ${contents}`,
+    ...(bloom.length > 0 && { bloom: escapeControls(bloom.join(', ')) }),
+  };
 }
 
 function bar(fraction: number): string {

@@ -7,7 +7,7 @@ import { counted, escapeControls } from '../text.js';
 
 /** Checks each file on its own, and goes on past those that fail. */
 export async function validate(job: Job): Promise<void> {
-  const records: { input: string; valid: true; rows: number; batches: number }[] = [];
+  const records: { input: string; valid: true; rows: number; batches: number; index?: 'valid' }[] = [];
   for (const file of await job.files()) {
     let [rows, batches] = [0, 0];
     try {
@@ -18,7 +18,8 @@ export async function validate(job: Job): Promise<void> {
         batches++;
         batch.release();
       }
-      records.push({ input: labelOf(file), valid: true, rows, batches });
+      const index = (await job.inputs.checkIndex(file)) ? { index: 'valid' as const } : {};
+      records.push({ input: labelOf(file), valid: true, rows, batches, ...index });
     } catch (error) {
       if (!(error instanceof ArrowError)) throw error;
       job.progress.hide();
@@ -27,7 +28,11 @@ export async function validate(job: Job): Promise<void> {
     }
     job.inputs.forget(file);
   }
-  const line = ({ input, rows, batches }: (typeof records)[number]): string =>
-    `${escapeControls(input)}: valid, ${counted(rows, 'row')} in ${counted(batches, 'batch', 'batches')}\n`;
-  await printReport(job, { records, text: () => records.map(line).join('') });
+  const line = ({ input, rows, batches, index }: (typeof records)[number]): string =>
+    `${escapeControls(input)}: valid, ${counted(rows, 'row')} in ${counted(batches, 'batch', 'batches')}${index ? ', and so is its index' : ''}\n`;
+  await printReport(job, {
+    records,
+    flatRecords: records.map(({ index, ...flat }) => flat),
+    text: () => records.map(line).join(''),
+  });
 }

@@ -43,9 +43,16 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
   if (isPlain && (format === 'csv' || format === 'arrow')) {
     throw invalidArgument(`--values plain is for tables and JSON; ${format} always holds the exact values`);
   }
-  if (format !== 'arrow' && (compression || batchRows)) {
-    throw invalidArgument(`${compression ? '--compression' : '--batch-rows'} is for Arrow output, not ${format}`);
-  }
+  const { embedIndex, bloom } = output;
+  const arrowFlags = {
+    '--compression': compression,
+    '--batch-rows': batchRows,
+    '--index': embedIndex,
+    '--bloom': bloom,
+  };
+  const [arrowFlag] = Object.entries(arrowFlags).find(([, value]) => value) ?? [];
+  if (format !== 'arrow' && arrowFlag) throw invalidArgument(`${arrowFlag} is for Arrow output, not ${format}`);
+  const index = bloom ? { bloom } : embedIndex;
   const lines = (): Chunks =>
     encode(batches, isPlain ? plainNdjsonEncoder(plainJson) : new NdjsonEncoderStream({ int64 }));
   switch (format) {
@@ -58,7 +65,10 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     case 'csv':
       return encode(batches, new CsvEncoderStream({ header: csvHeader, delimiter, escapeFormulas }));
     case 'arrow':
-      return encode(batches, new ArrowEncoderStream({ format: container, schema, compat, compression, batchRows }));
+      return encode(
+        batches,
+        new ArrowEncoderStream({ format: container, schema, compat, compression, batchRows, index }),
+      );
   }
 }
 
