@@ -52,6 +52,8 @@ export class BatchFinder {
   /** Files that an index lets go unopened, each waiting for the position to pass so many visited files. */
   readonly #unopened: { readonly files: number; readonly numRows: number; readonly counts: boolean }[] = [];
   #pruning: Promise<Pruning> | undefined;
+  /** The bytes before each visited file, and after the last. Where no listing gives sizes, a file counts as 1. */
+  readonly #sizesBefore = [0];
   #onMove = ignore;
 
   constructor(plan: ScanPlan, run: Run) {
@@ -112,18 +114,23 @@ export class BatchFinder {
     return this.#pruning;
   }
 
-  /** How many files, beyond those passed, may be open. */
-  #filesAhead(): number {
+  /** Whether the files that are open, beyond those passed, should hold all the rows that are wanted for now. */
+  #isFarEnough(): boolean {
     const { files, rows } = this.#position;
     const { end } = this.#wanted();
-    if (end < Infinity && rows > 0) return Math.ceil((end * files) / rows);
-    return end < Infinity || isCautious(this.#plan) ? 1 + 4 * files : Infinity;
+    const sizes = this.#sizesBefore;
+    const count = sizes.length - 1;
+    if (end === Infinity || rows === 0) return (end < Infinity || isCautious(this.#plan)) && count > 5 * files;
+    // A small file is mostly metadata, and says little of the rows in a much larger one.
+    const isUnlike = sizes[count] - sizes[count - 1] > 2 * sizes[files];
+    return count > files && (isUnlike || (sizes[count] - sizes[files]) * rows >= end * sizes[files]);
   }
 
   async *#indices(): AsyncGenerator<number> {
     const plan = this.#plan;
     const numbersRows = !!plan.rowIndex || plan.rows !== ALL_ROWS;
     const skipsRows = plan.rows !== ALL_ROWS || (plan.offset > 0 && !plan.testsRows);
+    const hasSizes = plan.dataset.fragments.every(({ listed }) => listed?.file.size);
     let count = 0;
     /** Where the next fragment starts, if an index has the rows of all that are still to be passed. */
     let ahead: Position | undefined;
@@ -146,8 +153,8 @@ export class BatchFinder {
           continue;
         }
       }
-      while ((!ahead || isCautious(plan)) && count >= this.#position.files + this.#filesAhead()) await this.#moved();
-      count++;
+      while ((!ahead || isCautious(plan)) && this.#isFarEnough()) await this.#moved();
+      this.#sizesBefore.push(this.#sizesBefore[count++] + (hasSizes ? (fragment.listed?.file.size as number) : 1));
       yield index;
     }
   }

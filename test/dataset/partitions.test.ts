@@ -80,4 +80,13 @@ describe('a query on partition columns', () => {
       expect(rows.stats.requests).toBe(files);
     }
   });
+
+  it('is not misled by a small first file', async () => {
+    const rows = scan(
+      lakeOf((k) => (k === 100 ? 1 : 5000)),
+      { columns: ['k'], limit: 100 },
+    );
+    expect(await rows.countRows()).toBe(100);
+    expect(rows.stats.requests).toBe(2);
+  });
 });
