@@ -6,6 +6,7 @@ import { holdsNullType, withNullsTyped } from '../types/wider-type.js';
 import type { Fragment } from './dataset.js';
 import type { Declared } from './matching.js';
 import { schemasOf } from './schemas.js';
+import { FILES_AHEAD } from './visits.js';
 
 /** The parts of a query that name columns, not yet checked. */
 export interface Mentions {
@@ -28,9 +29,11 @@ export async function typeNullColumns(
   if (untyped.length === 0 || fragments.length === 1) return first;
   const search = run.fork();
   try {
-    // The next file mostly settles it, so each round opens only as many as all before it did.
-    for (let start = 1; untyped.length > 0 && start < fragments.length; start *= 2) {
-      const indices = [...fragments.keys()].slice(start, 2 * start);
+    // The next file mostly settles it, so the rounds start small. Each is finished, since to abort the opening of
+    // input that is read once would lose it.
+    for (let next = 1; untyped.length > 0 && next < fragments.length; ) {
+      const indices = Array.from({ length: Math.min(next, FILES_AHEAD, fragments.length - next) }, (_, i) => next + i);
+      next += indices.length;
       for await (const { fragment, schema } of schemasOf(fragments, indices, search)) {
         const stored = schema.fields;
         const byName = new Map(uniqueNames(stored).map((name, at) => [name, stored[at]]));
@@ -40,7 +43,6 @@ export async function typeNullColumns(
           if (!holdsNullType(fields[at].type)) origins[at] = fragment.object.place;
         }
         untyped = untyped.filter((at) => holdsNullType(fields[at].type));
-        if (untyped.length === 0) break;
       }
     }
   } catch {

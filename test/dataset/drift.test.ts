@@ -1,11 +1,12 @@
 // Files whose types differ, as pyarrow writes and concatenates them.
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { formatType, nativeType, openDataset, scan, toIPC } from 'longbow';
 import { beforeAll, expect, it } from 'vitest';
 import { collect } from '../support/expected.js';
-import { expectError, scratchFolder } from '../support/inputs.js';
+import { expectError, recordingSource, scratchFolder, streamOf } from '../support/inputs.js';
 import { describeWith, found, pythonEnv, root } from '../support/needs.js';
 
 describeWith(['python'], 'types that differ between files', () => {
@@ -85,6 +86,28 @@ describeWith(['python'], 'types that differ between files', () => {
     expect((await cells(name, { schema, limit: sound })).map(plain)).toEqual(own.map(plain));
   });
 
+  it('take a null-typed column from input that is read once, and look no further than they must', async () => {
+    const [nulls, text] = [0, 2].map((n) => readFileSync(join(scratch, `null-first/${n}.arrow`)));
+    const late = sleep(20, new Response(text));
+    expect(await cellsOf(scan([nulls, streamOf(nulls), streamOf(text), late]))).toEqual([
+      null,
+      null,
+      null,
+      null,
+      'x',
+      'x',
+    ]);
+    for (const [columns, opened] of [
+      [['x'], [1, 1, 0]],
+      [[], [1, 0, 0]],
+    ]) {
+      const sources = [nulls, text, text].map((bytes) => recordingSource(bytes));
+      await scan(sources, { columns }).schema();
+      expect(sources.map(({ log }) => log.reads.length)).toEqual(opened);
+    }
+    expect(await cellsOf(scan([nulls, new Uint8Array(9)], { limit: 2 }))).toEqual([null, null]);
+  });
+
   it('look past what lies under a null', async () => {
     expect(await cells('hidden')).toEqual([{ a: 1 }, { a: 1 }, null]);
   });
@@ -114,6 +137,9 @@ describeWith(['python'], 'types that differ between files', () => {
     ['timestamps', 'union', { x: { $gte: '1970-01-01T00:00:01.7' } }, [2, 5, 8, 11]],
     ['floats', 'union', { x: 0.1 }, [0, 3, 6]],
     ['scale', 'first', { x: { $gt: '1.5' } }, [2]],
+    ['int-decimal', 'union', { x: { $gt: '9223372036854775806.5' } }, [0]],
+    ['float-decimal', 'first', { x: '0.1' }, [1]],
+    ['lists', 'first', { x: { $contains: 2 ** 40 } }, [3]],
     ['structs', 'union', { 'x.a': 300 }, [2]],
     ['structs', 'union', { 'x.b': null, x: { $ne: null } }, [2, 4]],
     ['null-first', 'first', { x: 'x' }, [3]],
