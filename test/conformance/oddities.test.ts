@@ -98,7 +98,7 @@ table.validate(full=True)
 print(*table['signed'].to_pylist(), *table['unsigned'].to_pylist())`;
     const written = await toIPC(scan(wide, { limit: 2 }), { compat: true });
     expect(python(program, written)).toBe(`1 ${-(2n ** 100n)} 1 ${2n ** 100n}`);
-    await expectError(toIPC(scan(wide), { compat: true }), 'SCHEMA_MISMATCH', 'signed', 'would change');
+    await expectError(toIPC(scan(wide), { compat: true }), 'OUT_OF_RANGE', 'signed', 'would change');
   });
 });
 
