@@ -26,6 +26,8 @@ export interface Context extends Settings {
   readonly keeper?: Keeper;
   /** Tells `onWarning`, once for each message. */
   warn(code: string, message: string): void;
+  /** Hears of each footer's metadata, perhaps more than once. */
+  onFooter?(metadata: ReadonlyMap<string, string>): void;
   /** A source's own costs, with the options over them. */
   costOf(source: Cost): Cost;
 }

@@ -82,6 +82,7 @@ export class SeekingReader implements BatchReader {
     this.#index = found?.index?.firstRows && found.index;
     this.dictionaries = new FileDictionaries(table, fetcher, context, this.#index);
     this.#context = context;
+    context.onFooter?.(table.metadata);
     this.#history = found?.history;
     this.#headers = found?.headers ?? new Map();
     this.#firstRows = (this.#index ?? table).firstRows?.slice() ?? [0];
