@@ -53,7 +53,7 @@ export async function loadCompressor(codec: Codec, options: CompressorOptions = 
 
 async function loadEncoder(codec: Codec, options: CompressorOptions): Promise<CompressOne> {
   try {
-    if (codec === 'zstd') return await (await import('./zstd-compress.js')).load();
+    if (codec === 'zstd') return await (await import('./zstd-compress.js')).load(ZSTD_LEVEL);
     return await (await import('./lz4-compress.js')).load(options);
   } catch (cause) {
     throw new ArrowError(

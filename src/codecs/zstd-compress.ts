@@ -1,6 +1,6 @@
 // Writes Zstandard frames with libzstd, in one call each, since a buffer must be one frame that states its size.
 import { compile } from '../wasm/zstd-compress.generated.js';
-import { type CompressOne, ZSTD_LEVEL } from './compress.js';
+import type { CompressOne } from './compress.js';
 
 /** The build has shortened its exports' names. The script beside it, zstd.js, says which is which. */
 interface Exports {
@@ -20,12 +20,12 @@ const KEPT_MEMORY = 2 ** 25;
 let module: WebAssembly.Module | undefined;
 let encoder: Encoder | undefined;
 
-export async function load(): Promise<CompressOne> {
+export async function load(level: number): Promise<CompressOne> {
   module ??= await compile();
   return async (source, pace) => {
     await pace();
     encoder ??= new Encoder(module as WebAssembly.Module);
-    const frame = encoder.compress(source);
+    const frame = encoder.compress(source, level);
     if (encoder.memorySize > KEPT_MEMORY) encoder = undefined;
     return frame && [frame];
   };
@@ -49,22 +49,13 @@ class Encoder {
   }
 
   /** Undefined where `source` and its frame do not fit WebAssembly's memory. */
-  compress(source: Uint8Array): Uint8Array | undefined {
+  compress(source: Uint8Array, level: number): Uint8Array | undefined {
     const { f: memory, i: boundOf, l: compressUsingDictionary, s: malloc, t: free } = this.#exports;
     const { length } = source;
     const input = length < 2 ** 30 ? malloc(length + boundOf(length)) : 0;
     if (input === 0) return undefined;
     new Uint8Array(memory.buffer).set(source, input);
-    const size = compressUsingDictionary(
-      this.#context,
-      input + length,
-      boundOf(length),
-      input,
-      length,
-      0,
-      0,
-      ZSTD_LEVEL,
-    );
+    const size = compressUsingDictionary(this.#context, input + length, boundOf(length), input, length, 0, 0, level);
     const frame = size > 0 ? new Uint8Array(memory.buffer, input + length, size).slice() : undefined;
     free(input);
     return frame;

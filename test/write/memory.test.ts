@@ -1,0 +1,40 @@
+// Writes far more than it may hold, in a process of its own.
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { output, scratchFolder, writeFiles } from '../package/consumer.js';
+import { MiB } from '../support/memory.js';
+import { root } from '../support/needs.js';
+import { encode, float64, noise, tableOf } from '../support/tables.js';
+
+const PROGRAM = `import { scan, write } from 'longbow';
+const [input, options] = JSON.parse(process.argv[1]);
+function live() {
+  gc();
+  const { arrayBuffers, heapUsed } = process.memoryUsage();
+  return arrayBuffers + heapUsed;
+}
+const before = live();
+let [chunks, most] = [0, 0];
+const to = new WritableStream({
+  write() {
+    if (chunks++ % 16 === 0) most = Math.max(most, live() - before);
+  },
+});
+const { bytes } = await write(scan(new Array(40).fill(input)), to, options);
+console.log(JSON.stringify({ bytes, most }));`;
+
+const table = tableOf(2 ** 18, { x: float64((row) => noise(1, row) / 7), y: float64((row) => noise(2, row) / 7) });
+const input = join(writeFiles(scratchFolder(), { 'in.arrow': encode(table, { batchRows: 2 ** 16 }) }), 'in.arrow');
+
+it.each([{ compression: 'lz4' }, { compression: 'zstd', batchRows: 100_000 }])(
+  'holds little with %j',
+  async (options) => {
+    const flags = ['--expose-gc', '--no-concurrent-array-buffer-sweeping', '--input-type=module'];
+    const printed = await output(process.execPath, [...flags, '-e', PROGRAM, JSON.stringify([input, options])], {
+      cwd: root,
+    });
+    const { bytes, most } = JSON.parse(printed);
+    expect(bytes).toBeGreaterThan(100 * MiB);
+    expect(most).toBeLessThan(48 * MiB);
+  },
+);
