@@ -22,6 +22,10 @@ const INPUTS = {
   stream: { files: 1, batchRows: 1500, format: 'stream' },
   files: { files: 4, batchRows: 1500 },
   'lz4-files': { files: 4, batchRows: 1500, compression: 'lz4' },
+  'one-batch-stream': { files: 1, format: 'stream' },
+  'lz4-stream': { files: 1, batchRows: 4000, compression: 'lz4', format: 'stream' },
+  'tiny-stream': { files: 1, batchRows: 400, format: 'stream' },
+  streams: { files: 2, batchRows: 1500, format: 'stream' },
 };
 
 const SPREAD = Array.from({ length: 8 }, (_, index) => index * 1500 + 7);
