@@ -36,6 +36,8 @@ export interface StreamHead {
 
 /** Where a scan needs this much of each batch, jumping over the rest saves less than the search costs. */
 const MOST_OF_A_BATCH = 7 / 8;
+const SAMPLED_BATCHES = 3;
+const CAUTIOUS_LOOKAHEAD = 4;
 const MOST_HOPS_AHEAD = 2 ** 12;
 /** As in a file, tiny batches are decoded in groups of about this many gaps. */
 const GROUP_GAPS = 16;
@@ -86,7 +88,7 @@ export class StreamReader implements BatchReader {
 
   /** Finds every header. A stream that is cut off fails, unless `recover` is set. */
   async seek(run: Run): Promise<SeekingReader> {
-    const request = { bytes: this.#whole.bytes, endRow: Infinity, cautious: false, room: this.cost.readAhead / 4 };
+    const request = { bytes: this.#whole.bytes, endRow: Infinity, lookahead: Infinity, room: this.cost.readAhead / 4 };
     await this.#search.get(run.signal, async () => {
       if (!this.#seeking) for await (const _ of this.#hops(this.#whole, this.#history, request, run));
     });
@@ -94,7 +96,7 @@ export class StreamReader implements BatchReader {
   }
 
   async seeksCheaply(run: Run): Promise<boolean> {
-    return !!this.#seeking || !this.#areTiny(await this.#firstBatches(this.#whole, run));
+    return !!this.#seeking || !(await this.#hasTinyBatches(this.#whole, Infinity, run));
   }
 
   bytesAhead(request: BatchRequest): number {
@@ -115,7 +117,8 @@ export class StreamReader implements BatchReader {
     if (await this.#readsThrough(part, request, run)) return yield* this.#readThrough(part, history, request, run);
 
     const { rows, cautious, room } = request;
-    const hops = this.#hops(part, history, { bytes: part.bytes, endRow: rows.end, cautious, room }, run);
+    const lookahead = cautious ? CAUTIOUS_LOOKAHEAD : Infinity;
+    const hops = this.#hops(part, history, { bytes: part.bytes, endRow: rows.end, lookahead, room }, run);
     async function* tasks(): AsyncGenerator<Task<Hop>> {
       for await (const hop of hops) {
         const share = Math.max(1 / MOST_HOPS_AHEAD, (hop.window?.lease.bytes ?? 0) / (room || 1));
@@ -140,31 +143,34 @@ export class StreamReader implements BatchReader {
   async #readsThrough(part: StreamPart, request: BatchRequest, run: Run): Promise<boolean> {
     const { wholeBodies, rows, cautious, trees } = request;
     if (wholeBodies || this.#head.bytes.length + this.fetcher.source.tail.length >= this.size) return true;
-    const batches = await this.#firstBatches(part, run);
-    if (this.#areTiny(batches)) return true;
     // The last tree is the one that is read of every row: the filter's, if there is one.
-    const [batch, tree] = [batches.at(-1), trees.at(-1)];
-    if (rows !== ALL_ROWS || cautious || !batch || !tree) return false;
-    return storedBytes(batch.header, tree) > MOST_OF_A_BATCH * batch.bodyLength;
+    const tree = trees.at(-1);
+    if (rows === ALL_ROWS && !cautious && tree) {
+      const [batch] = await this.#firstBatches(part, 1, run);
+      if (batch && storedBytes(batch.header, tree) > MOST_OF_A_BATCH * batch.bodyLength) return true;
+    }
+    return this.#hasTinyBatches(part, rows.end, run);
   }
 
-  /** The batches of the first read that has any. */
-  async #firstBatches({ bytes }: StreamPart, run: Run): Promise<BatchMessage[]> {
-    const request = { bytes, endRow: Infinity, cautious: true, room: this.cost.readAhead / 4 };
+  /** Those whose headers come in the fewest reads that show `endRow` rows, a batch that is not tiny, or a sample. */
+  async #firstBatches({ bytes }: StreamPart, endRow: number, run: Run): Promise<BatchMessage[]> {
+    const batches: BatchMessage[] = [];
+    const request = { bytes, endRow, lookahead: 0, room: this.cost.readAhead / 4 };
     for await (const { messages } of this.#walker.walk(request, run)) {
-      const batches = messages.filter((message) => message.kind === 'record batch');
-      if (batches.length > 0) return batches;
+      for (const message of messages) if (message.kind === 'record batch') batches.push(message);
+      if (batches.length >= SAMPLED_BATCHES || batches.some((batch) => blockLength(batch) > tinyBytes(this.cost)))
+        break;
     }
-    return [];
+    return batches;
   }
 
   /** Where the first batches are so small that several would fit in the tail, it has to show some too. */
-  #areTiny(batches: readonly BatchMessage[]): boolean {
-    if (batches.length === 0) return false;
+  async #hasTinyBatches(part: StreamPart, endRow: number, run: Run): Promise<boolean> {
+    const batches = await this.#firstBatches(part, endRow, run);
     const { tail } = this.fetcher.source;
-    const mean = batches.reduce((sum, batch) => sum + blockLength(batch), 0) / batches.length;
-    if (mean > tinyBytes(this.cost)) return false;
-    if (mean > tail.length / 4) return true;
+    const lengths = batches.map(blockLength);
+    if (batches.length < SAMPLED_BATCHES || lengths.some((length) => length > tinyBytes(this.cost))) return false;
+    if (lengths.some((length) => length > tail.length / 4)) return true;
     const window = { start: this.size - tail.length, bytes: tail };
     const [, second] = lookalikesIn(window, batches[batches.length - 1], this.#walker.rules);
     return !!second;

@@ -11,8 +11,8 @@ export interface WalkRequest {
   readonly bytes: Range;
   /** The walk ends once it has passed this many rows. */
   readonly endRow: number;
-  /** Whether it may be stopped at any moment. */
-  readonly cautious: boolean;
+  /** Scouts go at most this many times as far ahead as the walk has come. */
+  readonly lookahead: number;
   readonly room: number;
 }
 
@@ -48,7 +48,7 @@ export class Walker {
     return this.#kept.get(offset);
   }
 
-  async *walk({ bytes: [start, end], endRow, cautious, room }: WalkRequest, run: Run): AsyncGenerator<Hop, WalkEnd> {
+  async *walk({ bytes: [start, end], endRow, lookahead, room }: WalkRequest, run: Run): AsyncGenerator<Hop, WalkEnd> {
     const chain = new Chain(start, GUESSED_NODE_BYTES * this.rules.stored.nodes.length, this.#fetcher, this.rules);
     const scouts = new Scouts(this.#fetcher, this.rules, this.#pool, room, run);
     let rows = 0;
@@ -58,7 +58,7 @@ export class Walker {
     const horizon = (): number => {
       const passed = chain.offset - (firstBatch ?? start);
       const toLastRow = rows > 0 ? ((endRow - rows) * passed) / rows : endRow < Infinity ? 0 : Infinity;
-      return Math.min(end, chain.offset + Math.min(toLastRow, cautious ? 4 * passed : Infinity));
+      return Math.min(end, chain.offset + Math.min(toLastRow, lookahead * Math.max(1, passed)));
     };
     try {
       while (chain.offset < end) {
