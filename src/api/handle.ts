@@ -97,7 +97,7 @@ export class Handle implements Keeper {
       if (change?.replaced) this.#retire(change.replaced);
       return !!change;
     } catch (error) {
-      if (hasCode(this.life.signal.reason, 'SOURCE_CHANGED')) return true;
+      if (hasCode(this.life.reason, 'SOURCE_CHANGED')) return true;
       throw error;
     }
   }

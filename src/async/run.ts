@@ -43,6 +43,7 @@ export class Run {
   readonly #bytesBefore: number;
   #gate = new Gate();
   #ended: Promise<void> | undefined;
+  #reason: unknown;
 
   constructor(stats: Stats = { requests: 0, bytesRead: 0, rows: 0 }) {
     this.stats = stats;
@@ -54,6 +55,11 @@ export class Run {
   /** Since this run began. */
   get bytesRead(): number {
     return this.stats.bytesRead - this.#bytesBefore;
+  }
+
+  /** Why it has ended. workerd lets only the request that made a signal use it, and a handle's run outlives that. */
+  get reason(): unknown {
+    return this.#reason;
   }
 
   countRequest(): void {
@@ -75,8 +81,10 @@ export class Run {
   fork(stats = this.stats): Run {
     const child = new Run(stats);
     if (stats === this.stats) child.#gate = this.#gate;
-    child.defer(this.defer(() => child.end(this.signal.reason)));
-    return child.follow(this.signal);
+    const endChild = (): Promise<void> => child.end(this.#reason);
+    child.defer(this.defer(endChild));
+    child.defer(onAbort(this.signal, endChild));
+    return child;
   }
 
   /** Has `cleanup` called at the end, latest first. Returns the way to call that off. */
@@ -104,10 +112,15 @@ export class Run {
 
   /** Never rejects. */
   end(reason: unknown = ENDED): Promise<void> {
+    if (!this.#ended) this.#reason = reason;
     this.#ended ??= Promise.allSettled(this.#reads).then(async () => {
       for (const cleanup of [...this.#cleanups].reverse()) await Promise.resolve().then(cleanup).catch(ignore);
     });
-    this.#controller.abort(reason);
+    try {
+      this.#controller.abort(reason);
+    } catch {
+      // The signal is another request's, on workerd. The clean-ups still end the forks.
+    }
     return this.#ended;
   }
 }

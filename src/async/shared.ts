@@ -17,7 +17,8 @@ export class Shared<T> {
       try {
         return await abortable(attempt.result, signal);
       } catch (error) {
-        if (attempt.signal === signal || !attempt.signal.aborted) throw error;
+        // Unlike `aborted`, workerd shows `reason` to other requests too.
+        if (attempt.signal === signal || attempt.signal.reason === undefined) throw error;
       }
     }
   }
