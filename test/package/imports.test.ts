@@ -11,7 +11,16 @@ const LAYERS = [
   ...['api', 'scan', 'dataset', 'reader', 'sources'],
   ...['write', 'index', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
   ...['format', 'codecs', 'wasm', 'values', 'types', 'async'],
-  ...['pool.ts', 'platform.ts', 'ranges.ts', 'limits.ts', 'bytes.ts', 'arguments.ts', 'errors.ts'],
+  ...[
+    'optional-package.ts',
+    'pool.ts',
+    'platform.ts',
+    'ranges.ts',
+    'limits.ts',
+    'bytes.ts',
+    'arguments.ts',
+    'errors.ts',
+  ],
 ];
 
 const layerOf = (file) => file.split('/')[0];

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { optionalPackage } from '../../optional-package.js';
 
 interface Binding {
   compress(contents: Buffer, level: number): Promise<Buffer>;
@@ -11,10 +11,10 @@ export function loadBinding(): Binding | undefined {
   // The package's own loader calls process.report, which can block on a DNS look-up for every open socket.
   for (const abi of ['-gnu', '-musl', '-msvc', '']) {
     try {
-      const require = createRequire(createRequire(import.meta.url).resolve('@mongodb-js/zstd'));
-      return require(`@mongodb-js/zstd-${process.platform}-${process.arch}${abi}`);
+      const name = `@mongodb-js/zstd-${process.platform}-${process.arch}${abi}`;
+      return optionalPackage('@mongodb-js/zstd', name) as Binding | undefined;
     } catch {
-      // It is not installed, or not built for this system.
+      // It is not built for this system.
     }
   }
   return undefined;

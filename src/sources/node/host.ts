@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
+import { optionalPackage } from '../../optional-package.js';
 import { fetchTransport } from '../http/fetch.js';
 import type { Host } from '../http/host.js';
-import { optionalPackage } from './optional-package.js';
 import { nodeTransport } from './transport.js';
 
 export const host: Host = {

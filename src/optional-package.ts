@@ -1,5 +1,5 @@
 /**
- * Loads an optional peer, or one of its own dependencies; undefined if it is not installed. No bundler can follow
+ * Node only. Loads an optional package, or one of its own dependencies; undefined if it is not installed. No bundler can follow
  * this, so none fails on a missing package or copies an installed one.
  */
 export function optionalPackage(peer: string, name = peer): unknown {
