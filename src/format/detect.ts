@@ -2,7 +2,7 @@
 
 import { viewOf } from '../bytes.js';
 import { ArrowError } from '../errors.js';
-import { FEATHER_MAGIC, FILE_MAGIC, hasMagic } from './magic.js';
+import { FEATHER_MAGIC, FILE_MAGIC, hasMagic, ZSTANDARD_MAGIC } from './magic.js';
 
 export type Format = 'file' | 'stream' | 'feather';
 
@@ -35,7 +35,7 @@ export function wrapperOf(head: Uint8Array): Wrapper | undefined {
   if (hasMagic(head, '\x1f\x8b\x08')) return 'gzip';
   if (hasMagic(head, '\x04\x22\x4d\x18')) return 'lz4';
   // pzstd starts with a frame that decoders skip.
-  return hasMagic(head, '\x28\xb5\x2f\xfd') || hasMagic(head, '\x50\x2a\x4d\x18') ? 'zstd' : undefined;
+  return hasMagic(head, ZSTANDARD_MAGIC) || hasMagic(head, '\x50\x2a\x4d\x18') ? 'zstd' : undefined;
 }
 
 /** The format of an input that starts with `head`. Undefined asks for more, unless that is `all` there is. */

@@ -2,6 +2,7 @@ import { loaded } from '../async/loaded.js';
 import { ignore, Run } from '../async/run.js';
 import { Shared } from '../async/shared.js';
 import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
+import { hasMagic, ZSTANDARD_MAGIC } from '../format/magic.js';
 import type { IndexedFile } from '../index/index-reader.js';
 import { asBytes } from '../sources/bytes.js';
 import { sourceChanged } from '../sources/failures.js';
@@ -30,6 +31,17 @@ export function needsFooter(why: string): ArrowError {
 }
 
 const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
+
+/**
+ * Zstandard without a checksum may end in bytes that did not shrink, and so just like the file inside it. Its first
+ * bytes tell, but are worth a read of their own only where the name suggests it.
+ */
+async function isZstandard(fetcher: Fetcher, name: string, run: Run): Promise<boolean> {
+  const { memory, tail, size } = fetcher.source;
+  const known = memory ?? (tail.length === size ? tail : undefined);
+  const head = known ?? (/\.zstd?$/i.test(name) && (await fetcher.bytes([0, ZSTANDARD_MAGIC.length], run)));
+  return head && hasMagic(head, ZSTANDARD_MAGIC);
+}
 
 /** One input, across the runs that read it. They share its metadata and one version; it is open while any runs. */
 export class StoredObject {
@@ -161,7 +173,8 @@ export class StoredObject {
     const context = this.context;
     const fetcher =
       source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
-    const table = fetcher && (await readBatchTable(fetcher, context.limits, run));
+    const mayHaveFooter = fetcher && !(await isZstandard(fetcher, this.name, run));
+    const table = mayHaveFooter ? await readBatchTable(fetcher, context.limits, run) : undefined;
     const candidates = await outside;
     this.#found = { fetcher };
     if (fetcher && (candidates.length > 0 || (table?.spare && context.index !== false))) {
@@ -175,6 +188,7 @@ export class StoredObject {
     const known = table ?? (await index?.streamTable(run));
     if (known) return new SeekingReader(known, fetcher as Fetcher, context, { index });
     const { openSequential } = await loaded(import('./open-sequential.js'));
-    return openSequential(source, fetcher, context, run, this.#mustSeek ? needsFooter : undefined);
+    const warn: Context['warn'] = (code, message) => context.warn(code, `${this.place}: ${message}`);
+    return openSequential(source, fetcher, { ...context, warn }, run, this.#mustSeek ? needsFooter : undefined);
   }
 }

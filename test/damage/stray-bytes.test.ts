@@ -4,8 +4,10 @@ import { describe, expect, it } from 'vitest';
 import { countingFile } from '../support/counting-file.js';
 import { bytes, concat, text } from '../support/craft.mjs';
 import { fixtureBytes } from '../support/fixtures.js';
-import { chunked, expectError, recordingSource, untilFailure } from '../support/inputs.js';
+import { chunked, expectError, recordingSource, scratchFolder, untilFailure } from '../support/inputs.js';
+import { writeFolder } from '../support/tables.js';
 
+const folder = scratchFolder();
 const small = countingFile({ batches: 3, rows: 2, format: 'stream' });
 // Large enough that a source with ranges goes from header to header.
 const large = countingFile({ batches: 3, rows: 40_000, format: 'stream' });
@@ -43,6 +45,12 @@ describe('bytes after the end marker', () => {
     expect(decoder.push(concat([small, after]))).toHaveLength(3);
     decoder.finish();
     expect((await open(recordingSource(concat([large, after])))).numBatches).toBe(3);
+  });
+
+  it('are told of for each file, by its name', async () => {
+    const ended = concat([small, text('\n')]);
+    const { warnings } = await read(writeFolder(folder, { 'a.arrows': ended, 'b.arrows': small, 'c.arrows': ended }));
+    expect(warnings.map(({ message }) => /\w\.arrows/.exec(message)?.[0]).sort()).toEqual(['a.arrows', 'c.arrows']);
   });
 
   it('are not read to their end', async () => {

@@ -1,7 +1,7 @@
-// Inputs for the ways of reading compressed data in part: prefixes of buffers, and compression around a whole input.
+// Inputs for the ways of reading compressed data in part: prefixes, indexed blocks, and compression around a whole input.
 import { gzipSync } from 'node:zlib';
 import * as zstd from '@bokuweb/zstd-wasm';
-import { scan } from 'longbow';
+import { scan, toIPC } from 'longbow';
 import { compressFrameSync } from 'lz4-napi';
 import { column, concat, craftFile, craftStream, int64s, ints, NONE, strings, text } from '../support/craft.mjs';
 import { messageStarts, mutateBytes } from './mutate.mjs';
@@ -39,7 +39,7 @@ const prefixSeeds = [
 ];
 
 /** Most of a large seed is values, so most edits are kept to where a buffer, the header or the footer starts. */
-export function mutateNearStarts(seed, random) {
+function mutateNearStarts(seed, random) {
   if (random.oneIn(4)) return mutateBytes(seed, random);
   const bytes = Buffer.from(seed.bytes);
   const marks = [text('\x04"M\x18'), Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd), int64s(-1), int64s(-1).subarray(4)];
@@ -50,7 +50,7 @@ export function mutateNearStarts(seed, random) {
   return bytes;
 }
 
-export function readSomeRows(bytes, rows, random) {
+function readSomeRows(bytes, rows, random) {
   const source = { size: bytes.length, read: async (offset, length) => bytes.subarray(offset, offset + length) };
   const row = () => random.below(random.pick([10, rows / 10, rows * 0.7]));
   const selection = random.oneIn(3) ? { take: [row(), row(), row()] } : { offset: row(), limit: 1 + random.below(50) };
@@ -61,6 +61,17 @@ export function prefixInput(random) {
   const seed = random.pick(prefixSeeds);
   const content = mutateNearStarts(seed, random);
   return { source: seed.name, content, read: () => readSomeRows(content, ROWS, random) };
+}
+
+const indexed = seedOf(
+  'indexed LZ4 file',
+  await toIPC(scan(craftFile(plainColumns)), { format: 'file', compression: 'lz4', index: true }),
+);
+
+/** The index has checksums and the blocks have none, so it is the blocks that come to disagree with it. */
+export function pieceInput(random) {
+  const content = mutateNearStarts(indexed, random);
+  return { source: indexed.name, content, read: () => readSomeRows(content, ROWS, random) };
 }
 
 const WRAPPERS = { gzip: gzipSync, Zstandard: zstdFrame, LZ4: lz4Frame };

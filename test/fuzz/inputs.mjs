@@ -5,7 +5,7 @@ import { ArrowError, Decimal, Duration, open, scan, Time, Timestamp } from 'long
 import { craftFile, craftStream } from '../support/craft.mjs';
 import { resealed } from '../support/reseal.mjs';
 import { samples } from '../support/samples.mjs';
-import { prefixInput, wrapperInputs } from './compressed.mjs';
+import { pieceInput, prefixInput, wrapperInputs } from './compressed.mjs';
 import { searchInput } from './header-search.mjs';
 import { messageStarts, mutateBytes, mutateValue, randomFor } from './mutate.mjs';
 import { readBytes, readSplit } from './read.mjs';
@@ -158,6 +158,7 @@ const TARGETS = {
   splits: [1, splitInput],
   search: [1, searchInput],
   prefixes: [1, prefixInput],
+  pieces: [1, pieceInput],
   wrappers: [1, wrapperInputs(small)],
 };
 const schedule = Object.entries(TARGETS).flatMap(([target, [weight]]) => Array(weight).fill(target));

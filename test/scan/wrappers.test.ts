@@ -108,6 +108,16 @@ describe.each(Object.keys(WRAP))('%s', (name) => {
   });
 });
 
+it('does not take Zstandard that ends like a file for that file', async () => {
+  const random = tableOf(90_000, { n: int32((row) => noise(1, row) | 0) });
+  const wrapped = zstdFrame(encode(random));
+  expect(wrapped.toString('latin1', wrapped.length - 6)).toBe('ARROW1');
+  writeFileSync(join(folder, 'random.arrow.zst'), wrapped);
+  for (const input of [wrapped, join(folder, 'random.arrow.zst')]) {
+    expect(await scan(input, { take: [89_999] }).toRows()).toEqual(random.rowsAt([89_999]));
+  }
+});
+
 it('gives the batches of a live gzip stream before any more comes', async () => {
   const stream = countingFile({ batches: 2, rows: 3, format: 'stream' });
   async function* live() {
