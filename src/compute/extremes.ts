@@ -30,6 +30,7 @@ export class Extreme {
       else {
         keys.close();
         keys.retain([keys.count - 1]);
+        keys.rival = 0;
         best = row;
       }
     }

@@ -52,6 +52,8 @@ export class SortKeys {
   count = 0;
   /** The words in use. */
   size = 0;
+  /** The position of a key to beat, or -1. A long cell of an open key that has lost to it is not written to its end. */
+  rival = -1;
 
   push(word: number): void {
     if (this.size === this.words.length) this.words = doubled(this.words);
@@ -77,6 +79,11 @@ export class SortKeys {
       if (words[i] !== words[j]) return words[i] < words[j] ? -1 : 1;
     }
     return 0;
+  }
+
+  /** Whether the words that the open key has so far put it after the rival. */
+  hasLost(): boolean {
+    return this.rival >= 0 && this.compare(this.count, this.rival) > 0;
   }
 
   /** Drops all keys but those at these rising positions. */
@@ -189,8 +196,13 @@ function pushFloat(keys: SortKeys, value: number, flip: number): void {
 
 function pushBytes(keys: SortKeys, bytes: Uint8Array, start: number, end: number, flip: number): void {
   let at = start;
-  for (; end - at > 3; at += 3)
+  for (let nextLook = start + 6; end - at > 3; at += 3) {
+    if (at === nextLook) {
+      if (keys.hasLost()) return;
+      nextLook += at - start;
+    }
     keys.push(((bytes[at] << 19) | (bytes[at + 1] << 11) | (bytes[at + 2] << 3) | 4) ^ flip);
+  }
   let last = end - at;
   for (let shift = 19; at < end; shift -= 8) last |= bytes[at++] << shift;
   keys.push(last ^ flip);

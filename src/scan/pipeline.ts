@@ -17,6 +17,8 @@ import type { OpenFragment, Work } from './work.js';
 /** Batches that were read together. */
 export interface BatchGroup {
   readonly batches: readonly DataBatch[];
+  /** The file that they are from, where they are from one, and the number of its first row. */
+  readonly source?: Pick<OpenFragment, 'fragment' | 'firstRow'>;
   /** How much of the scan is done after them. */
   readonly fraction: number | undefined;
   /** Whether they were stored compressed. */
@@ -46,7 +48,7 @@ export async function* runPipeline(plan: ScanPlan, run: Run): AsyncGenerator<Bat
     if (work.isEnd) await source.close();
     else {
       const done = fileCount > 1 ? (source.index + (fraction ?? 0)) / fileCount : fraction;
-      yield { batches, fraction: done, compressed: isCompressed(work.pieces) };
+      yield { batches, source, fraction: done, compressed: isCompressed(work.pieces) };
     }
     if (failure) throw source.fragment.object.placed(failure);
   }

@@ -17,16 +17,22 @@ interface RowOrder {
   readonly ranks: Uint32Array | undefined;
 }
 
+interface Taking {
+  readonly onHold?: OnHold;
+  /** Gives just these rows, which rise. By default the pipeline finds them. */
+  readonly read?: (rows: Float64Array) => AsyncIterable<BatchGroup>;
+}
+
 /** The rows of these numbers, in their order, with the plan's columns. */
 export async function* takeRows(
   plan: ScanPlan,
   take: ArrayLike<unknown>,
   run: Run,
-  onHold?: OnHold,
+  { onHold, read = (rows) => runPipeline({ ...plan, rows: rowList(rows) }, run) }: Taking = {},
 ): AsyncGenerator<BatchGroup> {
   const order = await sortRows(take, run.signal);
   try {
-    yield* arrange(order, runPipeline({ ...plan, rows: rowList(order.rows) }, run), run.signal, onHold);
+    yield* arrange(order, read(order.rows), run.signal, onHold);
   } catch (error) {
     throw placed(plan.dataset, error);
   }

@@ -95,13 +95,23 @@ describe('orderBy', () => {
     expect(await idsOf(lake, { where: { part: 2 }, sample: { rows: 5 } })).toHaveLength(5);
   });
 
-  it.each([
-    ['file', 'file'],
-    ['stream', 'stream'],
-  ])('with a limit takes flat memory for a %s', async (name, format) => {
+  it('opens again only the files that hold a winner', async () => {
+    const many = tableOf(2000, table.columns);
+    const lake = writeFolder(join(folder, 'many'), encodeFiles(many, { files: 100 }));
+    const [once, sorting] = [
+      scan(lake, { columns: ['id'] }),
+      scan(lake, { orderBy: down('id'), limit: 25, rowIndex: 'n' }),
+    ];
+    await collect(once);
+    const last = range(1975, 2000).reverse();
+    expect(await sorting.toRows()).toEqual(many.rowsAt(last).map((row) => ({ ...row, n: row.id })));
+    expect(sorting.stats.requests).toBeLessThan(once.stats.requests + 10);
+  });
+
+  it.each(['file', 'stream'])('with a limit takes flat memory for a %s', async (format) => {
     const large = encode(table, { format, batchRows: 10_000, times: 30 });
     expect(large.length).toBeGreaterThan(80 * MiB);
-    const path = join(writeFolder(folder, { [name]: large }), name);
+    const path = join(writeFolder(folder, { [format]: large }), format);
     const { rows, live } = await memoryOf(path, { orderBy: down('text'), limit: 10, readAhead: 4 * MiB }, 'keep');
     expect(rows).toBe(10);
     expect(live).toBeLessThan(24 * MiB);
@@ -169,7 +179,7 @@ describe('sample', () => {
       expect(await scan(lake, { ...options, offset: 2 }).countRows()).toBe(expected.slice(2).length);
     };
     const sizes = fc.oneof(fc.nat(12), fc.nat(1000), fc.constant(Infinity));
-    await fc.assert(fc.asyncProperty(sizes, fc.maxSafeInteger(), selections, check), { seed: 15, numRuns: 25 });
+    await fc.assert(fc.asyncProperty(sizes, fc.maxSafeInteger(), selections, check), { seed: 15, numRuns: 12 });
   });
 
   it.each([

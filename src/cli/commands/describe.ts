@@ -7,7 +7,7 @@ import { type Chunks, forTerminal, tableStyle, usualFormat } from '../output/std
 import { drawTable } from '../output/table.js';
 import { formatCount } from '../text.js';
 
-/** A mean seldom deserves more, and the table has little room. */
+/** A mean seldom deserves more, and the table has little room. A large one keeps two decimals. */
 const MEAN_DIGITS = 7;
 
 const COLUMNS = [
@@ -36,7 +36,7 @@ export async function describe(job: Job): Promise<void> {
 function lineOf(summary: RecordBatch, type: string): string[] {
   const [[name, rows, nulls, min, max, mean]] = cellRows(summary);
   const rounded = (value: number): number =>
-    Math.abs(value) >= 10 ** MEAN_DIGITS ? Math.round(value) : Number(value.toPrecision(MEAN_DIGITS));
+    Number(Math.abs(value) >= 10 ** (MEAN_DIGITS - 2) ? value.toFixed(2) : value.toPrecision(MEAN_DIGITS));
   const counts = [rows, nulls].map((count) => formatCount(Number(count)));
   return [name ?? '', type, ...counts, min ?? '', max ?? '', mean === null ? '' : `${rounded(Number(mean))}`];
 }

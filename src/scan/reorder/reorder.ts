@@ -3,7 +3,7 @@
 import { withRun } from '../../async/iterate.js';
 import { loaded } from '../../async/loaded.js';
 import type { Run } from '../../async/run.js';
-import { type Dataset, partOf } from '../../dataset/dataset.js';
+import { type Dataset, type Fragment, partOf } from '../../dataset/dataset.js';
 import { hasIndex } from '../../dataset/indexed.js';
 import { FILES_AHEAD, visitFragments } from '../../dataset/visits.js';
 import { ALL_ROWS } from '../../reader/row-selection.js';
@@ -11,6 +11,7 @@ import { isReadOnce } from '../../sources/open.js';
 import { type BatchGroup, runPipeline } from '../pipeline.js';
 import { mayMatch, type ScanPlan } from '../plan.js';
 import { takeRows } from '../take.js';
+import { MOST_ROWS_BY_FILE, readByFile } from './by-file.js';
 import { SortMemory } from './memory.js';
 import { reorderInOnePass } from './one-pass.js';
 import { findWinners, rowsWanted } from './winners.js';
@@ -24,12 +25,28 @@ export async function* reorder(whole: ScanPlan, run: Run): AsyncGenerator<BatchG
   if (plan.dataset.fragments.length === 0) return;
   if (wanted === Infinity || !(await canSeek(plan.dataset, run))) return yield* reorderInOnePass(plan, run);
   const byZones = plan.order.length > 0 && hasIndex(plan.dataset) && (await loaded(import('../indexed/top-zones.js')));
-  const take = yield* (byZones ? byZones.findWinnersByZones : findWinners)(plan, run);
+  const { take, firstRows } = yield* notingFiles((byZones ? byZones.findWinnersByZones : findWinners)(plan, run));
   if (take.length === 0) return;
   // The filter stays only to skip files.
   const second = { ...plan, query: { ...plan.query, take }, testsRows: false, offset: 0, limit: Infinity };
-  for await (const group of takeRows(second, take, run, new SortMemory(plan).addRows)) {
+  const isByFile = plan.dataset.fragments.length > 1 && take.length <= MOST_ROWS_BY_FILE;
+  const read = isByFile ? (rows: Float64Array) => readByFile(second, firstRows, rows, run) : undefined;
+  for await (const group of takeRows(second, take, run, { onHold: new SortMemory(plan).addRows, read })) {
     yield { ...group, fraction: group.fraction && (1 + group.fraction) / 2 };
+  }
+}
+
+/** Passes the first pass's progress on, and returns its winners with the first row of each file that it has read. */
+async function* notingFiles(
+  pass: AsyncGenerator<BatchGroup, Float64Array>,
+): AsyncGenerator<BatchGroup, { take: Float64Array; firstRows: Map<Fragment, number> }> {
+  const firstRows = new Map<Fragment, number>();
+  for (;;) {
+    const step = await pass.next();
+    if (step.done) return { take: step.value, firstRows };
+    const { source } = step.value;
+    if (source) firstRows.set(source.fragment, source.firstRow);
+    yield step.value;
   }
 }
 

@@ -22,8 +22,6 @@ export class TopRows implements Contest {
   /** Of the candidates in stored order, as their numbers are. */
   readonly #keys = new SortKeys();
   #numbers = new Float64Array(16);
-  /** The position of the key to beat, from the first cut on. */
-  #last = -1;
   #cutAtSize = STEP_WORDS;
   #firstNewcomer = 0;
 
@@ -72,13 +70,13 @@ export class TopRows implements Contest {
   /** Goes through one step's rows, and returns the next. A tie loses, as it comes later. */
   #admit(writers: readonly KeyWriter[], first: number, end: number, numberOf: (row: number) => number): number {
     const keys = this.#keys;
-    const last = this.#last;
+    const { rival } = keys;
     let row = first;
     for (let written = 0; row < end && written < STEP_WORDS; row++) {
       const before = keys.size;
       for (let i = 0; i < writers.length; i++) writers[i](row);
       written += keys.size - before;
-      if (last >= 0 && keys.compare(keys.count, last) >= 0) {
+      if (rival >= 0 && keys.compare(keys.count, rival) >= 0) {
         keys.discard();
         continue;
       }
@@ -98,7 +96,7 @@ export class TopRows implements Contest {
     let [kept, earlier] = [0, 0];
     for (let position = 0; position < isLeader.length; position++) {
       if (!isLeader[position]) continue;
-      if (position === last) this.#last = kept;
+      if (position === last) keys.rival = kept;
       if (position < this.#firstNewcomer) earlier++;
       this.#numbers[kept] = this.#numbers[position];
       leaders[kept++] = position;
