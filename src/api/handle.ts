@@ -28,9 +28,9 @@ export class Handle implements Keeper {
   readonly #extents = new WeakMap<StoredObject, ExtentList>();
   readonly #kept = new Set<StoredObject>();
 
-  constructor(options: ReadOptions = {}) {
-    this.context = { ...contextOf(options), signal: undefined, keeper: this };
-    this.versions = new Versions(this.context.storage, () => contextOf(options).storage);
+  constructor(options: ReadOptions = {}, makeContext = contextOf) {
+    this.context = { ...makeContext(options), signal: undefined, keeper: this };
+    this.versions = new Versions(this.context.storage, () => makeContext(options).storage);
     this.#cache = new RangeCache(options.cache ?? 0);
     this.#decompressed = new BufferCache(this.context.costOf(NETWORK_COST).readAhead);
     this.life.defer(() => {

@@ -1,4 +1,4 @@
-// What the command needs beyond the public entry. It is no part of the package's interface, and it runs in a page too.
+// What the command, with its viewer's page, needs beyond the public entry. It is no part of the package's interface.
 
 import { withRun } from '../async/iterate.js';
 import { Run, type Stats } from '../async/run.js';
@@ -21,8 +21,7 @@ import { StoredObject } from '../reader/stored-object.js';
 import { StreamReader, seekingReaderOf } from '../reader/stream/stream-reader.js';
 import { planScan } from '../scan/plan.js';
 import { addressOf } from '../sources/address.js';
-import type { ObjectInput, Source } from '../sources/source.js';
-import type { Schema } from '../types/data-type.js';
+import type { ObjectInput } from '../sources/source.js';
 import type { IndexChecker, IndexReport } from './index-report.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
 import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
@@ -42,7 +41,8 @@ export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } f
 export { cellRows, cellTexts } from '../write/text/cell-text.js';
 export { countFormulas } from '../write/text/formulas.js';
 export { plainNdjsonEncoder } from '../write/text/plain-json.js';
-export type { Description, IndexReport, ObjectInput, WithCopy };
+export { type MeteredDataset, openMetered } from './open-metered.js';
+export type { Description, IndexReport, LazyScan, ObjectInput, WithCopy };
 
 /** One of the files behind some inputs. */
 export interface InputFile {
@@ -50,11 +50,6 @@ export interface InputFile {
   readonly name: string;
   /** Its path or URL. A stream in hand has none. */
   readonly address: string | undefined;
-}
-
-/** The bytes of a file that can seek. */
-export interface SeekableFile extends Source {
-  readonly schema: Schema;
 }
 
 /** Lists, describes and scans files. All of these share what has been fetched, and count it in `stats`. */
@@ -170,23 +165,6 @@ export class Inputs {
       const reader = await object.open(run);
       return reader instanceof StreamReader ? reader.seeksCheaply(run) : reader instanceof SeekingReader;
     });
-  }
-
-  /** Undefined where the file cannot seek. It stays open until `close`. */
-  async openSeekable(file: InputFile): Promise<SeekableFile | undefined> {
-    const reader = await this.#fragmentOf(file).object.open(this.#run);
-    if (!reader.fetcher) return undefined;
-    const { source } = reader.fetcher;
-    return {
-      schema: reader.stored.schema,
-      size: source.size,
-      read: (offset, length, { signal }) =>
-        withRun(this.#run.fork().follow(signal), async (run) => {
-          const bytes = new Uint8Array(length);
-          await source.readInto(bytes, offset, run);
-          return bytes;
-        }),
-    };
   }
 
   /** Drops what has been fetched of a file, so that memory stays flat over many. */

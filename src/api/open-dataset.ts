@@ -49,11 +49,18 @@ export async function openDataset<Row = UnknownRow>(
   if (inputs.some(isSplit)) throw cannotKeep('the input is a split');
   if (inputs.some(isReadOnce)) throw cannotKeep('the input can be read only once');
   const options = snapshot(given);
-  const handle = new Handle(options);
+  return (await openWith<Row>(new Handle(options), Array.isArray(input) ? inputs : input, options)).dataset;
+}
+
+export async function openWith<Row = UnknownRow>(
+  handle: Handle,
+  input: Input | readonly Input[],
+  options: ReadOptions & DatasetOptions,
+): Promise<{ dataset: Dataset<Row>; fragments: readonly Fragment[] }> {
   let dataset: Fragments;
   try {
     dataset = await withRun(new Run().follow(options.signal), async (run) => {
-      const opened = await datasetOpener(Array.isArray(input) ? inputs : input, options, handle.context)(run);
+      const opened = await datasetOpener(input, options, handle.context)(run);
       await pinPaths(opened.fragments, handle, run);
       await prepareCells(opened.columns.schema);
       return opened;
@@ -65,7 +72,7 @@ export async function openDataset<Row = UnknownRow>(
   handle.watch(dataset.fragments);
   const { schema } = dataset.columns;
   const fields = new Map(schema.fields.map((field) => [field.name, field]));
-  return {
+  const made: Dataset<Row> = {
     schema,
     files: dataset.fragments.map((fragment) => ({
       name: fragment.name,
@@ -77,6 +84,7 @@ export async function openDataset<Row = UnknownRow>(
     scan: (scanOptions) => handle.scan(dataset, scanOptions),
     ...handle.members(invalidArgument('the dataset is closed; open it again')),
   };
+  return { dataset: made, fragments: dataset.fragments };
 }
 
 function cannotKeep(why: string): ArrowError {

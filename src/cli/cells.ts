@@ -11,6 +11,7 @@ export interface Heading {
   readonly name: string;
   /** What the values mean where the file says so, and else how they are stored. */
   readonly type: string;
+  readonly hasMeaning: boolean;
   readonly numeric: boolean;
 }
 
@@ -18,11 +19,16 @@ export function headingsOf(schema: Schema): Heading[] {
   const features = featuresOf(schema);
   return withGeometry(schema).map((field, i) => {
     const meaning = extensionName(field) || (classNames(field, features[i]) && 'ClassLabel');
-    return { name: field.name, type: meaning ?? shortType(field), numeric: !meaning && isNumeric(field) };
+    return {
+      name: field.name,
+      type: meaning ?? shortType(field),
+      hasMeaning: !!meaning,
+      numeric: !meaning && isNumeric(field),
+    };
   });
 }
 
-export function isNumeric(field: Field): boolean {
+function isNumeric(field: Field): boolean {
   const type = valueType(field.type);
   return isInteger(type) || isFloat(type) || type.kind === 'decimal';
 }

@@ -1,5 +1,5 @@
 import { type InputFile, Inputs, invalidArgument, type SinkOptions } from '../api/inner.js';
-import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, scan } from '../node.js';
+import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, type Schema, scan } from '../node.js';
 import { printNote } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
@@ -9,6 +9,14 @@ import { counted, formatBytes } from './text.js';
 
 /** Keeps memory flat for a file that is one huge batch. */
 const BATCH_ROWS = 2 ** 17;
+
+const isDigits = (key: string): boolean => /^\d+$/.test(key);
+
+/** Digits in `--columns` are a position, unless a column has that name. */
+export function withPositions(columns: readonly string[], { fields }: Schema): ScanOptions['columns'] {
+  const names = new Set(fields.map(({ name }) => name));
+  return columns.map((key) => (isDigits(key) && !names.has(key) ? Number(key) : key));
+}
 
 /** One use of a subcommand: its inputs and flags, its scans, and what they add up to. */
 export class Job {
@@ -34,7 +42,7 @@ export class Job {
     if (count) throw invalidArgument(`unknown option '${count}'; for that many rows, write -n ${count.slice(1)}`);
     this.names = names;
     this.flags = flags;
-    this.inputs = new Inputs(this.#readOptions, readsOnce);
+    this.inputs = new Inputs(this.readOptions, readsOnce);
     this.columns = flags.columns;
     this.rowIndex = flags.rowIndex;
   }
@@ -68,7 +76,7 @@ export class Job {
     const options = { ...this.#scanOptions, ...changes, ...this.#datasetOptions };
     if (this.#files) return this.#keep(this.inputs.scan(this.#files, options));
     const inputs = this.names.map(inputOf);
-    return this.#keep(scan(inputs.length > 1 ? inputs : inputs[0], { ...options, ...this.#readOptions }));
+    return this.#keep(scan(inputs.length > 1 ? inputs : inputs[0], { ...options, ...this.readOptions }));
   }
 
   /** The way to `scan` some of the files, with the columns of them all. */
@@ -91,11 +99,11 @@ export class Job {
 
   /** For an output. `--header` and `--anonymous` are meant for the inputs, which may be elsewhere. */
   get sinkOptions(): SinkOptions {
-    const { http, s3, onWarning } = this.#readOptions;
+    const { http, s3, onWarning } = this.readOptions;
     return { http: { ...http, headers: undefined }, s3: { ...s3, anonymous: undefined }, onWarning };
   }
 
-  get #readOptions(): ReadOptions {
+  get readOptions(): ReadOptions {
     const { values, recover, max, header, anonymous, requesterPays, retries, timeout } = this.flags;
     return {
       values,
@@ -128,15 +136,11 @@ export class Job {
     return { columns, range, where: where?.filter, orderBy, offset, limit, take, rowIndex, batchSize, onProgress };
   }
 
-  /** Digits in `--columns` are a position, unless a column has that name. */
   async #resolvePositions(): Promise<void> {
     const { columns } = this.flags;
-    const isDigits = (key: string): boolean => /^\d+$/.test(key);
     if (!columns?.some(isDigits)) return;
     await this.files();
-    const { fields } = await this.scan({ columns: undefined, rowIndex: undefined }).schema();
-    const names = new Set(fields.map(({ name }) => name));
-    this.columns = columns.map((key) => (isDigits(key) && !names.has(key) ? Number(key) : key));
+    this.columns = withPositions(columns, await this.scan({ columns: undefined, rowIndex: undefined }).schema());
   }
 
   #keep(made: Scan): Scan {

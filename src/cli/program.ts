@@ -97,15 +97,16 @@ export function createProgram(): Command {
       ),
     );
 
-  add('view', 'browse a file in a web page, served on this machine', [
+  add('view', 'browse the rows in a web page, served on this machine', [
     flag.port,
     flag.columns,
     flag.where,
-    ...flag.access,
+    flag.orderBy,
+    ...[...flag.dataset, ...flag.reading].filter(({ long }) => long !== '--file-name' && long !== '--stats'),
   ])
-    .argument('<input>', 'the path or URL of one file')
-    .action((input, flags) =>
-      new Job([input], flags).perform(async (job) => (await import('./commands/view.js')).view(job)),
+    .argument('<inputs...>', INPUTS)
+    .action((inputs, { columns, ...flags }) =>
+      new Job(inputs, flags).perform(async (job) => (await import('./commands/view.js')).view(job, columns)),
     );
 
   return program;

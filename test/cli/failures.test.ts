@@ -27,7 +27,7 @@ describe.concurrent('wrong usage is one line and exit code 2:', () => {
     [['cat', 'trips.arrow', '--heder=Authorization: hush'], /^(?!.*hush).*--heder/],
     [['cat', '-', '-'], /only once/],
     [['convert', 'trips.arrow'], /an input and then an output/],
-    [['view', 'trips.arrow', 'trips.arrow'], /too many arguments/],
+    [['view', 'trips.arrow', '-'], /a pipe only as its one input/],
   ])('%j', async (args, message) => {
     expect(await complaint(2, args)).toMatch(message);
   });

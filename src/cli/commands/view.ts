@@ -1,28 +1,50 @@
 import { once } from 'node:events';
+import { createReadStream } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { basename } from 'node:path';
-import { arrowError, chooseColumns, printable, type SeekableFile } from '../../api/inner.js';
+import { invalidArgument, openMetered, schemeOf } from '../../api/inner.js';
 import { ArrowError } from '../../node.js';
 import { printNote } from '../failure.js';
-import type { Job } from '../job.js';
+import { STANDARD_STREAM } from '../inputs.js';
+import { type Job, withPositions } from '../job.js';
+import { withTemporaryCopy } from '../temporary-copy.js';
+import { Current } from '../viewer/current.js';
+import { describeInput, type Opened } from '../viewer/opened.js';
 import { createViewServer } from '../viewer/server.js';
 
 const LOOPBACK = '127.0.0.1';
+/** The system keeps what was read from disk. */
+const REMOTE_CACHE_BYTES = 2 ** 28;
 
-/** Serves until the process is stopped. */
-export async function view(job: Job): Promise<void> {
-  const { where, max, port = 0 } = job.flags;
-  const file = await openOnlyFile(job);
+/** Serves until the process is stopped. `keys` is `--columns`, which each version of the input reads anew. */
+export async function view(job: Job, keys: string[] | undefined): Promise<void> {
+  const { names } = job;
+  if (!job.readsOnce) return serve(job, keys, names);
+  if (names.length > 1) throw invalidArgument('view takes a pipe only as its one input');
+  const [name] = names;
+  const [pipe, label] =
+    name === STANDARD_STREAM ? [process.stdin, 'standard input'] : [createReadStream(name), basename(name)];
+  return withTemporaryCopy(pipe, (path) => serve(job, keys, [path], label));
+}
+
+async function serve(job: Job, keys: string[] | undefined, inputs: readonly string[], name?: string): Promise<void> {
+  const { where, orderBy, schema, hive, port = 0 } = job.flags;
+  const cache = inputs.every((input) => schemeOf(input) === 'file') ? 0 : REMOTE_CACHE_BYTES;
+  const open = async (): Promise<Opened> => {
+    const dataset = await openMetered(inputs.length > 1 ? inputs : inputs[0], {
+      ...job.readOptions,
+      schema,
+      hive,
+      cache,
+    });
+    const columns = keys && withPositions(keys, dataset.schema);
+    return describeInput(dataset, { name, columns, where: where?.text ?? '', order: orderBy ?? [] });
+  };
+  const first = await open();
   // Wrong columns and filters are refused here, where they were typed.
-  await job.scan().schema();
-  const [{ name }] = await job.files();
-  const server = createViewServer(file, {
-    name: basename(name),
-    size: file.size,
-    columns: job.columns && chooseColumns(file.schema, job.columns).map(([[position]]) => position),
-    where: where?.text,
-    limits: max,
-  });
+  const { dataset } = first;
+  await dataset.scan({ columns: keys && withPositions(keys, dataset.schema), where: where?.filter, orderBy }).schema();
+  const server = createViewServer(new Current(first, open));
   await once(server.listen(port, LOOPBACK), 'listening').catch((cause) => {
     throw new ArrowError('IO', `cannot listen on port ${port} (${cause.code}); choose another --port`, { cause });
   });
@@ -30,20 +52,4 @@ export async function view(job: Job): Promise<void> {
   job.progress.hide();
   if (process.stderr.isTTY) printNote('open that address in a browser; Ctrl-C stops the server');
   await once(server, 'close');
-}
-
-async function openOnlyFile(job: Job): Promise<SeekableFile> {
-  const refusal = (why: string, ...places: string[]): ArrowError =>
-    arrowError(
-      'UNSUPPORTED',
-      `view needs one file that can seek, but ${why}; convert it first: longbow convert INPUT out.arrow`,
-      {},
-      places,
-    );
-  if (job.readsOnce) throw refusal('the input is a stream from a pipe');
-  const files = await job.files();
-  if (files.length > 1) throw refusal(`the input is ${files.length} files`);
-  const file = await job.inputs.openSeekable(files[0]);
-  if (file) return file;
-  throw refusal('this is a stream, or its server sends no ranges', printable(files[0].name));
 }

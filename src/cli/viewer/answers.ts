@@ -1,0 +1,144 @@
+// The answer to each of the page's questions, as scans of the open dataset.
+import { cellTexts, invalidArgument, isInteger, type LazyScan } from '../../api/inner.js';
+import { ArrowError, parseFilter, type RecordBatch, type ScanOptions } from '../../node.js';
+import { cellRows } from '../cells.js';
+import type { Opened } from './opened.js';
+import type { Answer, Question, RowQuery, Topic, WholeCell } from './protocol.js';
+import { labelOf, readCells } from './read-cells.js';
+import { wordsOf } from './words.js';
+
+/** Bounds the memory of a search in a file that is one huge batch. */
+const SEARCH_BATCH_ROWS = 2 ** 20;
+const MOST_ROWS_OF_CELLS = 1000;
+const LONGEST_WHOLE_CELL = 2 ** 25;
+const ROW_NUMBER = '(row number)';
+
+type Answerer<T extends Topic> = (
+  opened: Opened,
+  question: Question<T>,
+  signal: AbortSignal,
+) => AsyncIterable<Answer<T>>;
+
+const filterOf = (where: string): ScanOptions['where'] => (where ? parseFilter(where) : undefined);
+
+const optionsOf = ({ where, order }: RowQuery): ScanOptions => ({
+  where: filterOf(where),
+  orderBy: order.length > 0 ? order : undefined,
+});
+
+async function* rowNumbers({ dataset }: Opened, options: ScanOptions): AsyncIterable<Float64Array> {
+  for await (const batch of dataset.scan({
+    ...options,
+    columns: [],
+    rowIndex: ROW_NUMBER,
+    batchSize: SEARCH_BATCH_ROWS,
+  })) {
+    yield batch.columns[batch.columns.length - 1].valuesAs(Float64Array);
+    batch.release();
+  }
+}
+
+export const ANSWERS: { [T in Topic]: Answerer<T> } = {
+  async *open({ overview }) {
+    yield overview;
+  },
+
+  async *changed({ dataset }) {
+    yield await dataset.changed();
+  },
+
+  async *check(opened, query, signal) {
+    try {
+      await opened.dataset.scan({ ...optionsOf(query), columns: [], signal }).schema();
+    } catch (error) {
+      if (!(error instanceof ArrowError) || error.code === 'SOURCE_CHANGED') throw error;
+      yield wordsOf(error, opened);
+    }
+  },
+
+  async *list(opened, { where, start }, signal) {
+    const range = start > 0 ? { start } : undefined;
+    if (where) {
+      for await (const rows of rowNumbers(opened, { where: filterOf(where), range, signal })) yield rangesOf(rows);
+      return;
+    }
+    let end = start;
+    for await (const batch of opened.dataset.scan({ columns: [], range, signal })) {
+      if (batch.numRows > 0) yield [end, end + batch.numRows];
+      end += batch.numRows;
+      batch.release();
+    }
+  },
+
+  async *sort(opened, { offset, limit, ...query }, signal) {
+    const parts: number[][] = [];
+    for await (const rows of rowNumbers(opened, { ...optionsOf(query), offset, limit, signal })) parts.push([...rows]);
+    yield parts.flat();
+  },
+
+  async *locate(opened, { row, ...query }, signal) {
+    let passed = 0;
+    for await (const rows of rowNumbers(opened, { ...optionsOf(query), signal })) {
+      if (rows.includes(row)) return yield passed + rows.indexOf(row);
+      passed += rows.length;
+    }
+    throw invalidArgument(`row ${row} does not match the filter`);
+  },
+
+  async *cells(opened, { rows, columns }, signal) {
+    if (rows.length > MOST_ROWS_OF_CELLS) throw invalidArgument(`ask for at most ${MOST_ROWS_OF_CELLS} rows`);
+    yield await readCells(opened, rows, columns, signal);
+  },
+
+  async *cell(opened, { row, column }, signal) {
+    const about = opened.overview.columns[column];
+    if (about?.isStored === false) return yield { text: labelOf(opened, row), isCut: false };
+    for await (const batch of opened.dataset.scan({ take: [row], columns: [column], signal })) {
+      const isCode = about.hasMeaning && isInteger(batch.schema.fields[0].type);
+      yield { ...wholeCell(batch), stored: isCode ? `${batch.column(0).at(0)}` : undefined };
+    }
+  },
+
+  async *summary({ dataset, overview }, { where, column }, signal) {
+    const scan = dataset.scan({ where: filterOf(where), columns: [column], signal }) as LazyScan<unknown>;
+    const [[, rows, nulls, min, max, mean]] = cellRows((await scan.summaries())[0]);
+    // The mean of the numbers behind labels or periods is no label or period.
+    yield {
+      rows: Number(rows),
+      nulls: Number(nulls),
+      min,
+      max,
+      mean: overview.columns[column].hasMeaning ? null : mean,
+    };
+  },
+
+  async *storage({ dataset, overview }, _, signal) {
+    const info = await dataset.info(signal);
+    if (!info) return;
+    yield {
+      rows: info.batches.reduce((sum, { numRows }) => sum + numRows, 0),
+      batches: info.batches.length,
+      codecs: [...new Set(info.batches.flatMap(({ codec }) => codec ?? []))],
+      columnBytes: overview.columns.map((_, position) => info.columnBytes[position] ?? null),
+    };
+  },
+};
+
+function rangesOf(rising: Float64Array): number[] {
+  const ranges: number[] = [];
+  for (const row of rising) {
+    if (ranges[ranges.length - 1] === row) ranges[ranges.length - 1]++;
+    else ranges.push(row, row + 1);
+  }
+  return ranges;
+}
+
+function wholeCell(batch: RecordBatch): WholeCell {
+  let text = '';
+  for (const piece of cellTexts(batch)[0](0)) {
+    if (piece === null) return { text: null, isCut: false };
+    if (text.length > LONGEST_WHOLE_CELL) return { text, isCut: true };
+    text += piece;
+  }
+  return { text, isCut: false };
+}

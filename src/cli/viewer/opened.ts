@@ -1,0 +1,98 @@
+// One version of the viewer's input, and what the page is told of it.
+import { createHash, randomUUID } from 'node:crypto';
+import { basename } from 'node:path';
+import {
+  chooseColumns,
+  extensionName,
+  type MeteredDataset,
+  type RangeIndex,
+  rangeIndexOf,
+  uniqueNames,
+  valueType,
+} from '../../api/inner.js';
+import { type Field, formatType, type ScanOptions, type Schema } from '../../node.js';
+import { headingsOf } from '../cells.js';
+import type { Overview, RowQuery, ViewColumn } from './protocol.js';
+
+/** What the command was asked to show. */
+export interface Wanted extends RowQuery {
+  readonly columns: ScanOptions['columns'];
+  /** What to call the input, where its files do not say. */
+  readonly name: string | undefined;
+}
+
+export interface Opened {
+  readonly dataset: MeteredDataset;
+  readonly overview: Overview;
+  /** pandas' labels for the rows. They are the last of the overview's columns, so the others have their own positions. */
+  readonly labels: RangeIndex | undefined;
+}
+
+export async function describeInput(dataset: MeteredDataset, wanted: Wanted): Promise<Opened> {
+  const { schema, files } = dataset;
+  const noted = files.length === 1 ? rangeIndexOf(schema) : undefined;
+  const rows =
+    noted &&
+    (await dataset
+      .scan()
+      .countRows()
+      .catch(() => undefined));
+  const labels = noted?.rows === rows ? noted : undefined;
+  const columns = columnsOf(schema, labels);
+  const all = labels ? [schema.fields.length, ...schema.fields.keys()] : [...schema.fields.keys()];
+  const sizes = files.map(({ size }) => size).filter((size) => size !== undefined);
+  const overview = {
+    version: versionOf(dataset, columns),
+    name: wanted.name ?? (files.length === 1 ? basename(files[0].name) : commonFolder(files.map(({ name }) => name))),
+    files: files.length,
+    size: sizes.length === files.length ? sizes.reduce((sum, size) => sum + size, 0) : undefined,
+    columns,
+    firstView: { where: wanted.where, order: wanted.order, columns: positionsOf(schema, wanted.columns) ?? all },
+  };
+  return { dataset, overview, labels };
+}
+
+function columnsOf(schema: Schema, labels: RangeIndex | undefined): ViewColumn[] {
+  const { fields } = schema;
+  const keys = uniqueNames(labels ? [...fields, { name: labels.name } as Field] : fields);
+  const stored = headingsOf(schema).map((heading, i) => {
+    const storage = formatType(fields[i].type) + (fields[i].nullable ? '' : ' not null');
+    const fullType = heading.hasMeaning ? `${heading.type} (${storage})` : storage;
+    return { ...heading, key: keys[i], fullType, isStored: true, isJson: isJson(fields[i]) };
+  });
+  if (!labels) return stored;
+  const about = { type: 'index', fullType: "pandas' range index", numeric: true, hasMeaning: true };
+  return [...stored, { ...about, name: labels.name, key: keys[fields.length], isStored: false, isJson: false }];
+}
+
+function isJson(field: Field): boolean {
+  const [type, extension] = [valueType(field.type), extensionName(field)];
+  return extension === 'arrow.json' || (extension !== 'pandas.interval' && ('child' in type || 'children' in type));
+}
+
+/** A later version of the file may lack some. */
+function positionsOf(schema: Schema, columns: Wanted['columns']): number[] | undefined {
+  const positions = columns?.flatMap((key) => {
+    try {
+      return chooseColumns(schema, [key]).map(([[position]]) => position);
+    } catch {
+      return [];
+    }
+  });
+  return positions && [...new Set(positions)];
+}
+
+/** The same after a restart only where the files are known to be the same. */
+function versionOf({ versions }: MeteredDataset, columns: readonly ViewColumn[]): string {
+  if (versions.includes(undefined)) return randomUUID();
+  return createHash('sha256')
+    .update(JSON.stringify([versions, columns]))
+    .digest('hex');
+}
+
+function commonFolder(paths: readonly string[]): string {
+  const folders = paths[0].split(/[/\\]/).slice(0, -1);
+  const isShared = (depth: number): boolean => paths.every((path) => path.split(/[/\\]/)[depth] === folders[depth]);
+  const depth = folders.findIndex((_, i) => !isShared(i));
+  return folders.slice(0, depth < 0 ? undefined : depth).at(-1) || 'several files';
+}

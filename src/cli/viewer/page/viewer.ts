@@ -1,0 +1,182 @@
+// Ties the parts of the page together, and keeps the view in the address.
+import { counted, formatBytes } from '../../text.js';
+import type { Overview, RowQuery, SortKey, Storage, View } from '../protocol.js';
+import { addressOf, type Place, readAddress } from './address.js';
+import { ColumnList } from './column-list.js';
+import type { Connection, Task } from './connection.js';
+import { byId, setText } from './dom.js';
+import { drawNotices } from './notices.js';
+import { Panel } from './panel.js';
+import { foldSidebar } from './sidebar.js';
+import { Table } from './table.js';
+import { drawTraffic } from './traffic.js';
+
+/** Browsers refuse to rewrite the address many times a second. */
+const ADDRESS_MS = 150;
+/** Asking whether the input has changed costs a request, or a listing. */
+const CHECK_GAP_MS = 5000;
+
+export class Viewer {
+  readonly #connection: Connection;
+  readonly #overview: Overview;
+  readonly #columnList: ColumnList;
+  readonly #panel: Panel;
+  readonly #filterBox = byId<HTMLInputElement>('filter');
+  #table: Table | undefined;
+  #view: View;
+  #applying: Task | undefined;
+  #refusal: string | undefined;
+  #sizing: Task | undefined;
+  #storage: Storage | undefined;
+  #allRows: number | undefined;
+  #addressTimer: ReturnType<typeof setTimeout> | undefined;
+  #isCheckDue = false;
+  #checkedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(connection: Connection, overview: Overview) {
+    this.#connection = connection;
+    this.#overview = overview;
+    this.#view = { ...overview.firstView, where: '', order: [] };
+    this.#panel = new Panel(connection, overview.columns);
+    this.#columnList = new ColumnList(overview.columns, {
+      onChoice: (columns) => this.#showColumns(columns),
+      onFound: (column) => this.#table?.revealColumn(column),
+      onSummary: (column) => this.#showSummary(column),
+    });
+    document.title = `${overview.name} · longbow`;
+    byId('name').textContent = overview.name;
+    byId('filter-form').onsubmit = (event) => {
+      event.preventDefault();
+      this.#apply({ where: this.#filterBox.value.trim(), order: this.#view.order });
+    };
+    byId('jump-form').onsubmit = (event) => {
+      event.preventDefault();
+      this.#table?.goTo(Number(byId<HTMLInputElement>('jump').value.replace(/\D/g, '')));
+    };
+    addEventListener(
+      'keydown',
+      ({ key }) => key === 'Escape' && (this.#panel.isOpen ? this.#panel.close() : foldSidebar()),
+    );
+    addEventListener('focus', () => this.#checkForChange());
+    addEventListener('hashchange', () => this.#follow(readAddress(overview)));
+    this.#follow(readAddress(overview));
+  }
+
+  draw(): void {
+    const [table, { traffic }] = [this.#table, this.#connection];
+    table?.draw();
+    if (table?.listing.isComplete && !this.#view.where) this.#allRows = table.listing.count;
+    // This reads every header, as counting does, and so waits for that.
+    if (table?.listing.isComplete) this.#sizing ??= this.#connection.start((signal) => this.#loadStorage(signal));
+    this.#drawFacts();
+    if (traffic) drawTraffic(traffic, this.#overview);
+    const isFolder = this.#overview.files > 1;
+    drawNotices(this.#connection, { tasks: this.#tasks, refusal: this.#refusal, damage: table?.damage, isFolder });
+    this.#addressTimer ??= setTimeout(() => this.#keepAddress(), ADDRESS_MS);
+  }
+
+  retry(): void {
+    this.#table?.forgetFailures();
+    for (const task of this.#tasks) task.retry();
+    this.#connection.onChange();
+  }
+
+  get #tasks(): Task[] {
+    return [this.#applying, ...(this.#table?.tasks ?? []), this.#panel.task, this.#sizing].filter((task) => !!task);
+  }
+
+  #follow(place: Place): void {
+    this.#filterBox.value = place.view.where;
+    this.#showColumns(place.view.columns);
+    this.#apply(place.view, place);
+  }
+
+  /** A query that is refused leaves the table as it was. Without `from`, the address gets an entry in the history. */
+  #apply({ where, order }: RowQuery, from?: Place): void {
+    this.#applying?.cancel();
+    this.#applying = this.#connection.start(async (signal) => {
+      this.#refusal = await this.#connection.ask('check', { where, order }, signal);
+      this.#filterBox.ariaInvalid = `${!!this.#refusal && where !== this.#view.where}`;
+      if (!this.#refusal) this.#view = { ...this.#view, where, order };
+      if (!this.#table) this.#table = this.#newTable();
+      else if (!this.#refusal) this.#table.setQuery(this.#view);
+      if (this.#refusal) return;
+      if (from) return this.#table.goTo(from.row);
+      const address = addressOf({ view: this.#view, row: undefined }, this.#overview);
+      if (new URL(address, location.href).href !== location.href) history.pushState(null, '', address);
+    });
+  }
+
+  #newTable(): Table {
+    return new Table(this.#connection, this.#overview.columns, this.#view, {
+      onSort: (column, adds) => {
+        const { name, isStored } = this.#overview.columns[column];
+        if (isStored) this.#apply({ where: this.#view.where, order: nextOrder(this.#view.order, name, adds) });
+      },
+      onOpen: (row, column) => this.#panel.showCell(row, column, () => this.#table?.focus()),
+      onCached: () => this.#checkForChange(),
+      onRecovery: () => {
+        for (const task of this.#table?.listing.tasks ?? []) task.retry();
+      },
+    });
+  }
+
+  #showColumns(columns: readonly number[]): void {
+    this.#view = { ...this.#view, columns };
+    this.#columnList.show(columns);
+    this.#table?.setColumns(this.#view);
+  }
+
+  #showSummary(column: number): void {
+    foldSidebar();
+    const opener = document.activeElement as HTMLElement;
+    this.#panel.showSummary(column, this.#view.where, () => opener.focus());
+    this.#table?.revealColumn(column);
+  }
+
+  async #loadStorage(signal: AbortSignal): Promise<void> {
+    this.#storage = await this.#connection.ask('storage', {}, signal);
+    if (this.#storage) this.#columnList.showBytes(this.#storage.columnBytes);
+  }
+
+  #drawFacts(): void {
+    const [{ columns, files, size }, storage] = [this.#overview, this.#storage];
+    const rows = this.#allRows ?? storage?.rows;
+    const facts = [
+      rows !== undefined && counted(rows, 'row'),
+      counted(columns.filter(({ isStored }) => isStored).length, 'column'),
+      files > 1 && counted(files, 'file'),
+      storage && counted(storage.batches, 'batch', 'batches'),
+      size !== undefined && formatBytes(size),
+      storage && (storage.codecs.join(' and ') || 'uncompressed'),
+    ];
+    setText(byId('facts'), facts.filter(Boolean).join(' · '));
+  }
+
+  #keepAddress(): void {
+    this.#addressTimer = undefined;
+    if (!this.#table || this.#applying?.isRunning || this.#applying?.failure) return;
+    const address = addressOf({ view: this.#view, row: this.#table.topRow }, this.#overview);
+    if (new URL(address, location.href).href !== location.href) history.replaceState(null, '', address);
+  }
+
+  #checkForChange(): void {
+    if (this.#isCheckDue || this.#connection.hasChanged) return;
+    this.#isCheckDue = true;
+    const check = async (): Promise<void> => {
+      // A store that fails is reported by the reads that need it.
+      if (await this.#connection.ask('changed', {}).catch(() => false)) this.#connection.hasChanged = true;
+      [this.#isCheckDue, this.#checkedAt] = [false, performance.now()];
+      this.#connection.onChange();
+    };
+    setTimeout(check, Math.max(0, this.#checkedAt + CHECK_GAP_MS - performance.now()));
+  }
+}
+
+/** A column goes from rising to falling to unsorted. */
+function nextOrder(order: readonly SortKey[], column: string, adds: boolean): SortKey[] {
+  const before = order.find((key) => key.column === column);
+  const next = before?.descending ? [] : [{ column, descending: !!before }];
+  if (!adds) return next;
+  return before ? order.flatMap((key) => (key === before ? next : key)) : [...order, ...next];
+}
