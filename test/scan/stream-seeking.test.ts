@@ -1,7 +1,7 @@
 // A stream whose source has ranges is read as a file is. The right rows come from the writer in support/streams.mjs.
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { concat, END } from '../support/craft.mjs';
+import { concat, END, int32s } from '../support/craft.mjs';
 import { distantStore } from '../support/distant-store.js';
 import { chunked, expectError, range, recordingSource, untilFailure } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
@@ -121,6 +121,15 @@ describe('what a distant stream costs', () => {
     );
     expect(cost.bytes).toBeLessThan(256 * KiB);
     expect(cost.roundTrips).toBeLessThanOrEqual(14);
+  });
+
+  it('stays within bounds where false headers lead to what looks like the length of a huge one', async () => {
+    const small = changingStream({ batches: 1, cargoOf: () => 8 });
+    const bait = concat([small.bytes.subarray(small.offsets[0], -END.length), int32s(4 * KiB * KiB, 0)]);
+    const cargoOf = (batch) => concat(Array(Math.floor(varied(batch) / bait.length)).fill(bait));
+    const baited = changingStream({ batches: 60, cargoOf }).bytes;
+    const cost = await costOf(baited, async (url, http) => expect(await scan(url, { http }).countRows()).toBe(600));
+    expect(cost.bytes).toBeLessThan(baited.length / 7);
   });
 
   it('stops with the last wanted row', async () => {

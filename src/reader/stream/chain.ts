@@ -62,8 +62,11 @@ export class Chain {
     } else if (message.kind === 'dictionary' && this.#hasBatch) this.#slackBytes = DELTA_BYTES;
   }
 
-  /** Fetches the next header. Among tiny messages it reads ever further, up to `mostBytes`. */
-  async read(mostBytes: number, run: Run): Promise<Hop> {
+  /**
+   * Fetches the next header. Among tiny messages it reads ever further, up to `mostBytes`.
+   * Undefined where the header claims to be longer than `longestHeader`.
+   */
+  async read(mostBytes: number, run: Run, longestHeader = Infinity): Promise<Hop | undefined> {
     const start = this.offset;
     const ahead = this.readsThrough ? Math.min(mostBytes, 2 * this.streakBytes) : 0;
     for (let length = Math.ceil(ahead) + this.#headerBytes + this.#slackBytes; ; ) {
@@ -72,6 +75,7 @@ export class Chain {
       const window = { start, bytes, lease };
       const first = parseMessage(window, start, this.#rules);
       if (first.state !== 'short') return this.hopIn(window, start);
+      if (first.needs > longestHeader) return undefined;
       length = first.needs + this.#slackBytes;
     }
   }

@@ -27,7 +27,7 @@ export class Scouts {
   readonly #room: number;
   readonly #run: Run;
   readonly #spacing = new Spacing();
-  /** By the offset that was read. Undefined where the read failed, which the walk then finds out for itself. */
+  /** By the offset that was read. Undefined where a scout failed or gave up, and the walk has to read for itself. */
   readonly #hops = new Map<number, Promise<Hop | undefined>>();
   #last: Block | undefined;
   #start = Infinity;
@@ -114,12 +114,15 @@ export class Scouts {
       const { offset } = chain;
       const end = Math.min(this.#rules.size, this.#horizon + plan.period);
       if (offset <= this.#position || offset >= end || this.#hops.has(offset)) return;
-      const reading = chain.read(tiny, this.#run).then(({ messages }) => ({ messages }));
+      // On a false trail any four bytes pass for the length of a header.
+      const reading = chain
+        .read(tiny, this.#run, 2 * like.metadataLength + tiny)
+        .then((hop) => hop && { messages: hop.messages });
       this.#hops.set(
         offset,
         reading.catch(() => undefined),
       );
-      const { messages } = await reading;
+      const messages = (await reading)?.messages ?? [];
       if (messages.length === 0) return;
       for (const message of messages) chain.pass(message);
     }

@@ -78,7 +78,7 @@ export function planScouts(
   const chains = Math.min(cost.concurrency, Math.floor(room / windowAt(batches)));
   // With n chains, searching costs n * searchBytes and following them batches / n round trips. Their sum is least here.
   const balanced = Math.sqrt((Math.min(batches, MOST_STRIDE * chains) * searchBytes) / cost.tripBytes);
-  const even = Math.min(batches / chains, MOST_STRIDE);
+  const even = Math.min(batches / chains, MOST_STRIDE, room / (2 * chains * headerBytes));
   const stride = Math.ceil(Math.max(LEAST_STRIDE, (LEAST_GAIN * searchBytes) / mean, balanced, even));
   return chains > 1 ? { period: mean, stride, chains, windowAt, mostWindow, reach: 1.5 * longest } : undefined;
 }

@@ -121,7 +121,8 @@ export class StreamReader implements BatchReader {
     const hops = this.#hops(part, history, { bytes: part.bytes, endRow: rows.end, lookahead, room }, run);
     async function* tasks(): AsyncGenerator<Task<Hop>> {
       for await (const hop of hops) {
-        const share = Math.max(1 / MOST_HOPS_AHEAD, (hop.window?.lease.bytes ?? 0) / (room || 1));
+        const bytes = hop.window?.lease.bytes || hop.messages.reduce((sum, message) => sum + message.metadataLength, 0);
+        const share = Math.max(1 / MOST_HOPS_AHEAD, bytes / (room || 1));
         yield { share, start: async () => hop };
       }
     }

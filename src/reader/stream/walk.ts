@@ -68,7 +68,7 @@ export class Walker {
           hop = (await scouts.hopAt(chain.offset)) ?? (await chain.read(Math.min(room / 2, end - chain.offset), run));
         }
         const messages: StreamMessage[] = [];
-        for (const message of hop.messages) {
+        for (const message of hop?.messages ?? []) {
           const { kind, offset } = message;
           if (offset >= end || rows >= endRow || (ended !== undefined && kind !== 'end' && kind !== 'schema')) break;
           ended = kind === 'end' ? (ended ?? offset) : undefined;
@@ -83,7 +83,7 @@ export class Walker {
         }
         if (messages.length === 0) return { reason: 'invalid', offset: ended ?? chain.offset };
         if (rows >= endRow) scouts.stop();
-        yield { messages, window: hop.window };
+        yield { messages, window: hop?.window };
         if (rows >= endRow) return { reason: 'rows' };
       }
       return { reason: 'end' };
