@@ -40,10 +40,19 @@ function bundleWorkers(folder, format) {
     bundle(folder, {
       platform: 'node',
       input: { [`${folder}/${basename(path, '.ts')}`]: join('src', path) },
-      output: { format, codeSplitting: false },
+      output: { format, codeSplitting: false, entryFileNames: format === 'esm' ? '[name].mjs' : '[name].js' },
     }),
   );
 }
+
+/** A bundler may copy a thread's program out of the package, where only its name can say that it is an ES module. */
+const workersAsMjs = {
+  name: 'workers-as-mjs',
+  transform: {
+    filter: { code: "-worker.js', import.meta.url" },
+    handler: (code) => ({ code: code.replaceAll("-worker.js', import", "-worker.mjs', import"), map: null }),
+  },
+};
 
 /** The parts of the web's entry: each has the exports of src/index.ts that come from these paths, and are not yet taken. */
 const WEB_PARTS = {
@@ -106,8 +115,11 @@ export async function bundleAll(wasmModules) {
     bundle('node', {
       platform: 'node',
       input: { node: 'src/node.ts' },
-      // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
-      plugins: [esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) })],
+      plugins: [
+        workersAsMjs,
+        // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
+        esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) }),
+      ],
       output: { codeSplitting: ONE_LIBRARY },
     }),
     ...bundleWorkers('node', 'esm'),

@@ -1,4 +1,4 @@
-// The Node entry: the same exports, with paths, undici, threads and native text routines behind them.
+// The Node entry: the same exports, with paths, node:http, threads and native text routines behind them.
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve, sep } from 'node:path';
 import { previewReader } from './batch/preview.js';
