@@ -146,10 +146,11 @@ export class SequentialReader implements BatchReader {
       throw missingFooter();
     }
     const end = rest.length - TRAILER_BYTES;
-    const { recordBatches, schema, endianness } = parseFooter(
+    const { recordBatches, schema, endianness, metadata } = parseFooter(
       rest.subarray(end - parseFooterLength(rest, rest.length), end),
       limits,
     );
+    this.#context.onFooter?.(metadata);
     if (!hasSchema(this.stored, schema, endianness === 'big'))
       throw corrupt("the footer's schema is not the one that the file starts with");
     if (recordBatches.length !== batchOffsets.length) {
