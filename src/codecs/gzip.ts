@@ -70,5 +70,10 @@ function isDataError(error: unknown): boolean {
 
 function damaged(cause: unknown): ArrowError {
   const reason = Object(cause).cause?.message || Object(cause).message || 'it cannot be decoded';
+  // The web's decoder stops at the end of the first member, where gzip itself reads on.
+  if (/junk/i.test(reason)) {
+    const problem = 'the gzip data has a second member or other bytes after its end, which this runtime cannot read';
+    return new ArrowError('UNSUPPORTED', `${problem}; decompress it first`, { cause });
+  }
   return new ArrowError('CORRUPT', `the gzip data is damaged: ${reason}`, { cause });
 }

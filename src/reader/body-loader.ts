@@ -136,7 +136,8 @@ export class BodyLoader {
   ): Promise<UntilDamage<DecodedPiece>> {
     const { run, pace } = this.#reading;
     const loading = dictionaries.load(tree, run);
-    const [sound] = isCompressed(pieces) ? await Promise.all([this.#decompress(pieces, tree), loading]) : [];
+    Promise.resolve(loading).catch(ignore);
+    const sound = isCompressed(pieces) ? await this.#decompress(pieces, tree) : undefined;
     const decoded = await this.#decode(sound?.pieces ?? pieces, tree, loading);
     const pinsHeld =
       !passing &&
@@ -207,7 +208,8 @@ export class BodyLoader {
     const { bigEndian } = reader.stored;
     let dictionaries: Dictionaries | undefined;
     Promise.resolve(loading).then((all) => (dictionaries = all), ignore);
-    if (this.isLoaded || isCompressed(pieces)) dictionaries = await loading;
+    // Where the bytes have come already, a round without the dictionaries would plan nothing.
+    if (this.isLoaded || pieces.some(({ batch }) => batch.header.codec && !batch.frames)) dictionaries = await loading;
     const windows = pieces.map(({ batch: { header }, spans, cover }) => {
       if (cover) return [windowOver(spans, cover)];
       // Rows are decoded together where even the widest buffer would be read across the gap between them.
