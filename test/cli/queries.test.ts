@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { Float64, Int32, Int64, Utf8 } from 'apache-arrow';
 import { scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { scratchFolder } from '../package/consumer.js';
-import { complaint, fileOf, longbow, printed, records } from './command.js';
+import { run, scratchFolder } from '../package/consumer.js';
+import { fixturePath } from '../support/fixtures.js';
+import { complaint, fileOf, longbow, MAIN, parseLines, printed, records } from './command.js';
 
 const file = fileOf({
   id: [[0, 1, 2, 3, 4, 5], new Int32()],
@@ -32,6 +33,15 @@ describe.concurrent('choosing rows', () => {
 
   it('tail takes the end of the order, not of the last file', async () => {
     expect(await ids(['tail', file, file, '--order-by', 'id', '-n', '3'])).toEqual([4, 5, 5]);
+  });
+
+  it('reads the path of a pipe once, though a file from polars is held whole and can seek', async () => {
+    const polars = fixturePath('polars.arrow');
+    for (const before of ['', '"$2"']) {
+      const script = `"$0" "$1" sample ${before} <(cat "$2") -n 2 -c 0`;
+      const { code, stdout, stderr } = await run('bash', ['-c', script, process.execPath, MAIN, polars]);
+      expect({ code, stderr, rows: parseLines(stdout).length }).toEqual({ code: 0, stderr: '', rows: 2 });
+    }
   });
 
   it('sample prints the rows that the library chooses for the seed', async () => {

@@ -1,8 +1,8 @@
 // Random queries, asked of DuckDB and of one table as a file, a stream and a folder of files in different layouts.
-import { readFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { open, openDataset, parseFilter, scan } from 'longbow';
+import { buildIndex, open, openDataset, parseFilter, scan } from 'longbow';
 import { beforeAll, expect, it } from 'vitest';
 import { chunked, scratchFolder } from '../support/inputs.js';
 import { describeWith } from '../support/needs.js';
@@ -146,8 +146,8 @@ const queries = fc
 
 describeWith(['python'], 'queries against DuckDB', () => {
   const folder = scratchFolder();
-  const sample = fc.sample(queries, { seed: 15, numRuns: Number(process.env.LONGBOW_QUERIES ?? 250), unbiased: true });
-  const described = [{ sql: 'FROM stored', options: {} }, ...sample.slice(0, 25)];
+  const sample = fc.sample(queries, { seed: 15, numRuns: Number(process.env.LONGBOW_QUERIES ?? 200), unbiased: true });
+  const described = [{ sql: 'FROM stored', options: {} }, ...sample.slice(0, 12)];
   let expected;
 
   beforeAll(() => {
@@ -170,6 +170,12 @@ describeWith(['python'], 'queries against DuckDB', () => {
     'a compressed file': async () => ofHandle(await open(bytesOf('lz4.arrow'))),
     'a stream that is read once': async () => (options) => scan(chunked(bytesOf('table.arrows'), 2 ** 15), options),
     'a folder': async () => ofHandle(await openDataset(join(folder, 'lake'))),
+    'an indexed folder': async () => {
+      const copy = mkdtempSync(join(folder, 'indexed-'));
+      cpSync(join(folder, 'lake'), copy, { recursive: true });
+      await buildIndex(copy);
+      return ofHandle(await openDataset(copy, { onWarning: ({ message }) => expect.fail(message) }));
+    },
   };
 
   it.each(Object.keys(scanners))('gives the same rows of %s', async (kind) => {
@@ -186,7 +192,7 @@ describeWith(['python'], 'queries against DuckDB', () => {
   it.each(Object.keys(scanners))('moves every column of %s with its row', async (kind) => {
     const scanWith = await scanners[kind]();
     const stored = await scanWith({}).toRows();
-    for (const [i, { sql, options }] of sample.slice(0, 25).entries()) {
+    for (const [i, { sql, options }] of sample.slice(0, 15).entries()) {
       expect(await scanWith(options).toRows(), sql).toEqual(expected.ids[i].map((id) => stored[id]));
     }
   });

@@ -6,6 +6,7 @@ import type { Run } from '../../async/run.js';
 import { type Dataset, type Fragment, partOf } from '../../dataset/dataset.js';
 import { hasIndex } from '../../dataset/indexed.js';
 import { FILES_AHEAD, visitFragments } from '../../dataset/visits.js';
+import type { BatchReader } from '../../reader/batch-reader.js';
 import { ALL_ROWS } from '../../reader/row-selection.js';
 import { isReadOnce } from '../../sources/open.js';
 import { type BatchGroup, runPipeline } from '../pipeline.js';
@@ -58,15 +59,20 @@ function withoutSkippedFiles(plan: ScanPlan): ScanPlan {
   return { ...plan, dataset, filter: plan.testsRows ? plan.filter : undefined };
 }
 
+/** A pipe has no identity, though it has a table where the whole file had to be held in memory. */
+const readsAgain = ({ object }: Fragment, { table }: BatchReader): boolean => !!table && object.identity !== undefined;
+
 /** The first file speaks for a folder, or a long list. In a short one, any path may be that of a pipe. */
 async function canSeek({ fragments }: Dataset, run: Run): Promise<boolean> {
   if (fragments.some(({ object }) => isReadOnce(object.input))) return false;
   if (fragments[0].object.listedIndex?.candidate?.file) return true;
-  if (fragments.length === 1) return !!(await fragments[0].object.open(run)).table;
+  if (fragments.length === 1) return readsAgain(fragments[0], await fragments[0].object.open(run));
   const isShort = fragments.length <= FILES_AHEAD;
   const asked = [...fragments.keys()].filter((index) => index === 0 || (isShort && !fragments[index].listed));
   return withRun(run.fork(), async (probe) => {
-    for await (const { reader } of visitFragments(fragments, asked, probe)) if (!reader.table) return false;
+    for await (const { fragment, reader } of visitFragments(fragments, asked, probe)) {
+      if (!readsAgain(fragment, reader)) return false;
+    }
     return true;
   });
 }
