@@ -1,6 +1,6 @@
 // A stream costs what the same batches cost in a file, and the search for its headers.
 import fc from 'fast-check';
-import { open, scan } from 'longbow';
+import { open, openDataset, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { distantStore } from '../support/distant-store.js';
 import { collect, columnsOf } from '../support/expected.js';
@@ -61,6 +61,18 @@ it('looks a few values up in a large dictionary', async () => {
   );
   expect(result).toEqual(coded.rowsAt(take));
   expect(bytes).toBeLessThan(200 * KiB);
+});
+
+it('pages through tiny batches of a dataset that has been counted', async () => {
+  const { bytes, rows } = changingStream({ batches: 3000, cargoOf: () => 1000, changeOf: () => 'replace' });
+  await costOf(bytes, async (url, http, cost) => {
+    await using dataset = await openDataset(url, { http });
+    expect(await dataset.scan().countRows()).toBe(rows.length);
+    const before = cost.bytes;
+    const page = dataset.scan({ columns: ['id', 'word'], offset: 20_005, limit: 20 });
+    expect(await page.toRows()).toEqual(rows.slice(20_005, 20_025));
+    expect(cost.bytes - before).toBeLessThan(16 * KiB);
+  });
 });
 
 it('passes over the streams that an offset skips, searching them side by side', async () => {

@@ -150,7 +150,8 @@ export class StreamReader implements BatchReader {
       const [batch] = await this.#firstBatches(part, 1, run);
       if (batch && storedBytes(batch.header, tree) > MOST_OF_A_BATCH * batch.bodyLength) return true;
     }
-    return this.#hasTinyBatches(part, rows.end, run);
+    // A walk reads through tiny batches too, a little more slowly, and leaves a table for a handle's next scans.
+    return !this.#context.keeper && this.#hasTinyBatches(part, rows.end, run);
   }
 
   /** Those whose headers come in the fewest reads that show `endRow` rows, a batch that is not tiny, or a sample. */
