@@ -12,7 +12,21 @@ const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...pee
 /** All that the Node entry imports statically, as one file. */
 const ONE_LIBRARY = { groups: [{ name: 'library', test: /src.node\.ts$/ }] };
 
-function bundle(folder, { output, ...options }) {
+const BARE_IMPORT = /^import "\.\/(?!library\.js)[^"]+";$/gm;
+
+const tidy = {
+  name: 'tidy',
+  // A source map would hold the embedded WebAssembly a second time.
+  transform: { filter: { id: /\.generated\.ts$/ }, handler: (code) => ({ code, map: { mappings: '' } }) },
+  // Only the library's file has side effects, and esbuild warns of a bare import of any other. The lines keep their numbers.
+  generateBundle(_, files) {
+    for (const file of Object.values(files)) {
+      if (file.code?.match(BARE_IMPORT)) file.code = file.code.replace(BARE_IMPORT, '');
+    }
+  },
+};
+
+function bundle(folder, { plugins = [], output, ...options }) {
   return build({
     external: (id) => installed.some((name) => id === name || id.startsWith(`${name}/`)),
     preserveEntrySignatures: 'strict',
@@ -21,6 +35,7 @@ function bundle(folder, { output, ...options }) {
     transform: { target: 'es2022' },
     // The package's list of files with side effects speaks of dist/. No source but an entry has any.
     treeshake: { moduleSideEffects: (id) => /node_modules|src.node\.ts$/.test(id) },
+    plugins: [...plugins, tidy],
     ...options,
     output: {
       dir: 'dist',
