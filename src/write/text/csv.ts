@@ -2,16 +2,18 @@ import { aBoolean, checkOptions, oneOf, rule } from '../../arguments.js';
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { type Field, isText, uniqueNames } from '../../types/data-type.js';
-import { type Encoder, encoderEnds } from '../stream.js';
-import { FORMULA_START } from './formulas.js';
+import { encoderEnds } from '../stream.js';
+import { FORMULA_START, FORMULA_STARTS } from './formulas.js';
 import { exactDialect, valuePieces } from './json-pieces.js';
 import { jsonStyle, valueText } from './json-text.js';
-import { lineChunks } from './lines.js';
+import { lineChunks, type TextEncoding } from './lines.js';
 import { cellPieces, lazily, type Pieces } from './pieces.js';
 import { printCells, type Style } from './print-cells.js';
 import { checkSameNames } from './same-names.js';
 import { isBinary } from './scalar-text.js';
+import { TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
+import { marksOf, recordWriter } from './write-cells.js';
 
 export interface CsvEncoderOptions {
   /** Whether the first line has the column names. The default is true. */
@@ -52,7 +54,7 @@ export class CsvEncoderStream {
   }
 }
 
-function csvEncoder(options: CsvEncoderOptions = {}): Encoder {
+export function csvEncoder(options: CsvEncoderOptions = {}): TextEncoding {
   const { header = true, delimiter = ',', escapeFormulas = true, float32 } = options;
   const json = jsonStyle({ float32 });
   const needsQuotes = (text: string): boolean => NEEDS_QUOTES.test(text) || text.includes(delimiter);
@@ -88,6 +90,9 @@ function csvEncoder(options: CsvEncoderOptions = {}): Encoder {
     };
   }
 
+  const marks = marksOf(`"\r\n${delimiter}`, `\ufeff${escapeFormulas ? FORMULA_STARTS : ''}`);
+  const how = { style, marks, float32, isJson: false, numbersAreSafe: !occursInNumbers };
+  const out = new TextBuffer();
   let firstFields: readonly Field[] | undefined;
   return {
     write(batch) {
@@ -96,14 +101,12 @@ function csvEncoder(options: CsvEncoderOptions = {}): Encoder {
       firstFields ??= fields;
       checkSameNames(fields, firstFields);
       const columns = batch.data();
-      const cells = columns.map((column, i) => printCells(column, fields[i], style));
-      const print = (row: number): string => {
-        let text = '';
-        for (let i = 0; i < cells.length; i++) text += i ? delimiter + cells[i](row) : cells[i](row);
-        return text;
-      };
+      const before = fields.map((_, i) => (i ? delimiter : ''));
+      const write = recordWriter(columns, fields, { before, end: '' }, how, out);
       const pieces = lazily(() => {
-        const parts = columns.map((column, i) => cellPieces(column, fields[i], cells[i], longField));
+        const parts = columns.map((column, i) =>
+          cellPieces(column, fields[i], printCells(column, fields[i], style), longField),
+        );
         return function* (row) {
           for (let i = 0; i < parts.length; i++) {
             if (i) yield delimiter;
@@ -112,7 +115,8 @@ function csvEncoder(options: CsvEncoderOptions = {}): Encoder {
         };
       });
       const scale = recordScale(columns, fields);
-      return lineChunks({ count: batch.numRows, scale, print, pieces }, LINE_END, heading);
+      out.text(heading);
+      return lineChunks({ count: batch.numRows, scale, write, pieces }, LINE_END, out);
     },
   };
 }

@@ -1,48 +1,58 @@
+import type { RecordBatch } from '../../batch/record-batch.js';
 import type { Bytes } from '../stream.js';
 import type { Pieces } from './pieces.js';
-import type { Printer } from './scalar-text.js';
+import type { TextBuffer } from './text-buffer.js';
 import { HEAVY, type Scale, stretchFinder } from './weight.js';
+import type { RowWriter } from './write-cells.js';
 
-const CHUNK_CHARACTERS = 2 ** 16;
+const CHUNK_BYTES = 2 ** 16;
 const LONGEST_WHOLE_LINE = 2 ** 18;
 const PAUSE: Bytes = /* @__PURE__ */ new Uint8Array(0);
+
+/** One batch's chunks must be used up before the next's. */
+export interface TextEncoding {
+  write(batch: RecordBatch<unknown>): Iterable<Bytes>;
+}
 
 /** The rows of a batch as text, without line ends. */
 export interface Lines {
   readonly count: number;
   readonly scale: Scale;
-  readonly print: Printer;
-  /** The same text, for a row that is too heavy to print at once. */
+  /** Adds a row to the buffer. */
+  readonly write: RowWriter;
+  /** The same text, for a row that is too heavy to write at once. */
   readonly pieces: Pieces;
 }
 
-/** The lines as UTF-8, in chunks of whole lines. Only a very long line is cut, between characters. */
-export function* lineChunks({ count, scale, print, pieces }: Lines, lineEnd: string, heading = ''): Iterable<Bytes> {
-  const encoder = new TextEncoder();
+/** What is in `out` and then the lines, in chunks of whole lines. Only a very long line is cut, between characters. */
+export function* lineChunks({ count, scale, write, pieces }: Lines, lineEnd: string, out: TextBuffer): Iterable<Bytes> {
   const stretchEnd = stretchFinder(scale, HEAVY);
-  let text = heading;
+  const end = out.literalOf(lineEnd);
+  const writeChunk = (row: number, stop: number): number => {
+    for (; row < stop && out.length < CHUNK_BYTES; row++) {
+      write(row);
+      out.literal(end);
+    }
+    return row;
+  };
   let lightUntil = 0;
   for (let row = 0; row < count; ) {
     if (row >= lightUntil) lightUntil = stretchEnd(row, count);
-    if (row < lightUntil) {
-      for (; row < lightUntil && text.length < CHUNK_CHARACTERS; row++) text += print(row) + lineEnd;
-    } else {
+    if (row < lightUntil) row = writeChunk(row, lightUntil);
+    else {
       let length = 0;
       for (const piece of pieces(row++)) {
         if (!piece) yield PAUSE;
-        if (length > LONGEST_WHOLE_LINE && text.length >= CHUNK_CHARACTERS) {
-          yield encoder.encode(text);
+        if (length > LONGEST_WHOLE_LINE && out.length >= CHUNK_BYTES) {
+          yield out.take();
           yield PAUSE;
-          text = '';
         }
-        text += piece;
+        out.text(piece);
         length += piece.length;
       }
-      text += lineEnd;
+      out.literal(end);
     }
-    if (text.length < CHUNK_CHARACTERS) continue;
-    yield encoder.encode(text);
-    text = '';
+    if (out.length >= CHUNK_BYTES) yield out.take();
   }
-  if (text) yield encoder.encode(text);
+  if (out.length > 0) yield out.take();
 }

@@ -2,10 +2,12 @@ import { checkOptions, oneOf } from '../../arguments.js';
 import type { RecordBatch } from '../../batch/record-batch.js';
 import { encoderEnds } from '../stream.js';
 import { exactDialect, objectPieces } from './json-pieces.js';
-import { jsonStyle, objectJson } from './json-text.js';
-import { lineChunks } from './lines.js';
+import { jsonStyle } from './json-text.js';
+import { lineChunks, type TextEncoding } from './lines.js';
 import { lazily } from './pieces.js';
+import { TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
+import { marksOf, objectWriter } from './write-cells.js';
 
 export interface NdjsonEncoderOptions {
   /** Both keep every digit, but `JSON.parse` rounds a number past 2^53. The default is `'number'`. */
@@ -21,20 +23,28 @@ export class NdjsonEncoderStream {
 
   constructor(options?: NdjsonEncoderOptions) {
     checkOptions(options, { int64: oneOf('number', 'string'), float32: oneOf('shortest') });
-    const style = jsonStyle({ int64: options?.int64, float32: options?.float32 });
-    const ends = encoderEnds({
-      write(batch) {
-        const [columns, { fields }] = [batch.data(), batch.schema];
-        const lines = {
-          count: batch.numRows,
-          scale: recordScale(columns, fields),
-          print: objectJson(columns, fields, style),
-          pieces: lazily(() => objectPieces(columns, fields, exactDialect(style))),
-        };
-        return lineChunks(lines, '\n');
-      },
-    });
+    const ends = encoderEnds(ndjsonEncoder(options));
     this.readable = ends.readable;
     this.writable = ends.writable;
   }
+}
+
+export function ndjsonEncoder({ int64, float32 }: NdjsonEncoderOptions = {}): TextEncoding {
+  const style = jsonStyle({ int64, float32 });
+  const controls = String.fromCharCode(...new Array(32).keys());
+  const marks = marksOf(`"\\${controls}`);
+  const how = { style, marks, float32, isJson: true, numbersAreSafe: true, quotesInt64: int64 === 'string' };
+  const out = new TextBuffer();
+  return {
+    write(batch) {
+      const [columns, { fields }] = [batch.data(), batch.schema];
+      const lines = {
+        count: batch.numRows,
+        scale: recordScale(columns, fields),
+        write: objectWriter(columns, fields, how, out),
+        pieces: lazily(() => objectPieces(columns, fields, exactDialect(style))),
+      };
+      return lineChunks(lines, '\n', out);
+    },
+  };
 }

@@ -11,6 +11,7 @@ import { type Bytes, encoderEnds } from '../stream.js';
 import { type Dialect, jsonPieces, objectPieces } from './json-pieces.js';
 import { lineChunks } from './lines.js';
 import { lazily, type Pieces } from './pieces.js';
+import { TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
 
 /** `JSON.stringify`, with binary values as base64. */
@@ -56,6 +57,7 @@ function objectMapPieces({ offsets, children: [entries] }: ColumnData, modes: Va
 
 /** Batches to UTF-8 lines that hold the JSON of their `toRows()`. */
 export function plainNdjsonEncoder(toJson: ToJson): ReadableWritablePair<Bytes, RecordBatch<unknown>> {
+  const out = new TextBuffer();
   return encoderEnds({
     write(batch) {
       const { origin } = (batch as DataBatch).parts;
@@ -76,12 +78,12 @@ export function plainNdjsonEncoder(toJson: ToJson): ReadableWritablePair<Bytes, 
       const lines = {
         count: batch.numRows,
         scale: recordScale(columns, fields),
-        print: (row: number) => toJson(read(row)),
+        write: (row: number) => out.text(toJson(read(row))),
         pieces: lazily(() =>
           objectPieces(columns, fields, dialect, (i, error) => errorInColumn(origin, fields[i], error)),
         ),
       };
-      return lineChunks(lines, '\n');
+      return lineChunks(lines, '\n', out);
     },
   });
 }

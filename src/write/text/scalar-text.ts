@@ -74,7 +74,7 @@ function timestampText(column: ColumnData, { unit, timezone }: TypeOf<'timestamp
   const offsetAt = zoneRules(zone || 'UTC');
   const perSecond = PER_SECOND[unit];
   const dayText = rememberLast((day) => `${formatDate(day)}T`);
-  const offsetText = rememberLast((offset) => (zone === 'UTC' ? 'Z' : zone ? formatOffset(offset) : ''));
+  const endText = rememberLast((offset) => offsetText(zone, offset));
   return (row) => {
     const seconds = floorDivide(counts[row], perSecond);
     const offset = zone ? offsetAt(seconds) : 0;
@@ -82,8 +82,12 @@ function timestampText(column: ColumnData, { unit, timezone }: TypeOf<'timestamp
     if (Math.abs(clock) > 2 ** 52) return new Timestamp(counts[row], unit, zone).toISOString();
     const day = Math.floor(clock / SECONDS_PER_DAY);
     const fraction = formatFraction(counts[row] - seconds * perSecond, unit);
-    return dayText(day) + formatClock(clock - day * SECONDS_PER_DAY) + fraction + offsetText(offset);
+    return dayText(day) + formatClock(clock - day * SECONDS_PER_DAY) + fraction + endText(offset);
   };
+}
+
+export function offsetText(zone: string | undefined | null, offset: number): string {
+  return zone === 'UTC' ? 'Z' : zone ? formatOffset(offset) : '';
 }
 
 function rememberLast(print: (value: number) => string): (value: number) => string {
@@ -97,7 +101,7 @@ function rememberLast(print: (value: number) => string): (value: number) => stri
 }
 
 /** An instant in a zone that this runtime does not know is still that instant in UTC. */
-function knownZone(zone: string): string {
+export function knownZone(zone: string): string {
   try {
     zoneRules(zone);
     return zone;
