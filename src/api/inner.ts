@@ -55,6 +55,8 @@ export interface InputFile {
 /** Lists, describes and scans files. All of these share what has been fetched, and count it in `stats`. */
 export class Inputs {
   readonly #options: ReadOptions;
+  /** The keys of the metadata in the footers that have been read. */
+  readonly footerKeys = new Set<string>();
   readonly #context: Context;
   readonly #run = new Run();
   readonly #readsOnce: (input: ObjectInput) => boolean;
@@ -65,7 +67,10 @@ export class Inputs {
   /** `readsOnce` tells the inputs that a look would use up, such as the path of a pipe. */
   constructor(options: ReadOptions, readsOnce: (input: ObjectInput) => boolean) {
     this.#options = options;
-    this.#context = contextOf(options);
+    const onFooter: Context['onFooter'] = (metadata) => {
+      for (const key of metadata.keys()) this.footerKeys.add(key);
+    };
+    this.#context = { ...contextOf(options), onFooter };
     this.#readsOnce = readsOnce;
   }
 

@@ -90,7 +90,7 @@ export function createProgram(): Command {
     ...flag.reading,
   ])
     .usage('[options] <inputs...> <output>')
-    .argument('<paths...>', `${INPUTS}; the last is the output, a path or -`)
+    .argument('<paths...>', `${INPUTS}; the last is the output, a path, an s3: URL or -`)
     .action((paths: string[], flags) =>
       new Job(paths.slice(0, -1), flags).perform(async (job) =>
         (await import('./commands/convert.js')).convert(job, paths[paths.length - 1]),

@@ -1,6 +1,7 @@
 import { chmodSync, linkSync, lstatSync, openSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { Dictionary, Int8, tableFromIPC, Utf8 } from 'apache-arrow';
+import { scan, toIPC } from 'longbow';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { columns, expectedTrips } from '../browser/trips.js';
 import { output, scratchFolder, writeFiles } from '../package/consumer.js';
@@ -61,6 +62,16 @@ describe.concurrent('convert', () => {
     const cwd = scratchFolder();
     expect(await complaint(2, ['convert', TRIPS, 'out.csv', ...flag], { cwd })).toContain(`${flag[0]} is for Arrow`);
     expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  it.each(['in.arrow', '-'])('says that it drops the metadata of the footer of %s', async (name) => {
+    const input = await toIPC(scan(TRIPS, { limit: 1 }), { format: 'file', metadata: new Map([['bbox', '0 0 1 1']]) });
+    const cwd = writeFiles(scratchFolder(), { 'in.arrow': input });
+    expect(await longbow(['convert', name, 'out.arrow'], { cwd, input })).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/^longbow: dropped the metadata of the input's footer \("bbox"\).*\n$/),
+    });
+    expect(readFileSync(join(cwd, 'out.arrow')).includes('bbox')).toBe(false);
   });
 
   it('writes to stdout', async () => {

@@ -1,6 +1,14 @@
 import { fstatSync } from 'node:fs';
 import { extname } from 'node:path';
-import { addressOf, inputName, invalidArgument, needsWiderIndices, schemeOf, widenIndices } from '../../api/inner.js';
+import {
+  addressOf,
+  inputName,
+  invalidArgument,
+  needsWiderIndices,
+  quote,
+  schemeOf,
+  widenIndices,
+} from '../../api/inner.js';
 import type { Schema } from '../../node.js';
 import { printNote } from '../failure.js';
 import type { RowFormat } from '../flags.js';
@@ -11,6 +19,7 @@ import { FormulaCount } from '../output/formula-count.js';
 import { formatRows, type RowOutput } from '../output/rows.js';
 import { printRows } from './rows.js';
 
+const MOST_KEYS = 5;
 const ARROW_FILE: RowOutput = { format: 'arrow', container: 'file' };
 
 const BY_EXTENSION: Readonly<Record<string, RowOutput>> = {
@@ -40,6 +49,10 @@ function reportLosses({ inputs, flags }: Job): void {
   if (inputs.sawCompression && !flags.compression) {
     printNote('the input is compressed, but the output is uncompressed, and so may be larger; see --compression');
   }
+  const keys = [...inputs.footerKeys];
+  if (keys.length === 0) return;
+  const listed = keys.slice(0, MOST_KEYS).map(quote).join(', ') + (keys.length > MOST_KEYS ? ', …' : '');
+  printNote(`dropped the metadata of the input's footer (${listed}), since it may describe the input's own batches`);
 }
 
 async function toStdout(job: Job, formulas: FormulaCount): Promise<Pick<Job['flags'], 'format'>> {
