@@ -17,6 +17,7 @@ platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
 platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
+platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;
 platform.previewReader = previewReader;
 platform.absolutePath = resolve;
 platform.withSlashes = (path) => path.replaceAll(sep, '/');

@@ -40,6 +40,7 @@ export { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } from '../write/meaning/notes.js';
 export { cellRows, cellTexts } from '../write/text/cell-text.js';
 export { countFormulas } from '../write/text/formulas.js';
+export { textChunks } from '../write/text/on-threads.js';
 export { plainNdjsonEncoder } from '../write/text/plain-json.js';
 export { type MeteredDataset, openMetered } from './open-metered.js';
 export type { Description, IndexReport, LazyScan, ObjectInput, WithCopy };

@@ -21,7 +21,7 @@ interface Queued<Request, Reply> extends Job<Request, Reply> {
 
 type Answer<Reply> = 'ready' | 'failed' | { reply: Reply };
 
-const MOST_WORKERS = 7;
+export const MOST_WORKERS = 7;
 /** With one job in hand and one waiting, a worker stays busy while this thread is. */
 const JOBS_PER_WORKER = 2;
 /** Starting a worker takes about this long, so each waits until as much work has come. */

@@ -1,13 +1,7 @@
 // Batches to the chunks of each output format.
 import { setTimeout as delay } from 'node:timers/promises';
-import { invalidArgument, plainNdjsonEncoder, type RangeIndex } from '../../api/inner.js';
-import {
-  ArrowEncoderStream,
-  CsvEncoderStream,
-  NdjsonEncoderStream,
-  type RecordBatch,
-  type Schema,
-} from '../../node.js';
+import { invalidArgument, plainNdjsonEncoder, type RangeIndex, textChunks } from '../../api/inner.js';
+import { ArrowEncoderStream, type RecordBatch, type Schema } from '../../node.js';
 import { type Cell, cellRows, headingsOf } from '../cells.js';
 import type { Flags, RowFormat } from '../flags.js';
 import { counted, formatCount } from '../text.js';
@@ -54,7 +48,9 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
   if (format !== 'arrow' && arrowFlag) throw invalidArgument(`${arrowFlag} is for Arrow output, not ${format}`);
   const index = bloom ? { bloom } : embedIndex;
   const lines = (): Chunks =>
-    encode(batches, isPlain ? plainNdjsonEncoder(plainJson) : new NdjsonEncoderStream({ int64 }));
+    isPlain
+      ? encode(batches, plainNdjsonEncoder(plainJson))
+      : textChunks(batches, { name: 'ndjson', options: { int64 } });
   switch (format) {
     case 'table':
       return table(batches, output);
@@ -63,7 +59,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     case 'json':
       return jsonArray(lines());
     case 'csv':
-      return encode(batches, new CsvEncoderStream({ header: csvHeader, delimiter, escapeFormulas }));
+      return textChunks(batches, { name: 'csv', options: { header: csvHeader, delimiter, escapeFormulas } });
     case 'arrow':
       return encode(
         batches,

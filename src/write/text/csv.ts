@@ -38,23 +38,23 @@ export class CsvEncoderStream {
   readonly writable: WritableStream<RecordBatch<unknown>>;
 
   constructor(options?: CsvEncoderOptions) {
-    const aDelimiter = rule(
-      'one character other than a double quote or a line break',
-      (value) => typeof value === 'string' && /^[^"\r\n]$/u.test(value),
-    );
-    checkOptions(options, {
-      header: aBoolean,
-      delimiter: aDelimiter,
-      escapeFormulas: aBoolean,
-      float32: oneOf('shortest'),
-    });
     const ends = encoderEnds(csvEncoder(options));
     this.readable = ends.readable;
     this.writable = ends.writable;
   }
 }
 
-export function csvEncoder(options: CsvEncoderOptions = {}): TextEncoding {
+export function csvEncoder(options: CsvEncoderOptions = {}, out = new TextBuffer()): TextEncoding {
+  const aDelimiter = rule(
+    'one character other than a double quote or a line break',
+    (value) => typeof value === 'string' && /^[^"\r\n]$/u.test(value),
+  );
+  checkOptions(options, {
+    header: aBoolean,
+    delimiter: aDelimiter,
+    escapeFormulas: aBoolean,
+    float32: oneOf('shortest'),
+  });
   const { header = true, delimiter = ',', escapeFormulas = true, float32 } = options;
   const json = jsonStyle({ float32 });
   const needsQuotes = (text: string): boolean => NEEDS_QUOTES.test(text) || text.includes(delimiter);
@@ -92,7 +92,6 @@ export function csvEncoder(options: CsvEncoderOptions = {}): TextEncoding {
 
   const marks = marksOf(`"\r\n${delimiter}`, `\ufeff${escapeFormulas ? FORMULA_STARTS : ''}`);
   const how = { style, marks, float32, isJson: false, numbersAreSafe: !occursInNumbers };
-  const out = new TextBuffer();
   let firstFields: readonly Field[] | undefined;
   return {
     write(batch) {

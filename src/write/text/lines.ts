@@ -5,7 +5,6 @@ import type { TextBuffer } from './text-buffer.js';
 import { HEAVY, type Scale, stretchFinder } from './weight.js';
 import type { RowWriter } from './write-cells.js';
 
-const CHUNK_BYTES = 2 ** 16;
 const LONGEST_WHOLE_LINE = 2 ** 18;
 const PAUSE: Bytes = /* @__PURE__ */ new Uint8Array(0);
 
@@ -29,7 +28,7 @@ export function* lineChunks({ count, scale, write, pieces }: Lines, lineEnd: str
   const stretchEnd = stretchFinder(scale, HEAVY);
   const end = out.literalOf(lineEnd);
   const writeChunk = (row: number, stop: number): number => {
-    for (; row < stop && out.length < CHUNK_BYTES; row++) {
+    for (; row < stop && !out.isFull; row++) {
       write(row);
       out.literal(end);
     }
@@ -43,7 +42,7 @@ export function* lineChunks({ count, scale, write, pieces }: Lines, lineEnd: str
       let length = 0;
       for (const piece of pieces(row++)) {
         if (!piece) yield PAUSE;
-        if (length > LONGEST_WHOLE_LINE && out.length >= CHUNK_BYTES) {
+        if (length > LONGEST_WHOLE_LINE && out.isFull) {
           yield out.take();
           yield PAUSE;
         }
@@ -52,7 +51,7 @@ export function* lineChunks({ count, scale, write, pieces }: Lines, lineEnd: str
       }
       out.literal(end);
     }
-    if (out.length >= CHUNK_BYTES) yield out.take();
+    if (out.isFull) yield out.take();
   }
   if (out.length > 0) yield out.take();
 }

@@ -29,12 +29,11 @@ export class NdjsonEncoderStream {
   }
 }
 
-export function ndjsonEncoder({ int64, float32 }: NdjsonEncoderOptions = {}): TextEncoding {
+export function ndjsonEncoder({ int64, float32 }: NdjsonEncoderOptions = {}, out = new TextBuffer()): TextEncoding {
   const style = jsonStyle({ int64, float32 });
   const controls = String.fromCharCode(...new Array(32).keys());
   const marks = marksOf(`"\\${controls}`);
   const how = { style, marks, float32, isJson: true, numbersAreSafe: true, quotesInt64: int64 === 'string' };
-  const out = new TextBuffer();
   return {
     write(batch) {
       const [columns, { fields }] = [batch.data(), batch.schema];

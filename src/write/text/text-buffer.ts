@@ -18,6 +18,16 @@ export class TextBuffer {
   view = viewOf(this.bytes);
   length = 0;
   readonly #literals = new Map<string, Literal>();
+  /** How long it gets before it `isFull`. */
+  readonly #chunkBytes: number;
+
+  constructor(chunkBytes = 2 ** 16) {
+    this.#chunkBytes = chunkBytes;
+  }
+
+  get isFull(): boolean {
+    return this.length >= this.#chunkBytes;
+  }
 
   /** Each is made once, since batches may be tiny. */
   literalOf(text: string): Literal {

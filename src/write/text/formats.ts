@@ -1,0 +1,25 @@
+import type { RecordBatch } from '../../batch/record-batch.js';
+import type { Bytes } from '../stream.js';
+import { type CsvEncoderOptions, csvEncoder } from './csv.js';
+import type { TextEncoding } from './lines.js';
+import { type NdjsonEncoderOptions, ndjsonEncoder } from './ndjson.js';
+import { TextBuffer } from './text-buffer.js';
+
+/** A text encoder as data, which can go to another thread. */
+export type TextFormat =
+  | { readonly name: 'csv'; readonly options: CsvEncoderOptions }
+  | { readonly name: 'ndjson'; readonly options: NdjsonEncoderOptions };
+
+export function encoderOf(format: TextFormat, out?: TextBuffer): TextEncoding {
+  return format.name === 'csv' ? csvEncoder(format.options, out) : ndjsonEncoder(format.options, out);
+}
+
+/** Gives the lines of a few light rows as one chunk, with no heading. */
+export function stretchPrinter(format: TextFormat): (rows: RecordBatch<unknown>) => Bytes {
+  const headless = format.name === 'csv' ? { ...format, options: { ...format.options, header: false } } : format;
+  const out = new TextBuffer(Infinity);
+  return (rows) => {
+    out.length = 0;
+    return [...encoderOf(headless, out).write(rows)].at(-1) as Bytes;
+  };
+}

@@ -1,0 +1,22 @@
+// The program of a worker thread that turns rows into CSV or NDJSON.
+import { serve } from '../../../async/node/worker-pool.js';
+import { concatBytes } from '../../../bytes.js';
+import { StreamDecoder } from '../../../decode/stream-decoder.js';
+import type { Bytes } from '../../stream.js';
+import { stretchPrinter, type TextFormat } from '../formats.js';
+
+export interface Request {
+  readonly format: TextFormat;
+  readonly stream: Uint8Array;
+}
+
+let last: { key: string; print: ReturnType<typeof stretchPrinter> } | undefined;
+
+serve<Request, Bytes>(async ({ format, stream }) => {
+  const key = JSON.stringify(format);
+  if (last?.key !== key) last = { key, print: stretchPrinter(format) };
+  // The rows were validated before they were sent.
+  const chunks = (await StreamDecoder.create({ skipValidation: true })).push(stream).map(last.print);
+  const text = chunks.length === 1 ? chunks[0] : concatBytes(chunks);
+  return [text, [text.buffer]];
+});
