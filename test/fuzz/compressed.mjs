@@ -38,13 +38,13 @@ const prefixSeeds = [
   compressedSeed('raw buffers', craftFile, 0, (bytes) => concat([int64s(-1), bytes])),
 ];
 
-/** Most of a large seed is values, so most edits are kept to where a buffer, the header or the footer starts. */
+/** Most of a large seed is values, so most edits are kept to the start of a buffer or a header, or to the end. */
 function mutateNearStarts(seed, random) {
   if (random.oneIn(4)) return mutateBytes(seed, random);
   const bytes = Buffer.from(seed.bytes);
   const marks = [text('\x04"M\x18'), Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd), int64s(-1), int64s(-1).subarray(4)];
   const found = bytes.indexOf(random.pick(marks), random.oneIn(3) ? 0 : random.below(bytes.length));
-  const start = Math.max(0, found - 8);
+  const start = random.oneIn(4) ? bytes.length - 1 - random.below(random.pick([24, 600])) : Math.max(0, found - 8);
   const part = bytes.subarray(start, start + random.pick([24, 64, 400]));
   part.set(mutateBytes({ bytes: part, starts: [] }, random).subarray(0, part.length));
   return bytes;
