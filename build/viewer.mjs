@@ -1,6 +1,6 @@
 import { build } from 'esbuild';
 
-/** Bundles the viewer's page, with the browser build of the library. */
+/** Bundles the viewer's page. */
 export function bundleViewer() {
   return build({
     entryPoints: ['main.ts', 'style.css', 'index.html', 'icon.svg'].map((name) => `src/cli/viewer/page/${name}`),
@@ -10,7 +10,5 @@ export function bundleViewer() {
     minify: true,
     format: 'esm',
     target: 'es2022',
-    // The package's list of files with side effects speaks of dist/, not of these sources.
-    ignoreAnnotations: true,
   });
 }

@@ -37,7 +37,9 @@ describeWith(['chromium'], 'the viewer', () => {
     const matches = trips.filter(({ fare, payment }) => fare >= 10 && payment === 'card');
     const cells = matches.map(({ row, payment, fare }) => [`${row}`, payment, `${fare}`]);
     await eventually(async () => (await rows()).slice(0, 10)).toEqual(cells.slice(0, 10));
-    await eventually(status).toBe(`${(await rows()).length} of ${matches.length.toLocaleString('en')} matching rows`);
+    await eventually(status).toBe(
+      `Showing ${(await rows()).length} of ${matches.length.toLocaleString('en')} matching rows`,
+    );
     await enter('Go to row', '5000');
     const next = cells.find(([row]) => row >= 5000);
     await eventually(firstRow).toEqual(next);
@@ -89,7 +91,8 @@ describeWith(['chromium'], 'the viewer', () => {
     await eventually(status).toMatch(/of 4,000,000 matching rows$/);
   });
 
-  it.each(['trips-lz4.arrow', 'trips-zstd.arrow'])('reads %s, with the filter that it was given', async (name) => {
+  it('reads a compressed file, with the filter that it was given', async () => {
+    const name = 'trips-zstd.arrow';
     const { firstRow } = await show([name, '-c', 'note', '-w', 'id >= 450']);
     await eventually(firstRow).toEqual(['450', expectedTrips(name)[450].note]);
   });

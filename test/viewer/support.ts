@@ -1,14 +1,15 @@
 // Starts the command's viewer, and looks at its page in Chromium as a reader would.
 import { once } from 'node:events';
 import { makeVector, RecordBatchFileWriter, RecordBatchStreamWriter, Table } from 'apache-arrow';
-import { afterAll, beforeAll, expect } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 import { launch } from '../cli/command.js';
 import { launchBrowser, visit } from '../support/browser.js';
 
 const viewers = [];
-afterAll(() => {
-  for (const child of viewers) child.kill();
-});
+function stopViewers() {
+  for (const child of viewers.splice(0)) child.kill();
+}
+afterAll(stopViewers);
 
 /** Gives its address, and the way to stop it. `input` goes to its stdin. */
 export async function view(args, input = undefined) {
@@ -40,10 +41,12 @@ export function useBrowser() {
   beforeAll(async () => {
     browser = await launchBrowser();
   });
-  afterAll(async () => {
-    await browser?.close();
-    expect(seen.flat()).toEqual([]);
+  afterEach(async () => {
+    await Promise.all(browser.contexts().map((context) => context.close()));
+    stopViewers();
+    expect(seen.splice(0).flat()).toEqual([]);
   });
+  afterAll(() => browser?.close());
   return async (args, { input = undefined, width = 1100, ...options } = {}) => {
     const { url, stop } = await view(args, input);
     const permissions = ['clipboard-read', 'clipboard-write'];

@@ -24,6 +24,7 @@ export class Panel {
 
   showCell(row: number, column: number, restoreFocus: () => void): void {
     const { name, fullType, isJson } = this.#columns[column];
+    byId('panel').className = '';
     this.#open(`${name}, row ${row}`, fullType, restoreFocus, async (signal) => {
       const cell = await this.#connection.ask('cell', { row, column }, signal);
       byId('panel-copy').hidden = cell.isCut;
@@ -34,6 +35,7 @@ export class Panel {
 
   showSummary(column: number, where: string, restoreFocus: () => void): void {
     const { name, fullType } = this.#columns[column];
+    byId('panel').className = 'brief';
     this.#open(name, fullType, restoreFocus, async (signal) => [
       element('p', 'note', where ? `Of the rows where ${where}` : 'Of all rows'),
       summaryList(await this.#connection.ask('summary', { where, column }, signal)),

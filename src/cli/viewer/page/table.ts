@@ -124,7 +124,7 @@ export class Table {
       around,
     );
     if (this.#cells.tasks.length === 0) this.#revealing = undefined;
-    const inView = end > start && end - start < listing.count ? `${formatCount(end - start)} of ` : '';
+    const inView = end > start && end - start < listing.count ? `Showing ${formatCount(end - start)} of ` : '';
     setText(byId('status'), inView + listing.status);
   }
 

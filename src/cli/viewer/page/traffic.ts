@@ -6,7 +6,8 @@ import { byId, setText } from './dom.js';
 export function drawTraffic({ bytes, requests, map }: Traffic, { size, files }: Overview): void {
   setText(byId('fetched'), `${formatBytes(bytes)} fetched`);
   byId('fetched').title = counted(bytes, 'byte');
-  const share = size ? `${formatShare(bytes, size)} of the ${files > 1 ? 'files' : 'file'}, ` : '';
+  // A small file is read whole, and again to see whether it has changed.
+  const share = size && bytes <= size ? `${formatShare(bytes, size)} of the ${files > 1 ? 'files' : 'file'}, ` : '';
   setText(byId('fetched-detail'), `${share}in ${counted(requests, 'request')}`);
   const canvas = byId<HTMLCanvasElement>('file-map');
   canvas.hidden = !size;

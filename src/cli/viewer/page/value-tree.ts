@@ -3,6 +3,9 @@ import { counted, escapeControls, formatCount } from '../../text.js';
 import { button, element } from './dom.js';
 
 const CHARACTERS_AT_A_TIME = 200_000;
+/** Laying out one long text that mixes fonts takes minutes, so it is cut: after a line if it can be, or else a word. */
+const BLOCK_CHARACTERS = 4000;
+const BLOCK = new RegExp(['$', '\\n', ' ', ''].map((end) => `.{1,${BLOCK_CHARACTERS}}${end}`).join('|'), 'gsu');
 const MEMBERS_AT_A_TIME = 200;
 /** A branch starts open if it is this near the root, and this small. */
 const [OPEN_DEPTH, OPEN_MEMBERS] = [3, 20];
@@ -81,13 +84,15 @@ function imageOf(base64: string): HTMLElement | undefined {
 }
 
 function textOf(text: string): HTMLElement {
-  const block = element('pre', '');
+  const drawn = (from: string): string => escapeControls(from, '\n\r\t');
+  if (text.length <= BLOCK_CHARACTERS) return element('pre', '', drawn(text));
+  const whole = element('pre', '');
   // A step does not end between the halves of a character.
   const edge = (at: number): number => (/[\udc00-\udfff]/.test(text[at] ?? '') ? at + 1 : at);
-  inSteps(block, text.length, CHARACTERS_AT_A_TIME, (start, end) => [
-    escapeControls(text.slice(edge(start), edge(end)), '\n\r\t'),
-  ]);
-  return block;
+  inSteps(whole, text.length, CHARACTERS_AT_A_TIME, (start, end) =>
+    Array.from(text.slice(edge(start), edge(end)).matchAll(BLOCK), ([block]) => element('span', 'block', drawn(block))),
+  );
+  return whole;
 }
 
 /** Draws the first step of something long, with a button for the next. */

@@ -13,8 +13,8 @@ import { drawTraffic } from './traffic.js';
 
 /** Browsers refuse to rewrite the address many times a second. */
 const ADDRESS_MS = 150;
-/** Asking whether the input has changed costs a request, or a listing. */
-const CHECK_GAP_MS = 5000;
+/** Asking whether the input has changed costs a request, or a listing, so it takes a small share of the time. */
+const [CHECK_SHARE, LEAST_CHECK_GAP_MS, LONGEST_CHECK_GAP_MS] = [1 / 20, 2000, 60_000];
 
 export class Viewer {
   readonly #connection: Connection;
@@ -25,13 +25,15 @@ export class Viewer {
   #table: Table | undefined;
   #view: View;
   #applying: Task | undefined;
+  /** The query that is being checked, which a quick second click builds on. */
+  #asked: RowQuery | undefined;
   #refusal: string | undefined;
   #sizing: Task | undefined;
   #storage: Storage | undefined;
   #allRows: number | undefined;
   #addressTimer: ReturnType<typeof setTimeout> | undefined;
   #isCheckDue = false;
-  #checkedAt = Number.NEGATIVE_INFINITY;
+  #nextCheckAt = 0;
 
   constructor(connection: Connection, overview: Overview) {
     this.#connection = connection;
@@ -94,8 +96,10 @@ export class Viewer {
   /** A query that is refused leaves the table as it was. Without `from`, the address gets an entry in the history. */
   #apply({ where, order }: RowQuery, from?: Place): void {
     this.#applying?.cancel();
+    this.#asked = { where, order };
     this.#applying = this.#connection.start(async (signal) => {
       this.#refusal = await this.#connection.ask('check', { where, order }, signal);
+      this.#asked = undefined;
       this.#filterBox.ariaInvalid = `${!!this.#refusal && where !== this.#view.where}`;
       if (!this.#refusal) this.#view = { ...this.#view, where, order };
       if (!this.#table) this.#table = this.#newTable();
@@ -111,7 +115,8 @@ export class Viewer {
     return new Table(this.#connection, this.#overview.columns, this.#view, {
       onSort: (column, adds) => {
         const { name, isStored } = this.#overview.columns[column];
-        if (isStored) this.#apply({ where: this.#view.where, order: nextOrder(this.#view.order, name, adds) });
+        const { where, order } = this.#asked ?? this.#view;
+        if (isStored) this.#apply({ where, order: nextOrder(order, name, adds) });
       },
       onOpen: (row, column) => this.#panel.showCell(row, column, () => this.#table?.focus()),
       onCached: () => this.#checkForChange(),
@@ -164,12 +169,16 @@ export class Viewer {
     if (this.#isCheckDue || this.#connection.hasChanged) return;
     this.#isCheckDue = true;
     const check = async (): Promise<void> => {
+      const started = performance.now();
       // A store that fails is reported by the reads that need it.
       if (await this.#connection.ask('changed', {}).catch(() => false)) this.#connection.hasChanged = true;
-      [this.#isCheckDue, this.#checkedAt] = [false, performance.now()];
+      this.#isCheckDue = false;
+      this.#nextCheckAt =
+        started +
+        Math.max(LEAST_CHECK_GAP_MS, Math.min((performance.now() - started) / CHECK_SHARE, LONGEST_CHECK_GAP_MS));
       this.#connection.onChange();
     };
-    setTimeout(check, Math.max(0, this.#checkedAt + CHECK_GAP_MS - performance.now()));
+    setTimeout(check, Math.max(0, this.#nextCheckAt - performance.now()));
   }
 }
 
