@@ -113,7 +113,7 @@ describeWith(['chromium'], 'the viewer', () => {
       const offset = format === 'file' ? last.offset : bytes.length - 8 - last.metaDataLength - last.bodyLength;
       const { page, status, text, scrollTo, lastRow } = await show([saved(bytes.fill(0x7f, offset + 8, offset + 72))]);
       await eventually(status).toMatch(/of 350,000 rows so far \(a partial count/);
-      expect(await text('#error')).toMatch(/batch 7|message/);
+      expect(await text('#error')).toMatch(format === 'file' ? /^batch 7: / : /metadata/);
       expect(await page.isVisible('#retry')).toBe(true);
       await scrollTo(1);
       await eventually(lastRow).toEqual(at(349_999));

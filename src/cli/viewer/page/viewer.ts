@@ -32,6 +32,8 @@ export class Viewer {
   #storage: Storage | undefined;
   #allRows: number | undefined;
   #addressTimer: ReturnType<typeof setTimeout> | undefined;
+  /** As last read or written. Back changes the address a moment before the page hears of it. */
+  #address = location.href;
   #isCheckDue = false;
   #nextCheckAt = 0;
 
@@ -88,6 +90,7 @@ export class Viewer {
   }
 
   #follow(place: Place): void {
+    this.#address = location.href;
     this.#filterBox.value = place.view.where;
     this.#showColumns(place.view.columns);
     this.#apply(place.view, place);
@@ -106,8 +109,7 @@ export class Viewer {
       else if (!this.#refusal) this.#table.setQuery(this.#view);
       if (this.#refusal) return;
       if (from) return this.#table.goTo(from.row);
-      const address = addressOf({ view: this.#view, row: undefined }, this.#overview);
-      if (new URL(address, location.href).href !== location.href) history.pushState(null, '', address);
+      this.#writeAddress(undefined, 'pushState');
     });
   }
 
@@ -161,8 +163,14 @@ export class Viewer {
   #keepAddress(): void {
     this.#addressTimer = undefined;
     if (!this.#table || this.#applying?.isRunning || this.#applying?.failure) return;
-    const address = addressOf({ view: this.#view, row: this.#table.topRow }, this.#overview);
-    if (new URL(address, location.href).href !== location.href) history.replaceState(null, '', address);
+    this.#writeAddress(this.#table.topRow, 'replaceState');
+  }
+
+  #writeAddress(row: number | undefined, how: 'pushState' | 'replaceState'): void {
+    const { href } = new URL(addressOf({ view: this.#view, row }, this.#overview), location.href);
+    if (href === this.#address || location.href !== this.#address) return;
+    history[how](null, '', href);
+    this.#address = location.href;
   }
 
   #checkForChange(): void {
