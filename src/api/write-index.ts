@@ -68,35 +68,32 @@ async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, 
   const beside = inputs.length === 1 ? placeBeside(fragments[0]) : undefined;
   const to = options.to ?? beside;
   const sink = await openDestination(to, fragments, { ...options, ...options.sinkOptions, signal: run.signal });
-  try {
-    await checkColumns(fragments, options, run);
-    const isFolder = !!fragments[0].listed;
-    const earlier =
-      isFolder || options.trustCopy ? await earlierIndex([addressOf(to), beside], context, run) : undefined;
-    const paths = pathsOf(fragments, inputs.length);
-    const files = [...new Map(fragments.map((fragment, i) => [paths[i], fragment]))].map(
-      ([path, { object, listed }]) => ({
-        // An index in the file says where the pieces of its buffers are, which the new one should keep.
-        object: new StoredObject(object.input, { ...context, index: undefined, warn() {} }, false, {
-          hasSidecar: false,
-        }),
-        path,
-        listed: listed?.file,
-        earlier: earlier && (fragments.length === 1 && !listed ? fileFor(earlier, path) : earlier.files.get(path)),
+  // The run's end comes before its caller hears of a failure or an abort.
+  const keep = run.defer(() => sink.abort(run.signal.reason));
+  await checkColumns(fragments, options, run);
+  const isFolder = !!fragments[0].listed;
+  const earlier = isFolder || options.trustCopy ? await earlierIndex([addressOf(to), beside], context, run) : undefined;
+  const paths = pathsOf(fragments, inputs.length);
+  const files = [...new Map(fragments.map((fragment, i) => [paths[i], fragment]))].map(
+    ([path, { object, listed }]) => ({
+      // An index in the file says where the pieces of its buffers are, which the new one should keep.
+      object: new StoredObject(object.input, { ...context, index: undefined, warn() {} }, false, {
+        hasSidecar: false,
       }),
-    );
-    let written = { rows: 0, bytes: 0, reused: 0 };
-    for await (const { chunks, rows, fraction, reused } of buildSteps(files, options, run)) {
-      if (chunks.length > 0) await sink.write(chunks);
-      written = { rows, reused, bytes: chunks.reduce((sum, { length }) => sum + length, written.bytes) };
-      options.onProgress?.({ bytesRead: run.bytesRead, rows, fraction });
-    }
-    await sink.commit();
-    return { ...written, files: files.length, to: to as Destination };
-  } catch (error) {
-    await sink.abort(error);
-    throw error;
+      path,
+      listed: listed?.file,
+      earlier: earlier && (fragments.length === 1 && !listed ? fileFor(earlier, path) : earlier.files.get(path)),
+    }),
+  );
+  let written = { rows: 0, bytes: 0, reused: 0 };
+  for await (const { chunks, rows, fraction, reused } of buildSteps(files, options, run)) {
+    if (chunks.length > 0) await sink.write(chunks);
+    written = { rows, reused, bytes: chunks.reduce((sum, { length }) => sum + length, written.bytes) };
+    options.onProgress?.({ bytesRead: run.bytesRead, rows, fraction });
   }
+  await sink.commit();
+  keep();
+  return { ...written, files: files.length, to: to as Destination };
 }
 
 function placeBeside({ object, listed }: Fragment): string | undefined {

@@ -41,6 +41,8 @@ const FIRST_ROWS = Uint32Array.from({ length: ZONE_ROWS }, (_, row) => row);
 const isBeyond = ({ min }: Statistics, { max }: Statistics): boolean =>
   min !== undefined && max !== undefined && compareBounds(min, max) >= 0;
 
+export const areApart = (a: Statistics, b: Statistics): boolean => isBeyond(a, b) || isBeyond(b, a);
+
 export class ZoneBuilder {
   readonly #columns: readonly ChosenColumn[];
   readonly #states: ColumnState[];
@@ -98,7 +100,7 @@ export class ZoneBuilder {
       writeStatistics(state.section, state.zone);
       state.total = mergeStatistics(state.total, state.zone);
       if (state.filter) this.#onFilter(i, trimmed(state.filter));
-      if (isBeyond(state.zone, state.previous) || isBeyond(state.previous, state.zone)) state.steps++;
+      if (areApart(state.previous, state.zone)) state.steps++;
       [state.previous, state.zone, state.filter] = [state.zone, NO_ROWS, undefined];
     }
     this.#zones.push(this.#rows);

@@ -181,7 +181,7 @@ export class StoredObject {
       const { lookUpIndex } = await loaded(import('./index/current.js'));
       this.#found = {
         fetcher,
-        ...(await lookUpIndex({ place: this.place, fetcher, table, context }, candidates, run)),
+        ...(await lookUpIndex({ name: this.name, fetcher, table, context }, candidates, run)),
       };
     }
     const { index } = this.#found;

@@ -13,7 +13,7 @@ it('reads damaged input to its end, or throws an ArrowError', async () => {
   const module = new URL('inputs.mjs', import.meta.url).href;
   const totals = await supervise({ module, seed: 1, first: 0, end: 12_000, onFinding: (each) => findings.push(each) });
   expect(findings).toEqual([]);
-  expect(Object.keys(totals)).toHaveLength(13);
+  expect(Object.keys(totals)).toHaveLength(14);
   // Damage that was always refused at the door, or never noticed, would test little.
   for (const [target, { read, ...refused }] of Object.entries(totals)) {
     expect(read, target).toBeGreaterThan(0);

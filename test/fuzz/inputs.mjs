@@ -7,6 +7,7 @@ import { resealed } from '../support/reseal.mjs';
 import { samples } from '../support/samples.mjs';
 import { pieceInput, prefixInput, wrapperInputs } from './compressed.mjs';
 import { searchInput } from './header-search.mjs';
+import { indexInput } from './indexes.mjs';
 import { messageStarts, mutateBytes, mutateValue, randomFor } from './mutate.mjs';
 import { readBytes, readSplit } from './read.mjs';
 
@@ -159,6 +160,7 @@ const TARGETS = {
   search: [1, searchInput],
   prefixes: [1, prefixInput],
   pieces: [1, pieceInput],
+  indexes: [2, indexInput],
   wrappers: [1, wrapperInputs(small)],
 };
 const schedule = Object.entries(TARGETS).flatMap(([target, [weight]]) => Array(weight).fill(target));

@@ -2,7 +2,7 @@
 import type { Run } from '../../async/run.js';
 import { viewOf } from '../../bytes.js';
 import { hasSchema } from '../../decode/stream-schema.js';
-import { corrupt } from '../../errors.js';
+import { corrupt, printable } from '../../errors.js';
 import { TRAILER_BYTES } from '../../format/footer.js';
 import { hasMagic } from '../../format/magic.js';
 import type { Block } from '../../format/message.js';
@@ -17,7 +17,7 @@ import type { BatchTable, StreamTable } from '../batch-table.js';
 import type { Context } from '../context.js';
 import type { Fetcher } from '../fetcher.js';
 import { type Candidate, type FoundIndex, type IndexProblem, problemOf, stale, warnOf } from './open-index.js';
-import { openedTagOf, tailFingerprint } from './pins.js';
+import { openedTagOf, samplesFingerprint, tailFingerprint } from './pins.js';
 
 /** The index that an object is read with, and the best of those that were passed over. */
 export interface IndexLookup {
@@ -27,7 +27,7 @@ export interface IndexLookup {
 
 /** An object whose trailer has been read. */
 export interface IndexSubject {
-  readonly place: string;
+  readonly name: string;
   readonly fetcher: Fetcher;
   /** Absent where it has no footer. */
   readonly table: BatchTable | undefined;
@@ -91,7 +91,8 @@ export async function lookUpIndex(
 async function tryOutside(candidate: Candidate, subject: IndexSubject, run: Run): Promise<CurrentIndex | Candidate> {
   const { name, file, isListed } = candidate;
   if (!file) return candidate;
-  const { place, fetcher, context } = subject;
+  const { fetcher, context } = subject;
+  const place = printable(subject.name);
   const { size, memory } = fetcher.source;
   const openedTag = openedTagOf(fetcher.source);
   // Other files may have been passed over by this one's number of rows.
@@ -104,9 +105,14 @@ async function tryOutside(candidate: Candidate, subject: IndexSubject, run: Run)
     return { name, problem: stale(`${place} has no ETag or time to show that it is unchanged`) };
   try {
     const contents = await FileIndex.read(file, run);
-    const { tail, whole } = contents.directory.fingerprints;
+    const { tail, samples, whole } = contents.directory.fingerprints;
+    // Files that were unpacked together may share their size and time, so another name calls for more proof.
+    const isRenamed = !isListed && !`/${subject.name}`.replaceAll('\\', '/').endsWith(`/${file.path}`);
     const isSame =
-      tail === (await tailFingerprint(fetcher, run)) && (isPinned || whole === fingerprint(memory as Uint8Array));
+      tail === (await tailFingerprint(fetcher, run)) &&
+      (isPinned
+        ? !isRenamed || samples === (await samplesFingerprint(fetcher, run))
+        : whole === fingerprint(memory as Uint8Array));
     return isSame && fits(contents, subject) ? new CurrentIndex(name, false, contents, context) : changed;
   } catch (error) {
     return { name, problem: problemOf(error, run) };
@@ -119,7 +125,8 @@ async function tryEmbedded(
   subject: IndexSubject,
   run: Run,
 ): Promise<CurrentIndex | Candidate | undefined> {
-  const { place, fetcher, context } = subject;
+  const { fetcher, context } = subject;
+  const place = printable(subject.name);
   const name = `the index in ${place}`;
   const read: ReadRange = (range, reading) => fetcher.bytes(range, reading);
   const footerEnd = fetcher.source.size - TRAILER_BYTES;

@@ -6,6 +6,7 @@ import type { FileIndex } from '../../index/file-index.js';
 import type { Section } from '../../index/root.js';
 import { mergeStatistics, NO_ROWS } from '../../index/statistics.js';
 import type { StoredFilters } from '../../index/stored-filters.js';
+import { areApart } from '../../index/zone-builder.js';
 import type { FileStep, ReadContents } from './read-file.js';
 
 /**
@@ -26,11 +27,15 @@ export async function reuseFile(
     return undefined;
   }
   const bytesOf = (section: Section): Promise<Uint8Array> => bytes.section(section, run);
-  const zoned = sources.map(async (source) => ({
-    section: await bytesOf(directory.statistics[source]),
-    total: (await earlier.zoneStatistics(source, run)).reduce(mergeStatistics, NO_ROWS),
-    steps: 0,
-  }));
+  const zoned = sources.map(async (source) => {
+    const each = await earlier.zoneStatistics(source, run);
+    const steps = each.filter((zone, i) => i > 0 && areApart(each[i - 1], zone)).length;
+    return {
+      section: await bytesOf(directory.statistics[source]),
+      total: each.reduce(mergeStatistics, NO_ROWS),
+      steps,
+    };
+  });
   const zones = { rows: directory.zones, columns: await Promise.all(zoned) };
   const layout = directory.layout && {
     ...directory.layout,
