@@ -11,9 +11,10 @@ import { cellPieces, lazily, type Pieces } from './pieces.js';
 import { printCells, type Style } from './print-cells.js';
 import { checkSameNames } from './same-names.js';
 import { isBinary } from './scalar-text.js';
-import { TextBuffer } from './text-buffer.js';
+import { literalCache, TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
-import { marksOf, recordWriter } from './write-cells.js';
+import { RecordWriter } from './write-cells.js';
+import { marksOf } from './write-strings.js';
 
 export interface CsvEncoderOptions {
   /** Whether the first line has the column names. The default is true. */
@@ -91,7 +92,7 @@ export function csvEncoder(options: CsvEncoderOptions = {}, out = new TextBuffer
   }
 
   const marks = marksOf(`"\r\n${delimiter}`, `\ufeff${escapeFormulas ? FORMULA_STARTS : ''}`);
-  const how = { style, marks, float32, isJson: false, numbersAreSafe: !occursInNumbers };
+  const how = { style, marks, literalOf: literalCache(), float32, isJson: false, numbersAreSafe: !occursInNumbers };
   let firstFields: readonly Field[] | undefined;
   return {
     write(batch) {
@@ -101,7 +102,7 @@ export function csvEncoder(options: CsvEncoderOptions = {}, out = new TextBuffer
       checkSameNames(fields, firstFields);
       const columns = batch.data();
       const before = fields.map((_, i) => (i ? delimiter : ''));
-      const write = recordWriter(columns, fields, { before, end: '' }, how, out);
+      const writer = new RecordWriter(columns, fields, before, '', how);
       const pieces = lazily(() => {
         const parts = columns.map((column, i) =>
           cellPieces(column, fields[i], printCells(column, fields[i], style), longField),
@@ -115,7 +116,7 @@ export function csvEncoder(options: CsvEncoderOptions = {}, out = new TextBuffer
       });
       const scale = recordScale(columns, fields);
       out.text(heading);
-      return lineChunks({ count: batch.numRows, scale, write, pieces }, LINE_END, out);
+      return lineChunks({ count: batch.numRows, scale, writer, pieces }, LINE_END, out);
     },
   };
 }

@@ -13,13 +13,17 @@ const PAIRS = /* @__PURE__ */ Uint16Array.from(
 /** Those that a double holds exactly. */
 const POWERS_OF_TEN = /* @__PURE__ */ Float64Array.from({ length: 23 }, (_, n) => Number(`1e${n}`));
 
+export function putPair(view: DataView, at: number, value: number): void {
+  view.setUint16(at, PAIRS[value], true);
+}
+
 /** Puts the last `count` digits of a number below 2^31 at `at`. */
 export function putDigits(view: DataView, at: number, value: number, count: number): void {
   let rest = value | 0;
   let end = at + count;
   for (; end - 2 >= at; end -= 2) {
     const next = (rest / 100) | 0;
-    view.setUint16(end - 2, PAIRS[rest - 100 * next], true);
+    putPair(view, end - 2, rest - 100 * next);
     rest = next;
   }
   if (end > at) view.setUint8(at, ZERO + (rest % 10));
@@ -62,7 +66,7 @@ function writeCents(out: TextBuffer, size: number): boolean {
   writeInteger(out, whole);
   if (part === 0) return true;
   out.room(3)[out.length] = POINT;
-  out.view.setUint16(out.length + 1, PAIRS[part], true);
+  putPair(out.view, out.length + 1, part);
   out.length += part % 10 === 0 ? 2 : 3;
   return true;
 }
@@ -121,7 +125,8 @@ function writeShortest(out: TextBuffer, size: number): boolean {
 function productError(a: number, b: number, product: number): number {
   const aHigh = a * SPLITTER - (a * SPLITTER - a);
   const bHigh = b * SPLITTER - (b * SPLITTER - b);
-  const [aLow, bLow] = [a - aHigh, b - bHigh];
+  const aLow = a - aHigh;
+  const bLow = b - bHigh;
   return aHigh * bHigh - product + aHigh * bLow + aLow * bHigh + aLow * bLow;
 }
 

@@ -4,7 +4,7 @@ import { type ColumnData, hasValue } from '../../columns/data.js';
 import { bytesReader, indirectReader } from '../../columns/locate.js';
 import { childFields, type Field, isText, uniqueNames } from '../../types/data-type.js';
 import { isBinary } from './scalar-text.js';
-import { marksOf } from './write-cells.js';
+import { marksOf } from './write-strings.js';
 
 /** Some spreadsheets also take the full-width forms of = + - and @, or skip a tab or line break before them. */
 export const FORMULA_STARTS = '-=+@\t\r\n＝＋－＠';

@@ -3,7 +3,6 @@ import type { Bytes } from '../stream.js';
 import type { Pieces } from './pieces.js';
 import type { TextBuffer } from './text-buffer.js';
 import { HEAVY, type Scale, stretchFinder } from './weight.js';
-import type { RowWriter } from './write-cells.js';
 
 const LONGEST_WHOLE_LINE = 2 ** 18;
 const PAUSE: Bytes = /* @__PURE__ */ new Uint8Array(0);
@@ -17,27 +16,22 @@ export interface TextEncoding {
 export interface Lines {
   readonly count: number;
   readonly scale: Scale;
-  /** Adds a row to the buffer. */
-  readonly write: RowWriter;
+  readonly writer: { write(row: number, out: TextBuffer): unknown };
   /** The same text, for a row that is too heavy to write at once. */
   readonly pieces: Pieces;
 }
 
 /** What is in `out` and then the lines, in chunks of whole lines. Only a very long line is cut, between characters. */
-export function* lineChunks({ count, scale, write, pieces }: Lines, lineEnd: string, out: TextBuffer): Iterable<Bytes> {
+export function* lineChunks(
+  { count, scale, writer, pieces }: Lines,
+  lineEnd: string,
+  out: TextBuffer,
+): Iterable<Bytes> {
   const stretchEnd = stretchFinder(scale, HEAVY);
-  const end = out.literalOf(lineEnd);
-  const writeChunk = (row: number, stop: number): number => {
-    for (; row < stop && !out.isFull; row++) {
-      write(row);
-      out.literal(end);
-    }
-    return row;
-  };
   let lightUntil = 0;
   for (let row = 0; row < count; ) {
     if (row >= lightUntil) lightUntil = stretchEnd(row, count);
-    if (row < lightUntil) row = writeChunk(row, lightUntil);
+    if (row < lightUntil) row = fillChunk(writer, row, lightUntil, lineEnd, out);
     else {
       let length = 0;
       for (const piece of pieces(row++)) {
@@ -49,9 +43,19 @@ export function* lineChunks({ count, scale, write, pieces }: Lines, lineEnd: str
         out.text(piece);
         length += piece.length;
       }
-      out.literal(end);
+      out.text(lineEnd);
     }
     if (out.isFull) yield out.take();
   }
   if (out.length > 0) yield out.take();
+}
+
+/** Returns the first row that it has not written. */
+function fillChunk(writer: Lines['writer'], start: number, end: number, lineEnd: string, out: TextBuffer): number {
+  let row = start;
+  for (; row < end && !out.isFull; row++) {
+    writer.write(row, out);
+    out.text(lineEnd);
+  }
+  return row;
 }

@@ -5,9 +5,10 @@ import { exactDialect, objectPieces } from './json-pieces.js';
 import { jsonStyle } from './json-text.js';
 import { lineChunks, type TextEncoding } from './lines.js';
 import { lazily } from './pieces.js';
-import { TextBuffer } from './text-buffer.js';
+import { literalCache, TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
-import { marksOf, objectWriter } from './write-cells.js';
+import { objectWriter } from './write-cells.js';
+import { marksOf } from './write-strings.js';
 
 export interface NdjsonEncoderOptions {
   /** Both keep every digit, but `JSON.parse` rounds a number past 2^53. The default is `'number'`. */
@@ -33,14 +34,22 @@ export function ndjsonEncoder({ int64, float32 }: NdjsonEncoderOptions = {}, out
   const style = jsonStyle({ int64, float32 });
   const controls = String.fromCharCode(...new Array(32).keys());
   const marks = marksOf(`"\\${controls}`);
-  const how = { style, marks, float32, isJson: true, numbersAreSafe: true, quotesInt64: int64 === 'string' };
+  const how = {
+    style,
+    marks,
+    literalOf: literalCache(),
+    float32,
+    isJson: true,
+    numbersAreSafe: true,
+    quotesInt64: int64 === 'string',
+  };
   return {
     write(batch) {
       const [columns, { fields }] = [batch.data(), batch.schema];
       const lines = {
         count: batch.numRows,
         scale: recordScale(columns, fields),
-        write: objectWriter(columns, fields, how, out),
+        writer: objectWriter(columns, fields, how),
         pieces: lazily(() => objectPieces(columns, fields, exactDialect(style))),
       };
       return lineChunks(lines, '\n', out);

@@ -78,7 +78,7 @@ export function plainNdjsonEncoder(toJson: ToJson): ReadableWritablePair<Bytes, 
       const lines = {
         count: batch.numRows,
         scale: recordScale(columns, fields),
-        write: (row: number) => out.text(toJson(read(row))),
+        writer: { write: (row: number) => out.text(toJson(read(row))) },
         pieces: lazily(() =>
           objectPieces(columns, fields, dialect, (i, error) => errorInColumn(origin, fields[i], error)),
         ),

@@ -3,8 +3,13 @@ import type { Bytes } from '../stream.js';
 
 /** Text that is written often, as the 32-bit words of its UTF-8. */
 export interface Literal {
-  readonly words: Int32Array;
+  readonly words: readonly number[];
   readonly length: number;
+}
+
+export interface QuickWriter {
+  /** Adds a row's value and returns true, or else adds nothing. */
+  write(row: number, out: TextBuffer): boolean;
 }
 
 /** Past this many characters, the platform's encoder is quicker than a loop. */
@@ -12,12 +17,27 @@ const SHORT_TEXT = 48;
 
 const encoder = /* @__PURE__ */ new TextEncoder();
 
+/** Makes each literal once, since batches may be tiny. */
+export function literalCache(): (text: string) => Literal {
+  const literals = new Map<string, Literal>();
+  return (text) => {
+    let literal = literals.get(text);
+    if (!literal) {
+      const bytes = encoder.encode(text);
+      const padded = new Uint8Array(4 * Math.ceil(bytes.length / 4));
+      padded.set(bytes);
+      literal = { words: Array.from(new Int32Array(padded.buffer)), length: bytes.length };
+      literals.set(text, literal);
+    }
+    return literal;
+  };
+}
+
 /** UTF-8 that is being put together. A writer asks for `room`, fills it from `length` on, and moves `length`. */
 export class TextBuffer {
   bytes = new Uint8Array(1024);
   view = viewOf(this.bytes);
   length = 0;
-  readonly #literals = new Map<string, Literal>();
   /** How long it gets before it `isFull`. */
   readonly #chunkBytes: number;
 
@@ -27,18 +47,6 @@ export class TextBuffer {
 
   get isFull(): boolean {
     return this.length >= this.#chunkBytes;
-  }
-
-  /** Each is made once, since batches may be tiny. */
-  literalOf(text: string): Literal {
-    let literal = this.#literals.get(text);
-    if (!literal) {
-      const bytes = encoder.encode(text);
-      literal = { words: new Int32Array(Math.ceil(bytes.length / 4)), length: bytes.length };
-      new Uint8Array(literal.words.buffer).set(bytes);
-      this.#literals.set(text, literal);
-    }
-    return literal;
   }
 
   /** Gives `bytes`, which may be new. */

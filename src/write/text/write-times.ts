@@ -3,13 +3,11 @@ import { type ColumnData, storedNumbers } from '../../columns/data.js';
 import type { TypeOf } from '../../types/data-type.js';
 import { FRACTION_DIGITS, SECONDS_PER_DAY } from '../../values/units.js';
 import { zoneRules } from '../../values/zone.js';
-import { putDigits } from './digits.js';
+import { putDigits, putPair } from './digits.js';
 import { knownZone, offsetText } from './scalar-text.js';
-import type { Literal, TextBuffer } from './text-buffer.js';
+import type { Literal, QuickWriter, TextBuffer } from './text-buffer.js';
 
-/** Writes a row's value and returns true, or else writes nothing. */
-export type QuickWriter = (row: number) => boolean;
-
+const QUOTE = 34;
 const DASH = 45;
 const POINT = 46;
 const COLON = 58;
@@ -19,76 +17,104 @@ const T = 84;
 const FIRST_DAY = -719_527;
 const LAST_DAY = 2_932_895;
 
-export function dateWriter(column: ColumnData, out: TextBuffer): QuickWriter {
-  const days = storedNumbers<Int32Array>(column);
-  return (row) => {
-    if (days[row] < FIRST_DAY || days[row] > LAST_DAY) return false;
+export class DateWriter implements QuickWriter {
+  readonly #days: Int32Array;
+  readonly #inQuotes: boolean;
+
+  constructor(column: ColumnData, inQuotes: boolean) {
+    this.#days = storedNumbers<Int32Array>(column);
+    this.#inQuotes = inQuotes;
+  }
+
+  write(row: number, out: TextBuffer): boolean {
+    const day = this.#days[row];
+    if (day < FIRST_DAY || day > LAST_DAY) return false;
+    if (this.#inQuotes) out.byte(QUOTE);
     out.room(10);
-    putDate(out.view, out.length, days[row]);
+    putDate(out.view, out.length, day);
     out.length += 10;
+    if (this.#inQuotes) out.byte(QUOTE);
     return true;
-  };
+  }
 }
 
-export function timestampWriter(column: ColumnData, type: TypeOf<'timestamp'>, out: TextBuffer): QuickWriter {
-  const words = storedNumbers<Int32Array>(column, Int32Array);
-  const fractionDigits = FRACTION_DIGITS[type.unit];
-  const perSecond = 10 ** fractionDigits;
-  const offsetOn = dailyOffsets(type.timezone && knownZone(type.timezone), out);
-  return (row) => {
-    const low = words[2 * row];
+export class TimestampWriter implements QuickWriter {
+  readonly #words: Int32Array;
+  readonly #fractionDigits: number;
+  readonly #perSecond: number;
+  readonly #zone: string | undefined | null;
+  readonly #inQuotes: boolean;
+  readonly #literalOf: (text: string) => Literal;
+
+  /** The last row's day of UTC, the offset that holds all through it, and the text that ends its timestamps. */
+  #day = FIRST_DAY - 1;
+  #offset = 0;
+  #end: Literal | undefined;
+
+  constructor(column: ColumnData, type: TypeOf<'timestamp'>, inQuotes: boolean, literalOf: (text: string) => Literal) {
+    this.#words = storedNumbers<Int32Array>(column, Int32Array);
+    this.#fractionDigits = FRACTION_DIGITS[type.unit];
+    this.#perSecond = (10 ** this.#fractionDigits) | 0;
+    this.#zone = type.timezone && knownZone(type.timezone);
+    this.#inQuotes = inQuotes;
+    this.#literalOf = literalOf;
+  }
+
+  write(row: number, out: TextBuffer): boolean {
+    const perSecond = this.#perSecond;
+    const low = this.#words[2 * row];
     // A double may round the count, and so miss the second by one. The low word gives the remainder exactly.
-    let seconds = Math.floor((words[2 * row + 1] * 2 ** 32 + (low >>> 0)) / perSecond);
+    let seconds = Math.floor((this.#words[2 * row + 1] * 2 ** 32 + (low >>> 0)) / perSecond);
     let fraction = (low - Math.imul(seconds, perSecond)) | 0;
     const miss = fraction < 0 ? -1 : fraction >= perSecond ? 1 : 0;
     seconds += miss;
     fraction -= miss * perSecond;
     const utcDay = Math.floor(seconds / SECONDS_PER_DAY);
-    const offset = utcDay >= FIRST_DAY && utcDay <= LAST_DAY && offsetOn(utcDay | 0);
-    if (!offset) return false;
+    if (utcDay < FIRST_DAY || utcDay > LAST_DAY) return false;
+    if (utcDay !== this.#day) this.#goTo(utcDay | 0);
+    if (!this.#end) return false;
 
-    const day = Math.floor((seconds + offset.seconds) / SECONDS_PER_DAY) | 0;
-    const clock = (seconds + offset.seconds - day * SECONDS_PER_DAY) | 0;
-    const bytes = out.room(29);
-    const { view, length: at } = out;
-    putDate(view, at, day);
-    bytes[at + 10] = T;
-    putDigits(view, at + 11, (clock / 3600) | 0, 2);
-    bytes[at + 13] = COLON;
-    putDigits(view, at + 14, ((clock / 60) | 0) % 60, 2);
-    bytes[at + 16] = COLON;
-    putDigits(view, at + 17, clock % 60, 2);
-    bytes[at + 19] = POINT;
-    putDigits(view, at + 20, fraction, fractionDigits);
-    out.length = at + (fractionDigits > 0 ? 20 + fractionDigits : 19);
-    out.literal(offset.text);
+    const day = Math.floor((seconds + this.#offset) / SECONDS_PER_DAY) | 0;
+    const clock = (seconds + this.#offset - day * SECONDS_PER_DAY) | 0;
+    if (this.#inQuotes) out.byte(QUOTE);
+    out.room(29);
+    putDate(out.view, out.length, day);
+    putTime(out.view, out.length + 10, clock);
+    out.length += 19;
+    if (this.#fractionDigits > 0) {
+      out.bytes[out.length] = POINT;
+      putDigits(out.view, out.length + 1, fraction, this.#fractionDigits);
+      out.length += 1 + this.#fractionDigits;
+    }
+    out.literal(this.#end);
     return true;
-  };
+  }
+
+  /** A day on which the offset changes has no `#end`. */
+  #goTo(day: number): void {
+    const zone = this.#zone;
+    this.#day = day;
+    if (this.#end && (!zone || zone === 'UTC')) return;
+    const offsetAt = zoneRules(zone || 'UTC');
+    const offset = offsetAt(BigInt(day * SECONDS_PER_DAY)) | 0;
+    if (offset !== offsetAt(BigInt((day + 1) * SECONDS_PER_DAY))) this.#end = undefined;
+    else if (!this.#end || offset !== this.#offset) {
+      this.#end = this.#literalOf(offsetText(zone, offset) + (this.#inQuotes ? '"' : ''));
+    }
+    this.#offset = offset;
+  }
 }
 
-interface Offset {
-  readonly seconds: number;
-  readonly text: Literal;
-}
-
-/** The offset that holds all through a day of UTC, or undefined for a day on which it changes. */
-function dailyOffsets(zone: string | undefined | null, out: TextBuffer): (day: number) => Offset | undefined {
-  const offsetAt = zoneRules(zone || 'UTC');
-  const offsets = new Map<number, Offset>();
-  const find = (day: number): Offset | undefined => {
-    const seconds = offsetAt(BigInt(day * SECONDS_PER_DAY));
-    if (seconds !== offsetAt(BigInt((day + 1) * SECONDS_PER_DAY))) return undefined;
-    if (!offsets.has(seconds)) offsets.set(seconds, { seconds, text: out.literalOf(offsetText(zone, seconds)) });
-    return offsets.get(seconds);
-  };
-  const isFixed = !zone || zone === 'UTC';
-  let lastDay = 0;
-  let last = find(0);
-  return (day) => {
-    if (day !== lastDay && !isFixed) last = find(day);
-    lastDay = day;
-    return last;
-  };
+/** THH:MM:SS */
+function putTime(view: DataView, at: number, seconds: number): void {
+  const minutes = (seconds / 60) | 0;
+  const hours = (minutes / 60) | 0;
+  view.setUint8(at, T);
+  putPair(view, at + 1, hours);
+  view.setUint8(at + 3, COLON);
+  putPair(view, at + 4, minutes - 60 * hours);
+  view.setUint8(at + 6, COLON);
+  putPair(view, at + 7, seconds - 60 * minutes);
 }
 
 /** YYYY-MM-DD. The years are counted from March, so that a leap day ends one. */
@@ -102,7 +128,7 @@ function putDate(view: DataView, at: number, daysFrom1970: number): void {
   const months = ((5 * inYear + 2) / 153) | 0;
   putDigits(view, at, 100 * centuries + years - 400 + (months >= 10 ? 1 : 0), 4);
   view.setUint8(at + 4, DASH);
-  putDigits(view, at + 5, ((months + 2) % 12) + 1, 2);
+  putPair(view, at + 5, months < 10 ? months + 3 : months - 9);
   view.setUint8(at + 7, DASH);
-  putDigits(view, at + 8, inYear - (((153 * months + 2) / 5) | 0) + 1, 2);
+  putPair(view, at + 8, inYear - (((153 * months + 2) / 5) | 0) + 1);
 }
