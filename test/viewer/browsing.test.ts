@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
 import { expectedTrips } from '../browser/trips.js';
+import { printed } from '../cli/command.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
@@ -170,6 +171,20 @@ describeWith(['chromium'], 'the viewer', () => {
     await eventually(() => text('#error')).toContain('The files have changed');
     await click('Reload');
     await eventually(() => rows().catch(() => {})).toEqual([...all.slice(2), ['4', '30', 'b'], ['5', '31', 'b']]);
+  });
+
+  it('counts an indexed folder without opening its files', async () => {
+    const parts = Array.from({ length: 100 }, (_, i) => [
+      `${1000 + i}.arrow`,
+      numbered({ n: (row) => 100 * i + row }, 1, 100),
+    ]);
+    const folder = writeFiles(scratchFolder(), Object.fromEntries(parts));
+    await printed(['index', folder]);
+    const { status, firstRow, enter, text } = await show([folder]);
+    await eventually(status).toMatch(/of 10,000 rows$/);
+    await enter('Go to row', '7654');
+    await eventually(firstRow).toEqual(['7654', '7654']);
+    expect(Number(/(\d+) requests/.exec(await text('#fetched-detail'))[1])).toBeLessThan(25);
   });
 
   it('fetches little of a stream', async () => {

@@ -38,6 +38,28 @@ async function* rowNumbers({ dataset }: Opened, options: ScanOptions): AsyncIter
   }
 }
 
+/** The rows counted so far, whenever it is asked and there is news. Unlike a scan, a count opens no file that an index covers. */
+async function* risingCounts({ dataset }: Opened, options: ScanOptions): AsyncIterable<number> {
+  let [counted, told, hasEnded] = [0, 0, false];
+  let wake = (): void => {};
+  const onProgress = ({ rows }: { rows: number }): void => {
+    counted = rows;
+    wake();
+  };
+  const total = dataset.scan({ ...options, columns: [], onProgress }).countRows();
+  const end = (): void => {
+    hasEnded = true;
+    wake();
+  };
+  total.then(end, end);
+  while (!hasEnded || counted > told) {
+    if (counted === told) await new Promise<void>((resolve) => (wake = resolve));
+    told = counted;
+    yield told;
+  }
+  yield await total;
+}
+
 export const ANSWERS: { [T in Topic]: Answerer<T> } = {
   async *open({ overview }) {
     yield overview;
@@ -63,10 +85,9 @@ export const ANSWERS: { [T in Topic]: Answerer<T> } = {
       return;
     }
     let end = start;
-    for await (const batch of opened.dataset.scan({ columns: [], range, signal })) {
-      if (batch.numRows > 0) yield [end, end + batch.numRows];
-      end += batch.numRows;
-      batch.release();
+    for await (const count of risingCounts(opened, { range, signal })) {
+      if (start + count > end) yield [end, start + count];
+      end = start + count;
     }
   },
 
