@@ -23,10 +23,17 @@ export function judge({ row, medians }) {
 }
 
 export function terminalText(result) {
-  const contenders = Object.entries(result.medians).map(([contender, { ms, peak, bytes, requests, written }]) => {
-    const traffic = bytes === undefined ? '' : `  fetched ${size(bytes)} in ${requests} requests`;
-    const output = written === undefined ? '' : `  wrote ${size(written)}`;
-    return `  ${contender.padEnd(19)}${FORMATS.ms(ms).padStart(10)}  peak ${size(peak).padStart(8)}${traffic}${output}`;
+  const contenders = Object.entries(result.medians).map(([contender, figures]) => {
+    const { ms, warmMs, peak, bytes, requests, written, trials } = figures;
+    const parts = [
+      `${contender.padEnd(19)}${FORMATS.ms(ms).padStart(10)}`,
+      `of ${trials}`,
+      warmMs !== undefined && `warm ${FORMATS.ms(warmMs).padStart(8)}`,
+      peak !== undefined && `peak ${size(peak).padStart(8)}`,
+      bytes !== undefined && `fetched ${size(bytes)} in ${requests} requests`,
+      written !== undefined && `wrote ${size(written)}`,
+    ];
+    return `  ${parts.filter(Boolean).join('  ')}`;
   });
   const verdicts = judge(result).map(({ met, text }) => `  ${met ? 'met   ' : 'MISSED'} ${text}`);
   return [...contenders, ...verdicts].join('\n');

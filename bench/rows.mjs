@@ -19,7 +19,7 @@ const selection = { ...remote, contenders: ['longbow', ...PYTHON] };
 const twoColumns = ['distance', 'fare'];
 
 const local = [
-  { ...scan, name: 'local', title: 'all columns', targets: [time(0.7, 'flechette'), time(0.5, 'flechette')] },
+  { ...scan, name: 'local', title: 'all columns', targets: [time(0.5, 'flechette')] },
   {
     ...scan,
     name: 'release',
@@ -28,13 +28,13 @@ const local = [
     contenders: ['longbow', 'pyarrow-validating'],
     targets: [time(1, 'pyarrow-validating')],
   },
-  { ...scan, name: 'local-2', title: '2 of 16 columns', columns: twoColumns, targets: [time(0.15, 'flechette')] },
+  { ...scan, name: 'local-2', title: '2 of 16 columns', columns: twoColumns, targets: [time(0.18, 'flechette')] },
   {
     ...scan,
     name: 'tiny',
     title: '5,000 tiny batches',
     file: 'tiny-batches.arrow',
-    targets: [time(0.33, 'flechette')],
+    targets: [time(0.25, 'flechette')],
   },
   {
     ...scan,
@@ -42,23 +42,30 @@ const local = [
     title: 'LZ4',
     file: 'trips-lz4.arrow',
     release: true,
-    targets: [time(0.75, 'polars'), time(0.75, ...JS)],
+    targets: [time(0.7, 'polars'), time(0.75, ...JS)],
   },
-  { ...scan, name: 'zstd', title: 'Zstandard', file: 'trips-zstd.arrow', release: true, targets: [time(1, 'polars')] },
+  {
+    ...scan,
+    name: 'zstd',
+    title: 'Zstandard',
+    file: 'trips-zstd.arrow',
+    release: true,
+    targets: [time(0.85, 'polars')],
+  },
   { ...scan, name: 'first-batch', title: 'the first batch', work: 'firstBatch' },
   { ...scan, name: 'flights', title: '`flights-200k.arrow` (real data)', file: 'flights-200k.arrow', sum: 'distance' },
-  { ...scan, name: 'memory', title: 'peak memory, all columns, with `release()`', release: true, show: 'peak' },
+  { ...scan, name: 'memory', title: 'peak memory, a batch at a time', release: true, warm: false, show: 'peak' },
 ];
 
 const javascript = [
-  ...Object.entries({ short: 0.6, long: 0.6, unicode: 0.75 }).map(([column, ratio]) => ({
+  ...['short', 'long', 'unicode'].map((column) => ({
     name: `text-${column}`,
     title: `\`${column}\` text to strings`,
     work: 'strings',
     file: 'text.arrow',
     column,
     contenders: ['longbow', ...JS],
-    targets: [time(ratio, 'flechette')],
+    targets: [time(0.5, 'flechette')],
   })),
   {
     ...scan,
@@ -66,8 +73,9 @@ const javascript = [
     title: 'plain row objects',
     work: 'objects',
     runs: 3,
+    warm: false,
     contenders: ['longbow', 'flechette'],
-    targets: [time(0.5, 'flechette')],
+    targets: [time(0.33, 'flechette')],
   },
   {
     ...scan,
@@ -87,13 +95,72 @@ const javascript = [
     adjacent: true,
     contenders: ['longbow', 'apache-arrow'],
   },
+];
+
+const selecting = { ...scan, contenders: ['longbow', ...PYTHON] };
+
+const filters = [
+  {
+    ...selecting,
+    name: 'filter',
+    title: "`fare >= 10 and payment = 'card'`, all columns",
+    where: { fare: { $gte: 10 }, payment: { $eq: 'card' } },
+    targets: [time(0.8, 'polars')],
+  },
+  {
+    ...selecting,
+    name: 'filter-text',
+    title: "`note >= 'm'`, one other column",
+    where: { note: { $gte: 'm' } },
+    columns: ['fare'],
+    targets: [time(1.5, 'polars')],
+  },
+  {
+    ...selecting,
+    name: 'like',
+    title: "`note like '%ab%'`, one other column",
+    where: { note: { $like: '%ab%' } },
+    columns: ['fare'],
+    targets: [time(1.5, 'polars')],
+  },
+  {
+    ...selecting,
+    name: 'take',
+    title: '`take` of a million random rows',
+    work: 'take',
+    count: 1_000_000,
+    among: 2_097_152,
+    targets: [time(1.5, 'pyarrow')],
+  },
+];
+
+const processes = [
   {
     name: 'import',
     title: 'importing the package',
     work: 'import',
+    warm: false,
     contenders: ['longbow', ...JS],
-    targets: [time(1, 'apache-arrow')],
+    targets: [time(1.5, 'flechette'), time(1, 'apache-arrow')],
   },
+  {
+    name: 'command-head',
+    title: '`longbow head` of a small file, whole process',
+    work: 'head',
+    file: 'flights-200k.arrow',
+    contenders: ['longbow', 'node -e 0'],
+    targets: [time(2.2, 'node -e 0')],
+  },
+  ...['csv', 'ndjson'].map((format) => ({
+    name: `convert-${format}`,
+    title: `\`longbow convert\` to ${format.toUpperCase()}, whole process`,
+    work: 'convert',
+    file: 'trips.arrow',
+    format,
+    runs: 3,
+    contenders: ['longbow', 'polars'],
+    targets: [time(1.25, 'polars')],
+  })),
 ];
 
 const distant = [
@@ -104,7 +171,7 @@ const distant = [
     columns: twoColumns,
     targets: [time(0.45, ...PYTHON), time(0.15, ...JS), time(0.1, ...JS), bytes(1.1 * 33_554_432)],
   },
-  { ...remote, name: 'remote', title: 'all columns', targets: [time(1, ...PYTHON), time(0.85, ...PYTHON)] },
+  { ...remote, name: 'remote', title: 'all columns', targets: [time(0.85, ...PYTHON)] },
   {
     ...remote,
     name: 'remote-zstd',
@@ -157,13 +224,14 @@ const distant = [
     work: 'nextPage',
     offset: 1_500_100,
     limit: 100,
-    contenders: ['longbow', 'polars'],
+    warm: false,
     targets: [bytes(64 * KiB), roundTrips(2)],
   },
   {
     ...selection,
     name: 'count',
     title: 'counting rows',
+    narrowest: 'shared',
     work: 'count',
     targets: [time(0.6, 'polars'), bytes(192 * KiB)],
   },
@@ -171,7 +239,7 @@ const distant = [
     ...selection,
     name: 'where',
     title: '`where: { id: 1500000 }`',
-    where: { id: 1_500_000 },
+    where: { id: { $eq: 1_500_000 } },
     targets: [time(0.4, ...PYTHON), bytes(16_777_216 + MB)],
   },
 ];
@@ -202,7 +270,7 @@ const streams = [
     work: 'nextPage',
     offset: 150_020,
     limit: 20,
-    contenders: ['longbow', 'polars'],
+    warm: false,
     targets: [bytes(64 * KiB), roundTrips(2)],
   },
   {
@@ -228,7 +296,7 @@ const streams = [
     work: 'nextPage',
     offset: 1_500_100,
     limit: 100,
-    contenders: ['longbow', 'polars'],
+    warm: false,
     targets: [bytes(64 * KiB), roundTrips(2)],
   },
 ];
@@ -255,7 +323,8 @@ const scale = [false, true].flatMap((isRemote) =>
       remote: isRemote,
       release,
       pauseMs: slow ? 25 : 0,
-      runs: slow ? 1 : 3,
+      runs: slow || isRemote ? 1 : 3,
+      warm: false,
       contenders: ['longbow', 'longbow-1x'],
       targets: [time(11, 'longbow-1x'), ...(release ? [peak(1.25, 'longbow-1x'), peak(256 * MB)] : [peak(384 * MB)])],
     })),
@@ -271,6 +340,8 @@ const validation = Object.entries({
     name: `validation-${column}`,
     title: `\`${column}\` of \`${file}.arrow\``,
     work: 'toArray',
+    runs: 3,
+    warm: false,
     file: `${file}.arrow`,
     column,
     contenders: ['longbow', 'longbow-unchecked'],
@@ -281,6 +352,8 @@ const validation = Object.entries({
 /** `--only` takes a row's name or a group's. */
 export const GROUPS = [
   { name: 'disk', title: 'From disk', rows: local },
+  { name: 'selecting', title: 'Choosing rows on disk', rows: filters },
+  { name: 'processes', title: 'Start-up and the command', rows: processes },
   { name: 'javascript', title: 'To JavaScript values', rows: javascript },
   { name: 'http', title: 'From a distant store', rows: distant },
   { name: 'streams', title: 'Streams in a distant store', rows: streams },

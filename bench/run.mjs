@@ -4,7 +4,8 @@ import { measureRow, taskOf } from './measure.mjs';
 import { writePage } from './page.mjs';
 import { judge, terminalText } from './report.mjs';
 import { GROUPS, PYTHON_LIBRARIES } from './rows.mjs';
-import { prepareCorpus, pythonVersions, startServer } from './setup.mjs';
+import { CORPUS, makeScratch, preload, prepareCorpus, pythonVersions, startServer } from './setup.mjs';
+import { runTrial } from './trial.mjs';
 
 const USAGE = `npm run bench -- [--only NAME,...] [--contenders NAME,...] [--runs 5] [--write]
 
@@ -60,14 +61,20 @@ async function main() {
   if (tasks.some((task) => PYTHON_LIBRARIES.includes(task.library))) pythonVersions();
   prepareCorpus(filesOf(tasks));
   const remoteFiles = filesOf(tasks.filter((task) => task.remote));
-  const server = remoteFiles.length > 0 ? await startServer(remoteFiles) : undefined;
+  const place = { folder: CORPUS, server: await startServer(CORPUS), scratch: makeScratch() };
+  for (const file of remoteFiles) await preload(place, file);
 
   const failed = [];
   for (const group of groups) {
     for (const row of group.rows) {
       console.log(`\n${row.name}: ${group.title}, ${row.title}`.replaceAll('`', ''));
       try {
-        const result = { row, medians: await measureRow(row, Math.min(options.runs, row.runs ?? Infinity), server) };
+        const result = {
+          row,
+          medians: await measureRow(row, { runs: options.runs, allowanceMs: Infinity }, (task) =>
+            runTrial(task, place),
+          ),
+        };
         group.results.push(result);
         console.log(terminalText(result));
       } catch (error) {

@@ -2,12 +2,9 @@ import { open } from 'node:fs/promises';
 import { CompressionType, compressionRegistry, RecordBatchReader, tableFromIPC } from 'apache-arrow';
 import { describeStrings, peerCodec, readAll, streamOf, total } from './common.mjs';
 
-let codec;
-
-async function read(task) {
-  codec ??= await peerCodec(task);
+export async function importCodec(task) {
+  const codec = await peerCodec(task);
   if (codec) compressionRegistry.set(CompressionType[codec.type], codec);
-  return tableFromIPC(await readAll(task));
 }
 
 async function consume(batches, { sum }) {
@@ -20,7 +17,8 @@ async function consume(batches, { sum }) {
 }
 
 export async function scan(task) {
-  return consume((await read(task)).batches, task);
+  if (task.release && !task.remote) return consume(await RecordBatchReader.from(await open(task.input)), task);
+  return consume(tableFromIPC(await readAll(task)).batches, task);
 }
 
 export async function firstBatch(task) {
@@ -28,8 +26,10 @@ export async function firstBatch(task) {
   for await (const batch of reader) return consume([batch], task);
 }
 
-export async function strings(task) {
-  const array = (await read(task)).getChild(task.column).toArray();
+export async function strings(task, restart) {
+  const bytes = await readAll(task);
+  await restart();
+  const array = tableFromIPC(bytes).getChild(task.column).toArray();
   return () => describeStrings([array]);
 }
 

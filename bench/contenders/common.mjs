@@ -9,6 +9,15 @@ export function total(values, length = values.length) {
   return sum;
 }
 
+/** The same row numbers as `random_rows` in common.py. */
+export function randomRows(count, among) {
+  return Array.from({ length: count }, (_, i) => {
+    const spread = Math.imul(i, 0x9e3779b1);
+    const mixed = Math.imul(spread ^ (spread >>> 15), 0x85ebca6b);
+    return ((mixed ^ (mixed >>> 13)) >>> 0) % among;
+  });
+}
+
 /** The whole input, for a reader that needs all of it. */
 export async function readAll({ input, remote }) {
   if (remote) return new Uint8Array(await (await fetch(input)).arrayBuffer());

@@ -1,13 +1,12 @@
 import { CompressionType, setCompressionCodec, tableFromIPC } from '@uwdata/flechette';
 import { describeObjects, describeStrings, peerCodec, readAll, total } from './common.mjs';
 
-let codec;
-
-async function read(task, options) {
-  codec ??= await peerCodec(task);
+export async function importCodec(task) {
+  const codec = await peerCodec(task);
   if (codec) setCompressionCodec(CompressionType[codec.type], codec);
-  return tableFromIPC(await readAll(task), options);
 }
+
+const read = async (task, options) => tableFromIPC(await readAll(task), options);
 
 export async function scan(task) {
   const table = await read(task);
@@ -19,8 +18,10 @@ export async function firstBatch(task) {
   return [length, total(values, length)];
 }
 
-export async function strings(task) {
-  const array = (await read(task)).getChild(task.column).toArray();
+export async function strings(task, restart) {
+  const bytes = await readAll(task);
+  await restart();
+  const array = tableFromIPC(bytes).getChild(task.column).toArray();
   return () => describeStrings([array]);
 }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as longbow from 'longbow';
-import { describeObjects, describeStrings, readAll, streamOf, total } from './common.mjs';
+import { describeObjects, describeStrings, randomRows, readAll, streamOf, total } from './common.mjs';
 
 async function consume(batches, { sum, release, pauseMs }) {
   const answer = [0, 0];
@@ -23,9 +23,20 @@ async function arraysOf(input, { column, skipValidation }) {
   return arrays;
 }
 
+function query({ input, server, columns, offset, limit, where, last, index }) {
+  const s3 = input.startsWith('s3:') ? { endpoint: server, region: 'us-east-1', anonymous: true } : undefined;
+  const orderBy = last && [{ column: last, descending: true }];
+  return longbow.scan(input, { columns, offset, limit, where, orderBy, index, s3 });
+}
+
 export function scan(task) {
-  const { input, columns, offset, limit, where } = task;
-  return consume(longbow.scan(input, { columns, offset, limit, where }), task);
+  return consume(query(task), task);
+}
+
+export async function take(task, restart) {
+  const rows = randomRows(task.count, task.among);
+  await restart();
+  return consume(longbow.scan(task.input, { take: rows }), task);
 }
 
 export async function firstBatch(task) {
@@ -42,12 +53,14 @@ export async function nextPage(task, restart) {
   return answer;
 }
 
-export async function count({ input }) {
-  return [await longbow.scan(input).countRows()];
+export async function count(task) {
+  return [await query(task).countRows()];
 }
 
-export async function strings(task) {
-  const arrays = await arraysOf(task.input, task);
+export async function strings(task, restart) {
+  const bytes = await readAll(task);
+  await restart();
+  const arrays = await arraysOf(bytes, task);
   return () => describeStrings(arrays);
 }
 

@@ -1,46 +1,76 @@
 import polars as pl
+from common import BATCH_ROWS, random_rows
 
-BATCH_ROWS = 65_536
+OPERATORS = {
+    "$eq": lambda column, value: column == value,
+    "$gte": lambda column, value: column >= value,
+    "$like": lambda column, pattern: column.str.contains(pattern.strip("%"), literal=True),
+}
 
 
-def consume(query: pl.LazyFrame, task: dict) -> list:
-    # Collected first, or polars would read only the column that is summed.
-    frame = query.collect()
-    return [frame.height, frame[task["sum"]].cast(pl.Float64).sum()]
+def consume(frames, task: dict) -> list:
+    """Takes collected frames, or polars would read only the column that is summed."""
+    rows = total = 0
+    for frame in frames:
+        rows += frame.height
+        column = frame[task["sum"]]
+        total += (column if column.dtype == pl.Float64 else column.cast(pl.Float64)).sum()
+    return [rows, total]
 
 
 def source(task: dict, columns: list | None = None) -> pl.LazyFrame:
-    if not task["input"].endswith(".arrows"):
-        return pl.scan_ipc(task["input"])
+    address = task["input"]
+    if address.startswith("s3:"):
+        options = {"aws_endpoint_url": task["server"], "aws_region": "us-east-1", "aws_skip_signature": "true"}
+        return pl.scan_ipc(f"{address}**/*.arrow", storage_options=options, credential_provider=None)
+    if address.endswith(".parquet"):
+        return pl.scan_parquet(address)
+    if address.endswith(".arrow"):
+        return pl.scan_ipc(address)
     # polars has no lazy reader of streams. It downloads all of one, and decodes only what is asked for.
     rows = task.get("offset", 0) + task["limit"] if "limit" in task else None
-    return pl.read_ipc_stream(task["input"], columns=columns, n_rows=rows).lazy()
+    return pl.read_ipc_stream(address, columns=columns, n_rows=rows).lazy()
 
 
-def scan(task: dict) -> list:
+def scan(task: dict, _restart) -> list:
     query = source(task, task.get("columns"))
-    if "where" in task:
-        query = query.filter(**task["where"])
+    for name, tests in task.get("where", {}).items():
+        for operator, operand in tests.items():
+            query = query.filter(OPERATORS[operator](pl.col(name), operand))
     if "columns" in task:
         query = query.select(task["columns"])
-    if "limit" in task:
+    if "last" in task:
+        query = query.top_k(task["limit"], by=task["last"])
+    elif "limit" in task:
         query = query.slice(task.get("offset", 0), task["limit"])
-    return consume(query, task)
+    return consume(query.collect_batches() if task.get("release") else [query.collect()], task)
 
 
-def first_batch(task: dict) -> list:
-    return consume(pl.scan_ipc(task["input"]).head(BATCH_ROWS), task)
+def first_batch(task: dict, _restart) -> list:
+    return consume([source(task).head(BATCH_ROWS).collect()], task)
 
 
-def count(task: dict) -> list:
+def next_page(task: dict, restart) -> list:
+    """polars keeps its connections between queries, and no data."""
+    scan({**task, "offset": task["offset"] - task["limit"]}, restart)
+    restart()
+    return scan(task, restart)
+
+
+def count(task: dict, _restart) -> list:
     return [source(task, [0]).select(pl.len()).collect().item()]
 
 
-# polars keeps nothing between queries, so its next page is another scan.
-def write(task: dict) -> list:
+def take(task: dict, restart) -> list:
+    rows = pl.Series(random_rows(task["count"], task["among"]))
+    restart()
+    return consume([source(task).collect()[rows]], task)
+
+
+def write(task: dict, _restart) -> list:
     frame = pl.read_ipc(task["input"])
     frame.write_ipc(task["output"], compression=task["compression"])
     return [frame.height]
 
 
-WORKS = {"write": write, "scan": scan, "nextPage": scan, "firstBatch": first_batch, "count": count}
+WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write}

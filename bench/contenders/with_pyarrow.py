@@ -1,14 +1,19 @@
-from functools import cache
+import operator
+from functools import cache, reduce
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
-from pyarrow.fs import S3FileSystem
+import pyarrow.parquet as pq
+from common import BATCH_ROWS, random_rows
+from pyarrow.fs import LocalFileSystem, S3FileSystem
 
 # Enough to have every batch in flight at once; the defaults are 8 and 16.
 READS_IN_FLIGHT = 32
 pa.set_io_thread_count(READS_IN_FLIGHT)
+READ_AHEAD = {"batch_readahead": READS_IN_FLIGHT, "fragment_readahead": READS_IN_FLIGHT}
 STREAM_BUFFER_BYTES = 32 << 20
+OPERATORS = {"$eq": operator.eq, "$gte": operator.ge, "$like": pc.match_like}
 
 
 @cache
@@ -18,20 +23,34 @@ def store(server: str) -> S3FileSystem:
 
 
 def key(task: dict) -> str:
-    return "b/" + task["input"].rsplit("/", 1)[1]
+    return "b/" + task["file"].rstrip("/")
 
 
 def open_file(task: dict) -> pa.RecordBatchFileReader:
-    file = store(task["server"]).open_input_file(key(task)) if task["server"] else pa.memory_map(task["input"])
-    return pa.ipc.open_file(file)
+    if task["server"]:
+        return pa.ipc.open_file(store(task["server"]).open_input_file(key(task)))
+    # Mapped pages count as resident memory.
+    return pa.ipc.open_file((pa.OSFile if task.get("show") == "peak" else pa.memory_map)(task["input"]))
 
 
 def dataset(task: dict) -> ds.Dataset:
-    return ds.dataset(key(task), format="ipc", filesystem=store(task["server"]))
+    if not task["server"]:
+        return ds.dataset(task["input"], format="ipc", filesystem=LocalFileSystem(use_mmap=True))
+    file_format = "parquet" if task["file"].endswith(".parquet") else "ipc"
+    return ds.dataset(key(task), format=file_format, filesystem=store(task["server"]))
+
+
+def condition(task: dict) -> pc.Expression | None:
+    tests = [
+        OPERATORS[name](pc.field(column), operand)
+        for column, operands in task.get("where", {}).items()
+        for name, operand in operands.items()
+    ]
+    return reduce(operator.and_, tests) if tests else None
 
 
 def is_stream(task: dict) -> bool:
-    return task["input"].endswith(".arrows")
+    return task["file"].endswith(".arrows")
 
 
 def stream_batches(task: dict):
@@ -39,15 +58,24 @@ def stream_batches(task: dict):
     return pa.ipc.open_stream(store(task["server"]).open_input_stream(key(task), buffer_size=STREAM_BUFFER_BYTES))
 
 
-def stream_window(task: dict):
-    """The task's rows, with nothing read after the last of them."""
-    skip, left = task["offset"], task["limit"]
+def rest_of_batch(task: dict, row: int) -> pa.RecordBatch:
+    """From `row` to the end of its batch, with no later batch read, and of a file no earlier one."""
+    if not is_stream(task):
+        return open_file(task).get_batch(row // BATCH_ROWS).slice(row % BATCH_ROWS)
     for batch in stream_batches(task):
-        window = batch.slice(min(skip, batch.num_rows), left)
-        skip, left = max(0, skip - batch.num_rows), left - window.num_rows
-        yield window
-        if left == 0:
-            return
+        if row < batch.num_rows:
+            return batch.slice(row)
+        row -= batch.num_rows
+    raise IndexError(row)
+
+
+def last_rows(task: dict) -> pa.Table:
+    """Of Parquet, from the row group with the greatest maximum, which is enough for a sorted column."""
+    file = pq.ParquetFile(key(task), filesystem=store(task["server"]), pre_buffer=True)
+    column = file.schema_arrow.get_field_index(task["last"])
+    group = max(range(file.num_row_groups), key=lambda i: file.metadata.row_group(i).column(column).statistics.max_raw)
+    table = file.read_row_group(group)
+    return table.take(pc.top_k_unstable(table[task["last"]], task["limit"]))
 
 
 def consume(batches, task: dict) -> list:
@@ -60,34 +88,47 @@ def consume(batches, task: dict) -> list:
     return [rows, total]
 
 
-def scan(task: dict) -> list:
-    if is_stream(task):
-        return consume(stream_window(task) if "offset" in task else stream_batches(task), task)
-    if not task["server"]:
-        reader = open_file(task)
-        one_by_one = (reader.get_batch(i) for i in range(reader.num_record_batches))
-        return consume(one_by_one if task.get("release") else [reader.read_all()], task)
-    if "offset" in task:
-        head = dataset(task).head(task["offset"] + task["limit"], batch_readahead=READS_IN_FLIGHT)
-        return consume([head.slice(task["offset"])], task)
+def scan(task: dict, _restart) -> list:
+    if "last" in task:
+        return consume([last_rows(task)], task)
     if "limit" in task:
-        return consume([open_file(task).get_batch(0).slice(0, task["limit"])], task)
-    condition = next((pc.field(name) == value for name, value in task.get("where", {}).items()), None)
-    return consume([dataset(task).to_table(task.get("columns"), condition, batch_readahead=READS_IN_FLIGHT)], task)
+        return consume([rest_of_batch(task, task.get("offset", 0)).slice(0, task["limit"])], task)
+    if is_stream(task):
+        return consume(stream_batches(task), task)
+    if task["server"] or "where" in task:
+        return consume([dataset(task).to_table(task.get("columns"), condition(task), **READ_AHEAD)], task)
+    reader = open_file(task)
+    one_by_one = (reader.get_batch(i) for i in range(reader.num_record_batches))
+    return consume(one_by_one if task.get("release") else [reader.read_all()], task)
 
 
-def first_batch(task: dict) -> list:
+def first_batch(task: dict, _restart) -> list:
     return consume([open_file(task).get_batch(0)], task)
 
 
-def count(task: dict) -> list:
+def next_page(task: dict, restart) -> list:
+    """The batch that was fetched for one page holds the next too."""
+    limit = task["limit"]
+    batch = rest_of_batch(task, task["offset"] - limit)
+    consume([batch.slice(0, limit)], task)
+    restart()
+    return consume([batch.slice(limit, limit)], task)
+
+
+def count(task: dict, _restart) -> list:
     if is_stream(task):
         return [sum(batch.num_rows for batch in stream_batches(task))]
     # count_rows() fetches every batch in turn, and takes several times as long as reading one narrow column.
-    return [dataset(task).to_table(["shared"], batch_readahead=READS_IN_FLIGHT).num_rows]
+    return [dataset(task).to_table([task["narrowest"]], **READ_AHEAD).num_rows]
 
 
-def write(task: dict) -> list:
+def take(task: dict, restart) -> list:
+    rows = pa.array(random_rows(task["count"], task["among"]))
+    restart()
+    return consume([open_file(task).read_all().take(rows)], task)
+
+
+def write(task: dict, _restart) -> list:
     reader = open_file(task)
     options = pa.ipc.IpcWriteOptions(compression=task["compression"])
     rows = 0
@@ -99,4 +140,4 @@ def write(task: dict) -> list:
     return [rows]
 
 
-WORKS = {"write": write, "scan": scan, "firstBatch": first_batch, "count": count}
+WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write}

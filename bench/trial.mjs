@@ -1,0 +1,85 @@
+// Runs one trial in a fresh process.
+import { execFile } from 'node:child_process';
+import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { PYTHON_LIBRARIES } from './rows.mjs';
+import { inProject, PYTHON, REPEATS, request } from './setup.mjs';
+
+const TIMEOUT_MS = 120_000;
+const NEWLINE = 10;
+const ENVIRONMENT = { ...process.env, AWS_EC2_METADATA_DISABLED: 'true', NO_PROXY: '127.0.0.1', no_proxy: '127.0.0.1' };
+const LONGBOW = [process.execPath, inProject('dist/cli/main.js')];
+const POLARS_CONVERT = 'import sys, polars; getattr(polars.scan_ipc(sys.argv[1]), sys.argv[2])(sys.argv[3])';
+
+/** The works that are timed from outside, start-up and all: each library's command line. */
+const COMMANDS = {
+  head: {
+    longbow: ({ input }) => [...LONGBOW, 'head', input],
+    'node -e 0': () => [process.execPath, '-e', '0'],
+  },
+  convert: {
+    longbow: ({ input, output }) => [...LONGBOW, 'convert', input, output],
+    polars: ({ input, output, format }) => [PYTHON, '-c', POLARS_CONVERT, input, `sink_${format}`, output],
+  },
+};
+
+/** `place` is `{ folder, server, scratch }`: where the task's file is, what serves that folder, and where to write. */
+export async function runTrial(task, place) {
+  const output = join(place.scratch, `output.${task.format ?? 'arrow'}`);
+  const server = task.remote ? place.server : null;
+  const placed = { ...task, input: task.file && addressOf(task, place), output, server };
+  try {
+    if (server) await request(`${server}/_stats`);
+    const trial = await (task.work in COMMANDS ? timeCommand(placed) : timeCall(placed));
+    const written = statSync(output, { throwIfNoEntry: false })?.size;
+    return { ...trial, written };
+  } finally {
+    rmSync(output, { force: true });
+  }
+}
+
+function addressOf({ file, remote }, { folder, server }) {
+  if (!remote) return join(folder, file);
+  // Plain HTTP cannot list a folder.
+  return file.endsWith('/') ? `s3://b/${file}` : `${server}/${file}`;
+}
+
+async function timeCommand(task) {
+  const start = performance.now();
+  await run(task, COMMANDS[task.work][task.library](task));
+  const ms = performance.now() - start;
+  return { ms, answers: [task.format ? [countLines(task.output)] : []] };
+}
+
+async function timeCall(task) {
+  const heap = task.work === 'objects' ? ['--max-old-space-size=8192'] : [];
+  const program = PYTHON_LIBRARIES.includes(task.library)
+    ? [PYTHON, inProject('bench/contenders/trial.py')]
+    : [process.execPath, ...heap, inProject('bench/contenders/trial.mjs')];
+  const { warm, ...cold } = JSON.parse(await run(task, [...program, JSON.stringify(task)]));
+  const repeats = REPEATS[task.file] ?? 1;
+  const answers = (warm ? [cold, warm] : [cold]).map(({ answer }) => answer.map((number) => number / repeats));
+  return { ...cold, warmMs: warm?.ms, answers };
+}
+
+async function run({ library }, [program, ...args]) {
+  const { stdout } = await promisify(execFile)(program, args, { env: ENVIRONMENT, timeout: TIMEOUT_MS }).catch(
+    (error) => {
+      throw new Error(`${library} ${error.killed ? 'timed out' : 'failed'}\n${error.stderr}`);
+    },
+  );
+  return stdout;
+}
+
+/** In one small buffer, since on Linux a child's peak memory starts at its parent's. */
+function countLines(path) {
+  const file = openSync(path);
+  const buffer = Buffer.alloc(2 ** 20);
+  let lines = 0;
+  for (let length = readSync(file, buffer); length > 0; length = readSync(file, buffer)) {
+    for (let at = buffer.indexOf(NEWLINE); at >= 0 && at < length; at = buffer.indexOf(NEWLINE, at + 1)) lines++;
+  }
+  closeSync(file);
+  return lines;
+}
