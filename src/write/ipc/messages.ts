@@ -6,6 +6,7 @@ import type { Metadata, Schema } from '../../types/data-type.js';
 import type { Body } from './body.js';
 import { child, int8, int16, int64, int64Vector, keyValues, table } from './flatbuffer.js';
 import { writeSchema } from './schema.js';
+import type { OutputMessage } from './sequence.js';
 
 const V5 = 4;
 const HEADER_TAGS = { schema: 1, dictionary: 2, recordBatch: 3 };
@@ -25,12 +26,18 @@ export function schemaHeader(schema: Schema): Uint8Array {
   return message(builder, HEADER_TAGS.schema, writeSchema(builder, schema), 0);
 }
 
-export function recordBatchHeader(body: Body, metadata: Metadata): Uint8Array {
+export function headerOf(output: OutputMessage, body: Body): Uint8Array {
+  return output.kind === 'batch'
+    ? recordBatchHeader(body, output.metadata)
+    : dictionaryHeader(body, output.id, output.isDelta);
+}
+
+function recordBatchHeader(body: Body, metadata: Metadata): Uint8Array {
   const builder = new Builder();
   return message(builder, HEADER_TAGS.recordBatch, writeRecordBatch(builder, body), body.byteLength, metadata);
 }
 
-export function dictionaryHeader(body: Body, id: number, isDelta: boolean): Uint8Array {
+function dictionaryHeader(body: Body, id: number, isDelta: boolean): Uint8Array {
   const builder = new Builder();
   const header = table(builder, int64(id), child(writeRecordBatch(builder, body)), int8(isDelta));
   return message(builder, HEADER_TAGS.dictionary, header, body.byteLength);

@@ -3,7 +3,7 @@ import type { Compressor } from '../../codecs/compress.js';
 import type { Block } from '../../format/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
 import { compressedBody, plainBody } from './body.js';
-import { dictionaryHeader, endOfStream, fileEnd, fileStart, recordBatchHeader, schemaHeader } from './messages.js';
+import { endOfStream, fileEnd, fileStart, headerOf, schemaHeader } from './messages.js';
 import { Reporter, type WriteObserver } from './observer.js';
 import { compatSchema, withSoundIds } from './output-schema.js';
 import { MessageSequence, type OutputMessage } from './sequence.js';
@@ -77,10 +77,7 @@ export class IpcWriter {
   async #frame(message: OutputMessage): Promise<readonly Uint8Array[]> {
     const { compressor } = this.#settings;
     const body = compressor ? await compressedBody(message, compressor) : plainBody(message);
-    const header =
-      message.kind === 'batch'
-        ? recordBatchHeader(body, message.metadata)
-        : dictionaryHeader(body, message.id, message.isDelta);
+    const header = headerOf(message, body);
     const block = { offset: this.bytes, metadataLength: header.length, bodyLength: body.byteLength };
     if (message.kind === 'dictionary') this.#dictionaryBlocks.set(message.id, message.isDelta ? undefined : block);
     else {

@@ -1,10 +1,9 @@
-// CSV or NDJSON of many batches, made on all cores. Stretches of rows travel to the threads as Arrow IPC.
+// CSV or NDJSON of many batches, made on all cores.
 import { inOrder, type Task } from '../../async/in-order.js';
 import { pacer } from '../../async/pace.js';
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { platform } from '../../platform.js';
-import { joinPieces } from '../ipc/chunks.js';
 import type { Bytes } from '../stream.js';
 import { encoderOf, stretchPrinter, type TextFormat } from './formats.js';
 import { HEAVY, recordScale, scaleOf, stretchFinder } from './weight.js';
@@ -12,8 +11,8 @@ import { HEAVY, recordScale, scaleOf, stretchFinder } from './weight.js';
 export interface TextThreads {
   /** This one included. */
   readonly count: number;
-  /** The lines of an IPC stream of one batch, which `here` gives too. */
-  print(format: TextFormat, stream: Uint8Array, here: () => Bytes): Promise<Bytes>;
+  /** The lines of some rows, which `here` gives too. */
+  print(format: TextFormat, rows: RecordBatch<unknown>, here: () => Bytes): Promise<Bytes>;
 }
 
 declare module '../../platform.js' {
@@ -49,9 +48,7 @@ export function textChunks(batches: AsyncIterable<RecordBatch<unknown>>, format:
       yield { share: 0, start: async () => inTurn(batch.slice(0, 0)) };
       for (const [i, end] of ends.entries()) {
         const rows = batch.slice(ends[i - 1] ?? 0, end);
-        const start = async (): Promise<Bytes[]> => [
-          await threads.print(format, await streamOf(rows), () => printStretch(rows)),
-        ];
+        const start = async (): Promise<Bytes[]> => [await threads.print(format, rows, () => printStretch(rows))];
         yield { share: 1 / (3 * threads.count), start };
       }
       const rest = batch.slice(ends[ends.length - 1]);
@@ -89,11 +86,4 @@ function hasHeavyDictionary({ dictionary, children }: ColumnData): boolean {
   const chunks = dictionary?.chunks ?? [];
   const weight = chunks.reduce((sum, chunk) => sum + scaleOf(chunk)(0, chunk.length), 0);
   return weight > HEAVY || [...chunks, ...children].some(hasHeavyDictionary);
-}
-
-async function streamOf(rows: RecordBatch<unknown>): Promise<Uint8Array> {
-  const { IpcWriter } = await import('../ipc/writer.js');
-  const messages = [];
-  for await (const pieces of new IpcWriter({}).write(rows)) messages.push(pieces);
-  return joinPieces(messages.flat());
 }

@@ -17,6 +17,5 @@ serve<Request, Bytes>(async ({ format, stream }) => {
   if (last?.key !== key) last = { key, print: stretchPrinter(format) };
   // The rows were validated before they were sent.
   const chunks = (await StreamDecoder.create({ skipValidation: true })).push(stream).map(last.print);
-  const text = chunks.length === 1 ? chunks[0] : concatBytes(chunks);
-  return [text, [text.buffer]];
+  return [chunks.length === 1 ? chunks[0] : concatBytes(chunks), []];
 });

@@ -1,23 +1,36 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { MOST_WORKERS, WorkerPool } from '../../../async/node/worker-pool.js';
+import type { RecordBatch } from '../../../batch/record-batch.js';
+import { concatBytes } from '../../../bytes.js';
+import { plainBody } from '../../ipc/body.js';
+import { headerOf, schemaHeader } from '../../ipc/messages.js';
+import { withSoundIds } from '../../ipc/output-schema.js';
+import { MessageSequence } from '../../ipc/sequence.js';
 import type { Bytes } from '../../stream.js';
 import type { TextThreads } from '../on-threads.js';
 import type { Request } from './print-worker.js';
 
-const BYTES_PER_MS = 80_000;
+const JOB_MS = 10;
 
 const pool = new WorkerPool<Request, Bytes>(
   (options) => new Worker(new URL('./print-worker.js', import.meta.url), options),
 );
 
-const count = Math.min(availableParallelism(), MOST_WORKERS + 1);
-
-const print: TextThreads['print'] = (format, stream, here) =>
-  pool.run({
-    milliseconds: stream.length / BYTES_PER_MS,
-    here,
-    pack: () => [{ format, stream }, [stream.buffer as ArrayBuffer]],
+/** Rows travel as Arrow IPC. */
+function streamOf(rows: RecordBatch<unknown>): Uint8Array {
+  const schema = withSoundIds(rows.schema);
+  const messages = [...new MessageSequence(schema, false, undefined).add(rows)].flatMap((message) => {
+    const body = plainBody(message);
+    return [headerOf(message, body), ...body.pieces];
   });
+  return concatBytes([schemaHeader(schema), ...messages]);
+}
+
+// Both ways the bytes are copied. The first transfer of a buffer makes V8 compile all typed array code again, with more checks.
+const print: TextThreads['print'] = (format, rows, here) =>
+  pool.run({ milliseconds: JOB_MS, here, pack: () => [{ format, stream: streamOf(rows) }, []] });
+
+const count = Math.min(availableParallelism(), MOST_WORKERS + 1);
 
 export const textThreads: TextThreads | undefined = count > 1 ? { count, print } : undefined;
