@@ -39,7 +39,7 @@ export async function* takeRows(
 }
 
 /** Checks the row numbers that the caller gave, and works out which rows to read. */
-async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): Promise<RowOrder> {
+export async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): Promise<RowOrder> {
   const slices = new Slices(signal);
   const rows = new Float64Array(allocate(8 * take.length).buffer);
   const seen = { greatest: -1, isRising: true };
@@ -62,11 +62,11 @@ async function sortRows(take: ArrayLike<unknown>, signal: AbortSignal): Promise<
 }
 
 /** Puts `groups`, which hold just `order.rows` in stored order, into the order that was asked for. */
-async function* arrange(
+export async function* arrange(
   order: RowOrder,
   groups: AsyncIterable<BatchGroup>,
   signal: AbortSignal,
-  onHold: OnHold | undefined,
+  onHold?: OnHold,
 ): AsyncGenerator<BatchGroup> {
   // A long list in stored order need not wait in memory.
   if (!order.ranks && order.rows.length > MOST_ROWS) return yield* groups;
