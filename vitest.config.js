@@ -1,5 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
 
 // No suite, and no peer that one starts, may look for a cloud's metadata server or call home.
 Object.assign(process.env, {
@@ -9,7 +10,45 @@ Object.assign(process.env, {
   NEXT_TELEMETRY_DISABLED: '1',
 });
 
+// Node parses these certificates at every start, which is a quarter of a short command's time. Only npm needs them.
+if (!process.env.CI && !process.env.LONGBOW_TEST_INSTALL) delete process.env.NODE_EXTRA_CA_CERTS;
+
+const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
+const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
+
+/** These mock or reload modules, which needs Vitest's own loader, or measure the peak memory of their process. */
+const ISOLATED = ['test/dataset/windows.test.ts', 'test/codecs/codecs.test.ts', 'test/codecs/threads.test.ts'];
+
+// Loading the library for each file, and warming it up again, would take longer than most files' tests.
+const shared = {
+  resolve: {
+    alias: [
+      { find: /^longbow$/, replacement: pathOf('unbundled/node.js') },
+      { find: /^\.\.\/\.\.\/src\//, replacement: pathOf('unbundled/') },
+    ],
+  },
+  test: {
+    ...timeouts,
+    name: 'shared',
+    include: ['test/**/*.test.ts'],
+    exclude: ISOLATED,
+    isolate: false,
+    setupFiles: ['test/support/before-file.ts'],
+    server: { deps: { external: [/\/unbundled\//, /\/test\/support\/craft\.mjs$/] } },
+  },
+};
+
+const isolated = {
+  resolve: { alias: [{ find: /^longbow$/, replacement: pathOf('src/node.ts') }] },
+  test: { ...timeouts, name: 'isolated', include: ISOLATED },
+};
+
 export default defineConfig({
-  resolve: { alias: [{ find: /^longbow$/, replacement: fileURLToPath(new URL('src/node.ts', import.meta.url)) }] },
-  test: { include: ['test/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 120_000 },
+  test: {
+    projects: [shared, isolated],
+    globalSetup: ['test/support/before-run.ts'],
+    forceRerunTriggers: [...configDefaults.forceRerunTriggers, pathOf('src/**')],
+    // The default is one fewer than the cores, and many suites spend their time waiting on a timer or a socket.
+    maxWorkers: availableParallelism() + 1,
+  },
 });

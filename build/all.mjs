@@ -1,10 +1,10 @@
-// Builds dist/, which is published, and unbundled/, where tests that run a program of their own find inner modules.
+// Builds dist/, which is published, and unbundled/, where the tests find inner modules.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import * as esbuild from 'esbuild';
 import { bundleAll } from './bundles.mjs';
+import { writeUnbundled } from './unbundled.mjs';
 import { bundleViewer } from './viewer.mjs';
 import { buildWasm } from './wasm.mjs';
 
@@ -12,10 +12,6 @@ import { buildWasm } from './wasm.mjs';
 async function writeDeclarations() {
   const [code] = await once(spawn(process.execPath, ['build/declarations.mjs'], { stdio: 'inherit' }), 'exit');
   if (code !== 0) throw new Error('the declarations could not be written');
-}
-
-function writeUnbundled() {
-  return esbuild.build({ entryPoints: ['src/**/*.ts'], outbase: 'src', outdir: 'unbundled', target: 'es2022' });
 }
 
 /** The licences of others' code that is in dist/. */
