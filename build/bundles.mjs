@@ -69,6 +69,24 @@ const workersAsMjs = {
   },
 };
 
+/**
+ * To import one of these, Node runs all its lazy getters, which load streams and more: on Node 24 that takes as long as
+ * the rest of the import. `createRequire` is for an older Deno or Bun, and is hidden from bundlers, which would follow it.
+ */
+const builtinsAsObjects = {
+  name: 'builtins-as-objects',
+  resolveId: {
+    order: 'pre',
+    filter: { id: /^node:(fs|util|buffer)$/ },
+    handler: (id) => `\0builtin-${id.slice(5)}.cjs`,
+  },
+  load: {
+    filter: { id: /builtin-\w+\.cjs$/ },
+    handler: (id) => `const id = 'node:${/-(\w+)/.exec(id)[1]}';
+      module.exports = process.getBuiltinModule?.(id) ?? Reflect.get(require('node:module'), 'createRequire')(process.execPath)(id);`,
+  },
+};
+
 /** The parts of the web's entry: each has the exports of src/index.ts that come from these paths, and are not yet taken. */
 const WEB_PARTS = {
   scan: /^api\/scan\./,
@@ -132,6 +150,7 @@ export async function bundleAll(wasmModules) {
       input: { node: 'src/node.ts' },
       plugins: [
         workersAsMjs,
+        builtinsAsObjects,
         // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
         esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) }),
       ],
