@@ -2,9 +2,11 @@
 // holds its bytes. In the build for workerd, which compiles nothing at run time, the same import gives NAME.wasm.
 import { readFileSync, writeFileSync } from 'node:fs';
 import loadWabt from 'wabt';
+import { compileAssembly } from './assembly.mjs';
 
 /** Each gives `bytes`, and for others' code a one-line `notice` and the path of its `licence`. */
 const MODULES = {
+  kernels: async () => ({ bytes: await compileAssembly() }),
   lz4: () => fromText('src/codecs/lz4.wat'),
   zstd: () => fromZstddec(),
   'lz4-compress': () => fromText('src/codecs/lz4-compress.wat'),
@@ -44,7 +46,8 @@ export function buildWasm() {
       writeFileSync(
         `src/wasm/${name}.generated.ts`,
         `import { compileEmbedded } from './embedded.js';\n\n${comment}` +
-          `export const compile = (): Promise<WebAssembly.Module> => compileEmbedded('${Buffer.from(bytes).toString('base64')}');\n`,
+          `export const base64: string = '${Buffer.from(bytes).toString('base64')}';\n` +
+          'export const compile = (): Promise<WebAssembly.Module> => compileEmbedded(base64);\n',
       );
       return { name, bytes, comment, notice, licence };
     }),

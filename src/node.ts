@@ -5,6 +5,7 @@ import { previewReader } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/threads.js';
 import { quantityReader } from './columns/quantities.js';
 import { setQuantityReader } from './columns/scalars.js';
+import { compileKernels } from './kernels/node/compile.js';
 import { platform } from './platform.js';
 import { nodeStores } from './sources/node/stores.js';
 
@@ -13,6 +14,7 @@ export * from './index.js';
 const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 
 setQuantityReader(quantityReader);
+platform.compileKernels = compileKernels;
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
 platform.shareCompression = async (...what) =>

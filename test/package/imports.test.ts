@@ -10,7 +10,7 @@ const LAYERS = [
   ...['cli', 'node.ts', 'index.ts', 'polyfill.ts'],
   ...['api', 'scan', 'dataset', 'reader', 'sources'],
   ...['write', 'index', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
-  ...['format', 'codecs', 'wasm', 'values', 'types', 'async'],
+  ...['format', 'codecs', 'kernels', 'wasm', 'values', 'types', 'async'],
   ...[
     'optional-package.ts',
     'pool.ts',

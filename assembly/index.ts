@@ -1,0 +1,2 @@
+// The kernels, in AssemblyScript. They read and write only where their caller, in src/kernels/, tells them to.
+export { bitsSeen, countBits, rises } from './checks';

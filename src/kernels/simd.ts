@@ -1,0 +1,11 @@
+import { checkKernels } from './checks.js';
+import { PAGES } from './memory.js';
+
+export type Kernels = ReturnType<typeof instantiate>;
+
+/** Each group wraps the exports of one file in assembly/, so that callers pass arrays and never see an address. */
+export function instantiate(module: WebAssembly.Module) {
+  const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
+  const exports = new WebAssembly.Instance(module, { env: { memory } }).exports as never;
+  return { ...checkKernels(exports, memory.buffer) };
+}
