@@ -10,6 +10,12 @@ export function emptyBitmap(length: number): Uint8Array {
   return new Uint8Array(Math.ceil(length / 8));
 }
 
+export function countBits(word: number): number {
+  const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
 export function countSetBits(bits: Uint8Array, offset: number, length: number): number {
   const end = offset + length;
   let count = 0;
@@ -17,10 +23,7 @@ export function countSetBits(bits: Uint8Array, offset: number, length: number): 
   for (; at < end && at & 7; at++) count += (bits[at >>> 3] >> (at & 7)) & 1;
   for (; at + 32 <= end; at += 32) {
     const byte = at >>> 3;
-    let word = bits[byte] | (bits[byte + 1] << 8) | (bits[byte + 2] << 16) | (bits[byte + 3] << 24);
-    word -= (word >>> 1) & 0x55555555;
-    word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-    count += Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+    count += countBits(bits[byte] | (bits[byte + 1] << 8) | (bits[byte + 2] << 16) | (bits[byte + 3] << 24));
   }
   for (; at < end; at++) count += (bits[at >>> 3] >> (at & 7)) & 1;
   return count;

@@ -1,6 +1,6 @@
 // Casts between integers, floats and decimals, and between units of time. Each value stays the same, or the cast fails.
 import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
-import { type DataType, isFloat } from '../types/data-type.js';
+import { type DataType, isFloat, isUnsigned } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { layoutOf } from '../types/layout.js';
 import { Decimal } from '../values/decimal.js';
@@ -127,8 +127,6 @@ function floatWriter(out: ColumnData): Writer<number> {
   };
 }
 
-const isUnsigned = ({ type }: ColumnData): boolean => type.kind.startsWith('uint');
-
 /** Reads stored integers as numbers, which are exact where they are safe. */
 function smallReader(column: ColumnData): ((row: number) => number) | undefined {
   const { width } = column.layout;
@@ -137,7 +135,7 @@ function smallReader(column: ColumnData): ((row: number) => number) | undefined 
     const counts = storedNumbers<Int32Array>(column, column.type.kind === 'decimal' ? Int32Array : undefined);
     return (row) => counts[row];
   }
-  const words = storedNumbers<Int32Array>(column, isUnsigned(column) ? Uint32Array : Int32Array);
+  const words = storedNumbers<Int32Array>(column, isUnsigned(column.type) ? Uint32Array : Int32Array);
   return (row) => words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0);
 }
 
@@ -152,7 +150,7 @@ function smallWriter(out: ColumnData): Writer<number> | undefined {
     };
   }
   const words = storedNumbers<Int32Array>(out, Int32Array);
-  const least = isUnsigned(out) ? 0 : -Infinity;
+  const least = isUnsigned(out.type) ? 0 : -Infinity;
   return (row, value) => {
     words[2 * row] = value;
     words[2 * row + 1] = Math.floor(value / 2 ** 32);
@@ -166,7 +164,7 @@ function countReader(column: ColumnData): (row: number) => bigint {
     const read = smallReader(column) as (row: number) => number;
     return (row) => BigInt(read(row));
   }
-  const longs = storedNumbers<BigInt64Array>(column, isUnsigned(column) ? BigUint64Array : BigInt64Array);
+  const longs = storedNumbers<BigInt64Array>(column, isUnsigned(column.type) ? BigUint64Array : BigInt64Array);
   const perRow = width / 8;
   return (row) => {
     let at = (row + 1) * perRow - 1;
@@ -178,8 +176,8 @@ function countReader(column: ColumnData): (row: number) => bigint {
 
 function countWriter(out: ColumnData): Writer<bigint> {
   const { type, layout } = out;
-  const bits = BigInt(8 * layout.width - (isUnsigned(out) ? 0 : 1));
-  let [least, greatest] = [isUnsigned(out) ? 0n : -(1n << bits), (1n << bits) - 1n];
+  const bits = BigInt(8 * layout.width - (isUnsigned(out.type) ? 0 : 1));
+  let [least, greatest] = [isUnsigned(out.type) ? 0n : -(1n << bits), (1n << bits) - 1n];
   if (type.kind === 'decimal') {
     const digits = 10n ** BigInt(Math.min(type.precision, MOST_SHIFT)) - 1n;
     if (digits < greatest) [least, greatest] = [-digits, digits];

@@ -1,8 +1,7 @@
 import { getBit } from '../columns/bitmap.js';
 import { type ColumnData, storedNumbers } from '../columns/data.js';
-import { isFloat } from '../types/data-type.js';
+import { isFloat, isUnsigned } from '../types/data-type.js';
 import { halfToNumber } from '../values/float16.js';
-import { isUnsigned } from './sort-keys.js';
 
 /**
  * The stored numbers of a flat column as doubles, so that one loop serves every type. Rounding may make large integers

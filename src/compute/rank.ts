@@ -1,3 +1,4 @@
+import { countBits } from '../columns/bitmap.js';
 import type { Slices } from './slices.js';
 
 export interface Ranking {
@@ -40,12 +41,6 @@ async function rankByBitmap(numbers: Float64Array, greatest: number, slices: Sli
   };
   await slices.over(words.length, listBits, 2 ** 12);
   return { distinct, ranks };
-}
-
-function countBits(word: number): number {
-  const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 /** Numbers, each with the position that it first had. */

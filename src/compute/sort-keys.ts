@@ -11,7 +11,7 @@ import { allocate } from '../bytes.js';
 import { getBit } from '../columns/bitmap.js';
 import { type ColumnData, storedNumbers } from '../columns/data.js';
 import { indirectReader, viewWords } from '../columns/locate.js';
-import { childFields, type DataType, type Field, isFloat, valueType } from '../types/data-type.js';
+import { childFields, type Field, isFloat, isUnsigned, valueType } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
 import { halfToNumber } from '../values/float16.js';
 
@@ -138,8 +138,6 @@ function valueWriter(column: ColumnData, { descending, isBool8 }: KeyColumn, key
   if (isFloat(type)) return (row) => pushFloat(keys, numbers[row], flip);
   return (row) => keys.push((isBool8 ? +(numbers[row] !== 0) : numbers[row]) ^ flip);
 }
-
-export const isUnsigned = ({ kind }: DataType): boolean => kind.startsWith('uint');
 
 /** For cells of whole words: one integer, or the fields of an interval. */
 function integerWriter(column: ColumnData, flip: number, keys: SortKeys): KeyWriter {

@@ -1,8 +1,7 @@
 import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
-import { isFloat } from '../types/data-type.js';
+import { isFloat, isUnsigned } from '../types/data-type.js';
 import { decimalToNumber } from '../values/decimal.js';
 import { nearestDoubles } from './doubles.js';
-import { isUnsigned } from './sort-keys.js';
 
 /** The sum of a column of numbers that comes in parts: exact for integers and decimals, and compensated for floats. */
 export class Sum {

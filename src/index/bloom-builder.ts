@@ -1,5 +1,7 @@
 // Builds the Bloom filters of one column, and packs them into groups.
+
 import { viewOf } from '../bytes.js';
+import { countBits } from '../columns/bitmap.js';
 import { BLOCK_BYTES, BLOCK_WORDS, type BloomFilter, floatBytes, insert, stripeBytes } from './bloom.js';
 import { orderOf } from './order.js';
 import { eachBytes, type StoredValues } from './stored-values.js';
@@ -32,12 +34,6 @@ function folded(filter: BloomFilter): BloomFilter {
     half[i] = filter[from] | filter[from + BLOCK_WORDS];
   }
   return half;
-}
-
-function countBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 /** How often it holds a value that it was not given. */

@@ -1,5 +1,7 @@
 // Where the blocks of a batch's LZ4 frames are, so that a few rows cost a block of each buffer.
+
 import { viewOf } from '../bytes.js';
+import { PREFIX_BYTES } from '../decode/compression.js';
 import { corrupt } from '../errors.js';
 import type { BatchHeader } from '../format/batch-header.js';
 import type { WireReader, WireWriter } from './wire.js';
@@ -17,7 +19,6 @@ export interface FrameBlocks {
 /** By buffer number. A buffer without one is empty, or is stored raw. */
 export type Frames = readonly (FrameBlocks | undefined)[];
 
-const PREFIX_BYTES = 8;
 const FRAME_HEADER_BYTES = 7;
 
 /** Of a body whose LZ4 frames are of independent blocks of this size, and have no checksums. */

@@ -1,5 +1,5 @@
 // Every type that has an order is ordered in one of three ways: as integers, as floats or as bytes.
-import { type DataType, isFloat } from '../types/data-type.js';
+import { type DataType, isFloat, isUnsigned } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
 
 export type Order = 'integer' | 'float' | 'bytes';
@@ -23,8 +23,6 @@ export function compareBounds(a: Bound, b: Bound): number {
   for (let i = 0; i < x.length && i < y.length; i++) if (x[i] !== y[i]) return x[i] - y[i];
   return x.length - y.length;
 }
-
-export const isUnsigned = ({ kind }: DataType): boolean => kind.startsWith('uint');
 
 /** A stored value as an integer. The signed fields of an interval are its digits, the first the most significant. */
 export function integerOf(type: DataType, bytes: Uint8Array): bigint {

@@ -8,7 +8,7 @@ import { WireReader, WireWriter } from './wire.js';
 import { xxhash32 } from './xxhash.js';
 
 export const INDEX_VERSION = 1;
-export const INDEX_MAGIC = 'longbowindex';
+const INDEX_MAGIC = 'longbowindex';
 export const INDEX_TRAILER_BYTES = 32;
 
 /** Offsets count from the start of the index. */

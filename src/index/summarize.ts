@@ -1,8 +1,10 @@
 // Stored values to their statistics.
+
 import { getBit } from '../columns/bitmap.js';
 import { storedNumbers } from '../columns/data.js';
+import { isUnsigned } from '../types/data-type.js';
 import { halfToNumber } from '../values/float16.js';
-import { integerOf, isUnsigned, orderOf } from './order.js';
+import { integerOf, orderOf } from './order.js';
 import { mergeStatistics, type Statistics } from './statistics.js';
 import { eachBytes, type StoredValues } from './stored-values.js';
 

@@ -46,7 +46,7 @@ interface HeadersLoaded {
 /** Headers are kept for later runs, up to this many stored bytes. */
 const KEPT_HEADER_BYTES = 2 ** 24;
 /** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
-const GROUP_GAPS = 16;
+export const GROUP_GAPS = 16;
 const CAUTIOUS_BYTES = 2 ** 16;
 /** On the high side, so that the first wave of headers is seldom too short. */
 const GUESSED_NODE_BYTES = 16;

@@ -82,6 +82,10 @@ export function isInteger(type: DataType): type is TypeOf<IntegerKind | WideInte
   return /^u?int\d/.test(type.kind);
 }
 
+export function isUnsigned(type: DataType): boolean {
+  return type.kind.startsWith('uint');
+}
+
 export function isFloat(type: DataType): type is TypeOf<FloatKind> {
   return type.kind.startsWith('float');
 }

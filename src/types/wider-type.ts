@@ -6,6 +6,7 @@ import {
   type Field,
   isFloat,
   isInteger,
+  isUnsigned,
   type TimeUnit,
   type TypeOf,
   uniqueNames,
@@ -24,7 +25,6 @@ const DECIMAL_WIDTHS = [
 ] as const;
 
 const bitsOf = ({ kind }: DataType): number => Number(kind.replace(/\D+/, ''));
-const isUnsigned = ({ kind }: DataType): boolean => kind.startsWith('uint');
 const isNumeric = (type: DataType): boolean => isInteger(type) || isFloat(type) || type.kind === 'decimal';
 const isList = (type: DataType): boolean => 'child' in type && type.kind !== 'map';
 
@@ -118,7 +118,7 @@ function widerInOrder(a: DataType, b: DataType): DataType | undefined {
   return children.includes(undefined) ? undefined : withChildFields(a, children as Field[]);
 }
 
-export const membersByName = ({ children }: TypeOf<'struct'>): Map<string, Field> =>
+const membersByName = ({ children }: TypeOf<'struct'>): Map<string, Field> =>
   new Map(uniqueNames(children).map((name, i) => [name, children[i]]));
 
 /**

@@ -18,7 +18,7 @@ import { lacksBatches } from '../failures.js';
 import type { Fetcher } from '../fetcher.js';
 import { storedBytes } from '../info.js';
 import { ALL_ROWS } from '../row-selection.js';
-import { SeekingReader } from '../seeking-reader.js';
+import { GROUP_GAPS, SeekingReader } from '../seeking-reader.js';
 import { SequentialReader } from '../sequential-reader.js';
 import { type Hop, tinyBytes } from './chain.js';
 import { DictionaryHistory } from './dictionary-history.js';
@@ -39,8 +39,6 @@ const MOST_OF_A_BATCH = 7 / 8;
 const SAMPLED_BATCHES = 3;
 const CAUTIOUS_LOOKAHEAD = 4;
 const MOST_HOPS_AHEAD = 2 ** 12;
-/** As in a file, tiny batches are decoded in groups of about this many gaps. */
-const GROUP_GAPS = 16;
 
 /**
  * A stream whose source has ranges. Each request takes the cheapest way: straight through, or from header to header.

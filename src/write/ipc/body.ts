@@ -4,6 +4,7 @@ import type { Compressor } from '../../codecs/compress.js';
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
 import { CastError } from '../../compute/cast-error.js';
+import { STORED_RAW } from '../../decode/compression.js';
 import type { BufferRole } from '../../types/layout.js';
 import type { Rows } from './sequence.js';
 
@@ -29,7 +30,6 @@ export interface Body extends Flattened {
   readonly byteLength: number;
 }
 
-const STORED_RAW = -1;
 const SHORTEST_FRAME = 16;
 const PADDING = new Uint8Array(8);
 
