@@ -3,11 +3,10 @@ import { VARIANTS } from './rows.mjs';
 
 const MEASURES = ['ms', 'warmMs', 'peak', 'bytes', 'requests', 'roundTrips', 'written'];
 
-/** A median of fewer trials than this is marked. longbow, which is in every ratio, gets them whatever they cost. */
+/** A median of fewer trials than this is marked, and a contender gets twice its allowance to reach it. */
 export const FEW_TRIALS = 3;
-/** A second call is timed in this many trials, where the first took less than `WARM_UNDER_MS`. */
-export const WARM_TRIALS = 3;
-export const WARM_UNDER_MS = 1500;
+/** A second call is timed only where the first took less than this. */
+const WARM_UNDER_MS = 1500;
 
 /** What one contender is asked to do for a row. */
 export const taskOf = (row, contender) => ({
@@ -26,13 +25,15 @@ export async function measureRow(row, { runs, allowanceMs }, runTrial) {
     for (const index of row.contenders.keys()) {
       const contender = row.contenders[(index + run) % row.contenders.length];
       const spentMs = trials[contender].reduce((sum, trial) => sum + trial.wallMs, 0);
-      if (run >= (contender === 'longbow' ? FEW_TRIALS : 1) && spentMs >= allowanceMs) continue;
+      if (run > 0 && spentMs >= allowanceMs * (run < FEW_TRIALS ? 2 : 1)) continue;
 
-      const warmUnderMs = row.warm !== false && run < WARM_TRIALS ? WARM_UNDER_MS : 0;
+      // After one warm figure, the allowance goes to the cold ones first.
+      const warmUnderMs = row.warm !== false && (run === 0 || run >= FEW_TRIALS) ? WARM_UNDER_MS : 0;
       const start = performance.now();
       const trial = await runTrial({ ...taskOf(row, contender), warmUnderMs });
       trials[contender].push({ ...trial, wallMs: performance.now() - start });
       first ??= { contender, answer: trial.answers[0] };
+      if (first.answer[0] === 0) throw new Error(`${first.contender} found no rows`);
       const other = trial.answers.find((answer) => !sameAnswer(answer, first.answer));
       if (other) throw new Error(`${contender} answered [${other}], and ${first.contender} [${first.answer}]`);
     }

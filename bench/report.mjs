@@ -1,10 +1,14 @@
-// Judges results against their targets, and prints them for a terminal and as Markdown.
+// Judges results against their targets, and prints them for a terminal.
+import { FORMATS, size } from './figures.mjs';
 
-const digits = (value) => (value >= 100 ? Math.round(value).toLocaleString('en-US') : value.toPrecision(3));
-const size = (value) => (value < 1e6 ? `${digits(value / 1024)} KiB` : `${digits(value / 1e6)} MB`);
-
-const FORMATS = { ms: (value) => `${digits(value)} ms`, bytes: size, peak: size, written: size, roundTrips: String };
-const LABELS = { ms: 'time', bytes: 'fetched', peak: 'peak memory', written: 'size', roundTrips: 'round trips' };
+const LABELS = {
+  ms: 'time',
+  bytes: 'fetched',
+  peak: 'peak memory',
+  written: 'size',
+  requests: 'requests',
+  roundTrips: 'round trips',
+};
 
 /** The row's targets as `{ text, met }`, but for those whose contenders did not all run. */
 export function judge({ row, medians }) {
@@ -37,27 +41,4 @@ export function terminalText(result) {
   });
   const verdicts = judge(result).map(({ met, text }) => `  ${met ? 'met   ' : 'MISSED'} ${text}`);
   return [...contenders, ...verdicts].join('\n');
-}
-
-/** One table for a group's results, with the best figure of each row in bold. */
-export function markdownTable(results) {
-  const contenders = [...new Set(results.flatMap(({ row }) => row.contenders))];
-  const lines = results.map((result) => {
-    const { row, medians } = result;
-    const measure = row.show ?? 'ms';
-    const best = Math.min(...Object.values(medians).map((figures) => figures[measure]));
-    const cells = contenders.map((contender) => {
-      const figures = medians[contender];
-      if (!figures) return '';
-      const text = FORMATS[measure](figures[measure]);
-      const moved = figures.bytes ?? figures.written;
-      const traffic = moved === undefined ? '' : `<br>${size(moved)}`;
-      return (figures[measure] === best ? `**${text}**` : text) + traffic;
-    });
-    const verdicts = judge(result).map(({ met, text }) => `${met ? 'met' : '**missed**'}: ${text}`);
-    return [row.title, ...cells, verdicts.join('<br>')];
-  });
-  const header = ['work', ...contenders, 'targets'];
-  const rule = ['---', ...contenders.map(() => '--:'), '---'];
-  return [header, rule, ...lines].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }

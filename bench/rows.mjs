@@ -1,6 +1,7 @@
 // What the benchmark measures. A row names a `work` that its contenders implement, and everything else in it that is
 // not listed here goes to them as options. `targets` bound one of longbow's medians, alone or as a ratio to the
-// least among the contenders in `of`. `show` is the measure that the table prints, and `runs` caps the repeats.
+// least among the contenders in `of`. `show` is the measure that the table prints, and `also` adds others.
+// `runs` caps the repeats, `warm: false` leaves out the second call, and `tasks` changes options for single contenders.
 
 const KiB = 1024;
 const MB = 1e6;
@@ -10,6 +11,7 @@ const EVERYONE = ['longbow', ...JS, ...PYTHON];
 
 const time = (atMost, ...of) => ({ measure: 'ms', atMost, of });
 const bytes = (atMost) => ({ measure: 'bytes', atMost, of: [] });
+const requests = (atMost) => ({ measure: 'requests', atMost, of: [] });
 const roundTrips = (atMost) => ({ measure: 'roundTrips', atMost, of: [] });
 const peak = (atMost, ...of) => ({ measure: 'peak', atMost, of });
 
@@ -229,6 +231,18 @@ const distant = [
   },
   {
     ...selection,
+    name: 'same-page',
+    title: '20 requests at once for those 100 rows, Zstandard',
+    work: 'samePage',
+    file: 'trips-zstd.arrow',
+    offset: 1_500_100,
+    limit: 100,
+    requests: 20,
+    contenders: ['longbow', 'longbow-once'],
+    targets: [{ measure: 'bytes', atMost: 1, of: ['longbow-once'] }],
+  },
+  {
+    ...selection,
     name: 'count',
     title: 'counting rows',
     narrowest: 'shared',
@@ -301,6 +315,98 @@ const streams = [
   },
 ];
 
+const PARQUET = ['hyparquet', ...PYTHON];
+const byId = { id: { $eq: 1_500_000 } };
+
+/** longbow reads an indexed copy of the row's file, and the peers read `parquet`. */
+const against = (parquet) => ({
+  ...remote,
+  contenders: ['longbow', ...PARQUET],
+  tasks: { longbow: { indexed: true }, ...Object.fromEntries(PARQUET.map((peer) => [peer, { file: parquet }])) },
+});
+
+const againstParquet = [
+  {
+    ...against('trips.parquet'),
+    name: 'index-id',
+    title: '`id = 1500000`, all columns',
+    where: byId,
+    targets: [bytes(256 * KiB), time(0.8, ...PARQUET)],
+  },
+  {
+    ...against('trips.parquet'),
+    name: 'index-id-lz4',
+    title: 'the same, with the Arrow file under LZ4',
+    file: 'trips-lz4.arrow',
+    where: byId,
+    targets: [bytes(448 * KiB), time(0.8, ...PARQUET)],
+  },
+  {
+    ...against('visits.parquet'),
+    name: 'index-key',
+    title: 'one `key` of `visits`, by Bloom filter',
+    file: 'visits.arrow',
+    keyAt: { column: 'key', row: 1_500_000 },
+    sum: 'seconds',
+    targets: [bytes(1024 * KiB), time(0.8, ...PARQUET)],
+  },
+  {
+    ...against('trips.parquet'),
+    name: 'index-last',
+    title: 'the last 10 by `pickup`',
+    last: 'pickup',
+    limit: 10,
+    targets: [bytes(512 * KiB)],
+  },
+  {
+    ...against('trips.parquet'),
+    name: 'index-scan',
+    title: 'all rows and columns',
+    contenders: ['longbow', 'longbow-zstd', ...PARQUET],
+  },
+];
+
+const lake = {
+  ...selection,
+  file: 'lake/',
+  also: ['requests'],
+  contenders: ['longbow', 'longbow-unindexed', ...PYTHON],
+  tasks: { longbow: { indexed: true } },
+};
+
+const sidecars = [
+  { ...lake, name: 'lake-id', title: '1,000 files: one `id`', where: byId, targets: [requests(20), bytes(1024 * KiB)] },
+  {
+    ...lake,
+    name: 'lake-count',
+    title: '1,000 files: counting rows',
+    work: 'count',
+    narrowest: 'fare',
+    targets: [requests(6)],
+  },
+  {
+    ...shard,
+    name: 'shard-sidecar',
+    title: 'a Hugging Face shard: 20 rows at 150,000',
+    offset: 150_000,
+    limit: 20,
+    index: true,
+    indexed: true,
+    also: ['requests'],
+    contenders: ['longbow'],
+    targets: [bytes(256 * KiB)],
+  },
+  {
+    name: 'index-size',
+    title: 'indexing `trips.arrow` on disk, and the size of that index',
+    work: 'buildIndex',
+    file: 'trips.arrow',
+    warm: false,
+    contenders: ['longbow'],
+    targets: [{ measure: 'written', atMost: 0.0025 * 221_602_042, of: [] }],
+  },
+];
+
 const writing = Object.entries({ lz4: 'LZ4', zstd: 'Zstandard' }).flatMap(([compression, codec]) =>
   ['trips', 'text'].map((file) => ({
     name: `write-${file}-${compression}`,
@@ -323,6 +429,7 @@ const scale = [false, true].flatMap((isRemote) =>
       remote: isRemote,
       release,
       pauseMs: slow ? 25 : 0,
+      also: ['peak'],
       runs: slow || isRemote ? 1 : 3,
       warm: false,
       contenders: ['longbow', 'longbow-1x'],
@@ -351,23 +458,29 @@ const validation = Object.entries({
 
 /** `--only` takes a row's name or a group's. */
 export const GROUPS = [
+  { name: 'http', title: 'From a distant store', rows: distant },
+  { name: 'parquet', title: 'With an index, against Parquet', rows: againstParquet },
   { name: 'disk', title: 'From disk', rows: local },
   { name: 'selecting', title: 'Choosing rows on disk', rows: filters },
-  { name: 'processes', title: 'Start-up and the command', rows: processes },
   { name: 'javascript', title: 'To JavaScript values', rows: javascript },
-  { name: 'http', title: 'From a distant store', rows: distant },
+  { name: 'processes', title: 'Start-up and the command', rows: processes },
+  { name: 'sidecars', title: 'With an index beside the data', rows: sidecars },
   { name: 'streams', title: 'Streams in a distant store', rows: streams },
   { name: 'writing', title: 'From one file to a compressed one', rows: writing },
   { name: 'scaling', title: 'Ten times the data', rows: scale },
-  { name: 'validation', title: 'The cost of validation in `toArray()`', rows: validation },
+  { name: 'validation', title: 'The cost of validation', rows: validation },
 ];
 
 /** Contenders that are another contender with other options. */
 export const VARIANTS = {
   'longbow-1x': { library: 'longbow', file: 'trips.arrow' },
   'longbow-all-columns': { library: 'longbow', columns: undefined },
+  'longbow-once': { library: 'longbow', requests: 1 },
+  'longbow-unindexed': { library: 'longbow' },
+  'longbow-zstd': { library: 'longbow', file: 'trips-zstd.arrow' },
   'longbow-unchecked': { library: 'longbow', skipValidation: true },
   'pyarrow-validating': { library: 'pyarrow', validate: true },
 };
 
+export const PEERS = [...JS, ...PARQUET, 'pyarrow-validating'];
 export const PYTHON_LIBRARIES = PYTHON;

@@ -1,13 +1,15 @@
 // Times longbow beside its peers. docs/performance.md gives the method.
 import { parseArgs } from 'node:util';
 import { measureRow, taskOf } from './measure.mjs';
-import { writePage } from './page.mjs';
+import { writePages } from './page.mjs';
+import { openPlaces } from './places.mjs';
 import { judge, terminalText } from './report.mjs';
+import { describeSetting, forgetResult, keepResult } from './results.mjs';
 import { GROUPS, PYTHON_LIBRARIES } from './rows.mjs';
-import { CORPUS, makeScratch, preload, prepareCorpus, pythonVersions, startServer } from './setup.mjs';
+import { prepareCorpus, pythonVersions, textAt } from './setup.mjs';
 import { runTrial } from './trial.mjs';
 
-const USAGE = `npm run bench -- [--only NAME,...] [--contenders NAME,...] [--runs 5] [--write]
+const USAGE = `npm run bench -- [--only NAME,...] [--contenders NAME,...] [--runs 5] [--minutes 13] [--write]
 
 Groups, and their rows:
 ${GROUPS.map(({ name, rows }) => `  ${name}: ${rows.map((row) => row.name).join(' ')}`).join('\n')}`;
@@ -18,6 +20,7 @@ function readArguments() {
       only: { type: 'string' },
       contenders: { type: 'string' },
       runs: { type: 'string', default: '5' },
+      minutes: { type: 'string', default: '13' },
       write: { type: 'boolean' },
       help: { type: 'boolean' },
     },
@@ -39,58 +42,73 @@ function readArguments() {
   );
   const runs = Number(values.runs);
   if (!Number.isInteger(runs) || runs < 1) throw new Error('--runs takes a whole number from 1 up');
-  if (values.write && (only || contenders))
-    throw new Error('--write needs a whole run, with no --only or --contenders');
-  return { ...values, only, contenders, runs };
+  const minutes = Number(values.minutes);
+  if (!(minutes > 0)) throw new Error('--minutes takes a number above 0');
+  if (values.write && contenders)
+    throw new Error('--write needs every contender of a row, so it takes no --contenders');
+  return { ...values, only, contenders, runs, minutes };
 }
 
 function chooseRows(group, { only, contenders }) {
   return group.rows
     .filter((row) => !only || only.includes(group.name) || only.includes(row.name))
-    .map((row) => ({ ...row, contenders: row.contenders.filter((name) => !contenders || contenders.includes(name)) }))
+    .map((row) => ({
+      ...row,
+      group,
+      contenders: row.contenders.filter((name) => !contenders || contenders.includes(name)),
+    }))
     .filter((row) => row.contenders.length > 0);
+}
+
+const tasksOf = (row) => row.contenders.map((name) => taskOf(row, name));
+
+/** A key differs with the corpus, so a row says where one stands, and this turns that into a filter. */
+function withKey(row) {
+  return row.keyAt ? { ...row, where: { [row.keyAt.column]: { $eq: textAt(row.file, row.keyAt) } } } : row;
+}
+
+/** Measures each row, and gives the results of those that did not fail. */
+async function measureRows(rows, { runs, minutes, write }) {
+  const deadline = performance.now() + minutes * 60_000;
+  const setting = write && describeSetting();
+  const placeOf = openPlaces();
+  const results = [];
+  for (const [index, row] of rows.entries()) {
+    console.log(`\n${row.name}: ${row.group.title}, ${row.title}`.replaceAll('`', ''));
+    try {
+      for (const task of tasksOf(row)) await placeOf(task);
+      // The time that is left is shared evenly among the contenders of the rows that are left.
+      const allowanceMs = (deadline - performance.now()) / rows.slice(index).flatMap(tasksOf).length;
+      const trial = async (task) => runTrial(task, await placeOf(task));
+      const result = { row, medians: await measureRow(withKey(row), { runs, allowanceMs }, trial) };
+      console.log(terminalText(result));
+      if (write) keepResult(result, setting);
+      results.push(result);
+    } catch (error) {
+      console.error(`  FAILED ${error.message}`);
+      if (write) forgetResult(row);
+    }
+  }
+  return results;
 }
 
 async function main() {
   const options = readArguments();
   if (options.help) return console.log(USAGE);
-  const groups = GROUPS.map((group) => ({ ...group, rows: chooseRows(group, options), results: [] }));
-  const tasks = groups.flatMap(({ rows }) => rows.flatMap((row) => row.contenders.map((name) => taskOf(row, name))));
-  const filesOf = (list) => [...new Set(list.flatMap((task) => task.file ?? []))];
-
+  const rows = GROUPS.flatMap((group) => chooseRows(group, options));
+  const tasks = rows.flatMap(tasksOf);
   if (tasks.some((task) => PYTHON_LIBRARIES.includes(task.library))) pythonVersions();
-  prepareCorpus(filesOf(tasks));
-  const remoteFiles = filesOf(tasks.filter((task) => task.remote));
-  const place = { folder: CORPUS, server: await startServer(CORPUS), scratch: makeScratch() };
-  for (const file of remoteFiles) await preload(place, file);
+  prepareCorpus([...new Set(tasks.flatMap((task) => task.file ?? []))]);
 
-  const failed = [];
-  for (const group of groups) {
-    for (const row of group.rows) {
-      console.log(`\n${row.name}: ${group.title}, ${row.title}`.replaceAll('`', ''));
-      try {
-        const result = {
-          row,
-          medians: await measureRow(row, { runs: options.runs, allowanceMs: Infinity }, (task) =>
-            runTrial(task, place),
-          ),
-        };
-        group.results.push(result);
-        console.log(terminalText(result));
-      } catch (error) {
-        failed.push(row.name);
-        console.error(`  FAILED ${error.message}`);
-      }
-    }
-  }
-
-  const results = groups.flatMap((group) => group.results);
+  const results = await measureRows(rows, options);
   const verdicts = results.flatMap(judge);
   const missed = results.filter((result) => judge(result).some(({ met }) => !met)).map(({ row }) => row.name);
   console.log(`\n${verdicts.filter(({ met }) => met).length} of ${verdicts.length} targets met.`);
   if (missed.length > 0) console.log(`Rows with a miss: ${missed.join(',')}`);
-  if (failed.length > 0) throw new Error(`Rows that failed: ${failed.join(',')}`);
-  if (options.write) writePage(groups, options.runs);
+  const unmeasured = options.write ? writePages() : [];
+  if (unmeasured.length > 0) console.log(`Rows that the manual shows as not measured: ${unmeasured.join(',')}`);
+  const failed = rows.filter((row) => !results.some((result) => result.row === row));
+  if (failed.length > 0) throw new Error(`Rows that failed: ${failed.map((row) => row.name).join(',')}`);
 }
 
 // An exit, unlike a signal, stops the server too.

@@ -12,6 +12,8 @@ export const CORPUS = inProject('.cache/corpus');
 export const CACHE = inProject('.cache/bench');
 export const PYTHON = process.env.LONGBOW_PYTHON ?? inProject('.cache/peers/bin/python');
 
+/** The distant store: the wait before each response, and the megabytes a second of each and of all together. */
+export const STORE = { latencyMs: 30, mbps: 80, totalMbps: 400 };
 const PRELOADS_AT_ONCE = 64;
 
 /** How many times a file holds the rows of `trips.arrow`, where that is not once. */
@@ -44,6 +46,13 @@ export function prepareCorpus(files) {
   }
 }
 
+/** A cell of a text column, by pyarrow. */
+export function textAt(file, { column, row }) {
+  const program =
+    'import sys, pyarrow as pa; f, c, r = sys.argv[1:]; print(pa.ipc.open_file(pa.memory_map(f)).read_all()[c][int(r)])';
+  return execFileSync(PYTHON, ['-c', program, join(CORPUS, file), column, `${row}`], { encoding: 'utf8' }).trim();
+}
+
 /** Files enter the corpus only once they are whole, so an interrupted run leaves nothing to trip the next. */
 function write(writeInto) {
   const folder = join(CORPUS, 'unfinished');
@@ -72,9 +81,10 @@ export function makeScratch() {
   return folder;
 }
 
-/** Starts the range server with its defaults, and gives its URL. It ends with this process. */
+/** Starts the range server on a folder, and gives its URL. It ends with this process. */
 export async function startServer(folder) {
-  const server = spawn(process.execPath, [inProject('bench/range-server.mjs'), folder], {
+  const limits = [`--latency-ms=${STORE.latencyMs}`, `--mbps=${STORE.mbps}`, `--total-mbps=${STORE.totalMbps}`];
+  const server = spawn(process.execPath, [inProject('bench/range-server.mjs'), folder, ...limits], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   process.on('exit', () => server.kill());

@@ -18,6 +18,9 @@ export function randomRows(count, among) {
   });
 }
 
+/** longbow's options for the range server as S3. */
+export const storeOptions = (server) => ({ endpoint: server, region: 'us-east-1', anonymous: true });
+
 /** The whole input, for a reader that needs all of it. */
 export async function readAll({ input, remote }) {
   if (remote) return new Uint8Array(await (await fetch(input)).arrayBuffer());

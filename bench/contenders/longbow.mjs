@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as longbow from 'longbow';
-import { describeObjects, describeStrings, randomRows, readAll, streamOf, total } from './common.mjs';
+import { describeObjects, describeStrings, randomRows, readAll, storeOptions, streamOf, total } from './common.mjs';
 
 async function consume(batches, { sum, release, pauseMs }) {
   const answer = [0, 0];
@@ -24,7 +24,7 @@ async function arraysOf(input, { column, skipValidation }) {
 }
 
 function query({ input, server, columns, offset, limit, where, last, index }) {
-  const s3 = input.startsWith('s3:') ? { endpoint: server, region: 'us-east-1', anonymous: true } : undefined;
+  const s3 = input.startsWith('s3:') ? storeOptions(server) : undefined;
   const orderBy = last && [{ column: last, descending: true }];
   return longbow.scan(input, { columns, offset, limit, where, orderBy, index, s3 });
 }
@@ -51,6 +51,19 @@ export async function nextPage(task, restart) {
   const answer = await consume(file.scan({ offset, limit }), task);
   await file.close();
   return answer;
+}
+
+/** The answer is that of one request, if all got the same. */
+export async function samePage(task) {
+  const { input, offset, limit, requests } = task;
+  const file = await longbow.open(input);
+  const pages = await Promise.all(Array.from({ length: requests }, () => consume(file.scan({ offset, limit }), task)));
+  await file.close();
+  return [0, 1].map((i) => total(pages.map((page) => page[i])) / requests);
+}
+
+export async function buildIndex({ input, output }) {
+  return [(await longbow.buildIndex(input, { to: output })).rows];
 }
 
 export async function count(task) {

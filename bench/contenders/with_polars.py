@@ -40,7 +40,8 @@ def scan(task: dict, _restart) -> list:
     if "columns" in task:
         query = query.select(task["columns"])
     if "last" in task:
-        query = query.top_k(task["limit"], by=task["last"])
+        # top_k fetches the whole file. It is told that the column is sorted instead.
+        query = query.tail(task["limit"])
     elif "limit" in task:
         query = query.slice(task.get("offset", 0), task["limit"])
     return consume(query.collect_batches() if task.get("release") else [query.collect()], task)

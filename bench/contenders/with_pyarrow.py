@@ -70,12 +70,10 @@ def rest_of_batch(task: dict, row: int) -> pa.RecordBatch:
 
 
 def last_rows(task: dict) -> pa.Table:
-    """Of Parquet, from the row group with the greatest maximum, which is enough for a sorted column."""
+    """It is told that the column is sorted, and so reads only the last row group."""
     file = pq.ParquetFile(key(task), filesystem=store(task["server"]), pre_buffer=True)
-    column = file.schema_arrow.get_field_index(task["last"])
-    group = max(range(file.num_row_groups), key=lambda i: file.metadata.row_group(i).column(column).statistics.max_raw)
-    table = file.read_row_group(group)
-    return table.take(pc.top_k_unstable(table[task["last"]], task["limit"]))
+    table = file.read_row_group(file.num_row_groups - 1)
+    return table.slice(table.num_rows - task["limit"])
 
 
 def consume(batches, task: dict) -> list:
