@@ -1,8 +1,13 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { chart } from '../../bench/chart.mjs';
-import { median, sameAnswer } from '../../bench/measure.mjs';
-import { judge, markdownTable } from '../../bench/report.mjs';
+import { groupTable, headlines, peerWins } from '../../bench/markdown.mjs';
+import { measureRow, median, sameAnswer } from '../../bench/measure.mjs';
+import { blocksOf, withBlocks } from '../../bench/page.mjs';
+import { judge } from '../../bench/report.mjs';
+import { GROUPS } from '../../bench/rows.mjs';
 import { root } from '../support/needs.js';
 
 const result = {
@@ -40,12 +45,50 @@ describe('the benchmark', () => {
   });
 
   it('shows a peer that wins, in the table and in the chart', () => {
-    expect(markdownTable([result])).toContain('| 100 ms<br>2.00 KiB | **10.0 ms** | 200 ms |');
+    expect(groupTable([result])).toContain('| 100 ms<br>2.00 KiB | **10.0 ms** | 200 ms |');
     const svg = chart([{ title: 'group', results: [result] }]);
     const [ours, pyarrow, polars] = [...svg.matchAll(/cx="(\d+)"/g)].slice(-3).map(([, x]) => Number(x));
     expect(pyarrow).toBeLessThan(ours);
     expect(ours).toBeLessThan(polars);
     expect(svg).toContain('a &#60; b');
+  });
+
+  it('lists the peers that are ahead or fetch less, and no variant of longbow', () => {
+    const medians = { ...result.medians, 'longbow-zstd': { ms: 1 }, polars: { ms: 200, bytes: 1024 } };
+    expect(peerWins([{ title: 'group', results: [{ ...result, medians }] }])).toContain('| a < b | pyarrow | polars |');
+  });
+
+  it('shows a warm time only where it differs, marks few trials, and prints no target', () => {
+    const medians = { longbow: { ms: 100, warmMs: 50, trials: 3 }, pyarrow: { ms: 200, warmMs: 190, trials: 2 } };
+    expect(groupTable([{ ...result, medians }]).split('\n')[2]).toBe(
+      '| a < b | **100 ms**<br>warm 50.0 ms | 200 ms † |  |',
+    );
+  });
+
+  it("names the store's cap above the README's table", () => {
+    const text = headlines([{ ...result, row: { name: 'remote' }, setting: { machine: 'a machine' } }]);
+    expect(text).toMatch(/80 MB\/s a response.*\| remote, all columns \| 100 ms, 2.00 KiB \| \*\*10.0 ms\*\* \|/s);
+  });
+
+  it('has a place in the manual for every group, and says which rows lack a result', () => {
+    const blocks = blocksOf(GROUPS.map((group) => ({ ...group, results: [] })));
+    const written = (page) => withBlocks(readFileSync(join(root, page), 'utf8'), blocks[page]);
+    for (const { name, rows } of GROUPS) {
+      expect(written('docs/performance.md')).toContain(`<!-- ${name} -->\nNot measured: ${rows[0].title}`);
+    }
+    expect(written('README.md')).toContain(blocks['README.md'].headlines);
+  });
+
+  it('gives each contender one trial when time is up, and all of them when it is not', async () => {
+    const trial = async () => ({ ms: 1, answers: [[5]] });
+    const trials = async (allowanceMs) => (await measureRow(result.row, { runs: 5, allowanceMs }, trial)).polars.trials;
+    expect([await trials(-1), await trials(60_000)]).toEqual([1, 5]);
+  });
+
+  it('fails a row where a second call gives another answer, or nobody finds a row', async () => {
+    const measure = (answers) => measureRow(result.row, { runs: 1, allowanceMs: 0 }, async () => ({ ms: 1, answers }));
+    await expect(measure([[5], [4]])).rejects.toThrow('longbow answered [4], and longbow [5]');
+    await expect(measure([[0, 0]])).rejects.toThrow('longbow found no rows');
   });
 
   it('says how to get Python where it is missing', () => {
