@@ -1,3 +1,5 @@
+import { firstAbove } from './search.js';
+
 /** Rows of one batch as half-open spans, flat: start, end, start, end. */
 export type Spans = readonly number[];
 
@@ -67,15 +69,17 @@ export function sliceSpans(spans: Spans, skip: number, count: number): Spans {
 
 /** Cuts the spans into groups, each of which lies within `reach` rows of its first. */
 export function* cutSpans(spans: Spans, reach: number): Generator<Spans> {
-  let group: number[] = [];
-  for (let i = 0; i < spans.length; i += 2) {
-    for (let start = spans[i]; start < spans[i + 1]; start = group[group.length - 1]) {
-      if (start >= group[0] + reach) {
-        yield group;
-        group = [];
-      }
-      group.push(start, Math.min(spans[i + 1], (group[0] ?? start) + reach));
-    }
+  if (!(reachOf(spans) > reach)) return yield spans;
+  for (let first = 0, start = spans[0]; first < spans.length; ) {
+    const end = start + reach;
+    // An odd count of bounds before the end means that it falls in a span, which the next group then starts with.
+    const bounds = firstAbove(spans, end - 1);
+    const after = bounds + (bounds % 2);
+    const group = spans.slice(first, after);
+    group[0] = start;
+    group[group.length - 1] = Math.min(end, spans[after - 1]);
+    yield group;
+    first = spans[after - 1] > end ? after - 2 : after;
+    start = Math.max(end, spans[first]);
   }
-  yield group;
 }

@@ -5,7 +5,7 @@ import type { Range } from '../ranges.js';
 /** Rows that are decoded together, and the spans in them that are wanted, counted from the first. */
 export interface Window {
   readonly rows: Range;
-  readonly spans: number[];
+  readonly spans: Spans;
 }
 
 export interface DecodedWindow extends Window {
@@ -16,22 +16,45 @@ export interface DecodedWindow extends Window {
 export const isOneWindow = (windows: readonly Window[]): boolean =>
   windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
 
-export const windowOver = (spans: Spans, rows: Range): Window => ({ rows, spans: spans.map((row) => row - rows[0]) });
+export function windowOver(spans: Spans, rows: Range): Window {
+  const [first] = rows;
+  if (first === 0) return { rows, spans };
+  const shifted = spans.slice();
+  for (let i = 0; i < shifted.length; i++) shifted[i] -= first;
+  return { rows, spans: shifted };
+}
 
-/** Covers sorted spans of a batch's rows with windows, each of which bridges gaps of up to `gap` rows. */
-export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
-  // A whole batch takes one round trip and no rewriting of offsets, which is worth a few more rows at its ends.
-  const isMost = isScattered(spans) && reachOf(spans) > numRows / 2;
-  const windows: Window[] = [];
-  let last: Window | undefined;
-  for (let i = 0; i < spans.length; i += 2) {
-    if (!last || spans[i] > last.rows[1] + gap) {
-      last = { rows: [isMost && spans[i] <= gap ? 0 : spans[i], 0], spans: [] };
-      windows.push(last);
-    }
-    last.spans.push(spans[i] - last.rows[0], spans[i + 1] - last.rows[0]);
-    last.rows[1] = spans[i + 1];
+/** Covers sorted spans of a batch's rows with ranges, each of which bridges gaps of up to `gap` rows. */
+export function rangesOver(spans: Spans, gap: number, numRows: number): Range[] {
+  const ranges: Range[] = [];
+  for (let first = 0, after = 0; first < spans.length; first = after) {
+    after = nextGap(spans, first, gap);
+    ranges.push([spans[first], spans[after - 1]]);
   }
-  if (last && isMost && last.rows[1] + gap >= numRows) last.rows[1] = numRows;
-  return windows;
+  // A whole batch takes one round trip and no rewriting of offsets, which is worth a few more rows at its ends.
+  if (isScattered(spans) && reachOf(spans) > numRows / 2) {
+    const last = ranges[ranges.length - 1];
+    if (ranges[0][0] <= gap) ranges[0][0] = 0;
+    if (last[1] + gap >= numRows) last[1] = numRows;
+  }
+  return ranges;
+}
+
+/** The position of the next span that starts more than `gap` rows after the one before it. */
+function nextGap(spans: Spans, from: number, gap: number): number {
+  let at = from + 2;
+  while (at < spans.length && spans[at] - spans[at - 1] <= gap) at += 2;
+  return at;
+}
+
+/** The windows of `rangesOver`. */
+export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
+  const ranges = rangesOver(spans, gap, numRows);
+  if (ranges.length === 1) return [windowOver(spans, ranges[0])];
+  let after = 0;
+  return ranges.map((rows) => {
+    const first = after;
+    after = nextGap(spans, first, gap);
+    return windowOver(spans.slice(first, after), rows);
+  });
 }

@@ -3,7 +3,7 @@ import { cutSpans, isScattered, reachOf } from '../columns/spans.js';
 import { bufferRange, measure, wantedBuffers } from '../decode/buffers.js';
 import { mergeRanges, type Range } from '../ranges.js';
 import type { Piece } from '../reader/body-loader.js';
-import { windowsOver } from '../reader/row-windows.js';
+import { rangesOver } from '../reader/row-windows.js';
 import { SharedBuffers } from '../reader/shared-buffers.js';
 import type { NodeTree } from '../types/nodes.js';
 import type { ScanPlan } from './plan.js';
@@ -92,7 +92,7 @@ export class Cutter {
     if (source !== this.#source)
       this.#allowedReads += (size * total) / (measure(header, source.reader.stored).total || 1) / readBytes / 2;
     this.#source = source;
-    const windows = windowsOver(spans, (cost.gap * header.numRows) / (largest + 1), header.numRows);
+    const windows = rangesOver(spans, (cost.gap * header.numRows) / (largest + 1), header.numRows);
     const share = (cover[1] - cover[0]) / header.numRows;
     // Reads within a gap of each other become one.
     const reads = sizes.reduce((sum, bytes) => sum + Math.min(windows.length, bytes / cost.gap), 0);

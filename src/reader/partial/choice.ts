@@ -5,7 +5,7 @@ import { bufferRange } from '../../decode/buffers.js';
 import { mergeRanges, sumLengths } from '../../ranges.js';
 import type { StoredBatch } from '../batch-reader.js';
 import type { Reading } from '../body-loader.js';
-import { windowsOver } from '../row-windows.js';
+import { rangesOver } from '../row-windows.js';
 import { guessPrefix } from './prefix-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
 
@@ -70,7 +70,7 @@ function estimateBlocks(
   gap: number,
 ): Estimate {
   const largest = buffers.reduce((most, { storedBytes }) => Math.max(most, storedBytes), 0);
-  const windows = windowsOver(spans, (gap * numRows) / (largest + 1), numRows).map(({ rows }) => rows);
+  const windows = rangesOver(spans, (gap * numRows) / (largest + 1), numRows);
   const covered = sumLengths(windows) / numRows;
   const reach = reachOf(spans) / numRows;
   let [total, fetched, reads] = [0, 0, 0];
