@@ -83,12 +83,24 @@ function checkEachText(column: ColumnData): void {
   }
 }
 
+/** Checking one value alone costs as much as this many bytes of a whole buffer, of which a slice may use little. */
+const WHOLE_BYTES_PER_VIEW = 1024;
+
+/** Saves the call to `encodingOf`, which costs more than a loop over a short value. */
+function isShortAscii(bytes: Uint8Array, start: number, size: number): boolean {
+  if (size > 128) return false;
+  let seen = 0;
+  for (let at = start; at < start + size; at++) seen |= bytes[at];
+  return seen < 0x80;
+}
+
 function checkViews(column: ColumnData): void {
   const { data, values, length } = column;
   const words = viewWords(column);
   const text = isText(column.type);
   // Where a whole buffer is valid text, a value in it need only start and end between characters.
-  const encodings = text ? data.map(encodingOf) : [];
+  const isWorthWhole = data.reduce((sum, bytes) => sum + bytes.length, 0) <= WHOLE_BYTES_PER_VIEW * length;
+  const encodings = text && isWorthWhole ? data.map(encodingOf) : [];
   for (let row = 0; row < length; row++) {
     if (!hasValue(column, row)) continue;
     const size = words[4 * row];
@@ -109,7 +121,7 @@ function checkViews(column: ColumnData): void {
       }
       sound ||= encodings[index]
         ? !isContinuation(bytes[at]) && (at + size === bytes.length || !isContinuation(bytes[at + size]))
-        : encodingOf(bytes.subarray(at, at + size));
+        : isShortAscii(bytes, at, size) || encodingOf(bytes.subarray(at, at + size));
     }
     if (!sound) throw corrupt(`row ${row} is not valid UTF-8`);
   }

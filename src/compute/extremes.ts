@@ -1,7 +1,8 @@
 // The least and the greatest cell of a column that comes in parts.
 import { type ColumnData, hasValue } from '../columns/data.js';
-import { dictionaryIndices } from '../columns/locate.js';
+import { dictionaryIndices, viewWords } from '../columns/locate.js';
 import { isFloat } from '../types/data-type.js';
+import { INLINE_VIEW_BYTES } from '../types/layout.js';
 import { nearestDoubles } from './doubles.js';
 import { gather } from './gather.js';
 import { keyWriter, NULL_WORD, SortKeys } from './sort-keys.js';
@@ -42,7 +43,8 @@ export class Extreme {
 export function extremeCandidates(column: ColumnData, isBool8: boolean): number[] {
   const { layout, type, dictionary } = column;
   if (dictionary && dictionary.length <= 16 * column.length) return firstOfEachIndex(column, dictionary.length);
-  if (layout.family === 'bytes') return extremeRowsOfBytes(column);
+  if (layout.family === 'bytes') return extremeRows(column, offsetOrder(column));
+  if (layout.family === 'view') return extremeRows(column, viewOrder(column));
   const doubles = isBool8 ? undefined : nearestDoubles(column);
   return doubles
     ? extremeRowsOfDoubles(column, doubles, isFloat(type))
@@ -61,16 +63,34 @@ function firstOfEachIndex(column: ColumnData, valueCount: number): number[] {
   return rows;
 }
 
-function extremeRowsOfBytes(column: ColumnData): number[] {
-  const { offsets, data, length } = column;
-  const [bytes] = data;
-  const isLess = (a: number, b: number): boolean => {
+type IsLess = (row: number, other: number) => boolean;
+
+function offsetOrder({ offsets, data: [bytes] }: ColumnData): IsLess {
+  return (a, b) => {
     let [i, j] = [offsets[a], offsets[b]];
     for (; i < offsets[a + 1] && j < offsets[b + 1]; i++, j++) if (bytes[i] !== bytes[j]) return bytes[i] < bytes[j];
     return j < offsets[b + 1];
   };
+}
+
+function viewOrder(column: ColumnData): IsLess {
+  const { values, data } = column;
+  const words = viewWords(column);
+  const bufferOf = (row: number): Uint8Array =>
+    words[4 * row] > INLINE_VIEW_BYTES ? data[words[4 * row + 2]] : values;
+  const startOf = (row: number): number => (words[4 * row] > INLINE_VIEW_BYTES ? words[4 * row + 3] : 16 * row + 4);
+  return (a, b) => {
+    const ours = bufferOf(a);
+    const theirs = bufferOf(b);
+    const end = startOf(a) + Math.min(words[4 * a], words[4 * b]);
+    for (let i = startOf(a), j = startOf(b); i < end; i++, j++) if (ours[i] !== theirs[j]) return ours[i] < theirs[j];
+    return words[4 * a] < words[4 * b];
+  };
+}
+
+function extremeRows(column: ColumnData, isLess: IsLess): number[] {
   let [least, greatest] = [-1, -1];
-  for (let row = 0; row < length; row++) {
+  for (let row = 0; row < column.length; row++) {
     if (!hasValue(column, row)) continue;
     if (least < 0) least = greatest = row;
     else if (isLess(row, least)) least = row;

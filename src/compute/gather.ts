@@ -1,16 +1,14 @@
-import { allocate, viewOf } from '../bytes.js';
+import { allocate, copyBytes, viewOf } from '../bytes.js';
 import { copyBits, emptyBitmap } from '../columns/bitmap.js';
 import { bytesOf, ColumnData, hasValue, type Offsets, storedNumbers } from '../columns/data.js';
 import { Dictionary, type Lineage } from '../columns/dictionary.js';
-import { bytesReader, childrenByTypeId, dictionaryIndices, runFinder, viewWords } from '../columns/locate.js';
+import { childrenByTypeId, dictionaryIndices, runFinder, viewWords } from '../columns/locate.js';
 import { addSpan, countSpanned, type Spans } from '../columns/spans.js';
 import { validate } from '../columns/validate.js';
 import { ArrowError } from '../errors.js';
 import type { TypeOf } from '../types/data-type.js';
 import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
 
-/** Up to this many bytes, a loop is quicker than making a view to copy from. */
-const SHORT_BYTES = 256;
 /** Spans that are shorter than this on average are copied from a list of their rows, with no branch to mispredict. */
 const SHORT_SPAN = 8;
 
@@ -168,15 +166,9 @@ function copySpans(source: Uint8Array, spans: Spans, width: number, bytes: Uint8
   const view = viewOf(source);
   const target = viewOf(bytes);
   for (let i = 0; i < spans.length; i += 2) {
-    let from = spans[i] * width;
-    const end = spans[i + 1] * width;
-    if (end - from > SHORT_BYTES) {
-      bytes.set(source.subarray(from, end), to);
-      to += end - from;
-      continue;
-    }
-    for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, view.getInt32(from, true), true);
-    while (from < end) bytes[to++] = source[from++];
+    const size = (spans[i + 1] - spans[i]) * width;
+    copyBytes(view, spans[i] * width, target, to, size);
+    to += size;
   }
   return to;
 }
@@ -290,10 +282,14 @@ function gatherViewData(picks: readonly Pick[], out: ColumnData): void {
     sizes[sizes.length - 1] += size;
   }
   out.data = sizes.map(allocate);
+  const targets = out.data.map(viewOf);
   eachRow(picks, (column) => {
-    const cellBytes = bytesReader(column);
+    const from = viewWords(column);
+    const sources = column.data.map(viewOf);
     return (row, to) => {
-      if (words[4 * to] > INLINE_VIEW_BYTES) out.data[words[4 * to + 2]].set(cellBytes(row), words[4 * to + 3]);
+      const size = words[4 * to];
+      if (size <= INLINE_VIEW_BYTES) return;
+      copyBytes(sources[from[4 * row + 2]], from[4 * row + 3], targets[words[4 * to + 2]], words[4 * to + 3], size);
     };
   });
 }

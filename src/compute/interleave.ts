@@ -1,5 +1,5 @@
 // Copies rows in any order out of many chunks of one column. `gather` is for rows in stored order.
-import { allocate, viewOf } from '../bytes.js';
+import { allocate, copyBytes, viewOf } from '../bytes.js';
 import { emptyBitmap } from '../columns/bitmap.js';
 import { bytesOf, ColumnData, hasValue, storedNumbers } from '../columns/data.js';
 import { runFinder, viewWords } from '../columns/locate.js';
@@ -9,8 +9,6 @@ import { gather } from './gather.js';
 
 /** The most that one column of a batch takes, unless it has one row. It is copied without a pause. */
 export const MOST_COLUMN_BYTES = 2 ** 24;
-/** Up to this many bytes, a loop is quicker than making a view to copy from. */
-const SHORT_BYTES = 128;
 
 /** Row `i` of the output is row `rows[i]` of chunk `chunks[i]`. */
 export interface Places {
@@ -174,18 +172,6 @@ function viewsFiller(columns: readonly ColumnData[]): Filler {
       to += words[4 * row];
     }
   };
-}
-
-function copyBytes(source: DataView, from: number, target: DataView, to: number, size: number): void {
-  if (size > SHORT_BYTES) {
-    new Uint8Array(target.buffer, to, size).set(new Uint8Array(source.buffer, source.byteOffset + from, size));
-  } else if (size < 4) for (let at = 0; at < size; at++) target.setInt8(to + at, source.getInt8(from + at));
-  else {
-    // The last word may overlap the one before it.
-    const last = size - 4;
-    for (let at = 0; at < last; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
-    target.setInt32(to + last, source.getInt32(from + last, true), true);
-  }
 }
 
 /** For the layouts whose children do not line up with their rows: first chunk by chunk, and then into order. */

@@ -7,6 +7,8 @@ export interface Body {
   size(buffer: number): number;
   /** A part of a buffer, or undefined where it has yet to be fetched. */
   read(buffer: number, start: number, end: number): Uint8Array | undefined;
+  /** Whether all of a buffer is in memory. Asking does not have it fetched. */
+  holds?(buffer: number): boolean;
 }
 
 /** A body that starts at `offset` in an object, of which some bytes are held. */
@@ -33,6 +35,11 @@ export class HeldBody implements Body {
     if (!bytes) this.missing.push([at + start, at + end]);
     return bytes;
   }
+
+  holds(buffer: number): boolean {
+    const at = this.#offset + this.#buffers[2 * buffer];
+    return !!this.#held.get(at, at + this.size(buffer));
+  }
 }
 
 /** A body whose wanted buffers are in memory, by number. The others count as empty. */
@@ -40,5 +47,6 @@ export function bodyOfBuffers(buffers: readonly (Uint8Array | undefined)[]): Bod
   return {
     size: (buffer) => buffers[buffer]?.length ?? 0,
     read: (buffer, start, end) => buffers[buffer]?.subarray(start, end),
+    holds: () => true,
   };
 }

@@ -14,7 +14,7 @@ import { type BufferShape, bytesNeeded, childRowsPerRow, type Layout, VALIDITY }
 import type { FieldNode, NodeTree } from '../types/nodes.js';
 import type { Body } from './body.js';
 import { swapViews, swapWords } from './byte-order.js';
-import { type Narrowed, narrowOffsets, narrowPointers, narrowViews, readOffsets } from './windows.js';
+import { type Narrowed, narrowOffsets, narrowPointers, narrowViews, packViews, readOffsets } from './windows.js';
 
 export interface DecodeSettings {
   readonly limits: Limits;
@@ -130,11 +130,13 @@ function readData(
     readPart(body, first + buffer, start, end) ?? NO_BYTES;
   const sizes: number[] = [];
   for (let buffer = first; buffer < header.firstBuffers[index + 1]; buffer++) sizes.push(body.size(buffer));
-  if (whole) return { data: sizes.map((size, buffer) => read(buffer, [0, size])) };
+  const readAll = (): Uint8Array[] => sizes.map((size, buffer) => read(buffer, [0, size]));
+  if (whole) return { data: readAll() };
   if (column.layout.family === 'bytes') {
     const { offsets, ranges } = narrowOffsets(column, sizes[0]);
     return { offsets, data: [read(0, ranges[0])] };
   }
+  if (sizes.every((size, buffer) => !size || body.holds?.(first + buffer))) return packViews(column, readAll());
   const { views, parts } = narrowViews(column, sizes);
   return { values: views, data: parts.map(({ buffer, range }) => read(buffer, range)) };
 }

@@ -1,4 +1,5 @@
 // From a window of a column's rows to the window of what they point at. Each comes with pointers that match it.
+import { allocate, copyBytes, viewOf } from '../bytes.js';
 import { bytesOf, type ColumnData, hasValue, type Offsets } from '../columns/data.js';
 import { childrenByTypeId, viewWords } from '../columns/locate.js';
 import { corrupt } from '../errors.js';
@@ -56,6 +57,35 @@ export function narrowPointers(column: ColumnData, childSizes: readonly number[]
   return { ranges, offsets: offsets.map((offset, row) => offset - (ranges[childAt(row)]?.[0] ?? offset)) };
 }
 
+const pointsToData = (column: ColumnData, words: Int32Array, row: number): boolean =>
+  words[4 * row] > INLINE_VIEW_BYTES && hasValue(column, row);
+
+/**
+ * Copies the values that the views use into one data buffer, where that is less than half of `data`. After a sort
+ * they lie all over it, so `narrowViews` would give each a buffer, and every pass over them would miss the cache.
+ */
+export function packViews(column: ColumnData, data: readonly Uint8Array[]): Partial<ColumnData> {
+  const words = viewWords(column).slice();
+  let used = 0;
+  for (let row = 0; row < column.length; row++) if (pointsToData(column, words, row)) used += words[4 * row];
+  if (used >= 2 ** 31 || 2 * used >= data.reduce((sum, bytes) => sum + bytes.length, 0)) return { data };
+  const packed = allocate(used);
+  const sources = data.map(viewOf);
+  const target = viewOf(packed);
+  for (let row = 0, to = 0; row < column.length; row++) {
+    if (!pointsToData(column, words, row)) continue;
+    const size = words[4 * row];
+    const buffer = words[4 * row + 2];
+    const start = words[4 * row + 3];
+    within([start, start + size], data[buffer]?.length ?? 0);
+    copyBytes(sources[buffer], start, target, to, size);
+    words[4 * row + 2] = 0;
+    words[4 * row + 3] = to;
+    to += size;
+  }
+  return { values: bytesOf(words), data: [packed] };
+}
+
 /** Values this near to each other share a data buffer. */
 const VIEW_GAP = 1024;
 
@@ -72,7 +102,7 @@ export function narrowViews(
   const words = viewWords(column).slice();
   const parts: BufferPart[] = [];
   for (let row = 0; row < column.length; row++) {
-    if (words[4 * row] <= INLINE_VIEW_BYTES || !hasValue(column, row)) continue;
+    if (!pointsToData(column, words, row)) continue;
     const buffer = words[4 * row + 2];
     const start = words[4 * row + 3];
     const range = within([start, start + words[4 * row]], bufferSizes[buffer] ?? 0);

@@ -17,7 +17,7 @@ import type { Context } from './context.js';
 import type { Fetcher } from './fetcher.js';
 import type { RecentBuffers } from './recent-buffers.js';
 import { type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
-import type { SharedBuffers } from './shared-buffers.js';
+import type { SharedBuffers, Whole } from './shared-buffers.js';
 
 /** Some rows of one batch. */
 export interface Piece {
@@ -82,6 +82,7 @@ export class BodyLoader {
   readonly #held: Held;
   readonly #lease: Lease;
   readonly #compressed = new Map<StoredBatch, CompressedBody>();
+  readonly #wholes: Whole[] = [];
 
   constructor(reading: Reading, bodies: GroupBodies) {
     this.#reading = reading;
@@ -216,8 +217,10 @@ export class BodyLoader {
       const gap = isScattered(spans) ? (reader.cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
       return windowsOver(spans, gap, header.numRows);
     });
+    const shared = pieces[0]?.shared;
     for (let failure: unknown; ; ) {
       for (let pause = pace?.(); pause; pause = pace?.()) await pause;
+      if (shared && shared.wholes.length > this.#wholes.length) await this.#takeWholes(shared);
       const needs: Range[][] = [];
       const fetches: Promise<void>[] = [];
       const round = untilDamage(pieces, ({ batch, spans }, i) => {
@@ -235,7 +238,7 @@ export class BodyLoader {
         return decoded;
       });
       failure = round.failure ?? failure;
-      if (needs.length > 0) fetches.push(this.#fetch(needs.flat(), pieces[0].shared));
+      if (needs.length > 0) fetches.push(this.#fetch(needs.flat(), shared));
       if (fetches.length === 0 && dictionaries) return { pieces: round.pieces, failure };
       if (fetches.length > 0) await Promise.all(fetches);
       else dictionaries = await loading;
@@ -245,15 +248,19 @@ export class BodyLoader {
 
   async #fetch(ranges: readonly Range[], shared: SharedBuffers | undefined): Promise<void> {
     const { reader, run } = this.#reading;
-    const { rest, wholes } = shared?.divide(ranges) ?? { rest: ranges, wholes: [] };
-    const [extents, ...buffers] = await Promise.all([
-      (reader.fetcher as Fetcher).fetch(rest, this.#lease, run),
-      ...wholes,
+    const [extents] = await Promise.all([
+      (reader.fetcher as Fetcher).fetch(shared?.divide(ranges) ?? ranges, this.#lease, run),
+      shared && this.#takeWholes(shared),
     ]);
     this.#held.add(extents);
-    for (const { held, lease } of buffers) {
-      this.#held.include(held);
-      this.#lease.adopt(lease.retain());
+  }
+
+  async #takeWholes({ wholes }: SharedBuffers): Promise<void> {
+    for (const whole of await Promise.all(wholes)) {
+      if (this.#wholes.includes(whole)) continue;
+      this.#wholes.push(whole);
+      this.#held.include(whole.held);
+      this.#lease.adopt(whole.lease.retain());
     }
   }
 }

@@ -14,7 +14,12 @@ interface Target {
   readonly buffers: readonly Range[];
   readonly start: number;
   readonly end: number;
-  whole?: Promise<{ held: Held; lease: Lease }>;
+  whole?: Promise<Whole>;
+}
+
+export interface Whole {
+  readonly held: Held;
+  readonly lease: Lease;
 }
 
 /** Fetches such data whole and once for all the pieces of a batch, where they turn out to point all over it. */
@@ -43,19 +48,22 @@ export class SharedBuffers {
     }
   }
 
-  /** Of the ranges that a piece needs: the data that it gets whole, and the rest, which it fetches itself. */
-  divide(ranges: readonly Range[]): { rest: readonly Range[]; wholes: NonNullable<Target['whole']>[] } {
-    const wholes: NonNullable<Target['whole']>[] = [];
+  /** The data that some piece has needed whole so far. The others take it too, and need not list their values. */
+  get wholes(): Promise<Whole>[] {
+    return this.#targets.flatMap(({ whole }) => whole ?? []);
+  }
+
+  /** The ranges that a piece must fetch itself. The others are among `wholes` after this. */
+  divide(ranges: readonly Range[]): readonly Range[] {
     let rest = ranges;
     for (const target of this.#targets) {
       const isInside = ([start, end]: Range): boolean => start >= target.start && end <= target.end;
       const inside = rest.filter(isInside);
       if (inside.length === 0 || !(target.whole || this.#isAllOver(inside, target))) continue;
       target.whole ??= this.#fetch(target);
-      wholes.push(target.whole);
       rest = rest.filter((range) => !isInside(range));
     }
-    return { rest, wholes };
+    return rest;
   }
 
   /** A piece in stored order reaches over about its own share of the data, however long its values are. */
@@ -67,7 +75,7 @@ export class SharedBuffers {
     return reach > Math.min(0.9, 4 / this.#pieceCount) && cost * this.#pieceCount > end - start;
   }
 
-  async #fetch({ buffers }: Target): NonNullable<Target['whole']> {
+  async #fetch({ buffers }: Target): Promise<Whole> {
     const { reader, run } = this.#reading;
     const lease = new Lease();
     return { held: await (reader.fetcher as Fetcher).hold(buffers, run, lease), lease };

@@ -131,6 +131,23 @@ it('reads shuffled string views once with batchSize', async () => {
   expect(bytes / file.length).toBeLessThanOrEqual(1.2);
 });
 
+it.each([undefined, 'lz4'])(
+  'gives shuffled views few and small data buffers with batchSize (%s)',
+  async (compression) => {
+    const comment = utf8View((row) => `comment número ${row}`.padEnd(60, ' word'), { shuffled: true });
+    const table = tableOf(40_000, { id, comment });
+    const options = { offset: 30_000, batchSize: 2048, readAhead: 2 * MiB };
+    const { result } = await remotely({ file: encode(table, { compression }) }, options, collect);
+    const cells = result.flatMap((batch) => batch.column('comment').toArray());
+    expect(cells.join()).toBe(range(30_000, table.numRows).map(comment.cell).join());
+    for (const batch of result) {
+      const { data } = batch.data()[1];
+      expect(data).toHaveLength(1);
+      expect(data[0].length).toBeLessThan(MiB);
+    }
+  },
+);
+
 describe('a big dictionary', () => {
   const ROWS = 60_000;
   const names = range(0, ROWS).map((index) => `name ${index} `.padEnd(100, 'x'));
