@@ -13,7 +13,7 @@ import { checkSameNames } from './same-names.js';
 import { isBinary } from './scalar-text.js';
 import { literalCache, TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
-import { RecordWriter } from './write-cells.js';
+import { jsonBytes, RecordWriter } from './write-cells.js';
 import { marksOf } from './write-strings.js';
 
 export interface CsvEncoderOptions {
@@ -92,7 +92,17 @@ export function csvEncoder(options: CsvEncoderOptions = {}, out = new TextBuffer
   }
 
   const marks = marksOf(`"\r\n${delimiter}`, `\ufeff${escapeFormulas ? FORMULA_STARTS : ''}`);
-  const how = { style, marks, literalOf: literalCache(), float32, isJson: false, numbersAreSafe: !occursInNumbers };
+  // A mark is on a first byte, which says for certain only that an ASCII delimiter is there.
+  const nested = delimiter < '\x80' ? jsonBytes(json) : undefined;
+  const how = {
+    nested,
+    style,
+    marks,
+    literalOf: literalCache(),
+    float32,
+    isJson: false,
+    numbersAreSafe: !occursInNumbers,
+  };
   let firstFields: readonly Field[] | undefined;
   return {
     write(batch) {

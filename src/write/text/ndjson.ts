@@ -5,10 +5,9 @@ import { exactDialect, objectPieces } from './json-pieces.js';
 import { jsonStyle } from './json-text.js';
 import { lineChunks, type TextEncoding } from './lines.js';
 import { lazily } from './pieces.js';
-import { literalCache, TextBuffer } from './text-buffer.js';
+import { TextBuffer } from './text-buffer.js';
 import { recordScale } from './weight.js';
-import { objectWriter } from './write-cells.js';
-import { marksOf } from './write-strings.js';
+import { jsonBytes, objectWriter } from './write-cells.js';
 
 export interface NdjsonEncoderOptions {
   /** Both keep every digit, but `JSON.parse` rounds a number past 2^53. The default is `'number'`. */
@@ -32,17 +31,7 @@ export class NdjsonEncoderStream {
 
 export function ndjsonEncoder({ int64, float32 }: NdjsonEncoderOptions = {}, out = new TextBuffer()): TextEncoding {
   const style = jsonStyle({ int64, float32 });
-  const controls = String.fromCharCode(...new Array(32).keys());
-  const marks = marksOf(`"\\${controls}`);
-  const how = {
-    style,
-    marks,
-    literalOf: literalCache(),
-    float32,
-    isJson: true,
-    numbersAreSafe: true,
-    quotesInt64: int64 === 'string',
-  };
+  const how = jsonBytes(style, int64 === 'string');
   return {
     write(batch) {
       const [columns, { fields }] = [batch.data(), batch.schema];

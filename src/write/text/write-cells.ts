@@ -16,10 +16,11 @@ import {
 import { childRowsPerRow } from '../../types/layout.js';
 import { writeFloat, writeInteger } from './digits.js';
 import { shortestFloat32 } from './float32.js';
+import type { JsonStyle } from './json-text.js';
 import { printCells, type Style } from './print-cells.js';
 import type { Printer } from './scalar-text.js';
-import type { Literal, QuickWriter, TextBuffer } from './text-buffer.js';
-import { StringWriter } from './write-strings.js';
+import { type Literal, literalCache, type QuickWriter, type TextBuffer } from './text-buffer.js';
+import { CsvFieldWriter, marksOf, StringWriter } from './write-strings.js';
 import { DateWriter, TimestampWriter } from './write-times.js';
 
 /** What a format's `Style` does to the common cells. */
@@ -31,6 +32,8 @@ export interface ByteStyle {
   readonly numbersAreSafe: boolean;
   readonly quotesInt64?: boolean;
   readonly float32?: 'shortest';
+  /** For the JSON inside a field of CSV. */
+  readonly nested?: ByteStyle;
   /** From `marksOf`. */
   readonly marks: Uint8Array;
   literalOf(text: string): Literal;
@@ -39,6 +42,12 @@ export interface ByteStyle {
 const COMMA = 44;
 const OPEN_BRACKET = 91;
 const CLOSE_BRACKET = 93;
+
+export function jsonBytes(style: JsonStyle, quotesInt64 = false): ByteStyle {
+  const marks = marksOf(`"\\${String.fromCharCode(...new Array(32).keys())}`);
+  const { float32 } = style;
+  return { style, marks, literalOf: literalCache(), float32, isJson: true, numbersAreSafe: true, quotesInt64 };
+}
 
 /** Writes each cell of a row after its own text of `before`, and then `end`. */
 export class RecordWriter implements QuickWriter {
@@ -110,8 +119,13 @@ function quickWriter(column: ColumnData, field: Field, how: ByteStyle): QuickWri
     const isCheap = dictionary.chunkCount === 1 || dictionary.length <= column.length;
     return isCheap && isText(valueType(type)) ? new DictionaryWriter(column, field, how) : undefined;
   }
-  if (how.isJson && type.kind === 'struct') return objectWriter(column.children, type.children, how);
-  if (how.isJson && 'child' in type && type.kind !== 'map') return new ListWriter(column, how);
+  if (type.kind === 'struct' || ('child' in type && type.kind !== 'map')) {
+    const json = how.isJson ? how : how.nested;
+    if (!json) return undefined;
+    const writer =
+      type.kind === 'struct' ? objectWriter(column.children, type.children, json) : new ListWriter(column, json);
+    return how.isJson ? writer : new CsvFieldWriter(writer, how.marks);
+  }
   if (!how.numbersAreSafe || extensionName(field)) return undefined;
 
   if (type.kind === 'timestamp') return new TimestampWriter(column, type, how.isJson, how.literalOf);

@@ -1,4 +1,4 @@
-// Text that needs no escaping, copied as it is stored.
+// Text as bytes: copied as it is stored where it needs no escaping, and quoted for CSV.
 import type { ColumnData, Offsets } from '../../columns/data.js';
 import { viewWords } from '../../columns/locate.js';
 import { INLINE_VIEW_BYTES } from '../../types/layout.js';
@@ -61,6 +61,40 @@ export class StringWriter implements QuickWriter {
     if (marked & ESCAPED || (seen >= 128 && !isUtf8Between(source, start, end))) return false;
     if (this.#inQuotes) bytes[at++] = QUOTE;
     out.length = at;
+    return true;
+  }
+}
+
+/** Puts what another writer gives in quotes and doubles its own, if it holds a marked byte. */
+export class CsvFieldWriter implements QuickWriter {
+  readonly #inner: QuickWriter;
+  readonly #marks: Uint8Array;
+
+  constructor(inner: QuickWriter, marks: Uint8Array) {
+    this.#inner = inner;
+    this.#marks = marks;
+  }
+
+  write(row: number, out: TextBuffer): boolean {
+    const start = out.length;
+    if (!this.#inner.write(row, out)) return false;
+    const { bytes: plain, length: end } = out;
+    let marked = 0;
+    let added = 2;
+    for (let at = start; at < end; at++) {
+      marked |= this.#marks[plain[at]];
+      if (plain[at] === QUOTE) added++;
+    }
+    if (!(marked & ESCAPED)) return true;
+    const bytes = out.room(added);
+    out.length = end + added;
+    let to = out.length;
+    bytes[--to] = QUOTE;
+    for (let at = end - 1; at >= start; at--) {
+      bytes[--to] = bytes[at];
+      if (bytes[to] === QUOTE) bytes[--to] = QUOTE;
+    }
+    bytes[start] = QUOTE;
     return true;
   }
 }
