@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { mostDecompressed } from '../../src/codecs/load.js';
 import { describeWith, found, pythonEnv } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { FRAME_OF, frameOfBlocks, lz4Blocks, lz4Frame, zstdFrame, zstdRuns } from './frames.js';
 import { decode, expectCorrupt, expectDecoded, mixed, SAMPLES, seeded, skippable } from './support.js';
 
@@ -57,7 +58,7 @@ describe.each(CODECS)('%s', (codec) => {
     const random = seeded(7);
     const samples = [200, 3000, 70_000].map((length) => ({ length, frame: frameOf(mixed(length)) }));
     const outcomes = new Set();
-    for (let round = 0; round < 6000; round++) {
+    for (let round = 0; round < sized(900, 6000); round++) {
       const { length, frame } = samples[round % samples.length];
       const source = Buffer.from(frame);
       for (let n = random(3); n >= 0; n--) source[random(source.length)] = [0, 255, random(256)][random(3)];

@@ -7,6 +7,7 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { loadNativeZstd } from '../../src/codecs/node/native-zstd.js';
 import { decompressOnThreads } from '../../src/codecs/node/threads.js';
 import { describeWith, found, root } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { FRAME_OF, zstdFrame, zstdRuns } from './frames.js';
 import { expectCorrupt, mixed, seeded } from './support.js';
 
@@ -123,7 +124,7 @@ describe('native Zstandard', () => {
     const random = seeded(11);
     const small = zstdFrame(contents.subarray(0, 140_000));
     const outcomes = new Set();
-    for (let round = 0; round < 1500; round++) {
+    for (let round = 0; round < sized(200, 1500); round++) {
       const source = Buffer.from(small);
       source[random(round % 2 ? 200 : source.length)] = random(256);
       outcomes.add(

@@ -1,4 +1,5 @@
-// Nothing here is timed, but work that grew with the square of these sizes would outlast the test's timeout.
+// Nothing here is timed, but work that grew with the square of these sizes would outlast the test's timeout,
+// at full size.
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { open, StreamDecoder, scan } from 'longbow';
@@ -21,6 +22,7 @@ import {
   types,
 } from '../support/craft.mjs';
 import { chunked, range, recordingSource, scratchFolder } from '../support/inputs.js';
+import { sized } from '../support/size.js';
 
 const folder = scratchFolder();
 const formats = { file: craftFile, stream: craftStream };
@@ -66,14 +68,16 @@ it('reads a file past 4 GiB, with blocks, buffers and string offsets past 2^32',
 describe.each(Object.keys(formats))('in the %s format', (format) => {
   const craft = formats[format];
 
-  it('reads 100,000 batches', async () => {
+  const BATCHES = sized(20_000, 100_000);
+
+  it(`reads ${BATCHES} batches`, async () => {
     const { kind, head } = batchMessage([ints([0])]);
-    const messages = range(0, 100_000).map((n) => ({ kind, head, body: int32s(n, 0) }));
+    const messages = range(0, BATCHES).map((n) => ({ kind, head, body: int32s(n, 0) }));
     const bytes = craft([ints([])], { messages });
     const { x } = await scan(recordingSource(bytes)).toColumns();
-    expect([x.length, x.every((value, row) => value === row)]).toEqual([100_000, true]);
-    expect(await scan(chunked(bytes, bytes.length)).countRows()).toBe(100_000);
-    const take = range(0, 20_000).map((index) => (index * 7919) % 100_000);
+    expect([x.length, x.every((value, row) => value === row)]).toEqual([BATCHES, true]);
+    expect(await scan(chunked(bytes, bytes.length)).countRows()).toBe(BATCHES);
+    const take = range(0, BATCHES / 5).map((index) => (index * 7919) % BATCHES);
     expect([...(await scan(bytes, { take }).toColumns()).x]).toEqual(take);
   });
 

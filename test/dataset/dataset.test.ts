@@ -10,6 +10,7 @@ import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../s
 import { chunked, expectError, range, recordingSource, scratchFolder, settled } from '../support/inputs.js';
 import { answer, queries } from '../support/queries.js';
 import { sales, salesRows } from '../support/sales.js';
+import { sized } from '../support/size.js';
 
 const scratch = scratchFolder();
 
@@ -88,7 +89,7 @@ it('any query of a list equals the same steps on its rows', async () => {
       expect(await scan(list(), query).countRows()).toBe(expected.rows);
     },
   );
-  await fc.assert(property, { seed: 7, numRuns: 100, includeErrorInReport: true });
+  await fc.assert(property, { seed: 7, numRuns: sized(25, 100), includeErrorInReport: true });
 });
 
 it('reads hundreds of files and streams, again and at once', async () => {

@@ -11,6 +11,7 @@ import { root } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
 import { resealed } from '../support/reseal.mjs';
 import { sales, salesRows } from '../support/sales.js';
+import { sized } from '../support/size.js';
 
 const trips = fixturePath('trips.arrow');
 const everyType = fixturePath('every-type.arrow');
@@ -72,7 +73,7 @@ it('together give each row of any query once', async () => {
       expect(columnsOf(batches, await scan(input, query).schema())).toEqual(answer(table, 60, query).columns);
     },
   );
-  await fc.assert(property, { seed: 11, numRuns: 60, includeErrorInReport: true });
+  await fc.assert(property, { seed: 11, numRuns: sized(15, 60), includeErrorInReport: true });
 });
 
 it.each(['odd-names.arrow', 'metadata.arrow', 'feather-v1.feather', 'dictionary-deltas.arrow', 'every-type.arrow'])(

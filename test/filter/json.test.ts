@@ -6,6 +6,7 @@ import { Decimal } from '../../src/values/decimal.js';
 import { IntervalDayTime, IntervalMonthDayNano } from '../../src/values/interval.js';
 import { Duration, Time } from '../../src/values/time.js';
 import { Timestamp } from '../../src/values/timestamp.js';
+import { sized } from '../support/size.js';
 import { refusal } from '../values/refusal.js';
 import { schemaOf } from './columns.js';
 
@@ -77,7 +78,7 @@ describe('filters as JSON', () => {
     const values = [fc.anything({ maxDepth: 0 }), nearText, fc.constantFrom(...SAVED.map(([operand]) => operand))];
     const anything = fc.dictionary(key, fc.anything({ key, values, maxDepth: 3, maxKeys: 2 }), { maxKeys: 1 });
     const outcomes = new Set();
-    for (const value of fc.sample(anything, { numRuns: 10_000, seed: 8 })) {
+    for (const value of fc.sample(anything, { numRuns: sized(2000, 10_000), seed: 8 })) {
       for (const attempt of [() => compileFilter(value, schema), () => filterFromJson({ object: [['a', value]] })]) {
         try {
           attempt();

@@ -4,6 +4,7 @@ import { scan } from 'longbow';
 import { expect, it } from 'vitest';
 import { fixturePath, fixtures } from '../support/fixtures.js';
 import { chunked, recordingSource, untilFailure } from '../support/inputs.js';
+import { sized } from '../support/size.js';
 import { inputAt, outcomeOf, truncation } from './inputs.mjs';
 import { randomFor } from './mutate.mjs';
 import { supervise } from './watchdog.mjs';
@@ -11,7 +12,8 @@ import { supervise } from './watchdog.mjs';
 it('reads damaged input to its end, or throws an ArrowError', async () => {
   const findings = [];
   const module = new URL('inputs.mjs', import.meta.url).href;
-  const totals = await supervise({ module, seed: 1, first: 0, end: 12_000, onFinding: (each) => findings.push(each) });
+  const end = sized(2000, 12_000);
+  const totals = await supervise({ module, seed: 1, first: 0, end, onFinding: (each) => findings.push(each) });
   expect(findings).toEqual([]);
   expect(Object.keys(totals)).toHaveLength(14);
   // Damage that was always refused at the door, or never noticed, would test little.
@@ -47,7 +49,7 @@ it.each(fixtures)('reports a cut as a cut in $name', async ({ name, format }) =>
   const random = randomFor(1, bytes.length);
   const cuts = [
     ...[8, bytes.length - 1, ...boundaries.keys()].flatMap((at) => [at - 1, at, at + 1, at + 4]),
-    ...Array.from({ length: 30 }, () => random.below(bytes.length)),
+    ...Array.from({ length: sized(6, 30) }, () => random.below(bytes.length)),
   ];
   for (const cut of cuts.filter((at) => at >= 8 && at < bytes.length)) {
     const content = bytes.subarray(0, cut);
@@ -63,7 +65,7 @@ it.each(fixtures)('reports a cut as a cut in $name', async ({ name, format }) =>
 it('never takes a cut for damage, whatever the options and the way of reading', async () => {
   // A read may end before the cut, or recover. The last three are a row, column or filter that the fixture lacks.
   const fair = ['read', 'TRUNCATED', 'NOT_ARROW', 'OUT_OF_RANGE', 'NO_SUCH_COLUMN', 'INVALID_ARGUMENT'];
-  for (let number = 0; number < 450_000; number += 149) {
+  for (let number = 0; number < 450_000; number += sized(1499, 149)) {
     const input = truncation(number, randomFor(1, number));
     expect(fair, `${input.source} cut to ${input.content.length}`).toContain(await outcomeOf(input));
   }

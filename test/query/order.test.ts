@@ -6,6 +6,7 @@ import { collect } from '../support/expected.js';
 import { fixtureBytes } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder } from '../support/inputs.js';
 import { MiB, memoryOf } from '../support/memory.js';
+import { sized } from '../support/size.js';
 import { encode, encodeFiles, float64, int32, noise, tableOf, utf8, writeFolder } from '../support/tables.js';
 
 const ROWS = 60_000;
@@ -179,7 +180,10 @@ describe('sample', () => {
       expect(await scan(lake, { ...options, offset: 2 }).countRows()).toBe(expected.slice(2).length);
     };
     const sizes = fc.oneof(fc.nat(12), fc.nat(1000), fc.constant(Infinity));
-    await fc.assert(fc.asyncProperty(sizes, fc.maxSafeInteger(), selections, check), { seed: 15, numRuns: 12 });
+    await fc.assert(fc.asyncProperty(sizes, fc.maxSafeInteger(), selections, check), {
+      seed: 15,
+      numRuns: sized(4, 12),
+    });
   });
 
   it.each([

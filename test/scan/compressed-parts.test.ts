@@ -12,6 +12,7 @@ import { collect, columnsOf } from '../support/expected.js';
 import { chunked, expectError, range, recordingSource } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
 import { answer, queries } from '../support/queries.js';
+import { sized } from '../support/size.js';
 import { encode, float64, int32, mixedTable, noise, tableOf, utf8, utf8View } from '../support/tables.js';
 
 const BLOCK = 4 * KiB;
@@ -63,7 +64,10 @@ describe('any query', () => {
   ])('gives the right rows of %s', async (name, options) => {
     const file = encode(table, { ...options, batchRows: 6000 });
     const check = async () => {
-      const some = [...SOME, ...fc.sample(queries(table.names, table.numRows), { seed: name.length, numRuns: 4 })];
+      const some = [
+        ...SOME,
+        ...fc.sample(queries(table.names, table.numRows), { seed: name.length, numRuns: sized(1, 4) }),
+      ];
       for (const [i, query] of some.entries()) {
         const selection = scan(i % 3 === 2 ? file : recordingSource(file), query);
         const batches = await collect(selection);
@@ -216,7 +220,7 @@ describe('known blocks', () => {
 
   it('give the right rows or are refused, whichever number is changed', async () => {
     const outcomes = new Set();
-    for (let trial = 0; trial < 400; trial++) {
+    for (let trial = 0; trial < sized(80, 400); trial++) {
       const random = randomFor(1, trial);
       const row = random.below(ROWS);
       const change = (number) => number + random.pick([-BLOCK, -4, -1, 0.5, 1, 4, BLOCK, 2 ** 32, Number.NaN]);

@@ -9,6 +9,7 @@ import { distantStore } from '../support/distant-store.js';
 import { startHttpServer } from '../support/http-server.js';
 import { expectError, range, recordingSource, scratchFolder, streamOf } from '../support/inputs.js';
 import { sales, salesRows } from '../support/sales.js';
+import { sized } from '../support/size.js';
 import { encode, float64, int32, noise, tableOf, writeFolder } from '../support/tables.js';
 
 const scratch = scratchFolder();
@@ -151,7 +152,7 @@ describe.each([
       };
       await Promise.all(reads.map(check));
     });
-    await fc.assert(property, { numRuns: 20 });
+    await fc.assert(property, { numRuns: sized(5, 20) });
   });
 
   it('fails all the scans that wait for a read that fails, and tries again for the next', async () => {

@@ -9,6 +9,7 @@ import { expectedColumns, fixtureBytes, fixturePath, smallFixtures } from '../su
 import { chunked, range, recordingSource, scratchFolder } from '../support/inputs.js';
 import { describeWith, found, pythonEnv, root } from '../support/needs.js';
 import { answer, filters, queries, toSql } from '../support/queries.js';
+import { sized } from '../support/size.js';
 
 const seed = 20_240_229;
 const python = (args, input = '') => execFileSync(found.python, args, { env: pythonEnv, input, maxBuffer: 2 ** 28 });
@@ -45,7 +46,7 @@ it.each(smallFixtures)('any query of $name equals the same steps on its rows', (
     bytes: fixtureBytes(name),
     table: expectedColumns(name),
     rows: batchRows.reduce((sum, count) => sum + count, 0),
-    numRuns: name.startsWith('every-type') ? 150 : 30,
+    numRuns: name.startsWith('every-type') ? sized(30, 150) : sized(6, 30),
   }),
 );
 

@@ -7,6 +7,7 @@ import { collect, columnsOf } from '../support/expected.js';
 import { range } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
 import { answer, queries } from '../support/queries.js';
+import { sized } from '../support/size.js';
 import { changingStream } from '../support/streams.mjs';
 import { dictionary, encode, int32, mixedTable, noise, tableOf } from '../support/tables.js';
 
@@ -22,7 +23,7 @@ async function costOf(bytes, use) {
 
 describe('any query of a stream', () => {
   const [file, stream] = ['file', 'stream'].map((format) => encode(table, { format, batchRows: 1500 }));
-  const sampled = fc.sample(queries(table.names, ROWS), { seed: 12, numRuns: 12 });
+  const sampled = fc.sample(queries(table.names, ROWS), { seed: 12, numRuns: sized(4, 12) });
 
   it('gives the right rows, for the bytes of a file and a search', async () => {
     for (const query of sampled) {

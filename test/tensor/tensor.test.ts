@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { formatType, readTensor, SparseTensor, Tensor } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { describeWith, found, root } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { refusal } from '../values/refusal.js';
 import { denseMessage, sparseMessage } from './messages.js';
 
@@ -213,7 +214,8 @@ describe('bad input', () => {
     const edit = fc.tuple(fc.nat(), fc.oneof(fc.nat(8), fc.nat(255), fc.constant(255)));
     const mutation = fc.tuple(fc.nat(files.length - 1), fc.array(edit, { minLength: 1, maxLength: 3 }));
     let read = 0;
-    for (const [file, edits] of fc.sample(mutation, { numRuns: 20_000, seed: 7, unbiased: true })) {
+    const numRuns = sized(3000, 20_000);
+    for (const [file, edits] of fc.sample(mutation, { numRuns, seed: 7, unbiased: true })) {
       const bytes = new Uint8Array(files[file]);
       for (const [at, byte] of edits) bytes[at % bytes.length] = byte;
       try {
@@ -228,6 +230,6 @@ describe('bad input', () => {
         if (error.name !== 'ArrowError') throw new Error(`${fixtures[file].name} with ${edits}`, { cause: error });
       }
     }
-    expect(read).toBeGreaterThan(1000);
+    expect(read).toBeGreaterThan(numRuns / 20);
   });
 });
