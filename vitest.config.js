@@ -14,7 +14,13 @@ Object.assign(process.env, {
 if (!process.env.CI && !process.env.LONGBOW_TEST_INSTALL) delete process.env.NODE_EXTRA_CA_CERTS;
 
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
-const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
+const common = {
+  setupFiles: ['test/support/before-file.ts'],
+  // These only end a test that hangs, so they are far longer than a busy machine needs.
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  expect: { poll: { timeout: 30_000 } },
+};
 
 /** These mock or reload modules, which needs Vitest's own loader, or measure the peak memory of their process. */
 const ISOLATED = ['test/dataset/windows.test.ts', 'test/codecs/codecs.test.ts', 'test/codecs/threads.test.ts'];
@@ -28,19 +34,18 @@ const shared = {
     ],
   },
   test: {
-    ...timeouts,
+    ...common,
     name: 'shared',
     include: ['test/**/*.test.ts'],
     exclude: ISOLATED,
     isolate: false,
-    setupFiles: ['test/support/before-file.ts'],
     server: { deps: { external: [/\/unbundled\//, /\/test\/support\/craft\.mjs$/] } },
   },
 };
 
 const isolated = {
   resolve: { alias: [{ find: /^longbow$/, replacement: pathOf('src/node.ts') }] },
-  test: { ...timeouts, name: 'isolated', include: ISOLATED },
+  test: { ...common, name: 'isolated', include: ISOLATED },
 };
 
 export default defineConfig({

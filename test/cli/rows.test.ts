@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { columns, expectedTrips } from '../browser/trips.js';
 import { run, serveFolder } from '../package/consumer.js';
 import { expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
+import { thinned } from '../support/size.js';
 import { complaint, fileOf, launch, longbow, MAIN, parseLines, printed, records } from './command.js';
 
 const chosen = ['--columns', columns.join()];
@@ -10,7 +11,7 @@ const trips = expectedTrips('trips.arrow');
 const isDear = ({ fare, payment }) => fare >= 10 && payment === 'card';
 const DEAR = ['--where', "fare >= 10 and payment = 'card'"];
 
-describe.each([
+const INPUTS = [
   ['a file', ['trips.arrow'], trips],
   ['a compressed file', ['trips-zstd.arrow'], expectedTrips('trips-zstd.arrow')],
   ['a stream', ['trips.arrows'], expectedTrips('trips.arrows')],
@@ -22,15 +23,20 @@ describe.each([
     'trips-lz4.arrow',
   ],
   ['a glob', ['trips-*.arrow'], [...expectedTrips('trips-lz4.arrow'), ...expectedTrips('trips-zstd.arrow')]],
-])('of %s', (_, inputs, rows, piped) => {
-  it.concurrent.each([
+];
+
+describe.each(INPUTS)('of %s', (title, inputs, rows, piped) => {
+  const turn = INPUTS.findIndex(([each]) => each === title);
+  const uses = [
     [['cat'], rows],
     [['head'], rows.slice(0, 10)],
     [['tail', '-n', '203'], rows.slice(-203)],
     [['tail', '--offset', `${rows.length - 4}`], rows.slice(-4)],
     [['tail', '-n', '3', ...DEAR], rows.filter(isDear).slice(-3)],
     [['count', ...DEAR], [rows.filter(isDear).length]],
-  ])('%j', async (args, expected) => {
+  ];
+
+  it.concurrent.each(thinned(uses, 3, turn))('%j', async (args, expected) => {
     expect(await records([...args, ...inputs, ...chosen], { input: piped && fixtureBytes(piped) })).toEqual(expected);
   });
 });

@@ -1,13 +1,12 @@
 // Our frames, as other libraries decode them.
-import * as zstd from '@bokuweb/zstd-wasm';
+
 import { decompressFrameSync, uncompressSync } from 'lz4-napi';
 import { describe, expect, it } from 'vitest';
 import { loadCompressor } from '../../src/codecs/compress.js';
 import { shareWithThreads } from '../../src/codecs/node/compress-threads.js';
 import { platform } from '../../src/platform.js';
+import { zstd } from '../support/zstd.mjs';
 import { expectDecoded, mixed, noise, SAMPLES, uint32 } from './support.js';
-
-await zstd.init();
 
 const DECODE = { lz4: decompressFrameSync, zstd: (frame) => Buffer.from(zstd.decompress(frame)) };
 

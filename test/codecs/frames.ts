@@ -1,9 +1,8 @@
 // Writers of frames. The compression is other libraries'; only the LZ4 framing is ours, to reach every option.
-import * as zstd from '@bokuweb/zstd-wasm';
-import { compressFrameSync, compressSync } from 'lz4-napi';
-import { uint32 } from './support.js';
 
-await zstd.init();
+import { compressFrameSync, compressSync } from 'lz4-napi';
+import { zstd } from '../support/zstd.mjs';
+import { uint32 } from './support.js';
 
 export const zstdFrame = (contents, level = 3) => Buffer.from(zstd.compress(contents, level));
 export const lz4Frame = (contents, options = {}) => compressFrameSync(contents, options);

@@ -68,7 +68,8 @@ it('reads a file past 4 GiB, with blocks, buffers and string offsets past 2^32',
 describe.each(Object.keys(formats))('in the %s format', (format) => {
   const craft = formats[format];
 
-  const BATCHES = sized(20_000, 100_000);
+  const BATCHES = sized(5000, 100_000);
+  const DELTAS = sized(1000, 10_000);
 
   it(`reads ${BATCHES} batches`, async () => {
     const { kind, head } = batchMessage([ints([0])]);
@@ -91,16 +92,16 @@ describe.each(Object.keys(formats))('in the %s format', (format) => {
     expect(await scan([bytes, bytes], { schema: 'union' }).toRows()).toHaveLength(4);
   });
 
-  it('reads a dictionary grown by 10,000 deltas', async () => {
+  it(`reads a dictionary grown by ${DELTAS} deltas`, async () => {
     const words = (delta) => range(0, 20).map((index) => `word ${delta * 20 + index}`);
-    const messages = range(0, 10_000).flatMap((delta) => [
+    const messages = range(0, DELTAS).flatMap((delta) => [
       dictionaryMessage(strings(words(delta)), { delta: delta > 0 }),
       batchMessage([ints([delta * 20 + 19, 0])]),
     ]);
     const bytes = craft([ints([], { dictionary: strings([]) })], { messages });
     const { x } = await scan(recordingSource(bytes)).toColumns();
-    expect(x).toEqual(range(0, 10_000).flatMap((delta) => [words(delta)[19], 'word 0']));
-    expect(await scan(bytes, { where: { x: 'word 0' } }).countRows()).toBe(10_000);
+    expect(x).toEqual(range(0, DELTAS).flatMap((delta) => [words(delta)[19], 'word 0']));
+    expect(await scan(bytes, { where: { x: 'word 0' } }).countRows()).toBe(DELTAS);
   });
 });
 

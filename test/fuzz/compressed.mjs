@@ -1,13 +1,11 @@
 // Inputs for the ways of reading compressed data in part: prefixes, indexed blocks, and compression around a whole input.
 import { gzipSync } from 'node:zlib';
-import * as zstd from '@bokuweb/zstd-wasm';
 import { scan, toIPC } from 'longbow';
 import { compressFrameSync } from 'lz4-napi';
 import { column, concat, craftFile, craftStream, int64s, ints, NONE, strings, text } from '../support/craft.mjs';
+import { zstd } from '../support/zstd.mjs';
 import { messageStarts, mutateBytes } from './mutate.mjs';
 import { limits, readBytes } from './read.mjs';
-
-await zstd.init();
 
 const lz4Frame = (bytes) => compressFrameSync(Buffer.from(bytes));
 const zstdFrame = (bytes) => zstd.compress(bytes, 1);

@@ -4,7 +4,7 @@ import { scan } from 'longbow';
 import { expect, it } from 'vitest';
 import { fixturePath, fixtures } from '../support/fixtures.js';
 import { chunked, recordingSource, untilFailure } from '../support/inputs.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { inputAt, outcomeOf, truncation } from './inputs.mjs';
 import { randomFor } from './mutate.mjs';
 import { supervise } from './watchdog.mjs';
@@ -12,14 +12,14 @@ import { supervise } from './watchdog.mjs';
 it('reads damaged input to its end, or throws an ArrowError', async () => {
   const findings = [];
   const module = new URL('inputs.mjs', import.meta.url).href;
-  const end = sized(2000, 12_000);
+  const end = sized(1200, 12_000);
   const totals = await supervise({ module, seed: 1, first: 0, end, onFinding: (each) => findings.push(each) });
   expect(findings).toEqual([]);
   expect(Object.keys(totals)).toHaveLength(14);
   // Damage that was always refused at the door, or never noticed, would test little.
   for (const [target, { read, ...refused }] of Object.entries(totals)) {
     expect(read, target).toBeGreaterThan(0);
-    expect(Object.keys(refused).length, target).toBeGreaterThan(1);
+    expect(Object.keys(refused).length, target).toBeGreaterThan(sized(0, 1));
   }
 });
 
@@ -43,7 +43,7 @@ function rowsAtBoundaries(bytes) {
   return boundaries;
 }
 
-it.each(fixtures)('reports a cut as a cut in $name', async ({ name, format }) => {
+it.each(thinned(fixtures, 3))('reports a cut as a cut in $name', async ({ name, format }) => {
   const bytes = readFileSync(fixturePath(name));
   const boundaries = format === 'stream' ? rowsAtBoundaries(bytes) : new Map();
   const random = randomFor(1, bytes.length);

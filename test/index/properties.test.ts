@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { buildIndex, scan, toIPC } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { readColumns } from '../support/expected.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { encode, encodeFiles, writeFolder } from '../support/tables.js';
 import { ARRANGEMENTS, KINDS, ladderTable, orderedTable } from './ordered-tables.js';
 import { folderForTest, indexBytes, read } from './support.js';
@@ -61,15 +61,9 @@ const numbers = async (input, query) => {
   return { rows: String(rows.row), warnings, bytes: stats.bytesRead };
 };
 
-/** At the smaller size the arrangements share the kinds out. */
-function kindsOver(position) {
-  const shares = sized(Object.keys(ARRANGEMENTS).length, 1);
-  return Object.keys(KINDS).filter((_, at) => at % shares === position % shares);
-}
-
 describe.each(Object.keys(ARRANGEMENTS))('over %s values', (arrangement) => {
   const position = Object.keys(ARRANGEMENTS).indexOf(arrangement);
-  it.each(kindsOver(position))('filters and orders of %s keep their rows', async (kind) => {
+  it.each(thinned(Object.keys(KINDS), 4, position))('filters and orders of %s keep their rows', async (kind) => {
     const bytes = encode(orderedTable([kind], arrangement, ROWS, seed), { batchRows: 1000 });
     // Bloom filters would hide wrong bounds for $eq as often as they would be wrong themselves, so half go without.
     const bloom = /clustered|shuffled/.test(arrangement) ? [kind] : [];
@@ -114,7 +108,7 @@ describe('any query gives the same rows', () => {
       fc.record({ where, sample: fc.constant({ rows: 20, seed }) }, { requiredKeys: ['sample'] }),
       fc.record({ take: fc.array(row, { maxLength: 8 }) }),
     );
-    for (const [i, drawn] of fc.sample(queries, { seed, numRuns: sized(8, 30) }).entries()) {
+    for (const [i, drawn] of fc.sample(queries, { seed, numRuns: sized(5, 30) }).entries()) {
       const query = { ...drawn, ...(i % 2 && { rowIndex: 'row' }) };
       const few = query.take ? query : { ...query, limit: 40 };
       const results = async (index) => {

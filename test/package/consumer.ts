@@ -4,12 +4,12 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, symlinkSync, wr
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { dirname, extname, join } from 'node:path';
-import { afterAll } from 'vitest';
+import { afterEachFile } from '../support/cleanups.js';
 import { root } from '../support/needs.js';
 
 const folders = [];
-afterAll(() => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+afterEachFile(() => {
+  for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
 });
 
 /** An empty folder that lasts until the end of the test file. */
@@ -69,7 +69,9 @@ export async function output(program, args, options = {}) {
 /** What tsc says of a project's files under `strict`: nothing, if they compile. */
 export async function compileErrors(project, compilerOptions = {}) {
   const usual = { strict: true, noEmit: true, module: 'NodeNext', target: 'ES2022', skipLibCheck: true, types: [] };
-  writeFiles(project, { 'tsconfig.json': JSON.stringify({ compilerOptions: { ...usual, ...compilerOptions } }) });
+  // Checking TypeScript's own declarations would take most of the time.
+  const options = { ...usual, skipDefaultLibCheck: true, ...compilerOptions };
+  writeFiles(project, { 'tsconfig.json': JSON.stringify({ compilerOptions: options }) });
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
   const { code, stdout, stderr } = await run(process.execPath, [tsc], { cwd: project });
   return code === 0 ? '' : stdout + stderr || 'tsc was stopped';

@@ -6,12 +6,13 @@ import { root } from '../support/needs.js';
 import { compileErrors, scratchFolder, writeFiles } from './consumer.js';
 
 const DECLARATIONS = join(root, 'dist/index.d.ts');
+const declarationFiles = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
 
-/** A project with a copy of the package, so that no types but those in `packages` can be found from it. */
+/** A project with a copy of the package's types, so that no types but those in `packages` can be found from it. */
 function projectWith(programs, packages = []) {
   const project = writeFiles(scratchFolder(), { 'package.json': '{ "type": "module" }' });
-  for (const name of ['package.json', 'dist']) {
-    cpSync(join(root, name), join(project, 'node_modules/longbow', name), { recursive: true });
+  for (const name of ['package.json', ...declarationFiles.map((each) => join('dist', each))]) {
+    cpSync(join(root, name), join(project, 'node_modules/longbow', name));
   }
   for (const name of packages)
     symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name), 'junction');
@@ -50,8 +51,7 @@ describe('the declarations, checked in full,', () => {
   });
 
   it('are those of the entries alone, and hold nothing of the inside', () => {
-    const names = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
-    expect(names.sort()).toEqual([join('cjs', 'index.d.ts'), 'index.d.ts', 'polyfill.d.ts']);
+    expect(declarationFiles.toSorted()).toEqual([join('cjs', 'index.d.ts'), 'index.d.ts', 'polyfill.d.ts']);
     expect(readFileSync(DECLARATIONS, 'utf8')).not.toMatch(/\b(class|interface) (Run|ColumnData|Platform|Context)\b/);
   });
 

@@ -6,7 +6,7 @@ import { collect } from '../support/expected.js';
 import { fixtureBytes } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder } from '../support/inputs.js';
 import { MiB, memoryOf } from '../support/memory.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { encode, encodeFiles, float64, int32, noise, tableOf, utf8, writeFolder } from '../support/tables.js';
 
 const ROWS = 60_000;
@@ -63,7 +63,7 @@ describe('orderBy', () => {
       const all = (await sorting.toRows()).map((row) => row[name]);
       const cells = all.filter((cell) => cell !== null);
       expect(all.slice(0, cells.length), name).toEqual(cells);
-      for (const [position, cell] of cells.entries()) {
+      for (const [position, cell] of thinned([...cells.entries()], 5, ordered)) {
         const count = (operator) => scan(file, { where: { [name]: { [operator]: cell } } }).countRows();
         expect(await count('$lt'), name).toBeLessThanOrEqual(position);
         expect(await count('$lte'), name).toBeGreaterThan(position);
@@ -110,8 +110,8 @@ describe('orderBy', () => {
   });
 
   it.each(['file', 'stream'])('with a limit takes flat memory for a %s', async (format) => {
-    const large = encode(table, { format, batchRows: 10_000, times: 30 });
-    expect(large.length).toBeGreaterThan(80 * MiB);
+    const large = encode(table, { format, batchRows: 10_000, times: sized(15, 30) });
+    expect(large.length).toBeGreaterThan(sized(40, 80) * MiB);
     const path = join(writeFolder(folder, { [format]: large }), format);
     const { rows, live } = await memoryOf(path, { orderBy: down('text'), limit: 10, readAhead: 4 * MiB }, 'keep');
     expect(rows).toBe(10);
@@ -191,7 +191,7 @@ describe('sample', () => {
     [6, 4],
   ])('of %i rows from %i puts each row in each place equally often', async (rows, count) => {
     const input = encode(small, { end: count });
-    const [draws, places] = [600, Math.min(rows, count)];
+    const [draws, places] = [sized(200, 600), Math.min(rows, count)];
     const seen = range(0, places * count).fill(0);
     for (let seed = 0; seed < draws; seed++) {
       for (const [place, id] of (await idsOf(input, { sample: { rows, seed } })).entries()) seen[place * count + id]++;

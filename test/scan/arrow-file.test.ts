@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { open, scan } from 'longbow';
-import { expect, it, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { countingFile } from '../support/counting-file.js';
 import { collect, columnsOf, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures } from '../support/fixtures.js';
@@ -124,7 +124,7 @@ it('lets one scan abort while another waits for the same headers and dictionarie
   });
   const controller = new AbortController();
   const aborted = file.scan({ columns: ['payment'], signal: controller.signal }).toRows();
-  await vi.waitFor(() => expect(source.log.active).toBeGreaterThan(0));
+  await expect.poll(() => source.log.active).toBeGreaterThan(0);
   const other = file.scan({ columns: ['payment'] }).toRows();
   await new Promise(setImmediate);
   controller.abort('stop');

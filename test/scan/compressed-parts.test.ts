@@ -12,7 +12,7 @@ import { collect, columnsOf } from '../support/expected.js';
 import { chunked, expectError, range, recordingSource } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
 import { answer, queries } from '../support/queries.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { encode, float64, int32, mixedTable, noise, tableOf, utf8, utf8View } from '../support/tables.js';
 
 const BLOCK = 4 * KiB;
@@ -65,7 +65,7 @@ describe('any query', () => {
     const file = encode(table, { ...options, batchRows: 6000 });
     const check = async () => {
       const some = [
-        ...SOME,
+        ...thinned(SOME, 2, name.length),
         ...fc.sample(queries(table.names, table.numRows), { seed: name.length, numRuns: sized(1, 4) }),
       ];
       for (const [i, query] of some.entries()) {

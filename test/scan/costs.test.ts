@@ -6,7 +6,7 @@ import { collect, columnsOf } from '../support/expected.js';
 import { startHttpServer } from '../support/http-server.js';
 import { heldBytes, KiB } from '../support/memory.js';
 import { answer, queries } from '../support/queries.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { encodeFiles, mixedTable } from '../support/tables.js';
 
 const ROWS = 12_000;
@@ -74,8 +74,12 @@ it.each(Object.keys(INPUTS))('any query of %s gives the right rows for little mo
   }
 
   // Each input meets other queries.
-  const seed = 20_240_229 + Object.keys(INPUTS).indexOf(name);
-  for (const query of [...AWKWARD, ...fc.sample(queries(table.names, ROWS), { seed, numRuns: sized(2, 8) })]) {
+  const turn = Object.keys(INPUTS).indexOf(name);
+  const seed = 20_240_229 + turn;
+  for (const query of [
+    ...thinned(AWKWARD, 3, turn),
+    ...fc.sample(queries(table.names, ROWS), { seed, numRuns: sized(1, 8) }),
+  ]) {
     const what = JSON.stringify(query).slice(0, 200);
     const expected = answer(expectedTable, ROWS, query);
     const read = await measured(names, query, collect);

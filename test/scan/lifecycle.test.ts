@@ -3,7 +3,7 @@ import { open as openHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { open, scan } from 'longbow';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { countingFile } from '../support/counting-file.js';
 import { collect } from '../support/expected.js';
 import { fixtureBytes, fixturePath } from '../support/fixtures.js';
@@ -97,7 +97,7 @@ describe.each(Object.keys(formats))('the %s format', (format) => {
   it.each(Object.keys(stops))('%s cancels a stream', async (stop) => {
     const stream = streamOf(bytes, 65_536);
     await stops[stop](stream, {});
-    await vi.waitFor(() => expect(stream.state.cancelled).toBe(true));
+    await expect.poll(() => stream.state.cancelled).toBe(true);
     expect(stream.state.pulled).toBeLessThan(bytes.length);
   });
 
@@ -153,7 +153,7 @@ describe.each(Object.keys(formats))('the %s format', (format) => {
       await scan(path, { signal: controller.signal, readAhead: MiB })[Symbol.asyncIterator]().next();
       expect(descriptors()).toHaveLength(1);
       controller.abort();
-      await vi.waitFor(() => expect(descriptors()).toEqual([]));
+      await expect.poll(() => descriptors()).toEqual([]);
     });
   });
 });
@@ -196,7 +196,7 @@ describe('a signal', () => {
 it.each(Object.keys(stops))('%s cancels each stream of a list that it has begun to read', async (stop) => {
   const streams = range(0, 4).map(() => streamOf(formats.stream));
   await stops[stop](streams, {});
-  await vi.waitFor(() => expect(streams.filter(({ state }) => state.pulled > 0 && !state.cancelled)).toHaveLength(0));
+  await expect.poll(() => streams.filter(({ state }) => state.pulled > 0 && !state.cancelled)).toHaveLength(0);
 });
 
 it('cancels a stream whose schema() has shown that no run can follow', async () => {
@@ -205,14 +205,14 @@ it('cancels a stream whose schema() has shown that no run can follow', async () 
   await scan(aborted, { signal: controller.signal }).schema();
   controller.abort();
   await expectError(scan(refused, { columns: ['none'] }).schema(), 'NO_SUCH_COLUMN');
-  await vi.waitFor(() => expect([aborted.state.cancelled, refused.state.cancelled]).toEqual([true, true]));
+  await expect.poll(() => [aborted.state.cancelled, refused.state.cancelled]).toEqual([true, true]);
 });
 
 it('cancel() ends a read that is waiting', async () => {
   const source = recordingSource(formats.file, never);
   const reader = scan(source).stream().getReader();
   const pending = reader.read();
-  await vi.waitFor(() => expect(source.log.reads).toHaveLength(1));
+  await expect.poll(() => source.log.reads).toHaveLength(1);
   await reader.cancel();
   expect(await pending).toEqual({ done: true, value: undefined });
   expect(source.log.reads[0].signal.aborted).toBe(true);

@@ -1,10 +1,11 @@
-// Runs 1,000 scans that finish, break, throw or abort, and prints what the process held after 200 and after all.
-// node --expose-gc endurance.mjs INPUT...
+// Runs scans that finish, break, throw or abort, and prints what the process held after 200 and after all.
+// node --expose-gc endurance.mjs SCANS INPUT...
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { scan } from 'longbow';
 
-const inputs = process.argv.slice(2);
+const scans = Number(process.argv[2]);
+const inputs = process.argv.slice(3);
 const expected = new Error('expected');
 const endings = ['finish', 'break', 'throw', 'abort', 'cancel'];
 // One signal outlives all the scans, as a server's shutdown signal would.
@@ -32,10 +33,10 @@ async function held() {
 }
 
 const samples = [];
-for (let count = 1; count <= 1000; count++) {
+for (let count = 1; count <= scans; count++) {
   await run(inputs[count % inputs.length], endings[count % endings.length]).catch((error) => {
     if (error !== expected) throw error;
   });
-  if (count === 200 || count === 1000) samples.push(await held());
+  if (count === 200 || count === scans) samples.push(await held());
 }
 console.log(JSON.stringify(samples));

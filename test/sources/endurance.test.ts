@@ -8,6 +8,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { FAULTS, startFaultProxy } from '../support/fault-proxy.js';
 import { fixturePath } from '../support/fixtures.js';
 import { root } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { expectFailure, scratchFolder, serve, serveWith } from './support.js';
 import { columns, expectTrips, tripCount, trips } from './trips.js';
 
@@ -16,14 +17,14 @@ const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: roo
 const runScript = (script, ...args) =>
   node('--expose-gc', '--input-type=module', '-e', `import { scan } from 'longbow'; ${script}`, ...args);
 
-it('200 scans give the right rows while one response in five fails', async () => {
+it('many scans give the right rows while one response in five fails', async () => {
   const [ranged, plain] = [await serve(trips), await serve(trips, { ranges: false })];
   const proxies = [await startFaultProxy(ranged.url, { seed: 5 }), await startFaultProxy(plain.url, { seed: 6 })];
   for (const proxy of proxies) onTestFinished(proxy.close);
   await times(40, async (worker) => {
     const url = `${proxies[worker % 8 === 0 ? 1 : 0].url}/trips.arrow`;
     const http = { timeout: 1000, fetch: worker % 3 === 0 ? fetch : undefined };
-    for (let round = 0; round < 5; round++) await expectTrips(url, { http });
+    for (let round = 0; round < sized(2, 5); round++) await expectTrips(url, { http });
   });
   expect(Object.keys(proxies[0].injected).sort()).toEqual(Object.keys(FAULTS).sort());
 });
@@ -56,10 +57,12 @@ it('a failed read-ahead surfaces after the batches before it', async () => {
 });
 
 describe.skipIf(process.platform === 'win32')('a process', { timeout: 180_000 }, () => {
-  it('holds no more after 1,000 scans than after 200', async () => {
+  const scans = sized(500, 1000);
+
+  it(`holds no more after ${scans} scans than after 200`, async () => {
     const servers = [await serve(trips), await serve(trips, { ranges: false })];
     const inputs = [fixturePath('trips.arrow'), ...servers.map(({ url }) => `${url}/trips.arrow`)];
-    const { stdout, stderr } = await node('--expose-gc', 'test/sources/endurance.mjs', ...inputs);
+    const { stdout, stderr } = await node('--expose-gc', 'test/sources/endurance.mjs', String(scans), ...inputs);
     const [early, late] = JSON.parse(stdout);
     expect(stderr).toBe('');
     // How many idle connections are kept varies with how the last scans ended.

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { requestedDelay } from '../../src/sources/http/retry.js';
 import { FAULTS } from '../support/fault-proxy.js';
 import { freePort } from '../support/http-server.js';
@@ -95,7 +95,7 @@ describe.each(TRANSPORTS)('through %s', (_, transport) => {
   it('bounds silence, not a slow download or a slow reader', async () => {
     const silent = await serveWith(() => {});
     await expectFailure(download(silent.url, { http: { ...http, retries: 0 } }), 'IO', /silent for 200 ms/);
-    await vi.waitFor(() => expect([...silent.sockets].filter((socket) => socket.bytesRead > 0)).toEqual([]));
+    await expect.poll(() => [...silent.sockets].filter((socket) => socket.bytesRead > 0)).toEqual([]);
 
     const slow = await serveWith(async (_, response) => {
       for (let at = 0; at < bytes.length; at += 20_000)
@@ -113,7 +113,7 @@ describe.each(TRANSPORTS)('through %s', (_, transport) => {
     spoil(server, (response) => response.writeHead(429, { 'retry-after': '5' }).end());
     const transfer = newTransfer();
     const opening = openSource(`${server.url}/a`, { http: transport }, transfer);
-    await vi.waitFor(() => expect(server.log).toHaveLength(1));
+    await expect.poll(() => server.log).toHaveLength(1);
     await sleep(200);
     transfer.abort('enough');
     await expect(opening).rejects.toBe('enough');
@@ -149,7 +149,7 @@ describe.each(TRANSPORTS)('through %s', (_, transport) => {
     const pending = source.next();
     await source.close();
     await expect(pending).rejects.toThrow(/abort/);
-    await vi.waitFor(() => expect(socket.destroyed).toBe(true));
+    await expect.poll(() => socket.destroyed).toBe(true);
     expect(server.log).toHaveLength(1);
   });
 });

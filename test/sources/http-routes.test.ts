@@ -1,7 +1,7 @@
 // Redirects, proxies and the pool of connections.
 import { request as forward } from 'node:http';
 import { connect } from 'node:net';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import {
   digest,
   download,
@@ -162,7 +162,7 @@ describe('connections', () => {
     server.options.intercept = ({ headers }) => headers.range === 'bytes=0-0';
     const [stuck, withdrawn] = [newTransfer(), newTransfer()];
     const blockers = Promise.allSettled(Array.from({ length: 64 }, () => readRange(patient, 0, 1, stuck)));
-    await vi.waitFor(() => expect(server.log).toHaveLength(66), 10_000);
+    await expect.poll(() => server.log).toHaveLength(66);
     const [dropped, waiting] = [readRange(patient, 1, 1, withdrawn), readRange(hasty, 2, 1)];
     setTimeout(withdrawn.abort, 800, 'enough');
     await expect(dropped).rejects.toBe('enough');

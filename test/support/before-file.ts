@@ -1,8 +1,12 @@
-// Test files share a process. Each starts with no stub of another's, and runs the helpers' modules, and so their hooks, anew.
-import { vi } from 'vitest';
+// Test files share a process. Each starts with no stub of another's.
+import { afterAll, vi } from 'vitest';
+import { cleanups } from './cleanups.js';
 
-vi.resetModules();
 vi.restoreAllMocks();
 vi.unstubAllEnvs();
 vi.unstubAllGlobals();
 vi.useRealTimers();
+
+afterAll(async () => {
+  for (const cleanUp of cleanups.toReversed()) await cleanUp();
+});

@@ -16,10 +16,18 @@ export const fixtures = JSON.parse(readFileSync(fixturePath('manifest.json'), 'u
 /** All but the trips files, which have hundreds of rows or more. */
 export const smallFixtures = fixtures.filter(({ name }) => !name.startsWith('trips'));
 
+const parsed = new Map();
+
 /** What pyarrow reads from a fixture: `{ name, type, values }` for each column, as fixtures/expected.py describes. */
 export function expectedColumns(name) {
-  const path = fixturePath(`expected/${name}.json`);
-  return JSON.parse(String(existsSync(path) ? readFileSync(path) : gunzipSync(readFileSync(`${path}.gz`))));
+  if (!parsed.has(name)) {
+    const path = fixturePath(`expected/${name}.json`);
+    parsed.set(
+      name,
+      JSON.parse(String(existsSync(path) ? readFileSync(path) : gunzipSync(readFileSync(`${path}.gz`)))),
+    );
+  }
+  return parsed.get(name).map((column) => ({ ...column, values: [...column.values] }));
 }
 
 /** The expected values of one column. */

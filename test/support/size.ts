@@ -3,3 +3,10 @@ const isFull = Boolean(process.env.CI || process.env.LONGBOW_TEST_FULL);
 
 /** `full` at full size, and otherwise `quick`, which must still be enough for the test to fail. */
 export const sized = (quick, full) => (isFull ? full : quick);
+
+/** All the cases at full size, and otherwise one in `step`. With a `turn` each, suites that repeat them share them out. */
+export const thinned = (cases, step, turn = 0) =>
+  sized(
+    cases.filter((_, at) => at % step === turn % step),
+    cases,
+  );

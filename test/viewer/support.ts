@@ -1,15 +1,16 @@
 // Starts the command's viewer, and looks at its page in Chromium as a reader would.
 import { once } from 'node:events';
 import { makeVector, RecordBatchFileWriter, RecordBatchStreamWriter, Table } from 'apache-arrow';
-import { afterAll, afterEach, beforeAll, expect } from 'vitest';
+import { afterEach, beforeAll, expect } from 'vitest';
 import { launch } from '../cli/command.js';
 import { launchBrowser, visit } from '../support/browser.js';
+import { afterEachFile } from '../support/cleanups.js';
 
 const viewers = [];
 function stopViewers() {
   for (const child of viewers.splice(0)) child.kill();
 }
-afterAll(stopViewers);
+afterEachFile(stopViewers);
 
 /** Gives its address, and the way to stop it. `input` goes to its stdin. */
 export async function view(args, input = undefined) {

@@ -1,7 +1,6 @@
 // Compressed and rebatched output, as other readers see it.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import * as zstd from '@bokuweb/zstd-wasm';
 import * as flechette from '@uwdata/flechette';
 import * as arrow from 'apache-arrow';
 import { ArrowEncoderStream, scan, toIPC } from 'longbow';
@@ -12,10 +11,10 @@ import { collect, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixturePath, smallFixtures } from '../support/fixtures.js';
 import { describeWith, found } from '../support/needs.js';
 import { encode as craft, float64, int32, mixedTable, tableOf } from '../support/tables.js';
+import { zstd } from '../support/zstd.mjs';
 import { batchOf, streamOf } from './make.js';
 import { askPeers, encode, field } from './support.js';
 
-await zstd.init();
 // A copy is aligned, which these readers need.
 const DECODERS = {
   LZ4_FRAME: { decode: (bytes) => new Uint8Array(decompressFrameSync(Buffer.from(bytes))) },

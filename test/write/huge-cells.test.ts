@@ -8,6 +8,7 @@ import { MAIN, printed } from '../cli/command.js';
 import { run, scratchFolder, writeFiles } from '../package/consumer.js';
 import { bytes, column, craftFile, int32s, ints, NONE, strings, text, types } from '../support/craft.mjs';
 import { collect } from '../support/expected.js';
+import { thinned } from '../support/size.js';
 import { chunksOf } from './support.js';
 
 const named = (name, each) => ({ ...each, name });
@@ -82,18 +83,24 @@ function csvOf(values, delimiter) {
 /** A failed comparison of megabytes would take minutes to show. */
 const expectSame = (actual, expected) => expect([actual.length, actual === expected]).toEqual([expected.length, true]);
 
-describe.each(Object.entries(CASES))('%s', (_, [x, values]) => {
-  it.each([
+describe.each(Object.entries(CASES))('%s', (title, [x, values]) => {
+  const turn = Object.keys(CASES).indexOf(title);
+  const formats = [
     ['NDJSON', () => new NdjsonEncoderStream(), () => ndjsonOf(values)],
     ['CSV', () => new CsvEncoderStream(), () => csvOf(values, ',')],
     ['TSV', () => new CsvEncoderStream({ delimiter: '\t' }), () => csvOf(values, '\t')],
-  ])('comes out as %s in bounded chunks of whole characters', async (_, encoder, expected) => {
-    const chunks = await chunksOf(scan(fileOf(x)), encoder());
-    const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-    const texts = chunks.map((chunk) => decoder.decode(chunk));
-    expectSame(texts.join(''), expected());
-    for (const { length } of texts) expect(length > 0 && length < 400_000).toBe(true);
-  });
+  ];
+
+  it.each(thinned(formats, 3, turn))(
+    'comes out as %s in bounded chunks of whole characters',
+    async (_, encoder, expected) => {
+      const chunks = await chunksOf(scan(fileOf(x)), encoder());
+      const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+      const texts = chunks.map((chunk) => decoder.decode(chunk));
+      expectSame(texts.join(''), expected());
+      for (const { length } of texts) expect(length > 0 && length < 400_000).toBe(true);
+    },
+  );
 
   it('is cut short in a table', async () => {
     const [batch] = await collect(scan(fileOf(x)));
@@ -165,7 +172,7 @@ describe('a huge cell', () => {
     expect(stdout).toContain(`│ [${'null,'.repeat(399)}null… │`);
   });
 
-  it.each([['ndjson'], ['json'], ['csv'], ['ndjson', '--values', 'plain']].map((flags) => [flags]))(
+  it.each(thinned([['ndjson'], ['json'], ['csv'], ['ndjson', '--values', 'plain']], 2).map((flags) => [flags]))(
     'takes a small heap as %s',
     async (flags) => {
       const count = 3_000_000;
