@@ -42,6 +42,9 @@ export function widerField(a: Field, b: Field): Field | undefined {
   return type ? { ...a, type, nullable } : undefined;
 }
 
+/** A schema that a user built may leave `timezone` out. */
+const isZoned = (type: DataType): boolean => type.kind === 'timestamp' && !!type.timezone;
+
 function widerType(a: DataType, b: DataType): DataType | undefined {
   if (isNumeric(a) && isNumeric(b)) return widerNumber(a, b);
   if (isList(a) && isList(b)) {
@@ -55,7 +58,7 @@ function widerType(a: DataType, b: DataType): DataType | undefined {
     case 'time':
     case 'duration': {
       const other = b as typeof a;
-      if ('timezone' in a && 'timezone' in other && !a.timezone !== !other.timezone) return undefined;
+      if (isZoned(a) !== isZoned(other)) return undefined;
       return UNITS.indexOf(a.unit) < UNITS.indexOf(other.unit) ? { ...a, unit: other.unit } : a;
     }
     case 'struct':

@@ -117,6 +117,15 @@ describeWith(['python'], 'types that differ between files', () => {
       await expectError(cells(name, { schema }), 'SCHEMA_MISMATCH', '0.arrow', '1.arrow', '"x"', 'apart');
   });
 
+  it('take a timestamp type without its timezone property for a wall clock', async () => {
+    const schema = schemaOf({ kind: 'timestamp', unit: 'ns' });
+    for (const file of ['0.arrow', '1.arrow'].map((name) => `zoned-naive/${name}`)) {
+      const { timezone } = await typeOf(lake(file));
+      if (timezone) await expectError(cells(file, { schema }), 'SCHEMA_MISMATCH', '"x"');
+      else expect(await cells(file, { schema })).toHaveLength(await lake(file).countRows());
+    }
+  });
+
   it('drop no member of a struct, unless it is not chosen', async () => {
     await expectError(cells('structs'), 'SCHEMA_MISMATCH', '1.arrow', "'union'");
     expect(await cells('structs', { columns: ['x.b'] })).toEqual([{ b: 'p' }, null, { b: null }, null, { b: null }]);
