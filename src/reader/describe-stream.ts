@@ -5,7 +5,7 @@ import { concatBytes } from '../bytes.js';
 import { readStreamSchema } from '../decode/stream-schema.js';
 import { ArrowError, arrowError, RECOVER } from '../errors.js';
 import { readBatchHeader, readDictionaryHeader } from '../format/batch-header.js';
-import { detectFormat, type Format, HEAD_BYTES, wrapperOf } from '../format/detect.js';
+import { detectFormat, type Format, HEAD_BYTES, type Wrapper, wrapperOf } from '../format/detect.js';
 import { FrameReader } from '../format/framing.js';
 import { FILE_PREFIX_BYTES } from '../format/magic.js';
 import type { Message } from '../format/message.js';
@@ -20,6 +20,8 @@ import { unwrap } from './unwrap.js';
 
 export interface Description extends FileInfo {
   readonly format: Format;
+  /** The compression around the whole input. */
+  readonly wrapper?: Wrapper;
   readonly schema: Schema;
   readonly footerMetadata?: ReadonlyMap<string, string>;
 }
@@ -61,12 +63,12 @@ export async function describeInOrder(
   const sizeOf = (): number => (source.kind === 'ranges' ? source.size : run.bytesRead);
   if (format !== 'stream' && (contents || source.kind === 'sequence')) {
     const next = contents ? withinLimit(chunks.next, 0, settings.limits) : chunks.next;
-    return { ...(await describeWhole(rest(next))), size: sizeOf() };
+    return { ...(await describeWhole(rest(next))), wrapper, size: sizeOf() };
   }
   // A file that can seek is here only because it has lost its footer.
   const frames = new FrameReader(settings.limits, undefined, format === 'file' ? FILE_PREFIX_BYTES : 0, !!contents);
   const found = await describeMessages(headersOf(frames, chunks, settings, format === 'file'), settings.limits);
-  return { format, size: sizeOf(), ...found };
+  return { format, wrapper, size: sizeOf(), ...found };
 }
 
 async function describeMessages(

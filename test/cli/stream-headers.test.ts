@@ -3,7 +3,7 @@ import { Float64, RecordBatchStreamWriter, Table, vectorFromArray } from 'apache
 import { describe, expect, it } from 'vitest';
 import { fixtureBytes } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
-import { complaint, records } from './command.js';
+import { complaint, printed, records } from './command.js';
 
 const [BATCHES, ROWS] = [8, 100_000];
 const [batch] = new Table({ x: vectorFromArray(new Float64Array(ROWS), new Float64()) }).batches;
@@ -26,11 +26,12 @@ describe.concurrent('info of a stream', () => {
 
   it('looks inside gzip', async () => {
     const [stream, file] = [bytes, fixtureBytes('trips.arrow')].map((each) => gzipSync(each));
-    const expected = [{ format: 'stream', size: stream.length, rows: BATCHES * ROWS }];
+    const expected = [{ format: 'stream', wrapper: 'gzip', size: stream.length, rows: BATCHES * ROWS }];
     await served(stream, async (url) => expect(await records(['info', url])).toMatchObject(expected));
     expect(await records(['info', '-'], { input: file })).toMatchObject([
-      { format: 'file', size: file.length, rows: 9000 },
+      { format: 'file', wrapper: 'gzip', size: file.length, rows: 9000 },
     ]);
+    expect(await printed(['info', '-', '-f', 'table'], { input: file })).toContain('Arrow IPC file, inside gzip');
   });
 
   it("quotes a server's error text", async () => {

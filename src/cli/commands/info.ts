@@ -36,6 +36,7 @@ export async function info(job: Job): Promise<void> {
   await printReport(job, {
     records: all.map((found) => ({
       ...summaryOf(found),
+      wrapper: found.wrapper,
       columns: columnsOf(found),
       metadata: Object.fromEntries(found.schema.metadata),
       footerMetadata: Object.fromEntries(found.footerMetadata ?? []),
@@ -62,7 +63,7 @@ function columnsOf({ schema, columnBytes }: Description): { name: string; type: 
 function textOf(found: Found, style: TableStyle): string {
   const { input, format, size, rows, batches, codec } = summaryOf(found);
   const facts = {
-    format: FORMAT_NAMES[format],
+    format: FORMAT_NAMES[format] + (found.wrapper ? `, inside ${found.wrapper}` : ''),
     size: `${formatBytes(size)} (${counted(size, 'byte')})`,
     rows: formatCount(rows),
     batches: formatCount(batches),
