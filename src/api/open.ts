@@ -38,7 +38,7 @@ export interface ArrowFile<Row = UnknownRow> extends AsyncDisposable {
 /** Reads a file's trailer, or finds every header of a stream. It takes input that can seek. */
 export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions): Promise<ArrowFile<Row>> {
   checkOptions(options, READ_RULES);
-  if (Array.isArray(input)) throw invalidArgument('open takes one file; use scan to read a list as one');
+  if (Array.isArray(input)) throw invalidArgument('open takes one file; use scan or openDataset to read a list as one');
   if (isSplit(input)) throw needsFooter('the input is a split');
   if (isReadOnce(input)) {
     if (input instanceof Promise) input.catch(() => {});

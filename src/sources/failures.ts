@@ -3,7 +3,7 @@ import { ArrowError, type ArrowErrorCode, quote } from '../errors.js';
 /** A folder where one object was expected. `scan` takes it as the cue to list. */
 export class FolderError extends ArrowError {
   constructor() {
-    super('INVALID_ARGUMENT', 'this is a folder, not a file; use scan to read the files in it as one');
+    super('INVALID_ARGUMENT', 'this is a folder, not a file; use scan or openDataset to read the files in it as one');
   }
 }
 

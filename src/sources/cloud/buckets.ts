@@ -7,7 +7,10 @@ import { delimiterFor, encodePath, isFolderKey, queryOf, splitAddress } from './
 import { checkXmlRoot, decodeKey, listedFile, listPages, type Page, xmlElements, xmlText } from './listing.js';
 
 export const noSuchObject = (): ArrowError =>
-  new ArrowError('NOT_FOUND', 'this names a folder, not an object; use scan to read the files in it as one');
+  new ArrowError(
+    'NOT_FOUND',
+    'this names a folder, not an object; use scan or openDataset to read the files in it as one',
+  );
 
 /**
  * A store that speaks S3's protocol, as Cloud Storage does too.
