@@ -23,6 +23,8 @@ export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> 
   schema(): Promise<Schema>;
   /** With backpressure; `cancel()` stops the I/O. It has one empty batch where there is no other. */
   stream(): ReadableStream<RecordBatch<Row>>;
+  /** @internal As `stream`, for the command to print: a large dictionary may hold only the values that the rows use. */
+  streamOfCells(): ReadableStream<RecordBatch<Row>>;
   rows(): AsyncIterable<Row>;
   toRows(): Promise<Row[]>;
   /** Typed arrays for integers and floats without nulls, and Arrays for the rest. */
@@ -72,7 +74,15 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   stream(): ReadableStream<RecordBatch<Row>> {
-    const batches = iterateRun(this.#begin, (run) => this.#batchesOrOne(run));
+    return this.#stream('batches');
+  }
+
+  streamOfCells(): ReadableStream<RecordBatch<Row>> {
+    return this.#stream('cells');
+  }
+
+  #stream(use: Use): ReadableStream<RecordBatch<Row>> {
+    const batches = iterateRun(this.#begin, (run) => this.#batchesOrOne(run, use));
     let cancelled = false;
     const pull = async (controller: ReadableStreamDefaultController<RecordBatch<Row>>): Promise<void> => {
       const { done, value } = await batches.next();
@@ -174,7 +184,7 @@ export class LazyScan<Row> implements Scan<Row> {
     }
   }
 
-  async *#batchesOrOne(run: Run): AsyncGenerator<Iterable<RecordBatch<Row>>> {
+  async *#batchesOrOne(run: Run, use: Use): AsyncGenerator<Iterable<RecordBatch<Row>>> {
     let count = 0;
     function* counted(batches: Iterable<RecordBatch<Row>>): Generator<RecordBatch<Row>> {
       for (const batch of batches) {
@@ -182,7 +192,7 @@ export class LazyScan<Row> implements Scan<Row> {
         yield batch;
       }
     }
-    for await (const batches of this.#batches(run)) yield counted(batches);
+    for await (const batches of this.#batches(run, use)) yield counted(batches);
     if (count > 0) return;
     const plan = await this.#planFor(run);
     const { schema } = plan;

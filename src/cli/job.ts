@@ -3,6 +3,7 @@ import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, typ
 import { printNote } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
+import type { Batches } from './output/rows.js';
 import { type Chunks, write } from './output/stdout.js';
 import { ProgressBar } from './progress.js';
 import { counted, formatBytes } from './text.js';
@@ -87,6 +88,11 @@ export class Job {
 
   scanFile(file: InputFile, changes: ScanOptions = {}): Scan {
     return this.#keep(this.inputs.scanFile(file, { ...this.#scanOptions, ...changes }));
+  }
+
+  /** A scan's batches, to be printed. Only Arrow output needs whole dictionaries. */
+  batchesOf(rows: Scan): Batches {
+    return this.flags.format === 'arrow' ? rows.stream() : rows.streamOfCells();
   }
 
   /** Writes to stdout. Where that is the terminal too, the first output takes the progress bar's place. */

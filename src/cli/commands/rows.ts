@@ -11,17 +11,17 @@ import { lastRows } from './tail.js';
 const USUAL_ROWS = 10;
 
 export function cat(job: Job): Promise<void> {
-  return printRows(job, () => job.scan().stream());
+  return printRows(job, () => job.batchesOf(job.scan()));
 }
 
 export function head(job: Job): Promise<void> {
   const { take, limit = USUAL_ROWS } = job.flags;
-  return printRows(job, () => job.scan(take ? {} : { limit }).stream());
+  return printRows(job, () => job.batchesOf(job.scan(take ? {} : { limit })));
 }
 
 export function sample(job: Job): Promise<void> {
   const { limit: rows = USUAL_ROWS, seed } = job.flags;
-  return printRows(job, () => job.scan({ sample: { rows, seed } }).stream());
+  return printRows(job, () => job.batchesOf(job.scan({ sample: { rows, seed } })));
 }
 
 export function tail(job: Job): Promise<void> {

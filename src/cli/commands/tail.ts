@@ -25,7 +25,7 @@ async function endingsOf(job: Job, count: number): Promise<Ending[]> {
   // Whether two passes cost less than one that reads everything. The first file speaks for all.
   const canSeek = await job.inputs.canSeek(files[0]);
   const endingOf = (scan: Scanner, most: number): Promise<Ending> =>
-    canSeek ? seekEnding(scan, most, job.flags) : readEnding(scan, most);
+    canSeek ? seekEnding(scan, most, job) : readEnding(scan, most);
   // Row numbers and an offset count from the first file, and an order may end in any.
   const { rowIndex, range, offset, orderBy } = job.flags;
   if (files.length > 1 && rowIndex === undefined && !range && !offset && !orderBy) {
@@ -61,18 +61,20 @@ async function walkBackwards(
 }
 
 /** Finds the rows from headers and the filter's columns alone, to be fetched later. */
-async function seekEnding(scan: Scanner, most: number, { where, orderBy, offset = 0 }: Job['flags']): Promise<Ending> {
+async function seekEnding(scan: Scanner, most: number, job: Job): Promise<Ending> {
+  const { where, orderBy, offset = 0 } = job.flags;
   if (!where || orderBy) {
     const all = await scan({ limit: undefined }).countRows();
     const rows = Math.min(all, most);
-    return { rows, batches: () => scan({ offset: offset + all - rows, limit: rows }).stream() };
+    return { rows, batches: () => job.batchesOf(scan({ offset: offset + all - rows, limit: rows })) };
   }
   const matches = scan({ columns: [], rowIndex: '(row number)', limit: undefined });
   const last = await keepLastRows(matches.stream(), most);
   const take = last.flatMap(({ columns }) => [...columns[columns.length - 1].valuesAs(Float64Array)]);
   return {
     rows: take.length,
-    batches: () => scan({ take, range: undefined, where: undefined, offset: undefined, limit: undefined }).stream(),
+    batches: () =>
+      job.batchesOf(scan({ take, range: undefined, where: undefined, offset: undefined, limit: undefined })),
   };
 }
 
