@@ -1,6 +1,7 @@
 // The Node entry: the same exports, with paths, node:http, threads and native text routines behind them.
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve, sep } from 'node:path';
+import { setImmediate } from 'node:timers';
 import { previewReader } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/threads.js';
 import { quantityReader } from './columns/quantities.js';
@@ -21,14 +22,9 @@ platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;
 platform.previewReader = previewReader;
+platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 platform.absolutePath = resolve;
 platform.withSlashes = (path) => path.replaceAll(sep, '/');
-// glibc gives freed memory back to the system once there is twice as much as the largest block (below 32 MiB) that it has
-// freed; see mallopt(3). One untouched block of that size lets collected batches be reused instead of faulted in again.
-platform.expectLargeBuffers = () => {
-  platform.expectLargeBuffers = undefined;
-  if (process.platform === 'linux') Buffer.allocUnsafeSlow(31 * 2 ** 20);
-};
 platform.text = {
   isAscii,
   isUtf8,

@@ -12,11 +12,11 @@ export interface NativeText {
  */
 export interface Platform {
   text?: NativeText;
+  /** Resolves in the event loop's next turn. */
+  nextTurn?(): Promise<unknown>;
   absolutePath?(path: string): string;
   /** The same path, of the same length, with `/` for each separator. */
   withSlashes?(path: string): string;
-  /** Is called before a large buffer is allocated. */
-  expectLargeBuffers?(): void;
 }
 
 export const platform: Platform = {};

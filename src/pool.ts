@@ -1,5 +1,4 @@
 import { allocate } from './bytes.js';
-import { platform } from './platform.js';
 
 /** Below this, fresh memory costs no page faults worth saving. */
 const LEAST_POOLED = 2 ** 15;
@@ -20,7 +19,6 @@ export class Pool {
     if (bytes < LEAST_POOLED || bytes > 2 ** 30) return allocate(bytes).buffer;
     const index = this.#free.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength < 2 * bytes);
     if (index < 0) {
-      if (bytes > 2 ** 20) platform.expectLargeBuffers?.();
       // Rounded up, so that it also fits the next batch, which is seldom just the same size.
       const step = 2 ** (28 - Math.clz32(bytes));
       return allocate(Math.ceil(bytes / step) * step).buffer;

@@ -22,15 +22,13 @@ export class Delivery {
     const size = this.#counting ? Infinity : (this.#options.batchSize ?? Infinity);
     let rowsLeft = batches.reduce((sum, batch) => sum + batch.numRows, 0);
     if (batches.length === 0) this.#report(fraction);
-    for (const whole of batches) {
-      for (const batch of whole.numRows > size ? cutBatch(whole, size) : [whole]) {
-        this.#run.signal.throwIfAborted();
-        this.#rows += batch.numRows;
-        if (!this.#counting) this.#run.stats.rows += batch.numRows;
-        this.#report(fraction && this.#done + (fraction - this.#done) * (batch.numRows / rowsLeft || 0));
-        rowsLeft -= batch.numRows;
-        yield batch;
-      }
+    for (const batch of size < Infinity ? cutBatches(batches, size) : batches) {
+      this.#run.signal.throwIfAborted();
+      this.#rows += batch.numRows;
+      if (!this.#counting) this.#run.stats.rows += batch.numRows;
+      this.#report(fraction && this.#done + (fraction - this.#done) * (batch.numRows / rowsLeft || 0));
+      rowsLeft -= batch.numRows;
+      yield batch;
     }
   }
 
@@ -45,6 +43,10 @@ export class Delivery {
     const known = fraction !== undefined || limit < Infinity;
     onProgress({ bytesRead: this.#run.bytesRead, rows: this.#rows, fraction: known ? this.#done : undefined });
   }
+}
+
+function* cutBatches(batches: readonly DataBatch[], size: number): Generator<DataBatch> {
+  for (const batch of batches) yield* batch.numRows > size ? cutBatch(batch, size) : [batch];
 }
 
 /** Batches of at most `size` rows over the same memory, each of which is released on its own. */

@@ -1,3 +1,5 @@
+import { platform } from '../platform.js';
+
 /** Work that never waits on I/O lets timers and other callers in after this long. */
 const SLICE_MS = 20;
 
@@ -13,7 +15,7 @@ export function pacer(): Pace {
     turn = undefined;
   };
   return () => {
-    if (performance.now() >= due) turn ??= nextTurn().then(resume);
+    if (performance.now() >= due) turn ??= (platform.nextTurn ?? nextTurn)().then(resume);
     return turn;
   };
 }

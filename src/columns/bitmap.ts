@@ -1,3 +1,5 @@
+import { kernelsFor } from '../kernels/table.js';
+
 export function getBit(bits: Uint8Array, index: number): boolean {
   return (bits[index >>> 3] & (1 << (index & 7))) !== 0;
 }
@@ -21,6 +23,12 @@ export function countSetBits(bits: Uint8Array, offset: number, length: number): 
   let count = 0;
   let at = offset;
   for (; at < end && at & 7; at++) count += (bits[at >>> 3] >> (at & 7)) & 1;
+  const bytes = (end - at) >>> 3;
+  const kernels = kernelsFor(bytes);
+  if (kernels) {
+    count += kernels.countBits(bits.subarray(at >>> 3, (at >>> 3) + bytes));
+    at += 8 * bytes;
+  }
   for (; at + 32 <= end; at += 32) {
     const byte = at >>> 3;
     count += countBits(bits[byte] | (bits[byte + 1] << 8) | (bits[byte + 2] << 16) | (bits[byte + 3] << 24));

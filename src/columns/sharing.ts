@@ -29,8 +29,11 @@ export function checkSharing(column: ColumnData, unbackedRows: number): void {
 
 /** Small values weigh no more than the rows that point at them, and a dictionary's strings are made once. */
 export function mayShare(type: DataType): boolean {
-  const answer = sharingTypes.get(type) ?? findSharing(type);
-  sharingTypes.set(type, answer);
+  let answer = sharingTypes.get(type);
+  if (answer === undefined) {
+    answer = findSharing(type);
+    sharingTypes.set(type, answer);
+  }
   return answer;
 }
 

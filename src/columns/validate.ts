@@ -1,7 +1,9 @@
 // The checks on contents. The decoder has checked the lengths of the buffers, so these loops stay inside them.
 import { corrupt } from '../errors.js';
+import { kernelsFor } from '../kernels/table.js';
 import { isText, type TypeOf } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
+import { bitsSeen, rises } from './check-loops.js';
 import { type ColumnData, countNullBits, hasValue, type Offsets, storedNumbers } from './data.js';
 import type { Dictionary } from './dictionary.js';
 import { bytesReader, childrenByTypeId, dictionaryIndices, viewWords } from './locate.js';
@@ -53,13 +55,13 @@ function validateDictionary(dictionary: Dictionary): Dictionary {
 }
 
 function checkOffsets(offsets: Offsets, size: number): void {
-  let previous = 0;
-  for (let row = 0; row < offsets.length; row++) {
-    const offset = offsets[row];
-    if (offset < previous) throw corrupt(`offset ${row} is negative or less than the one before it`);
-    previous = offset;
+  const kernels = offsets instanceof Int32Array ? kernelsFor(4 * offsets.length) : undefined;
+  if (offsets[0] < 0 || !(kernels?.rises(offsets as Int32Array) ?? rises(offsets))) {
+    const row = offsets.findIndex((offset, i) => offset < (offsets[i - 1] ?? 0));
+    throw corrupt(`offset ${row} is negative or less than the one before it`);
   }
-  if (previous > size) throw corrupt(`the last offset is ${previous}, past the end of the values at ${size}`);
+  const last = offsets[offsets.length - 1];
+  if (last > size) throw corrupt(`the last offset is ${last}, past the end of the values at ${size}`);
 }
 
 function checkText(column: ColumnData): void {
@@ -154,14 +156,8 @@ function allIndicesBelow({ values, layout: { width } }: ColumnData, size: number
   const lanes = 0xffffffff / (2 * top - 1);
   const headroom = ((top - size) * lanes) | 0;
   const words = new Int32Array(values.buffer, values.byteOffset, values.length / 4);
-  return (bitsSeen(words, headroom) & (top * lanes)) === 0;
-}
-
-/** The loop has a function to itself, which is compiled sooner and stays compiled. */
-function bitsSeen(words: Int32Array, headroom: number): number {
-  let seen = 0;
-  for (let i = 0; i < words.length; i++) seen |= words[i] | (words[i] + headroom);
-  return seen;
+  const seen = kernelsFor(values.length)?.bitsSeen(words, headroom) ?? bitsSeen(words, headroom);
+  return (seen & (top * lanes)) === 0;
 }
 
 function checkIndices(column: ColumnData, size: number): void {

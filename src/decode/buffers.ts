@@ -21,7 +21,8 @@ export function measure(
 ): { total: number; largest: number } {
   let total = 0;
   let largest = 0;
-  for (const { index } of nodes) {
+  for (let i = 0; i < nodes.length; i++) {
+    const { index } = nodes[i];
     for (let buffer = firstBuffers[index]; buffer < firstBuffers[index + 1]; buffer++) {
       total += buffers[2 * buffer + 1];
       largest = Math.max(largest, buffers[2 * buffer + 1]);

@@ -64,7 +64,8 @@ function decodeNode(node: FieldNode, from: number, to: number, whole: boolean, d
   if (isPlain) return column;
   if (family === 'dictionary') column.dictionary = findDictionary(node, decoding);
   else if (family === 'bytes' || family === 'view') {
-    if (whole || pointersHeld) Object.assign(column, readData(column, node, whole, decoding));
+    if (whole) column.data = readAllData(node, decoding);
+    else if (pointersHeld) Object.assign(column, readDataOfWindow(column, node, decoding));
   } else {
     if (family === 'runs') column.runOffset = from;
     const windows = childWindows(column, node, from, whole, pointersHeld, decoding);
@@ -117,26 +118,30 @@ function findDictionary({ field, index }: FieldNode, { header, dictionaries }: D
   return nullData(type, 0).dictionary;
 }
 
-/** The bytes that the column's offsets or views point into, and for a window the pointers that go with those. */
-function readData(
-  column: ColumnData,
-  { index }: FieldNode,
-  whole: boolean,
-  { header, body }: Decoding,
-): Partial<ColumnData> {
-  // They come after the bitmap, and the offsets or views.
-  const first = header.firstBuffers[index] + 2;
+/** The buffers that a column's offsets or views point into come after those, and after its bitmap. */
+const firstDataBuffer = (header: BatchHeader, { index }: FieldNode): number => header.firstBuffers[index] + 2;
+
+function readAllData(node: FieldNode, { header, body }: Decoding): Uint8Array[] {
+  const first = firstDataBuffer(header, node);
+  const data = new Array<Uint8Array>(header.firstBuffers[node.index + 1] - first);
+  for (let i = 0; i < data.length; i++) data[i] = readPart(body, first + i, 0, body.size(first + i)) ?? NO_BYTES;
+  return data;
+}
+
+/** The bytes that a window's offsets or views point into, and the pointers that go with those. */
+function readDataOfWindow(column: ColumnData, node: FieldNode, decoding: Decoding): Partial<ColumnData> {
+  const { header, body } = decoding;
+  const first = firstDataBuffer(header, node);
   const read = (buffer: number, [start, end]: Range): Uint8Array =>
     readPart(body, first + buffer, start, end) ?? NO_BYTES;
   const sizes: number[] = [];
-  for (let buffer = first; buffer < header.firstBuffers[index + 1]; buffer++) sizes.push(body.size(buffer));
-  const readAll = (): Uint8Array[] => sizes.map((size, buffer) => read(buffer, [0, size]));
-  if (whole) return { data: readAll() };
+  for (let buffer = first; buffer < header.firstBuffers[node.index + 1]; buffer++) sizes.push(body.size(buffer));
   if (column.layout.family === 'bytes') {
     const { offsets, ranges } = narrowOffsets(column, sizes[0]);
     return { offsets, data: [read(0, ranges[0])] };
   }
-  if (sizes.every((size, buffer) => !size || body.holds?.(first + buffer))) return packViews(column, readAll());
+  if (sizes.every((size, buffer) => !size || body.holds?.(first + buffer)))
+    return packViews(column, readAllData(node, decoding));
   const { views, parts } = narrowViews(column, sizes);
   return { values: views, data: parts.map(({ buffer, range }) => read(buffer, range)) };
 }

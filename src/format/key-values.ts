@@ -19,6 +19,7 @@ export class TextReader {
 
   /** Custom metadata. Some writers store bytes there that are not UTF-8, which is no reason to refuse the data. */
   keyValues(table: Table, slot: number): Map<string, string> {
+    if (!table.position(slot, 4)) return new Map();
     const entry = (pair: Table): [string, string] => {
       const [key, value] = [pair.bytes(0), pair.bytes(1)];
       this.#count(key.length + value.length + 16);

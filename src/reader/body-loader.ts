@@ -140,30 +140,51 @@ export class BodyLoader {
     Promise.resolve(loading).catch(ignore);
     const sound = isCompressed(pieces) ? await this.#decompress(pieces, tree) : undefined;
     const decoded = await this.#decode(sound?.pieces ?? pieces, tree, loading);
+    const failure = decoded.failure ?? sound?.failure;
+    if (sound) for (const { batch } of pieces.slice(0, decoded.pieces.length)) this.#compressed.get(batch)?.keep();
+    const copies = this.#needCopies(pieces, decoded.pieces, tree, !!passing);
+    if (!copies.includes(true))
+      return { pieces: decoded.pieces.map((all, i) => this.#viewOf(pieces[i], all)), failure };
+
+    copying ??= await loaded(import('./copy-rows.js'));
+    const results: DecodedPiece[] = [];
+    for (const [i, windows] of decoded.pieces.entries()) {
+      const piece = pieces[i];
+      try {
+        if (copies[i])
+          results.push({ piece, columns: await copying.copyRows(tree, windows, pace), lease: new Lease() });
+      } catch (error) {
+        // A copy checks the values. Where it would only save memory, their damage can wait for their use.
+        if (!isOneWindow(windows)) return { pieces: results, failure: errorAt(piece.batch.place, error) };
+      }
+      results[i] ??= this.#viewOf(piece, windows);
+    }
+    return { pieces: results, failure };
+  }
+
+  /** For each decoded piece: whether its rows are scattered, or would pin much more memory than their own. */
+  #needCopies(
+    pieces: readonly Piece[],
+    decoded: readonly DecodedWindow[][],
+    tree: NodeTree,
+    passing: boolean,
+  ): boolean[] {
     const pinsHeld =
       !passing &&
       pins(
         this.#lease.bytes,
         pieces.reduce((sum, piece) => sum + storedBytesOf(piece, tree), 0),
       );
-    const results: DecodedPiece[] = [];
-    for (const [i, windows] of decoded.pieces.entries()) {
-      const piece = pieces[i];
-      const body = this.#compressed.get(piece.batch);
-      body?.keep();
-      const isExact = isOneWindow(windows);
-      const saves = body ? !passing && pins(body.heldBytes, shareOf(piece) * body.sizeOf(tree)) : pinsHeld;
-      if (!isExact || saves) copying ??= await loaded(import('./copy-rows.js'));
-      try {
-        if (copying && (!isExact || saves))
-          results.push({ piece, columns: await copying.copyRows(tree, windows, pace), lease: new Lease() });
-      } catch (error) {
-        // A copy checks the values. Where it would only save memory, their damage can wait for their use.
-        if (!isExact) return { pieces: results, failure: errorAt(piece.batch.place, error) };
-      }
-      results[i] ??= { piece, columns: windows[0].columns, lease: (body?.lease ?? this.#lease).retain() };
-    }
-    return { pieces: results, failure: decoded.failure ?? sound?.failure };
+    return decoded.map((windows, i) => {
+      if (!isOneWindow(windows)) return true;
+      const body = this.#compressed.get(pieces[i].batch);
+      return body ? !passing && pins(body.heldBytes, shareOf(pieces[i]) * body.sizeOf(tree)) : pinsHeld;
+    });
+  }
+
+  #viewOf(piece: Piece, windows: readonly DecodedWindow[]): DecodedPiece {
+    const lease = this.#compressed.get(piece.batch)?.lease ?? this.#lease;
+    return { piece, columns: windows[0].columns, lease: lease.retain() };
   }
 
   /** A loader for some of the pieces. It starts with the bytes so far, and its further memory is released on its own. */
@@ -228,9 +249,10 @@ export class BodyLoader {
         const held = new HeldBody(header, batch.bodyOffset, this.#held);
         const compressed = this.#compressed.get(batch)?.round(spans, tree);
         const decoding = { header, body: compressed ?? held, bigEndian, dictionaries, settings };
-        const decoded = windows[i].map((window) => ({
-          ...window,
-          columns: decodeColumns(tree, window.rows, decoding),
+        const decoded = windows[i].map(({ rows, spans }) => ({
+          rows,
+          spans,
+          columns: decodeColumns(tree, rows, decoding),
         }));
         if (held.missing.length > 0) needs.push(held.missing);
         const fetching = compressed?.fetchLacking?.();
@@ -268,7 +290,7 @@ export class BodyLoader {
 function untilDamage<T>(pieces: readonly Piece[], work: (piece: Piece, i: number) => T): UntilDamage<T> {
   const results: T[] = [];
   try {
-    for (const piece of pieces) results.push(work(piece, results.length));
+    for (let i = 0; i < pieces.length; i++) results.push(work(pieces[i], i));
     return { pieces: results };
   } catch (error) {
     return { pieces: results, failure: errorAt(pieces[results.length].batch.place, error) };

@@ -17,7 +17,7 @@ export const isOneWindow = (windows: readonly Window[]): boolean =>
   windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
 
 export function windowOver(spans: Spans, rows: Range): Window {
-  const [first] = rows;
+  const first = rows[0];
   if (first === 0) return { rows, spans };
   const shifted = spans.slice();
   for (let i = 0; i < shifted.length; i++) shifted[i] -= first;
@@ -49,6 +49,7 @@ function nextGap(spans: Spans, from: number, gap: number): number {
 
 /** The windows of `rangesOver`. */
 export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
+  if (spans.length === 2) return [windowOver(spans, [spans[0], spans[1]])];
   const ranges = rangesOver(spans, gap, numRows);
   if (ranges.length === 1) return [windowOver(spans, ranges[0])];
   let after = 0;

@@ -145,14 +145,10 @@ export class SeekingReader implements BatchReader {
 
     // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
     const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
-    for (startMore(); pending.length > 0; startMore()) {
-      const { group, loading } = pending[0];
-      const { loaded, indexed } = await loading;
-      pending.shift();
+    const batchesOf = (group: HeaderRead, { loaded, indexed }: HeadersLoaded): [StoredBatch[], failure?: unknown] => {
       const batches: StoredBatch[] = [];
-      let failure: unknown;
-      for (let index = group.first; index < group.end && !failure; index++) {
-        try {
+      try {
+        for (let index = group.first; index < group.end; index++) {
           const known = indexed?.[index - group.first];
           const header = known?.header ?? this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
           const firstRow = rowAt(index) as number;
@@ -161,14 +157,22 @@ export class SeekingReader implements BatchReader {
           const bodyOffset = blocks[index].offset + blocks[index].metadataLength;
           const progress: Range = [(index - first) / (end - first), (index - first + 1) / (end - first)];
           batches.push({ place: `batch ${index}`, header, bodyOffset, firstRow, progress, frames: known?.frames });
-        } catch (error) {
-          failure = errorAt(`batch ${index}`, error);
         }
+        return [batches];
+      } catch (error) {
+        return [batches, errorAt(`batch ${group.first + batches.length}`, error)];
       }
+    };
+
+    for (startMore(); pending.length > 0; startMore()) {
+      const { group, loading } = pending[0];
+      const headers = await loading;
+      pending.shift();
+      const [batches, failure] = batchesOf(group, headers);
       seen.bytes += group.blockBytes;
       seen.read += group.size;
       const passed = rowAt(group.first + batches.length) as number;
-      const found = { batches, loaded: group.whole ? loaded : undefined, dictionaries, endRow: passed };
+      const found = { batches, loaded: group.whole ? headers.loaded : undefined, dictionaries, endRow: passed };
       yield* this.#history?.divide(found) ?? [found];
       if (passed >= endRow) return;
       if (failure) throw failure;

@@ -56,22 +56,31 @@ export async function* runPipeline(plan: ScanPlan, run: Run): AsyncGenerator<Bat
 
 async function readOutput(work: Work, plan: ScanPlan): Promise<{ work: Work; batches: DataBatch[]; failure: unknown }> {
   const { source, loader, usedValues } = work;
-  const { output } = source;
-  const read = await loader?.read(work.pieces, output.projection, { dictionaries: usedValues });
+  const { projection } = source.output;
+  const read = await loader?.read(work.pieces, projection, { dictionaries: usedValues });
   loader?.release();
+  const pieces = read?.pieces ?? [];
   const batches: DataBatch[] = [];
+  const add = (decoded: DecodedPiece, stored = decoded.columns): number =>
+    batches.push(outputBatch(source, decoded, stored, plan));
   try {
-    for (const decoded of read?.pieces ?? []) {
-      const { batch, spans } = decoded.piece;
-      const stored = usedValues ? await withUsedValues(decoded, output.projection, usedValues) : decoded.columns;
-      let columns = output.complete(stored, countSpanned(spans));
-      if (plan.rowIndex) columns = [...columns, rowNumbers(spans, source.firstRow + batch.firstRow)];
-      batches.push(batchOf(source, decoded.piece, source.schema, columns, decoded.lease));
-    }
+    if (usedValues) for (const decoded of pieces) add(decoded, await withUsedValues(decoded, projection, usedValues));
+    else pieces.forEach((decoded) => void add(decoded));
   } catch (failure) {
     return { work, batches, failure: errorAt(work.pieces[batches.length].batch.place, failure) };
   }
   return { work, batches, failure: read?.failure ?? work.failure };
+}
+
+function outputBatch(
+  source: OpenFragment,
+  { piece, lease }: DecodedPiece,
+  stored: ColumnData[],
+  plan: ScanPlan,
+): DataBatch {
+  let columns = source.output.complete(stored, countSpanned(piece.spans));
+  if (plan.rowIndex) columns = [...columns, rowNumbers(piece.spans, source.firstRow + piece.batch.firstRow)];
+  return batchOf(source, piece, source.schema, columns, lease);
 }
 
 function withUsedValues({ columns }: DecodedPiece, { roots }: NodeTree, values: UsedValues): Promise<ColumnData[]> {
