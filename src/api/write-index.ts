@@ -6,20 +6,19 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { listFragments } from '../dataset/inputs.js';
 import { hasCode } from '../dataset/versions.js';
 import { visitFragments } from '../dataset/visits.js';
-import { ArrowError, arrowError, errorAt, hint, invalidArgument } from '../errors.js';
+import { errorAt, invalidArgument } from '../errors.js';
 import { checkIndexColumns } from '../index/columns.js';
 import type { IndexReader } from '../index/index-reader.js';
 import type { IndexOptions } from '../index/options.js';
-import { platform } from '../platform.js';
 import type { Context } from '../reader/context.js';
-import { FOLDER_INDEX, sidecarOf } from '../reader/index/locate.js';
 import { fileFor, namedIndex, readIndex } from '../reader/index/open-index.js';
 import { StoredObject } from '../reader/stored-object.js';
 import { type BuildOptions, buildSteps } from '../scan/indexing/build.js';
 import { addressOf, isReadOnce } from '../sources/address.js';
-import { type Destination, openSink, type Sink, type SinkOptions } from '../sources/sink.js';
+import type { Destination, SinkOptions } from '../sources/sink.js';
 import type { Field } from '../types/data-type.js';
 import type { BuildIndexOptions } from './build-index.js';
+import { checkHoldsNoData, openDestination, placeBeside } from './index-destination.js';
 import { contextOf } from './options.js';
 
 export interface WrittenIndex {
@@ -33,8 +32,6 @@ export interface WrittenIndex {
 
 /** The destination may need other options than the input: the input's login is not for it. */
 export type WriteIndexOptions = BuildIndexOptions & BuildOptions & { readonly sinkOptions?: SinkOptions };
-
-const TO = hint('to');
 
 /** Without `to`, each input gets an index of its own. */
 export async function writeIndexes(
@@ -70,9 +67,16 @@ async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, 
   const sink = await openDestination(to, fragments, { ...options, ...options.sinkOptions, signal: run.signal });
   // The run's end comes before its caller hears of a failure or an abort.
   const keep = run.defer(() => sink.abort(run.signal.reason));
+  const address = sink.isPipe ? undefined : addressOf(to);
+  const atDestination = contextOf({ ...options, ...options.sinkOptions, onWarning: undefined });
+  if (address !== undefined && address !== beside) await checkHoldsNoData(address, atDestination, run);
   await checkColumns(fragments, options, run);
   const isFolder = !!fragments[0].listed;
-  const earlier = isFolder || options.trustCopy ? await earlierIndex([addressOf(to), beside], context, run) : undefined;
+  const places = new Map([
+    [address, atDestination],
+    [beside, context],
+  ]);
+  const earlier = isFolder || options.trustCopy ? await earlierIndex(places, context, run) : undefined;
   const paths = pathsOf(fragments, inputs.length);
   const files = [...new Map(fragments.map((fragment, i) => [paths[i], fragment]))].map(
     ([path, { object, listed }]) => ({
@@ -95,32 +99,6 @@ async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, 
   keep();
   return { ...written, files: files.length, to: to as Destination };
 }
-
-function placeBeside({ object, listed }: Fragment): string | undefined {
-  const address = addressOf(object.input);
-  return listed ? listed.listing.folder + FOLDER_INDEX : address && sidecarOf(address);
-}
-
-async function openDestination(
-  to: Destination | undefined,
-  fragments: readonly Fragment[],
-  options: BuildIndexOptions,
-): Promise<Sink> {
-  if (to === undefined) throw invalidArgument(['there is no place beside the input for its index; name one with ', TO]);
-  const address = addressOf(to);
-  if (address !== undefined && fragments.some(({ object }) => isSamePlace(addressOf(object.input), address))) {
-    throw invalidArgument([TO, ' names a file of the input, which the index would overwrite']);
-  }
-  return openSink(to, options).catch((error) => {
-    if (options.to !== undefined || !(error instanceof ArrowError)) throw error;
-    throw arrowError(error.code, [error.message, '. Name another place for the index with ', TO], {
-      cause: error.cause,
-    });
-  });
-}
-
-const isSamePlace = (a: string | undefined, b: string): boolean =>
-  a !== undefined && (platform.absolutePath?.(a) ?? a) === (platform.absolutePath?.(b) ?? b);
 
 /** A name must be in some file. Most often the first has them all. */
 async function checkColumns(
@@ -159,15 +137,15 @@ function missingColumn(fields: readonly Field[], options: IndexOptions): unknown
 
 /** The first that can be read. A damaged one only means that every file is read again. */
 async function earlierIndex(
-  places: readonly (string | undefined)[],
+  places: ReadonlyMap<string | undefined, Context>,
   context: Context,
   run: Run,
 ): Promise<IndexReader | undefined> {
   if (context.index === false) return undefined;
   if (context.index !== undefined && context.index !== true) return (await namedIndex(context, run)).reader;
-  for (const place of new Set(places)) {
+  for (const [place, there] of places) {
     if (place === undefined) continue;
-    const { reader } = await readIndex(place, context.storage.open(place, run), context, run);
+    const { reader } = await readIndex(place, there.storage.open(place, run), there, run);
     if (reader) return reader;
   }
   return undefined;

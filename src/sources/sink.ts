@@ -37,6 +37,7 @@ export async function openSink(to: Destination, options: SinkOptions): Promise<S
   // A stream is taken even after an abort, so that it hears of it.
   const sink = address === undefined ? streamSink(to, signal) : await guarded(() => create(address, options, signal));
   return {
+    isPipe: sink.isPipe,
     write: (pieces) => guarded(() => sink.write(pieces)),
     commit: () => guarded(() => sink.commit()),
     abort: (reason) => sink.abort(reason).catch(ignore),

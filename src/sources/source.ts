@@ -96,6 +96,8 @@ export interface ListedFile {
 
 /** Takes the bytes of one object, which appears only on `commit`. One call at a time; after a failure, `abort`. */
 export interface Sink {
+  /** Of a device or a pipe, which has no earlier contents to read. */
+  readonly isPipe?: boolean | undefined;
   /** The pieces may be changed once this settles. */
   write(pieces: readonly Uint8Array[]): Promise<void>;
   commit(): Promise<void>;

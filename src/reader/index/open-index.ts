@@ -2,15 +2,17 @@
 import type { Run } from '../../async/run.js';
 import { Shared } from '../../async/shared.js';
 import { concatBytes } from '../../bytes.js';
-import { ArrowError, errorAt, printable } from '../../errors.js';
+import { ArrowError, errorAt, invalidArgument, printable } from '../../errors.js';
 import type { ReadRange } from '../../index/index-bytes.js';
 import { type IndexedFile, type IndexReader, openIndex } from '../../index/index-reader.js';
 import { checkLimit } from '../../limits.js';
 import { inputName } from '../../sources/address.js';
+import { FolderError } from '../../sources/open.js';
 import { openMemory } from '../../sources/ranges.js';
 import type { ObjectInput, OpenSource, RangeSource, SequenceSource } from '../../sources/source.js';
 import type { Context } from '../context.js';
 import { Fetcher } from '../fetcher.js';
+import { FOLDER_INDEX } from './locate.js';
 
 /** Why an index is passed over. */
 export interface IndexProblem {
@@ -47,13 +49,16 @@ export function warnOf(name: string, { code, reason }: IndexProblem, { warn }: C
   warn(code, `${name} is passed over: ${reason}. Build it again to read less`);
 }
 
+const nameOfIndex = (input: ObjectInput): string =>
+  `the index ${printable(inputName(input)).replace(/^the /, 'in the ')}`;
+
 export async function readIndex(
   input: ObjectInput,
   opening: Promise<OpenSource>,
   context: Context,
   run: Run,
 ): Promise<FoundIndex> {
-  const name = `the index ${printable(inputName(input)).replace(/^the /, 'in the ')}`;
+  const name = nameOfIndex(input);
   try {
     const opened = await opening;
     const source = opened.kind === 'ranges' ? opened : await inMemory(opened, context);
@@ -100,7 +105,8 @@ export function namedIndex(context: Context, run: Run): Promise<FoundIndex> {
   const input = context.index as ObjectInput;
   return shared.get(run.signal, async () => {
     const source = await context.storage.open(input, run).catch((error) => {
-      throw errorAt(`the index ${printable(inputName(input))}`, error);
+      const folderAdvice = `this is a folder; name the index itself, such as its ${FOLDER_INDEX}`;
+      throw errorAt(nameOfIndex(input), error instanceof FolderError ? invalidArgument(folderAdvice) : error);
     });
     return readIndex(input, Promise.resolve(source), context, run);
   });

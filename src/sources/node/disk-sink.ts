@@ -26,7 +26,7 @@ export function createFile(path: string): Promise<Sink> {
     if (!path || /[/\\]$/.test(path) || path.includes('\0')) throw invalidArgument('this is not the path of a file');
     const existing = await stat(path).catch((error) => (isMissing(error) ? undefined : Promise.reject(error)));
     // A device or a pipe cannot be replaced.
-    if (existing && !existing.isFile()) return handleSink(await open(path, 'w'));
+    if (existing && !existing.isFile()) return { ...handleSink(await open(path, 'w')), isPipe: true };
 
     const target = await followLinks(resolve(path));
     // Scans of a folder skip names that start with a dot.
