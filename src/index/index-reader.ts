@@ -8,11 +8,11 @@ import { readSchema } from '../format/schema.js';
 import type { Limits } from '../limits.js';
 import { type DataType, valueType } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
-import { type BloomGroup, blockOf, blocksOfStripe, probe, stripeBytes } from './bloom.js';
+import { type BloomGroup, blocksOfStripe, stripeBytes } from './bloom.js';
 import { fieldAt } from './columns.js';
 import { IndexBytes, type ReadRange } from './index-bytes.js';
 import { type Order, orderOf } from './order.js';
-import { type FileEntry, INDEX_TRAILER_BYTES, readRoot, readTrailer, type Section, type Shape, sum } from './root.js';
+import { type FileEntry, INDEX_TRAILER_BYTES, readRoot, readTrailer, type Section, type Shape } from './root.js';
 import { readStatistics, type Statistics } from './statistics.js';
 import { WireReader } from './wire.js';
 
@@ -90,24 +90,6 @@ export class ShapeReader {
   async statistics(column: number, section: Section, rows: readonly number[], run: Run): Promise<Statistics[]> {
     const input = new WireReader(await this.bytes.section(section, run));
     return readStatistics(input, orderOf(this.types[column]) as Order, rows);
-  }
-
-  /** A byte for each zone of the files in turn: 1 where the column's Bloom filter may hold any of the values. */
-  async zonesThatMayHold(column: number, values: readonly Uint8Array[], run: Run): Promise<Uint8Array> {
-    const { blooms } = this.root.columns[column];
-    if (sum(blooms.map(stripeBytes)) > this.bytes.length) throw corrupt('a Bloom filter lies outside it');
-    const mask = new Uint8Array(sum(blooms.map(({ zones }) => zones)));
-    let firstZone = 0;
-    const lookUp = (group: BloomGroup): Promise<void>[] => {
-      const first = firstZone;
-      firstZone += group.zones;
-      return values.map(async (value) => {
-        const found = probe(await this.stripe(group, blockOf(group.blocks, value), run), value);
-        for (const [zone, mayHold] of found.entries()) mask[first + zone] |= mayHold;
-      });
-    };
-    await Promise.all(blooms.flatMap(lookUp));
-    return mask;
   }
 
   async stripe(group: BloomGroup, block: number, run: Run): Promise<Int32Array> {

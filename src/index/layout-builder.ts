@@ -1,5 +1,4 @@
 import type { DictionaryHeader } from '../format/batch-header.js';
-import type { Block } from '../format/message.js';
 import type { StoredSchema } from '../types/nodes.js';
 import type { Layout } from './directory.js';
 import { type IndexedHeader, writeDictionaryHeader, writeHeader } from './headers.js';
@@ -7,12 +6,10 @@ import { WireWriter } from './wire.js';
 
 const PAGE_BYTES = 2 ** 14;
 
-/** Takes the messages of a file, each kind in order. */
+/** Takes the headers of a file, each kind in order, and at the end where their messages are. */
 export class LayoutBuilder {
   readonly #stored: StoredSchema;
-  readonly #recordBatches: Block[] = [];
   readonly #rows: number[] = [];
-  readonly #dictionaries: Block[] = [];
   readonly #dictionaryHeaders = new WireWriter();
   readonly #pages: { batches: number; headers: Uint8Array }[] = [];
   #page = new WireWriter();
@@ -22,31 +19,22 @@ export class LayoutBuilder {
     this.#stored = stored;
   }
 
-  get numBatches(): number {
-    return this.#rows.length;
-  }
-
-  addBatch(block: Block, batch: IndexedHeader): void {
-    this.#recordBatches.push(block);
+  addBatch(batch: IndexedHeader): void {
     this.#rows.push(batch.header.numRows);
     writeHeader(this.#page, this.#stored, batch);
     this.#batchesInPage++;
     if (this.#page.length >= PAGE_BYTES) this.#endPage();
   }
 
-  addDictionary(block: Block, dictionary: DictionaryHeader): void {
-    this.#dictionaries.push(block);
+  addDictionary(dictionary: DictionaryHeader): void {
     writeDictionaryHeader(this.#dictionaryHeaders, this.#stored, dictionary);
   }
 
-  finish(format: Layout['format'], restarts: readonly number[] = []): Layout<Uint8Array> {
+  finish(table: Pick<Layout, 'format' | 'recordBatches' | 'dictionaries' | 'restarts'>): Layout<Uint8Array> {
     if (this.#batchesInPage > 0) this.#endPage();
     return {
-      format,
-      recordBatches: this.#recordBatches,
+      ...table,
       rows: this.#rows,
-      dictionaries: this.#dictionaries,
-      restarts,
       pages: this.#pages,
       dictionaryHeaders: this.#dictionaryHeaders.finish(),
     };

@@ -2,16 +2,21 @@
 import type { Run } from '../async/run.js';
 import { addSpan } from '../columns/spans.js';
 import { type ColumnPredicate, type Comparison, EQUAL, type Predicate } from '../filter/predicate.js';
+import type { Range } from '../ranges.js';
 import type { ColumnPath } from '../types/column-path.js';
 import { isText } from '../types/data-type.js';
 import { isSameType } from '../types/same-type.js';
 import type { FileIndex } from './file-index.js';
 import type { IndexedFile, ShapeReader } from './index-reader.js';
+import { Lookup, type ZonesInDoubt } from './lookup.js';
 import { bloomBytes, comparisonTest, prefixTest, type StatisticsTest } from './may-match.js';
+import { sum } from './root.js';
 import type { Statistics } from './statistics.js';
 
 /** Each is a read, and with many values nearly every zone would hold one by chance. */
 const MOST_LOOKUPS = 128;
+/** So many stripes come along with the statistics. More wait a round trip, to see which of them are still needed. */
+const MOST_EAGER_READS = 16;
 
 /** A predicate over the columns of an index. What the index cannot judge is an `and` of nothing, which is true. */
 type Pruning = { readonly op: 'and' | 'or'; readonly parts: readonly Pruning[] } | ColumnPruning;
@@ -20,16 +25,15 @@ interface ColumnPruning {
   readonly op: 'column';
   readonly column: number;
   readonly test: StatisticsTest;
-  /** To look up in the column's Bloom filters. */
-  readonly values?: readonly Uint8Array[];
+  readonly lookup?: Lookup;
 }
 
 /** Files or zones, and what is known of each. */
 interface Units {
   readonly length: number;
   statistics(column: number): Promise<readonly Statistics[]>;
-  /** From a byte for each zone of the shape. */
-  mayHold(zones: Uint8Array, unit: number): boolean;
+  /** Among the zones of the shape. */
+  zonesOf(unit: number): Range;
 }
 
 const ANYTHING: Pruning = { op: 'and', parts: [] };
@@ -39,7 +43,7 @@ export class Pruner {
   readonly #shape: ShapeReader;
   readonly #run: Run;
   readonly #pruning: Pruning;
-  readonly #lookups = new Map<ColumnPruning, Promise<Uint8Array>>();
+  #stripeReads = 0;
   #files: Promise<Uint8Array> | undefined;
 
   /** `storedPath` gives where the files keep a column of the predicate, if they do. */
@@ -59,7 +63,10 @@ export class Pruner {
       const looksUp = isLookup(part) && shape.root.columns[column].hasBloom;
       if (!looksUp || lookups + part.keys.length > MOST_LOOKUPS) return { op: 'column', column, test };
       lookups += part.keys.length;
-      return { op: 'column', column, test, values: part.keys.map((key) => bloomBytes(key, shape.types[column])) };
+      const values = part.keys.map((key) => bloomBytes(key, shape.types[column]));
+      const lookup = new Lookup(shape, column, values, run);
+      this.#stripeReads += lookup.reads;
+      return { op: 'column', column, test, lookup };
     };
     this.#pruning = convert(predicate);
     this.#shape = shape;
@@ -68,10 +75,10 @@ export class Pruner {
 
   async mayMatchFile({ position }: IndexedFile): Promise<boolean> {
     const { files } = this.#shape;
-    this.#files ??= this.#mask(this.#pruning, {
+    this.#files ??= this.#mask({
       length: files.length,
       statistics: (column) => this.#shape.fileStatistics(column, this.#run),
-      mayHold: (zones, i) => zones.subarray(files[i].firstZone, files[i].firstZone + files[i].numZones).includes(1),
+      zonesOf: (i) => [files[i].firstZone, files[i].firstZone + files[i].numZones],
     });
     return (await this.#files)[position] === 1;
   }
@@ -79,10 +86,10 @@ export class Pruner {
   /** As spans of the file's rows. */
   async rowsThatMayMatch(index: FileIndex): Promise<number[]> {
     const { zones } = index.directory;
-    const mask = await this.#mask(this.#pruning, {
+    const mask = await this.#mask({
       length: zones.length,
       statistics: (column) => index.zoneStatistics(column, this.#run),
-      mayHold: (all, zone) => all[index.file.firstZone + zone] === 1,
+      zonesOf: (zone) => [index.file.firstZone + zone, index.file.firstZone + zone + 1],
     });
     const spans: number[] = [];
     for (let zone = 0, row = 0; zone < zones.length; row += zones[zone++]) {
@@ -91,29 +98,33 @@ export class Pruner {
     return spans;
   }
 
-  /** A byte a unit: 0 where none of its rows matches. All sections are asked for at once. */
-  async #mask(pruning: Pruning, units: Units): Promise<Uint8Array> {
-    if (pruning.op === 'column') {
-      const [statistics, zones] = await Promise.all([units.statistics(pruning.column), this.#lookUp(pruning)]);
-      return Uint8Array.from(statistics, (each, i) => +(pruning.test(each) && (!zones || units.mayHold(zones, i))));
-    }
-    const needsAll = pruning.op === 'and';
-    const mask = new Uint8Array(units.length).fill(+needsAll);
-    const merge = async (part: Pruning): Promise<void> => {
-      const other = await this.#mask(part, units);
-      for (let i = 0; i < mask.length; i++) mask[i] = needsAll ? mask[i] & other[i] : mask[i] | other[i];
-    };
-    await Promise.all(pruning.parts.map(merge));
-    return mask;
+  /** A byte a unit: 0 where none of its rows matches. */
+  async #mask(units: Units): Promise<Uint8Array> {
+    if (this.#stripeReads <= MOST_EAGER_READS) return maskOf(this.#pruning, units, () => Infinity);
+    const byStatistics = await maskOf(this.#pruning, units, () => 0);
+    const zones = [...byStatistics.keys()].filter((unit) => byStatistics[unit]).map(units.zonesOf);
+    const inDoubt: ZonesInDoubt = (start, end) =>
+      sum(zones.map(([from, to]) => Math.max(0, Math.min(to, end) - Math.max(from, start))));
+    return maskOf(this.#pruning, units, inDoubt);
   }
+}
 
-  #lookUp(pruning: ColumnPruning): Promise<Uint8Array> | undefined {
-    const { column, values } = pruning;
-    if (values && !this.#lookups.has(pruning)) {
-      this.#lookups.set(pruning, this.#shape.zonesThatMayHold(column, values, this.#run));
-    }
-    return this.#lookups.get(pruning);
+/** All sections are asked for at once. */
+async function maskOf(pruning: Pruning, units: Units, inDoubt: ZonesInDoubt): Promise<Uint8Array> {
+  if (pruning.op === 'column') {
+    const { column, test, lookup } = pruning;
+    const [statistics, zones] = await Promise.all([units.statistics(column), lookup?.zonesThatMayHold(inDoubt)]);
+    const mayHold = (unit: number): boolean => !zones || zones.subarray(...units.zonesOf(unit)).includes(1);
+    return Uint8Array.from(statistics, (each, unit) => +(test(each) && mayHold(unit)));
   }
+  const needsAll = pruning.op === 'and';
+  const mask = new Uint8Array(units.length).fill(+needsAll);
+  const merge = async (part: Pruning): Promise<void> => {
+    const other = await maskOf(part, units, inDoubt);
+    for (let i = 0; i < mask.length; i++) mask[i] = needsAll ? mask[i] & other[i] : mask[i] | other[i];
+  };
+  await Promise.all(pruning.parts.map(merge));
+  return mask;
 }
 
 const isLookup = (part: ColumnPredicate): part is Comparison =>

@@ -29,6 +29,12 @@ export function mergeStatistics(a: Statistics, b: Statistics): Statistics {
   return { rows: a.rows + b.rows, nulls: a.nulls + b.nulls, nans: a.nans + b.nans, min, max };
 }
 
+const isBeyond = ({ min }: Statistics, { max }: Statistics): boolean =>
+  min !== undefined && max !== undefined && compareBounds(min, max) >= 0;
+
+/** As neighbouring zones of a sorted or clustered column are. They may touch. */
+export const areApart = (a: Statistics, b: Statistics): boolean => isBeyond(a, b) || isBeyond(b, a);
+
 const HAS_MIN = 1;
 const HAS_MAX = 2;
 const HAS_NULLS = 4;

@@ -1,6 +1,6 @@
 // From rows of a column to where their values are stored: through structs, dictionaries and runs, and past nulls.
-import { type ColumnData, hasValue } from '../columns/data.js';
-import { dictionaryIndices, runFinder, viewWords } from '../columns/locate.js';
+import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
+import { runFinder, viewWords } from '../columns/locate.js';
 import { firstAbove } from '../columns/search.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
 
@@ -18,8 +18,8 @@ export function storedValues(column: ColumnData, path: readonly number[], given:
   if (path.length > 0) return storedValues(children[path[0]], path.slice(1), rows);
   if (type.kind === 'runEndEncoded') return storedValues(children[1], path, mapRows(rows, runFinder(column)));
   if (!dictionary) return [{ column, rows }];
-  const stored = dictionaryIndices(column);
-  const indices = mapRows(rows, (row) => stored[row]);
+  const stored = storedNumbers(column);
+  const indices = mapRows(rows, (row) => Number(stored[row]));
   const { lineage, chunkCount } = dictionary;
   if (chunkCount === 1) return storedValues(lineage.chunks[0], path, indices);
   const byChunk = new Map<number, number[]>();

@@ -3,10 +3,8 @@ import type { ColumnData } from '../columns/data.js';
 import type { BloomFilter } from './bloom.js';
 import { addValues, emptyFilter, trimmed } from './bloom-builder.js';
 import type { ChosenColumn } from './columns.js';
-import { compareBounds } from './order.js';
-import { mergeStatistics, NO_ROWS, type Statistics, writeStatistics } from './statistics.js';
-import { storedValues } from './stored-values.js';
-import { summarizeRows } from './summarize.js';
+import { areApart, mergeStatistics, NO_ROWS, type Statistics, writeStatistics } from './statistics.js';
+import { survey } from './survey.js';
 import { WireWriter } from './wire.js';
 
 export const ZONE_ROWS = 8192;
@@ -35,13 +33,6 @@ interface ColumnState {
   filter: BloomFilter | undefined;
   readonly section: WireWriter;
 }
-
-const FIRST_ROWS = Uint32Array.from({ length: ZONE_ROWS }, (_, row) => row);
-
-const isBeyond = ({ min }: Statistics, { max }: Statistics): boolean =>
-  min !== undefined && max !== undefined && compareBounds(min, max) >= 0;
-
-export const areApart = (a: Statistics, b: Statistics): boolean => isBeyond(a, b) || isBeyond(b, a);
 
 export class ZoneBuilder {
   readonly #columns: readonly ChosenColumn[];
@@ -72,13 +63,12 @@ export class ZoneBuilder {
     }
     for (let start = 0; start < numRows; ) {
       const count = Math.min(numRows - start, ZONE_ROWS - this.#rows);
-      const rows = FIRST_ROWS.slice(0, count).map((row) => start + row);
       for (const [i, { path, hasBloom }] of this.#columns.entries()) {
         const state = this.#states[i];
-        const parts = storedValues(columnAt(path[0]), path.slice(1), rows);
-        state.zone = mergeStatistics(state.zone, summarizeRows(parts, count));
+        const { statistics, values } = survey(columnAt(path[0]), path.slice(1), start, count);
+        state.zone = mergeStatistics(state.zone, statistics);
         if (hasBloom) state.filter ??= emptyFilter(ZONE_ROWS);
-        if (state.filter) for (const part of parts) addValues(state.filter, part);
+        if (state.filter) for (const part of values) addValues(state.filter, part);
       }
       start += count;
       this.#rows += count;

@@ -41,6 +41,14 @@ export interface BatchRequest {
   readonly cautious: boolean;
   /** The bytes that may be loaded ahead while looking for batches. */
   readonly room: number;
+  readonly observer?: MessageObserver | undefined;
+}
+
+/** Hears of messages in stored order, as a read passes them. A stream that has one finds its table on the way. */
+export interface MessageObserver {
+  batch(batch: StoredBatch): void;
+  /** Only of a stream whose table is not yet known. `bytes` start with its header. */
+  dictionary(block: DictionaryBlock, bytes: Uint8Array): void;
 }
 
 /** Some batches of a stream, with all that it takes to read them without those before. */

@@ -191,6 +191,7 @@ export class BatchFinder {
         wholeBodies: isAll && outputNodes.size === reader.stored.nodes.length,
         cautious: isCautious(plan),
         room: fragments.length > 1 ? room / 2 : room,
+        observer: plan.observer,
       };
       const share = Math.max(1 / FILES_AHEAD, Math.min(1 / 2, reader.bytesAhead(request) / (room || 1) / 2));
       yield { share, start: () => this.#begin(visit, binding, request) };
@@ -231,6 +232,7 @@ export class BatchFinder {
       const group = next.value;
       const pieces: Piece[] = [];
       for (const batch of source ? group.batches : []) {
+        this.#plan.observer?.batch(batch);
         const spans = wanted.within(batch.firstRow, batch.header.numRows);
         if (spans.length > 0 && (batch.header.numRows > 0 || keepsEmpty)) pieces.push({ batch, spans });
       }

@@ -7,6 +7,7 @@ import { type Choice, chooseColumns, project } from '../decode/projection.js';
 import { errorAt, hint, invalidArgument, quote } from '../errors.js';
 import type { CompiledFilter } from '../filter/compile.js';
 import type { Filter } from '../filter/filter-type.js';
+import type { MessageObserver } from '../reader/batch-reader.js';
 import { type RowSelection, rowRange } from '../reader/row-selection.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { type Field, makeField, type Schema } from '../types/data-type.js';
@@ -61,6 +62,7 @@ export interface ScanPlan {
   readonly limit: number;
   readonly batchSize: number;
   readonly use: Use;
+  readonly observer?: MessageObserver;
 }
 
 /** What a plan reads of one fragment. */

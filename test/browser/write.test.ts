@@ -10,8 +10,20 @@ import { startMinio } from '../support/minio.js';
 import { describeWith } from '../support/needs.js';
 import { askPeers } from '../write/support.js';
 
-const PAGE = `import { scan, write } from 'longbow';
+const PAGE = `import { buildIndex, scan, write } from 'longbow';
 const tasks = {
+  async indexed(address, options, ownIndex) {
+    const written = ownIndex ? { compression: 'lz4', index: { bloom: ['id'] } } : {};
+    await write(scan('/trips.arrow'), address, { ...options, ...written });
+    if (!ownIndex) await buildIndex(address, { ...options, bloom: ['id'] });
+    const warnings = [];
+    const read = async (index) => {
+      const onWarning = ({ message }) => warnings.push(message);
+      const found = scan(address, { ...options, index, onWarning, columns: ['id'], where: { id: 8500 } });
+      return { ids: (await found.toRows()).map(({ id }) => Number(id)), requests: found.stats.requests };
+    };
+    return { indexed: await read(true), bare: await read(false), warnings };
+  },
   async toFile(options) {
     const handle = await (await navigator.storage.getDirectory()).getFileHandle('out.arrow', { create: true });
     await write(scan('/trips.arrows'), await handle.createWritable(), options);
@@ -41,6 +53,7 @@ describeWith(['chromium', 'minio', 'python'], 'writing in Chromium', () => {
       format: 'esm',
     });
     cpSync(fixturePath('trips.arrows'), join(project, 'out/trips.arrows'));
+    cpSync(fixturePath('trips.arrow'), join(project, 'out/trips.arrow'));
     const policy = { 'content-security-policy': "script-src 'self' 'wasm-unsafe-eval'" };
     [browser, server, minio] = await Promise.all([
       launchBrowser(),
@@ -70,6 +83,16 @@ describeWith(['chromium', 'minio', 'python'], 'writing in Chromium', () => {
     await minio.makeBucket('out');
     expect(await run('to', 's3://out/trips.arrow', { s3: minio.s3 })).toMatchObject({ rows: 600 });
     expectTrips(await minio.getObject('out', 'trips.arrow'));
+  });
+
+  it.each([
+    ['in the file', 'embedded', true],
+    ['beside it', 'beside', false],
+  ])('writes an index %s, and reads with it', async (_, bucket, ownIndex) => {
+    await minio.makeBucket(bucket);
+    const { indexed, bare, warnings } = await run('indexed', `s3://${bucket}/trips.arrow`, { s3: minio.s3 }, ownIndex);
+    expect([indexed.ids, bare.ids, warnings, problems]).toEqual([[8500], [8500], [], []]);
+    expect(indexed.requests).toBeLessThan(bare.requests);
   });
 
   it('says that a path needs Node', async () => {

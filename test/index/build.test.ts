@@ -1,10 +1,13 @@
-import { existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import * as flechette from '@uwdata/flechette';
 import * as arrow from 'apache-arrow';
 import { ArrowEncoderStream, buildIndex, open, scan, toIPC, write } from 'longbow';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { column, craftFile, int32s, ints, types } from '../support/craft.mjs';
 import { readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
@@ -121,6 +124,18 @@ describe('buildIndex', () => {
     );
   });
 
+  it('judges runs that are longer than a zone', async () => {
+    const rows = 2 ** 25;
+    const children = [
+      ints([5, 2 ** 24, rows], { name: 'run_ends', nullable: false }),
+      column(types.int(32), 3, [Uint8Array.of(0b101), int32s(1, 0, 3)], { name: 'values', nulls: 1 }),
+    ];
+    const bytes = craftFile([column(types.runs, rows, [], { children })]);
+    const index = await indexBytes(bytes);
+    const first = (x) => scan(bytes, { index, onWarning, where: { x }, rowIndex: 'row', limit: 1 }).toRows();
+    expect([await first(null), await first(3)]).toEqual([[{ x: null, row: 5 }], [{ x: 3, row: 2 ** 24 }]]);
+  });
+
   it('gives each of several inputs an index of its own', async () => {
     const folder = writeFolder(folderForTest(), {
       a: encode(table),
@@ -193,6 +208,29 @@ describe('buildIndex', () => {
       ['_a.index', 'a'],
       'earlier',
     ]);
+  });
+
+  it('replaces no Arrow data, by whatever name, and leaves nothing that a scan would take for data', async () => {
+    const data = { 'a.arrow': encode(table), 'b.arrows': encode(table, { format: 'stream' }) };
+    const folder = writeFolder(folderForTest(), data);
+    const link = join(folderForTest(), 'link');
+    symlinkSync(folder, link, 'junction');
+    for (const to of [join(link, 'a.arrow'), join(folder, 'b.arrows')]) {
+      await expect(buildIndex(join(folder, 'a.arrow'), { to })).rejects.toThrow(/Arrow data.*overwrite/);
+    }
+    await expect(buildIndex(folder, { to: join(folder, 'my.index') })).rejects.toThrow(/start its name with _/);
+    const sizes = readdirSync(folder).map((name) => statSync(join(folder, name)).size);
+    expect(sizes).toEqual(Object.values(data).map(({ length }) => length));
+    for (const _ of ['first', 'again']) await buildIndex(folder, { to: join(folder, '_my.index') });
+    await expect(scan(folder, { index: link }).countRows()).rejects.toThrow(/name the index itself/);
+  });
+
+  it.skipIf(process.platform === 'win32')('writes to a pipe without looking there for an earlier index', async () => {
+    const folder = writeFolder(folderForTest(), { a: encode(table) });
+    const to = join(folderForTest(), 'pipe');
+    execFileSync('mkfifo', [to]);
+    const [piped] = await Promise.all([readFile(to), buildIndex(folder, { to })]);
+    expect(piped.equals(await indexBytes(folder))).toBe(true);
   });
 
   it('does not write over its input, and stops on an abort', async () => {

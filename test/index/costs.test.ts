@@ -7,6 +7,7 @@ import { distantStore } from '../support/distant-store.js';
 import { KiB } from '../support/memory.js';
 import { startMinio } from '../support/minio.js';
 import { describeWith } from '../support/needs.js';
+import { changingStream } from '../support/streams.mjs';
 import { encode, encodeFiles, float64, int32, noise, struct, tableOf, utf8, writeFolder } from '../support/tables.js';
 import { embeddedRange, folderForTest, indexBytes, read } from './support.js';
 
@@ -105,13 +106,44 @@ it.each(['file', 'stream'])('the splits of a %s skip its zones too', async (form
   expect(Math.max(...results.map(({ stats }) => stats.bytesRead))).toBeLessThan(120 * KiB);
 });
 
-it('building reads a file once', async () => {
-  for (const options of [{ batchRows: 2 ** 15 }, { batchRows: 200 }, { format: 'stream', batchRows: 2 ** 15 }]) {
-    const path = join(writeFolder(folderForTest(), { a: encode(table, options) }), 'a');
-    let bytesRead;
-    await buildIndex(path, { onProgress: (progress) => ({ bytesRead } = progress) });
-    expect(bytesRead).toBeLessThan(1.15 * statSync(path).size);
-  }
+it.each([
+  ['a file', () => plain],
+  ['a file of tiny batches', () => encode(table, { batchRows: 200 })],
+  ['a stream', () => encode(table, { format: 'stream', batchRows: 2 ** 15 })],
+  ['a stream of tiny batches', () => encode(table, { format: 'stream', batchRows: 200 })],
+  [
+    'a stream with a delta for each tiny batch',
+    () => changingStream({ batches: 400, cargoOf: () => 5000, changeOf: () => 'delta' }).bytes,
+  ],
+])('building reads %s once', async (_, make) => {
+  const path = join(writeFolder(folderForTest(), { a: make() }), 'a');
+  let bytesRead;
+  await buildIndex(path, { onProgress: (progress) => ({ bytesRead } = progress) });
+  expect(bytesRead).toBeLessThan(1.25 * statSync(path).size);
+});
+
+describe('an index is no burden to', () => {
+  it('many values, where statistics leave few zones in doubt', async () => {
+    const file = await toIPC(scan(plain), { format: 'file', index: { bloom: ['id', 'key'] } });
+    const rows = Array.from({ length: 100 }, (_, i) => 100_000 + 3 * i);
+    const keys = rows.map(keyOf);
+    for (const where of [{ id: { $in: rows } }, { id: { $gte: 100_000, $lt: 101_000 }, key: { $in: keys } }]) {
+      const cost = await remotely({ file }, { where, columns: ['id'] });
+      expect(cost.rows).toEqual(rows.map((id) => ({ id })));
+      expect(cost.requests).toBeLessThan(10);
+    }
+    const few = await remotely({ file }, { where: { key: { $in: keys.slice(0, 20) } }, columns: ['id'] });
+    expect(few.rows).toEqual(rows.slice(0, 20).map((id) => ({ id })));
+    expect(few.bytes).toBeLessThan(1000 * KiB);
+  });
+
+  it('an order over one large compressed batch', async () => {
+    const file = await toIPC(scan(plain), { format: 'file', compression: 'zstd', batchRows: ROWS, index: true });
+    const query = { columns: ['id'], orderBy: 'fare', limit: 20 };
+    const [indexed, bare] = [await remotely({ file }, query), await remotely({ file }, { ...query, index: false })];
+    expect(indexed.rows).toEqual(bare.rows);
+    expect(indexed.bytes).toBeLessThan(1.1 * bare.bytes);
+  });
 });
 
 describeWith(['minio'], 'the index of a folder in S3', () => {

@@ -126,6 +126,9 @@ export class StreamReader implements BatchReader {
     }
     let [index, firstRow] = [part.firstBatch, 0];
     for await (const hop of inOrder(tasks(), cautious ? 1 / MOST_HOPS_AHEAD : 1)) {
+      for (const message of hop.messages) {
+        if (message.kind === 'dictionary') request.observer?.dictionary(message, message.bytes);
+      }
       for (const { messages, loaded } of groupsIn(hop, GROUP_GAPS * this.cost.gap)) {
         const batches = messages.map((message): StoredBatch => {
           const { header, offset, metadataLength } = message;
@@ -141,6 +144,7 @@ export class StreamReader implements BatchReader {
 
   async #readsThrough(part: StreamPart, request: BatchRequest, run: Run): Promise<boolean> {
     const { wholeBodies, rows, cautious, trees } = request;
+    if (request.observer) return false;
     if (wholeBodies || this.#head.bytes.length + this.fetcher.source.tail.length >= this.size) return true;
     // The last tree is the one that is read of every row: the filter's, if there is one.
     const tree = trees.at(-1);

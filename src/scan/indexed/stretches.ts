@@ -6,10 +6,10 @@ import { isWholeFile } from '../../dataset/indexed.js';
 import { visitFragments } from '../../dataset/visits.js';
 import { ArrowError } from '../../errors.js';
 import { fieldAt } from '../../index/columns.js';
-import { startsOf } from '../../index/file-index.js';
+import { type FileIndex, startsOf } from '../../index/file-index.js';
 import type { IndexedFile } from '../../index/index-reader.js';
 import { orderOf } from '../../index/order.js';
-import type { Statistics } from '../../index/statistics.js';
+import { areApart, mergeStatistics, type Statistics } from '../../index/statistics.js';
 import { problemOf, warnOf } from '../../reader/index/open-index.js';
 import { storedBatches } from '../../reader/info.js';
 import type { ColumnPath } from '../../types/column-path.js';
@@ -84,12 +84,32 @@ async function stretchOf(
       await object.open(reading);
       const { index } = object.found;
       const isSame = index?.contents.file.shape === file.shape;
-      const each = isSame && (await index.use((contents) => contents.zoneStatistics(column, reading), reading));
+      const each = isSame && (await index.use((contents) => unitsOfReading(contents, column, reading), reading));
       if (!each) return [whole];
       const starts = startsOf(each.map((zone) => zone.rows)).map((row) => rows.start + row);
       return each.map((statistics, i) => ({ start: starts[i], end: starts[i + 1], statistics }));
     });
   return { ...whole, zones: file.numZones > 1 ? zones : undefined };
+}
+
+/**
+ * The statistics of each zone. But a compressed batch without pieces is read from its start for any zone of it, so there
+ * the zones that overlap are joined, lest every round read the batch again.
+ */
+async function unitsOfReading(index: FileIndex, column: number, run: Run): Promise<Statistics[]> {
+  const batchRows = index.directory.layout?.rows ?? [];
+  const [zones, [first]] = await Promise.all([
+    index.zoneStatistics(column, run),
+    batchRows.length > 0 ? index.headers(0, 1, run) : [],
+  ]);
+  if (!first?.header.codec || first.frames) return zones;
+  const batchStarts = new Set(startsOf(batchRows));
+  const units: Statistics[] = [];
+  for (let i = 0, row = 0; i < zones.length; row += zones[i++].rows) {
+    const isJoined = !batchStarts.has(row) && !areApart(zones[i - 1], zones[i]);
+    units.push(isJoined ? mergeStatistics(units.pop() as Statistics, zones[i]) : zones[i]);
+  }
+  return units;
 }
 
 function indexedColumn(

@@ -11,8 +11,7 @@ import type { Frames } from '../../index/frames.js';
 import { compareBounds } from '../../index/order.js';
 import { hasBounded, mergeStatistics, NO_ROWS, type Statistics } from '../../index/statistics.js';
 import type { StoredFilters } from '../../index/stored-filters.js';
-import { storedValues } from '../../index/stored-values.js';
-import { summarizeRows } from '../../index/summarize.js';
+import { survey } from '../../index/survey.js';
 import type { BatchReader, StoredBatch } from '../../reader/batch-reader.js';
 import type { Fetcher } from '../../reader/fetcher.js';
 import { storedBatches } from '../../reader/info.js';
@@ -92,6 +91,7 @@ async function checkZones(
       statedTotal: (await file.shape.fileStatistics(column, run))[file.position],
       filters: hasBloom ? filters.of(file, column) : undefined,
       filter: undefined as BloomFilter | undefined,
+      grown: undefined as BloomFilter | undefined,
       seen: NO_ROWS,
       total: NO_ROWS,
     })),
@@ -101,17 +101,19 @@ async function checkZones(
     for (let start = 0; start < numRows; ) {
       if (zone === zones.length) throw corrupt('it has fewer rows than the file');
       const count = Math.min(numRows - start, zones[zone] - inZone);
-      const rows = Uint32Array.from({ length: columns.length && count }, (_, row) => start + row);
       const endsZone = inZone + count === zones[zone];
       for (const column of columns) {
-        const parts = storedValues(columnAt(column.path[0]), column.path.slice(1), rows);
-        if (inZone === 0) [column.seen, column.filter] = [NO_ROWS, (await column.filters?.next())?.value];
-        column.seen = mergeStatistics(column.seen, summarizeRows(parts, count));
+        const { statistics, values } = survey(columnAt(column.path[0]), column.path.slice(1), start, count);
+        if (inZone === 0) {
+          column.seen = NO_ROWS;
+          column.filter = (await column.filters?.next())?.value;
+          column.grown = column.filter?.slice();
+        }
+        column.seen = mergeStatistics(column.seen, statistics);
+        if (column.grown) for (const part of values) addValues(column.grown, part);
         // Adding what a filter holds changes nothing.
-        const grown = column.filter?.slice();
-        if (grown) for (const part of parts) addValues(grown, part);
-        const isHeld = !grown?.some((word, i) => word !== column.filter?.[i]);
-        if (!isHeld || (endsZone && !covers(column.stated[zone], column.seen))) {
+        const hasGrown = endsZone && column.grown?.some((word, i) => word !== column.filter?.[i]);
+        if (hasGrown || (endsZone && !covers(column.stated[zone], column.seen))) {
           throw corrupt(`it is wrong about column ${column.name} in zone ${zone}`);
         }
         if (endsZone) column.total = mergeStatistics(column.total, column.seen);

@@ -4,16 +4,15 @@ import type { Run } from '../../async/run.js';
 import type { ColumnData } from '../../columns/data.js';
 import { datasetOfOne, fragmentOf } from '../../dataset/dataset.js';
 import type { DictionaryHeader } from '../../format/batch-header.js';
+import type { Block } from '../../format/message.js';
 import type { BloomFilter } from '../../index/bloom.js';
 import type { ChosenColumn } from '../../index/columns.js';
 import type { Layout } from '../../index/directory.js';
 import type { FileContents } from '../../index/index-writer.js';
 import { LayoutBuilder } from '../../index/layout-builder.js';
 import { ZONE_ROWS, ZoneBuilder } from '../../index/zone-builder.js';
-import type { BatchReader } from '../../reader/batch-reader.js';
+import type { BatchReader, MessageObserver, StoredBatch } from '../../reader/batch-reader.js';
 import { chunkOf, headerRange } from '../../reader/dictionaries.js';
-import { storedBatches } from '../../reader/info.js';
-import { rowRange } from '../../reader/row-selection.js';
 import type { SeekingReader } from '../../reader/seeking-reader.js';
 import type { StoredObject } from '../../reader/stored-object.js';
 import { seekingReaderOf } from '../../reader/stream/stream-reader.js';
@@ -37,6 +36,8 @@ export interface ColumnsOfRows {
 }
 
 const DICTIONARIES_AT_ONCE = 1024;
+/** A step, and a report of progress, for each tiny batch would cost more than its rows. */
+const LEAST_STEP_ROWS = 500;
 
 /** Every row of these columns, in flat memory. They are good until the next are pulled. */
 export async function* columnsOfRows(
@@ -44,6 +45,7 @@ export async function* columnsOfRows(
   { stored }: BatchReader,
   columns: readonly Pick<ChosenColumn, 'path'>[],
   run: Run,
+  observer?: MessageObserver,
 ): AsyncGenerator<ColumnsOfRows> {
   const positions = [...new Set(columns.map(({ path }) => path[0]))];
   const places = new Map(positions.map((position, place) => [position, place]));
@@ -51,10 +53,8 @@ export async function* columnsOfRows(
     { columns: positions, batchSize: 8 * ZONE_ROWS },
     datasetOfOne(fragmentOf(object), stored),
   );
-  // A reader keeps the headers that a selection has passed, and so they need not be read again for the layout.
-  const rows = rowRange(0, Number.MAX_SAFE_INTEGER);
   const pace = pacer();
-  for await (const { batches, fraction } of runPipeline({ ...plan, rows }, run)) {
+  for await (const { batches, fraction } of runPipeline({ ...plan, observer }, run)) {
     for (const batch of batches) {
       const data = batch.data();
       yield { columnAt: (position) => data[places.get(position) as number], numRows: batch.numRows, fraction };
@@ -70,33 +70,57 @@ export async function* readFile(
   columns: readonly ChosenColumn[],
   run: Run,
 ): AsyncGenerator<FileStep, ReadContents> {
-  const seeking = await seekingReaderOf(reader, run);
+  // A file in gzip can seek only once it has been unpacked into memory.
+  const hasLayout = reader.table?.format !== 'feather' && reader.fetcher === object.found.fetcher;
+  const layout = hasLayout ? new LayoutObserver(object, reader) : undefined;
   let filters: [number, BloomFilter][] = [];
+  let rows = 0;
   const builder = new ZoneBuilder(columns, (column, filter) => filters.push([column, filter]));
-  for await (const { columnAt, numRows, fraction } of columnsOfRows(object, reader, columns, run)) {
+  for await (const { columnAt, numRows, fraction } of columnsOfRows(object, reader, columns, run, layout)) {
     builder.add(columnAt, numRows);
-    yield { filters, rows: numRows, fraction };
-    filters = [];
+    rows += numRows;
+    if (rows < LEAST_STEP_ROWS) continue;
+    yield { filters, rows, fraction };
+    [filters, rows] = [[], 0];
   }
   const zones = builder.finish();
-  yield { filters, rows: 0, fraction: 1 };
-  const layout = seeking && (await layoutOf(seeking, object, run));
-  return { metadata: reader.stored.schema.metadata, zones, layout };
+  yield { filters, rows, fraction: 1 };
+  return { metadata: reader.stored.schema.metadata, zones, layout: await layout?.finish(run) };
 }
 
-async function layoutOf(
-  reader: SeekingReader,
-  object: StoredObject,
-  run: Run,
-): Promise<Layout<Uint8Array> | undefined> {
-  const { table, stored } = reader;
-  // A file in gzip can seek only once it has been unpacked into memory.
-  if (table.format === 'feather' || reader.fetcher !== object.found.fetcher) return undefined;
-  const layout = new LayoutBuilder(stored);
-  for await (const batch of storedBatches(reader, run)) layout.addBatch(table.recordBatches[layout.numBatches], batch);
-  const dictionaries = await dictionaryHeaders(reader, object, run);
-  for (const [i, dictionary] of dictionaries.entries()) layout.addDictionary(table.dictionaries[i], dictionary);
-  return layout.finish(table.format, table.format === 'stream' ? table.restarts : []);
+/** Takes the headers as the rows are read, so that a file of tiny batches need not be read again for them. */
+class LayoutObserver implements MessageObserver {
+  readonly #object: StoredObject;
+  readonly #reader: BatchReader;
+  readonly #builder: LayoutBuilder;
+  #hasDictionaries = false;
+
+  constructor(object: StoredObject, reader: BatchReader) {
+    this.#object = object;
+    this.#reader = reader;
+    this.#builder = new LayoutBuilder(reader.stored);
+  }
+
+  batch(batch: StoredBatch): void {
+    this.#builder.addBatch(batch);
+  }
+
+  dictionary(block: Block, bytes: Uint8Array): void {
+    this.#builder.addDictionary(chunkOf(block, bytes, this.#reader.stored, this.#object.context.limits));
+    this.#hasDictionaries = true;
+  }
+
+  async finish(run: Run): Promise<Layout<Uint8Array> | undefined> {
+    const seeking = await seekingReaderOf(this.#reader, run);
+    if (!seeking || seeking.table.format === 'feather') return undefined;
+    const unheard = this.#hasDictionaries ? [] : await dictionaryHeaders(seeking, this.#object, run);
+    for (const header of unheard) this.#builder.addDictionary(header);
+    const { table } = seeking;
+    const { recordBatches, dictionaries } = table;
+    return table.format === 'stream'
+      ? this.#builder.finish({ format: 'stream', recordBatches, dictionaries, restarts: table.restarts })
+      : this.#builder.finish({ format: 'file', recordBatches, dictionaries, restarts: [] });
+  }
 }
 
 /** As the file itself has them. */

@@ -4,9 +4,8 @@ import { trimmed } from '../../index/bloom-builder.js';
 import type { ChosenColumn } from '../../index/columns.js';
 import type { FileIndex } from '../../index/file-index.js';
 import type { Section } from '../../index/root.js';
-import { mergeStatistics, NO_ROWS } from '../../index/statistics.js';
+import { areApart, mergeStatistics, NO_ROWS } from '../../index/statistics.js';
 import type { StoredFilters } from '../../index/stored-filters.js';
-import { areApart } from '../../index/zone-builder.js';
 import type { FileStep, ReadContents } from './read-file.js';
 
 /**
@@ -54,6 +53,7 @@ export async function reuseFile(
     yield { filters: [], rows: file.numRows, fraction: 1 };
     return { metadata: directory.metadata, zones, layout };
   }
+  // A dry run, which checks every Bloom filter.
   for await (const _ of steps());
   return steps();
 }

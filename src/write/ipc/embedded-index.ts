@@ -23,6 +23,7 @@ export class EmbeddedIndex implements WriteObserver {
   readonly #shape: ShapeWriter;
   readonly #zones: ZoneBuilder;
   readonly #layout: LayoutBuilder;
+  readonly #recordBatches: Block[] = [];
   /** As the footer lists them. */
   readonly #dictionaries = new Map<number, [Block, DictionaryHeader]>();
 
@@ -41,19 +42,21 @@ export class EmbeddedIndex implements WriteObserver {
 
   batch({ block, header, columns, body }: WrittenMessage): void {
     const frames = header.codec === 'lz4' ? framesOf(header, body(), INDEPENDENT_BLOCK_BYTES) : undefined;
-    this.#layout.addBatch(block, { header, frames });
+    this.#recordBatches.push(block);
+    this.#layout.addBatch({ header, frames });
     this.#zones.add((position) => columns[position], header.numRows);
   }
 
   ending(position: number): FileEnding {
-    for (const [block, dictionary] of this.#dictionaries.values()) this.#layout.addDictionary(block, dictionary);
+    for (const [, dictionary] of this.#dictionaries.values()) this.#layout.addDictionary(dictionary);
+    const dictionaries = Array.from(this.#dictionaries.values(), ([block]) => block);
     this.#shape.addFile({
       path: '',
       pin: { size: position, openedTag: 0, listedTag: 0 },
       fingerprints: { tail: 0, samples: 0, whole: 0 },
       metadata: this.#schema.metadata,
       zones: this.#zones.finish(),
-      layout: this.#layout.finish('file'),
+      layout: this.#layout.finish({ format: 'file', recordBatches: this.#recordBatches, dictionaries, restarts: [] }),
     });
     const beforeFooter = this.#writer.finish();
     return { beforeFooter, seal: sealOf(beforeFooter[beforeFooter.length - 1]) };
