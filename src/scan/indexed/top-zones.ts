@@ -8,7 +8,7 @@ import { type Bound, compareBounds } from '../../index/order.js';
 import { hasBounded, type Statistics } from '../../index/statistics.js';
 import { storedValues } from '../../index/stored-values.js';
 import { summarize } from '../../index/summarize.js';
-import { intersectRows, rowRange } from '../../reader/row-selection.js';
+import { intersectRows, type RowSelection, rowRange } from '../../reader/row-selection.js';
 import { type Field, valueType } from '../../types/data-type.js';
 import { type BatchGroup, runPipeline } from '../pipeline.js';
 import type { ScanPlan } from '../plan.js';
@@ -39,9 +39,7 @@ export async function* findWinnersByZones(plan: ScanPlan, run: Run): AsyncGenera
   let winners: Float64Array = new Float64Array(0);
   for (let rows = wanted; ; ) {
     rest = rest.filter(inRange).sort(byPromise);
-    let count = 0;
-    for (let taken = 0; count < rest.length && taken < rows; count++) taken += rest[count].end - rest[count].start;
-    while (count < rest.length && !rest[count].statistics) count++;
+    let count = countForRound(rest, rows);
     // Past this, more rounds would cost more than they could save.
     if (count > Math.max(FILES_AHEAD, rest.length / GROWTH)) count = rest.length;
     else if (rest.slice(0, count).some(({ zones }) => zones)) {
@@ -54,14 +52,8 @@ export async function* findWinnersByZones(plan: ScanPlan, run: Run): AsyncGenera
     if (count === 0) return winners.subarray(plan.offset);
 
     const round = rest.splice(0, count);
-    const spans: number[] = [];
-    const entrants = [...round, ...Array.from(winners, (row) => ({ start: row, end: row + 1 }))];
-    for (const { start, end } of entrants.sort((a, b) => a.start - b.start)) addSpan(spans, start, end);
-    const pass = findWinners(
-      { ...plan, rows: intersectRows(plan.rows, rowsInSpans(spans)), offset: 0, limit: wanted },
-      run,
-    );
-    winners = yield* pass;
+    const entrants = intersectRows(plan.rows, rowsOf(round, winners));
+    winners = yield* findWinners({ ...plan, rows: entrants, offset: 0, limit: wanted }, run);
     for (const stretch of round) read.push(stretch);
     rows = GROWTH * round.reduce((sum, { start, end }) => sum + end - start, 0);
     if (winners.length < wanted) continue;
@@ -70,12 +62,33 @@ export async function* findWinnersByZones(plan: ScanPlan, run: Run): AsyncGenera
     const mayBeat = (stretches: readonly Stretch[], statistics: Statistics | undefined): Stretch[] => {
       const latest = statistics ? reachOf(statistics, descending)[1] : 'last';
       const winsTies = ({ start }: Stretch): boolean => start < last || plan.order.length > 1 || latest === 'last';
-      return stretches.filter((stretch) => compare(earliest(stretch), latest) < (winsTies(stretch) ? 0.5 : 0));
+      return stretches.filter((stretch) => {
+        const sign = compare(earliest(stretch), latest);
+        return sign < 0 || (sign === 0 && winsTies(stretch));
+      });
     };
     // In a sorted column the bounds of its zone settle it, and the value itself need not be read.
     rest = mayBeat(rest, read.find(({ start, end }) => start <= last && last < end)?.statistics);
     if (rest.length > 0) rest = mayBeat(rest, await statisticsOfRow(plan, last, run));
   }
+}
+
+/** How many of the first stretches it takes to have so many rows, and all those of which nothing is known. */
+function countForRound(stretches: readonly Stretch[], rows: number): number {
+  let count = 0;
+  for (let taken = 0; count < stretches.length && taken < rows; count++) {
+    taken += stretches[count].end - stretches[count].start;
+  }
+  while (count < stretches.length && !stretches[count].statistics) count++;
+  return count;
+}
+
+/** The winners so far enter each round again. */
+function rowsOf(round: readonly Stretch[], winners: Float64Array): RowSelection {
+  const spans: number[] = [];
+  const entrants = [...round, ...Array.from(winners, (row) => ({ start: row, end: row + 1 }))];
+  for (const { start, end } of entrants.sort((a, b) => a.start - b.start)) addSpan(spans, start, end);
+  return rowsInSpans(spans);
 }
 
 /** The earliest and the latest places that its cells can have. */
