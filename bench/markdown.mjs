@@ -13,7 +13,7 @@ const HEADLINES = {
   remote: 'remote, all columns',
   slice: 'remote, 100 rows from the middle',
   'index-id': 'remote, one row by `id`, with an index; the peers read Parquet',
-  local: 'local, all columns; pyarrow maps the file',
+  local: 'local, all columns; pyarrow and polars map the file',
 };
 const HEADLINE_CONTENDERS = ['longbow', 'pyarrow', 'polars', 'flechette', 'hyparquet'];
 

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { CORPUS, inProject, makeScratch, preload, startServer } from './setup.mjs';
+import { CORPUS, inProject, makeScratch, preload, readThrough, startServer } from './setup.mjs';
 
 /** Gives `placeOf(task)`, which makes ready what the task reads, once, and resolves to `{ folder, server, scratch }`. */
 export function openPlaces() {
@@ -11,10 +11,15 @@ export function openPlaces() {
   const indexed = join(scratch, 'indexed');
   mkdirSync(indexed);
   const done = new Map();
-  const once = (key, make) => done.get(key) ?? done.set(key, make()).get(key);
+  const once = (key, make) => {
+    if (!done.has(key)) done.set(key, make());
+    return done.get(key);
+  };
 
   return async (task) => {
     const folder = task.indexed ? indexed : CORPUS;
+    if (task.file && !task.indexed && !task.file.endsWith('/'))
+      once(task.file, () => readThrough(join(folder, task.file)));
     if (!task.remote) return { folder, scratch };
     const server = await once(folder, () => startServer(folder));
     await once(join(folder, task.file), async () => {

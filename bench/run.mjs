@@ -9,7 +9,7 @@ import { GROUPS, PYTHON_LIBRARIES } from './rows.mjs';
 import { prepareCorpus, pythonVersions, textAt } from './setup.mjs';
 import { runTrial } from './trial.mjs';
 
-const USAGE = `npm run bench -- [--only NAME,...] [--contenders NAME,...] [--runs 5] [--minutes 13] [--write]
+const USAGE = `npm run bench -- [--only NAME,...] [--contenders NAME,...] [--runs 5] [--minutes 12] [--write]
 
 Groups, and their rows:
 ${GROUPS.map(({ name, rows }) => `  ${name}: ${rows.map((row) => row.name).join(' ')}`).join('\n')}`;
@@ -20,7 +20,7 @@ function readArguments() {
       only: { type: 'string' },
       contenders: { type: 'string' },
       runs: { type: 'string', default: '5' },
-      minutes: { type: 'string', default: '13' },
+      minutes: { type: 'string', default: '12' },
       write: { type: 'boolean' },
       help: { type: 'boolean' },
     },

@@ -1,7 +1,18 @@
 // What a run needs: Python, the corpus and the range server.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import {
+  closeSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  readSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -94,6 +105,20 @@ export async function startServer(folder) {
   return url;
 }
 
+/** A file's bytes through one small buffer, since on Linux a child's peak memory starts at its parent's. */
+export function* chunksOf(path) {
+  const file = openSync(path);
+  const buffer = Buffer.alloc(2 ** 20);
+  for (let length = readSync(file, buffer); length > 0; length = readSync(file, buffer))
+    yield buffer.subarray(0, length);
+  closeSync(file);
+}
+
+/** Brings a file into the page cache, which no contender should pay for. */
+export function readThrough(path) {
+  for (const _ of chunksOf(path));
+}
+
 /** The server loads a file when it is first asked for it, which no contender should pay for. */
 export async function preload({ folder, server }, file) {
   const names = file.endsWith('/') ? readdirSync(join(folder, file), { recursive: true }) : [''];
@@ -103,7 +128,7 @@ export async function preload({ folder, server }, file) {
   }
 }
 
-/** Not through `fetch`, which would add to this process's memory: on Linux, a child's peak starts at its parent's. */
+/** Not through `fetch`, which would add to this process's memory, and so to the peak of its children. */
 export function request(url, method = 'GET') {
   return new Promise((resolve, reject) => {
     http

@@ -1,10 +1,10 @@
 // Runs one trial in a fresh process.
 import { execFile } from 'node:child_process';
-import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { PYTHON_LIBRARIES } from './rows.mjs';
-import { inProject, PYTHON, REPEATS, request } from './setup.mjs';
+import { chunksOf, inProject, PYTHON, REPEATS, request } from './setup.mjs';
 
 const TIMEOUT_MS = 120_000;
 const NEWLINE = 10;
@@ -72,14 +72,10 @@ async function run({ library }, [program, ...args]) {
   return stdout;
 }
 
-/** In one small buffer, since on Linux a child's peak memory starts at its parent's. */
 function countLines(path) {
-  const file = openSync(path);
-  const buffer = Buffer.alloc(2 ** 20);
   let lines = 0;
-  for (let length = readSync(file, buffer); length > 0; length = readSync(file, buffer)) {
-    for (let at = buffer.indexOf(NEWLINE); at >= 0 && at < length; at = buffer.indexOf(NEWLINE, at + 1)) lines++;
+  for (const chunk of chunksOf(path)) {
+    for (let at = chunk.indexOf(NEWLINE); at >= 0; at = chunk.indexOf(NEWLINE, at + 1)) lines++;
   }
-  closeSync(file);
   return lines;
 }

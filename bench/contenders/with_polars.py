@@ -32,8 +32,14 @@ def source(task: dict, columns: list | None = None) -> pl.LazyFrame:
     return pl.read_ipc_stream(address, columns=columns, n_rows=rows).lazy()
 
 
+def mapped(task: dict) -> pl.DataFrame:
+    """For a whole uncompressed file on disk this beats scan_ipc, with a filter or without."""
+    columns = [*task["columns"], *task.get("where", {})] if "columns" in task else None
+    return pl.read_ipc(task["input"], columns=columns, memory_map=True)
+
+
 def scan(task: dict, _restart) -> list:
-    query = source(task, task.get("columns"))
+    query = source(task, task.get("columns")) if task["server"] or task.get("release") else mapped(task).lazy()
     for name, tests in task.get("where", {}).items():
         for operator, operand in tests.items():
             query = query.filter(OPERATORS[operator](pl.col(name), operand))
@@ -44,7 +50,7 @@ def scan(task: dict, _restart) -> list:
         query = query.tail(task["limit"])
     elif "limit" in task:
         query = query.slice(task.get("offset", 0), task["limit"])
-    return consume(query.collect_batches() if task.get("release") else [query.collect()], task)
+    return consume(query.collect_batches() if task.get("release") and not task["server"] else [query.collect()], task)
 
 
 def first_batch(task: dict, _restart) -> list:
@@ -65,11 +71,11 @@ def count(task: dict, _restart) -> list:
 def take(task: dict, restart) -> list:
     rows = pl.Series(random_rows(task["count"], task["among"]))
     restart()
-    return consume([source(task).collect()[rows]], task)
+    return consume([mapped(task)[rows]], task)
 
 
 def write(task: dict, _restart) -> list:
-    frame = pl.read_ipc(task["input"])
+    frame = mapped(task)
     frame.write_ipc(task["output"], compression=task["compression"])
     return [frame.height]
 
