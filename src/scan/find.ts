@@ -230,12 +230,7 @@ export class BatchFinder {
     let endRow = 0;
     for (let next = await first; !next.done; next = await groups.next()) {
       const group = next.value;
-      const pieces: Piece[] = [];
-      for (const batch of source ? group.batches : []) {
-        this.#plan.observer?.batch(batch);
-        const spans = wanted.within(batch.firstRow, batch.header.numRows);
-        if (spans.length > 0 && (batch.header.numRows > 0 || keepsEmpty)) pieces.push({ batch, spans });
-      }
+      const pieces = source ? piecesOf(group, wanted, keepsEmpty) : [];
       const fraction = group.batches.at(-1)?.progress?.[1];
       if (source && pieces.length > 0) {
         const { dictionaries } = group;
@@ -261,6 +256,15 @@ export class BatchFinder {
     const isSelective = testsRows || limit < Infinity || rows !== ALL_ROWS;
     return use === 'cells' && isSelective && isLarge && !reader.fetcher?.source.memory;
   }
+}
+
+function piecesOf({ batches }: StoredGroup, wanted: RowSelection, keepsEmpty: boolean): Piece[] {
+  const pieces: Piece[] = [];
+  for (const batch of batches) {
+    const spans = wanted.within(batch.firstRow, batch.header.numRows);
+    if (spans.length > 0 && (batch.header.numRows > 0 || keepsEmpty)) pieces.push({ batch, spans });
+  }
+  return pieces;
 }
 
 /** A filter with a limit may be satisfied at any moment. */
