@@ -15,7 +15,7 @@ import { takeRows } from '../take.js';
 import { MOST_ROWS_BY_FILE, readByFile } from './by-file.js';
 import { SortMemory } from './memory.js';
 import { reorderInOnePass } from './one-pass.js';
-import { findWinners, rowsWanted } from './winners.js';
+import { findWinners, rowsWanted, type Winners } from './winners.js';
 
 export async function* reorder(whole: ScanPlan, run: Run): AsyncGenerator<BatchGroup> {
   const wanted = rowsWanted(whole);
@@ -25,8 +25,7 @@ export async function* reorder(whole: ScanPlan, run: Run): AsyncGenerator<BatchG
   const plan = withoutSkippedFiles(whole);
   if (plan.dataset.fragments.length === 0) return;
   if (wanted === Infinity || !(await canSeek(plan.dataset, run))) return yield* reorderInOnePass(plan, run);
-  const byZones = plan.order.length > 0 && hasIndex(plan.dataset) && (await loaded(import('../indexed/top-zones.js')));
-  const { take, firstRows } = yield* notingFiles((byZones ? byZones.findWinnersByZones : findWinners)(plan, run));
+  const { take, firstRows } = yield* firstPass(plan, run);
   if (take.length === 0) return;
   // The filter stays only to skip files.
   const second = { ...plan, query: { ...plan.query, take }, testsRows: false, offset: 0, limit: Infinity };
@@ -37,10 +36,18 @@ export async function* reorder(whole: ScanPlan, run: Run): AsyncGenerator<BatchG
   }
 }
 
+async function* firstPass(plan: ScanPlan, run: Run): AsyncGenerator<BatchGroup, Winners> {
+  if (!hasIndex(plan.dataset)) return yield* notingFiles(findWinners(plan, run));
+  if (plan.order.length > 0) {
+    const { findWinnersByZones } = await loaded(import('../indexed/top-zones.js'));
+    return yield* notingFiles(findWinnersByZones(plan, run));
+  }
+  const drawn = !plan.filter && (await (await loaded(import('../indexed/sample.js'))).sampleByIndexes(plan, run));
+  return drawn || (yield* notingFiles(findWinners(plan, run)));
+}
+
 /** Passes the first pass's progress on, and returns its winners with the first row of each file that it has read. */
-async function* notingFiles(
-  pass: AsyncGenerator<BatchGroup, Float64Array>,
-): AsyncGenerator<BatchGroup, { take: Float64Array; firstRows: Map<Fragment, number> }> {
+async function* notingFiles(pass: AsyncGenerator<BatchGroup, Float64Array>): AsyncGenerator<BatchGroup, Winners> {
   const firstRows = new Map<Fragment, number>();
   for (;;) {
     const step = await pass.next();

@@ -2,6 +2,7 @@
 import type { Run } from '../../async/run.js';
 import { storedNumbers } from '../../columns/data.js';
 import { Slices } from '../../compute/slices.js';
+import type { Fragment } from '../../dataset/dataset.js';
 import { makeField } from '../../types/data-type.js';
 import { type BatchGroup, runPipeline } from '../pipeline.js';
 import type { ScanPlan } from '../plan.js';
@@ -12,6 +13,14 @@ import { TopRows } from './top-rows.js';
 
 /** Keeps memory flat for a file that is one huge batch. */
 export const BATCH_ROWS = 2 ** 18;
+
+/** What a first pass finds. */
+export interface Winners {
+  /** Their row numbers, in output order. */
+  readonly take: Float64Array;
+  /** The first row of each file that holds one. */
+  readonly firstRows: ReadonlyMap<Fragment, number>;
+}
 
 /** How many rows of the order or the sample come before the window's end. */
 export const rowsWanted = ({ query, offset, limit }: ScanPlan): number =>
