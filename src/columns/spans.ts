@@ -1,7 +1,7 @@
 import { firstAbove } from './search.js';
 
-/** Rows of one batch as half-open spans, flat: start, end, start, end. */
-export type Spans = readonly number[];
+/** Rows of one batch as half-open spans, flat: start, end, start, end. Very many come as a typed array. */
+export type Spans = readonly number[] | Int32Array;
 
 /** Whether there are rows between them that they leave out. */
 export const isScattered = (spans: Spans): boolean => spans.length > 2;
@@ -14,16 +14,46 @@ export function addSpan(spans: number[], start: number, end: number): void {
   else if (end > start) spans.push(start, end);
 }
 
+/** Each stage asks, and a typed array may hold a span for every other row. */
+const counts = new WeakMap<Spans, number>();
+
 export function countSpanned(spans: Spans): number {
+  if (!(spans instanceof Int32Array)) return sumSpans(spans);
+  if (!counts.has(spans)) counts.set(spans, sumSpans(spans));
+  return counts.get(spans) as number;
+}
+
+function sumSpans(spans: Spans): number {
   let count = 0;
   for (let i = 0; i < spans.length; i += 2) count += spans[i + 1] - spans[i];
   return count;
 }
 
 export function spansOfRows(rows: ArrayLike<number>, shift = 0): Spans {
+  if (rows.length >= MANY_SPANS && fitsWords(rows, shift)) return packedSpansOfRows(rows, shift);
   const spans: number[] = [];
   for (let i = 0; i < rows.length; i++) addSpan(spans, rows[i] + shift, rows[i] + shift + 1);
   return spans;
+}
+
+const MANY_SPANS = 256;
+
+function fitsWords(rows: ArrayLike<number>, shift: number): boolean {
+  for (let i = 0; i < rows.length; i++) if (rows[i] + shift >= 2 ** 31 - 1) return false;
+  return true;
+}
+
+function packedSpansOfRows(rows: ArrayLike<number>, shift: number): Int32Array {
+  const spans = new Int32Array(2 * rows.length);
+  let count = 0;
+  for (let i = 0, end = -1; i < rows.length; i++) {
+    const row = (rows[i] + shift) | 0;
+    // A row that follows the last span lengthens it. There is no branch, as random rows would mispredict it.
+    spans[count] = row;
+    count += 2 * +(row !== end);
+    spans[count - 1] = end = row + 1;
+  }
+  return spans.subarray(0, count);
 }
 
 /** Those of the rows whose byte in `mask`, which has one for each of them, is 1. */

@@ -6,11 +6,16 @@ import { childrenByTypeId, dictionaryIndices, runFinder, viewWords } from '../co
 import { addSpan, countSpanned, type Spans } from '../columns/spans.js';
 import { validate } from '../columns/validate.js';
 import { ArrowError } from '../errors.js';
+import type { Kernels } from '../kernels/simd.js';
+import { kernelsFor } from '../kernels/table.js';
 import type { TypeOf } from '../types/data-type.js';
 import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
 
 /** Spans that are shorter than this on average are copied from a list of their rows, with no branch to mispredict. */
 const SHORT_SPAN = 8;
+
+/** The kernels are used down to one row in so many. */
+const SPARSEST = 32;
 
 /** Some rows of one column. */
 export interface Pick {
@@ -36,18 +41,14 @@ export function gather(picks: readonly Pick[]): ColumnData {
   if (out.length >= MANY_ROWS) gathered.add(out);
   if (picks.some(({ column }) => column.validity)) out.validity = gatherBits(picks, out.length, 'validity');
   if (family === 'bits') out.values = gatherBits(picks, out.length, 'values');
-  else if (width) out.values = gatherValues(picks, out.length, width);
+  else if (width) out.values = gatherValues(picks) ?? copyValues(picks, out.length, width);
 
   const scale = childRowsPerRow(first.type, first.layout);
   if (scale >= 0) {
-    const spans = picks.map((pick) => (scale === 1 ? pick.spans : pick.spans.map((row) => row * scale)));
+    const spans = picks.map((pick) => (scale === 1 ? pick.spans : Array.from(pick.spans, (row) => row * scale)));
     out.children = first.children.map((_, child) => gather(childPicks(child, spans)));
-  } else if (family === 'bytes') {
-    const spans = gatherOffsets(picks, out);
-    const bytes = allocate(out.offsets[out.length]);
-    picks.reduce((to, { column }, i) => copySpans(column.data[0], spans[i], 1, bytes, to), 0);
-    out.data = [bytes];
-  } else if (family === 'list') out.children = [gather(childPicks(0, gatherOffsets(picks, out)))];
+  } else if (family === 'bytes') Object.assign(out, gatherCells(picks) ?? copyCells(picks, out));
+  else if (family === 'list') out.children = [gather(childPicks(0, gatherOffsets(picks, out)))];
   else if (family === 'listView') out.children = [gather(childPicks(0, gatherListViews(picks, out)))];
   else if (family === 'denseUnion') {
     out.children = gatherUnionOffsets(picks, out).map((spans, child) => gather(childPicks(child, spans)));
@@ -88,14 +89,24 @@ function listedRows(spans: Spans): Int32Array | undefined {
   if (rows || spans.length < MANY_ROWS) return rows;
   const count = countSpanned(spans);
   if (2 * count > SHORT_SPAN * spans.length) return undefined;
-  rows = new Int32Array(count);
+  rows = (spans instanceof Int32Array && kernelsFor(4 * count)?.listRows(spans, count)) || listRows(spans, count);
+  if (rows) rowLists.set(spans, rows);
+  return rows;
+}
+
+/** Undefined where a row's number needs more than 32 bits. */
+function listRows(spans: Spans, count: number): Int32Array | undefined {
+  const rows = new Int32Array(count);
   for (let i = 0, to = 0; i < spans.length; i += 2) {
     if (spans[i + 1] >= 2 ** 31) return undefined;
     for (let row = spans[i]; row < spans[i + 1]; row++) rows[to++] = row;
   }
-  rowLists.set(spans, rows);
   return rows;
 }
+
+/** The kernels, unless so few of the column's rows are wanted that copying it into their memory would cost more. */
+const kernelsForRows = (rows: Int32Array, { length }: ColumnData): Kernels | undefined =>
+  SPARSEST * rows.length < length ? undefined : kernelsFor(rows.byteLength);
 
 /** Calls `visit` with each picked row and its place in the output, through one visitor for each pick. */
 function eachRow(picks: readonly Pick[], visitor: (column: ColumnData, pick: number) => RowVisitor): void {
@@ -113,6 +124,15 @@ function gatherBits(picks: readonly Pick[], length: number, buffer: 'validity' |
   for (const { column, spans } of picks) {
     const { [buffer]: source, bitOffset } = column;
     const rows = listedRows(spans);
+    if (
+      source &&
+      rows &&
+      to % 8 === 0 &&
+      kernelsForRows(rows, column)?.gatherBits(source, bitOffset, rows, bits.subarray(to / 8))
+    ) {
+      to += rows.length;
+      continue;
+    }
     if (source && rows) {
       for (let i = 0; i < rows.length; i++, to++) {
         const from = bitOffset + rows[i];
@@ -128,7 +148,13 @@ function gatherBits(picks: readonly Pick[], length: number, buffer: 'validity' |
   return bits;
 }
 
-function gatherValues(picks: readonly Pick[], length: number, width: number): Uint8Array {
+/** By the kernel, where it can. */
+function gatherValues([{ column, spans }, other]: readonly Pick[]): Uint8Array | undefined {
+  const rows = other ? undefined : listedRows(spans);
+  return rows && kernelsForRows(rows, column)?.gatherValues([column.values], column.layout.width, rows);
+}
+
+function copyValues(picks: readonly Pick[], length: number, width: number): Uint8Array {
   const bytes = allocate(length * width);
   let to = 0;
   for (const { column, spans } of picks) {
@@ -173,6 +199,19 @@ function copySpans(source: Uint8Array, spans: Spans, width: number, bytes: Uint8
   return to;
 }
 
+/** The offsets and bytes of the cells, where the kernel can make them. */
+function gatherCells([{ column, spans }, other]: readonly Pick[]): Partial<ColumnData> | undefined {
+  const rows = other ? undefined : listedRows(spans);
+  return rows && kernelsForRows(rows, column)?.gatherCells(column, rows);
+}
+
+function copyCells(picks: readonly Pick[], out: ColumnData): Partial<ColumnData> {
+  const spans = gatherOffsets(picks, out);
+  const bytes = allocate(out.offsets[out.length]);
+  picks.reduce((to, { column }, i) => copySpans(column.data[0], spans[i], 1, bytes, to), 0);
+  return { data: [bytes] };
+}
+
 const narrowed = (offsets: Float64Array, greatest: number): Offsets =>
   greatest < 2 ** 31 ? new Int32Array(offsets) : offsets;
 
@@ -186,7 +225,7 @@ function gatherOffsets(picks: readonly Pick[], out: ColumnData): Spans[] {
 }
 
 function offsetsAt(offsets: Offsets, spans: Spans): Spans {
-  const inner = spans.slice();
+  const inner = offsets instanceof Int32Array ? spans.slice() : Array.from(spans);
   for (let i = 0; i < spans.length; i++) inner[i] = offsets[spans[i]];
   return inner;
 }

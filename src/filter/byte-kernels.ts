@@ -1,6 +1,7 @@
 // Cells as runs of bytes. UTF-8 orders by code point as it is stored, so strings are never decoded.
 import { type ColumnData, hasValue } from '../columns/data.js';
 import { viewWords } from '../columns/locate.js';
+import { kernelsFor } from '../kernels/table.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
 import { type Kernel, membership } from './kernel.js';
 import { EQUAL, GREATER, LESS } from './predicate.js';
@@ -12,7 +13,10 @@ export interface Matcher {
 
 export function byteKernel(keys: readonly Uint8Array[], accepted: number): Kernel {
   const matcher = keys.length === 1 ? new OneKey(keys[0], accepted) : new KeySet(keys, accepted);
-  return (column, mask) => testCells(column, matcher, mask);
+  return (column, mask) => {
+    const kernels = keys.length === 1 && column.layout.family === 'bytes' ? kernelsFor(4 * mask.length) : undefined;
+    if (!kernels?.compareCells(column, keys[0], accepted, mask)) testCells(column, matcher, mask);
+  };
 }
 
 export function testCells(column: ColumnData, matcher: Matcher, mask: Uint8Array): void {

@@ -3,6 +3,7 @@ import type { Dictionary, Lineage } from '../columns/dictionary.js';
 import { runFinder } from '../columns/locate.js';
 import { validityReader } from '../columns/nulls.js';
 import { sliceData } from '../columns/slice.js';
+import { kernelsFor } from '../kernels/table.js';
 import type { Kernel } from './kernel.js';
 
 /** The results for the values of a dictionary's first chunks. `mask` has room for more. */
@@ -73,8 +74,9 @@ export class ColumnTest {
 }
 
 function lookUp(column: ColumnData, results: Uint8Array, mask: Uint8Array): void {
-  // One class of array keeps the loop fast. Of a 64-bit index, the low word is enough.
   const { width } = column.layout;
+  if (kernelsFor(mask.length)?.lookUp(column.values, width, results, mask)) return;
+  // One class of array keeps the loop fast. Of a 64-bit index, the low word is enough.
   const indices =
     width < 4 ? new Int32Array(storedNumbers<Int16Array>(column)) : storedNumbers<Int32Array>(column, Int32Array);
   const step = width === 8 ? 2 : 1;

@@ -1,13 +1,15 @@
 // Matches patterns against the stored UTF-8, so strings are never decoded.
 import { allocate } from '../bytes.js';
+import type { ColumnData } from '../columns/data.js';
 import { isContinuation } from '../columns/utf8.js';
 import { ArrowError, quote } from '../errors.js';
+import { kernelsFor } from '../kernels/table.js';
 import { isText } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type Matcher, testCells } from './byte-kernels.js';
 import type { Kernel } from './kernel.js';
 import { ANY_CHARACTER, lowerCase } from './like-pattern.js';
-import { needleOf } from './needle.js';
+import { CASE_BIT, longestFixed, Needle } from './needle.js';
 import type { Like } from './predicate.js';
 
 export function likeKernel({ segments, ignoresCase, negated }: Like): Kernel {
@@ -15,7 +17,9 @@ export function likeKernel({ segments, ignoresCase, negated }: Like): Kernel {
   const matcher = ignoresCase ? new LowerCased(pattern) : pattern;
   // A pattern with a fixed start or end rules most cells out at their first or last byte.
   const isPinned = !ignoresCase && (segments[0].length > 0 || segments[segments.length - 1].length > 0);
-  const needle = isPinned ? undefined : needleOf(segments, ignoresCase);
+  const fixed = longestFixed(segments, ignoresCase);
+  const needle = isPinned || fixed.length < 2 ? undefined : new Needle(fixed);
+  const search = searcher(fixed, ignoresCase, isJust(fixed, segments) && !ignoresCase ? undefined : matcher);
   return (column, mask) => {
     if (!isText(column.type)) {
       throw new ArrowError(
@@ -23,10 +27,37 @@ export function likeKernel({ segments, ignoresCase, negated }: Like): Kernel {
         `the filter is for text, but here it is ${quote(formatType(column.type))}`,
       );
     }
-    if (needle && column.layout.family === 'bytes') needle.testCells(column, matcher, mask);
-    else testCells(column, matcher, mask);
+    if (column.layout.family !== 'bytes') testCells(column, matcher, mask);
+    else if (!search(column, mask)) {
+      if (needle) needle.testCells(column, matcher, mask);
+      else testCells(column, matcher, mask);
+    }
     if (negated) for (let row = 0; row < mask.length; row++) mask[row] ^= 1;
   };
+}
+
+/** Whether the pattern is these bytes between two `%` signs. */
+const isJust = (bytes: Uint8Array, segments: readonly Int16Array[]): boolean =>
+  segments.length === 3 && segments[0].length + segments[2].length === 0 && segments[1].length === bytes.length;
+
+/**
+ * Has the SIMD kernel find the cells that hold `fixed`, and `matcher`, where that does not settle it, test those.
+ * The result is false where the kernel is absent or cannot.
+ */
+function searcher(fixed: Uint8Array, ignoresCase: boolean, matcher: Matcher | undefined) {
+  const ignored = ignoresCase ? CASE_BIT : 0;
+  const needle = fixed.map((byte) => byte | ignored);
+  return (column: ColumnData, mask: Uint8Array): boolean => {
+    if (needle.length === 0 || !kernelsFor(4 * mask.length)?.findInCells(column, needle, ignored, mask)) return false;
+    if (matcher) testMarked(column, matcher, mask);
+    return true;
+  };
+}
+
+function testMarked({ offsets, data: [bytes] }: ColumnData, matcher: Matcher, mask: Uint8Array): void {
+  for (let row = 0; row < mask.length; row++) {
+    if (mask[row] !== 0) mask[row] = matcher.test(bytes, offsets[row], offsets[row + 1] - offsets[row]);
+  }
 }
 
 /**

@@ -6,15 +6,15 @@ import { ANY_CHARACTER } from './like-pattern.js';
 /** Its pairs of bytes each take one bit of a byte. */
 const MOST_BYTES = 9;
 /** The bit in which ASCII's two cases differ. The search ignores it, so one search serves `$like` and `$ilike`. */
-const CASE_BIT = 0x20;
+export const CASE_BIT = 0x20;
 
 const hashOf = (first: number, second: number): number => ((first & 31) << 5) | (second & 31);
 
 /** `İ` and the Kelvin sign lower to `i` and `k`, and the cases of other scripts differ in more than one bit. */
 const hasOnlyAsciiCases = (byte: number): boolean => byte < 0x80 && byte !== 0x69 && byte !== 0x6b;
 
-/** From the longest run of bytes that every match holds, where that has two or more. */
-export function needleOf(segments: readonly Int16Array[], ignoresCase: boolean): Needle | undefined {
+/** The longest run of bytes that every match holds, or its start. */
+export function longestFixed(segments: readonly Int16Array[], ignoresCase: boolean): Uint8Array {
   const isFixed = (byte: number): boolean => byte !== ANY_CHARACTER && (!ignoresCase || hasOnlyAsciiCases(byte));
   let longest: Int16Array = new Int16Array();
   for (const segment of segments) {
@@ -24,7 +24,7 @@ export function needleOf(segments: readonly Int16Array[], ignoresCase: boolean):
       start = end + 1;
     }
   }
-  return longest.length < 2 ? undefined : new Needle(Uint8Array.from(longest.subarray(0, MOST_BYTES)));
+  return Uint8Array.from(longest.subarray(0, MOST_BYTES));
 }
 
 /**
@@ -36,6 +36,7 @@ export class Needle {
   /** By the hash of a pair, a bit for each place where the needle has it. */
   readonly #places = new Uint8Array(2 ** 10);
 
+  /** Of two bytes or more. */
   constructor(bytes: Uint8Array) {
     this.#bytes = bytes.map((byte) => byte | CASE_BIT);
     for (let i = 0; i + 1 < bytes.length; i++) this.#places[hashOf(bytes[i], bytes[i + 1])] |= 1 << i;

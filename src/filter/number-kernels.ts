@@ -1,5 +1,6 @@
 // Cells that a double holds exactly: booleans, floats and integers of up to 32 bits.
 import { type ColumnData, storedNumbers } from '../columns/data.js';
+import { kernelsFor } from '../kernels/table.js';
 import { halfToNumber } from '../values/float16.js';
 import { type Kernel, membership } from './kernel.js';
 
@@ -30,7 +31,8 @@ function loopFor(keys: readonly number[], accepted: number): Loop {
   }
   const [key] = keys;
   if (Number.isNaN(key)) return (values, mask) => compareWithNaN(values, accepted, mask);
-  return (values, mask) => compareAll(values, key, accepted, mask);
+  return (values, mask) =>
+    kernelsFor(8 * mask.length)?.compareDoubles(values, key, accepted, mask) ?? compareAll(values, key, accepted, mask);
 }
 
 function widen(column: ColumnData, start: number, count: number): void {

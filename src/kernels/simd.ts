@@ -1,4 +1,6 @@
 import { checkKernels } from './checks.js';
+import { filterKernels } from './filters.js';
+import { gatherKernels } from './gather.js';
 import { PAGES } from './memory.js';
 
 export type Kernels = ReturnType<typeof instantiate>;
@@ -7,5 +9,9 @@ export type Kernels = ReturnType<typeof instantiate>;
 export function instantiate(module: WebAssembly.Module) {
   const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
   const exports = new WebAssembly.Instance(module, { env: { memory } }).exports as never;
-  return { ...checkKernels(exports, memory.buffer) };
+  return {
+    ...checkKernels(exports, memory.buffer),
+    ...filterKernels(exports, memory.buffer),
+    ...gatherKernels(exports, memory.buffer),
+  };
 }

@@ -11,6 +11,8 @@ import { divideWork, type OpenFragment, type Work } from './work.js';
 
 /** The share of `readAhead` that one piece of a large batch takes, unless it has very many buffers. */
 const PIECE_SHARE = 1 / 8;
+/** A batch within this share is not cut, since a part takes a read for each buffer where the whole takes a few. */
+const WHOLE_SHARE = 1 / 4;
 /** Once reads queue for their turn, each costs as much time as this many of the source's gaps of data. */
 const QUEUED_READ_GAPS = 8;
 /** So many short reads are always worth the bytes that they save. */
@@ -60,7 +62,7 @@ export class Cutter {
     // Every row counts for something, since even one without data takes room in a filter's mask.
     const rowBytes = total / header.numRows + 1;
     const unit = batchSize < Infinity ? batchSize : 1024;
-    const fits = total <= pieceBytes;
+    const fits = total <= Math.max(pieceBytes, cost.readAhead * WHOLE_SHARE);
     const reach = fits ? header.numRows : unit * Math.max(1, Math.floor(pieceBytes / rowBytes / unit));
     const parts = [...cutSpans(spans, reach)];
     const shared = parts.length > 1 ? new SharedBuffers(batch, tree, parts.length, source.reading) : undefined;

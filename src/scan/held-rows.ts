@@ -1,5 +1,7 @@
 import { type BatchParts, DataBatch } from '../batch/record-batch.js';
 import type { ColumnData } from '../columns/data.js';
+import { isScattered, spansOfRows } from '../columns/spans.js';
+import { chunkFinder, groupByChunk, repeatsOver } from '../compute/chunk-rows.js';
 import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../compute/chunked-column.js';
 import { gather, gathered, MANY_ROWS } from '../compute/gather.js';
 import { type Interleaver, MOST_COLUMN_BYTES, Overflow, type Places, sizeOfRows } from '../compute/interleave.js';
@@ -13,6 +15,15 @@ export const MOST_ROWS = 2 ** 15 - 1;
 const MOST_CHUNK_ROWS = 2 ** 18;
 /** How many batches of few rows are joined into one chunk. */
 const MOST_JOINED = Math.floor(MOST_ROWS / MANY_ROWS);
+
+/** A chunk with a row that is wanted more often is not arranged, since that would hold all its copies at once. */
+const MOST_REPEATS = 16;
+
+/** Which chunks have their rows in the order of the output, and there the row for each row of the output. */
+interface Arrangement {
+  readonly isArranged: Uint8Array;
+  readonly positions: Int32Array;
+}
 
 /** The rows that have one layout for each column, and so can share a batch. */
 interface Table {
@@ -69,6 +80,7 @@ export class HeldRows {
 
   /** The rows of these numbers. A batch ends early where the layout changes, or where a column can hold no more. */
   async *inOrder(numbers: Uint32Array): AsyncGenerator<DataBatch> {
+    const locate = this.#locator(numbers, await this.#arrange(numbers));
     for (const table of this.#tablesByLayout.values()) {
       for (const position of table.parts.schema.fields.keys()) {
         const chunks = table.chunks.map((columns) => columns[position]);
@@ -77,9 +89,8 @@ export class HeldRows {
       }
       table.chunks.length = 0;
     }
-    const locate = this.#locator();
     for (let done = 0, tried = MOST_ROWS; done < numbers.length; ) {
-      const { table, places } = locate(numbers.subarray(done, done + tried));
+      const { table, places } = locate(done, Math.min(numbers.length, done + tried));
       const batch = await this.#batchOf(table, places);
       done += batch.numRows;
       // Trying far more rows than fit would be wasted again and again.
@@ -148,32 +159,51 @@ export class HeldRows {
     this.#starts.push(this.#starts[this.#starts.length - 1] + numRows);
   }
 
-  /** Finds as many of the first rows as are in one table. The places last until the next call. */
-  #locator(): (numbers: Uint32Array) => { table: Table; places: Places } {
+  /**
+   * Puts the rows of each chunk in the order in which they are wanted. That works within the cache, and the output
+   * then reads each chunk from start to end, where otherwise every cell would be a cache miss.
+   */
+  async #arrange(numbers: Uint32Array): Promise<Arrangement | undefined> {
+    const starts = Uint32Array.from(this.#starts);
+    const count = this.#tables.length;
+    if (numbers.length <= MOST_ROWS || count < 2 || starts[count] < MANY_ROWS * count) return undefined;
+    const { groups, positions } = await groupByChunk(numbers, starts, this.#slices);
+    const isArranged = new Uint8Array(count);
+    for (const [chunk, rows] of groups.entries()) {
+      const numRows = starts[chunk + 1] - starts[chunk];
+      if (rows.length === 0 || rows.length > 2 * numRows || repeatsOver(rows, numRows, MOST_REPEATS)) continue;
+      const { chunks } = this.#tables[chunk];
+      const spans = spansOfRows(rows);
+      const copies: ColumnData[] = [];
+      try {
+        for (const column of chunks[this.#positions[chunk]]) {
+          copies.push(isScattered(spans) || spans[0] > 0 ? gather([{ column, spans }]) : column);
+          await this.#slices.pause();
+        }
+        chunks[this.#positions[chunk]] = copies;
+        isArranged[chunk] = 1;
+      } catch (error) {
+        if (!isOverflow(error)) throw error;
+      }
+    }
+    return { isArranged, positions };
+  }
+
+  /** Finds as many of the numbers from `start` up to `end` as are in one table. The places last until the next call. */
+  #locator(numbers: Uint32Array, arrangement: Arrangement | undefined) {
     const tables = this.#tables;
     const starts = Uint32Array.from(this.#starts);
     const positions = Int32Array.from(this.#positions);
-    const total = starts[tables.length];
-    // The chunk of every 2^shift-th row, several times for each chunk, in place of a binary search for each row.
-    const shift = Math.max(0, 28 - Math.clz32(total / tables.length));
-    const nearest = new Int32Array((total >>> shift) + 1);
-    for (let i = 0, chunk = 0; i < nearest.length; nearest[i++] = chunk) {
-      while (chunk + 1 < tables.length && starts[chunk + 1] <= i * 2 ** shift) chunk++;
-    }
-    const chunkOf = (number: number): number => {
-      let chunk = nearest[number >>> shift];
-      while (starts[chunk + 1] <= number) chunk++;
-      return chunk;
-    };
+    const chunkOf = chunkFinder(starts);
     const [chunks, rows] = [new Int32Array(MOST_ROWS), new Int32Array(MOST_ROWS)];
-    return (numbers) => {
-      const table = tables[chunkOf(numbers[0])];
+    return (start: number, end: number): { table: Table; places: Places } => {
+      const table = tables[chunkOf(numbers[start])];
       let count = 0;
-      for (; count < numbers.length; count++) {
-        const chunk = chunkOf(numbers[count]);
+      for (let i = start; i < end; i++, count++) {
+        const chunk = chunkOf(numbers[i]);
         if (tables[chunk] !== table) break;
         chunks[count] = positions[chunk];
-        rows[count] = numbers[count] - starts[chunk];
+        rows[count] = arrangement?.isArranged[chunk] ? arrangement.positions[i] : numbers[i] - starts[chunk];
       }
       return { table, places: firstPlaces({ chunks, rows }, count) };
     };

@@ -1,6 +1,6 @@
 // Runs a stage's reads ahead of their consumer, within the stage's share of `readAhead`.
 import { inOrder, type Task } from '../async/in-order.js';
-import { cutSpans, reachOf } from '../columns/spans.js';
+import { cutSpans, isScattered, reachOf } from '../columns/spans.js';
 import { measure } from '../decode/buffers.js';
 import { type BodyLoader, isCompressed, type Piece } from '../reader/body-loader.js';
 import { DISK_COST } from '../sources/costs.js';
@@ -53,7 +53,12 @@ export async function* loadInOrder<T>(works: AsyncIterable<Work>, stage: Stage<T
       for (const work of cutByRows(whole, mostRows)) {
         // Reading further ahead than keeps the storage busy only touches more fresh memory.
         const busy = Math.min(room, cost.concurrency * cost.readBytes);
-        yield taskOf(work, storedBytes(work, tree), busy, async () => ({ result: await stage.read(work) }));
+        const bytes = storedBytes(work, tree);
+        // Scattered rows take as long to copy out as to read, so the next work is read meanwhile.
+        const isPaired = bytes <= cost.readAhead / 4 && work.pieces.some(({ spans }) => isScattered(spans));
+        yield taskOf(work, bytes, isPaired ? Math.max(busy, 2 * bytes) : busy, async () => ({
+          result: await stage.read(work),
+        }));
       }
     }
   }

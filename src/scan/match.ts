@@ -1,7 +1,9 @@
 // The stage between finding and reading: test the filter's columns, and keep the matching rows that are in the window.
-import { countSpanned, maskSpans, type Spans, sliceSpans } from '../columns/spans.js';
+import { countSetBits } from '../columns/bitmap.js';
+import { countSpanned, isScattered, maskSpans, type Spans, sliceSpans } from '../columns/spans.js';
 import type { ColumnMapping } from '../dataset/dataset.js';
 import type { CompiledFilter } from '../filter/compile.js';
+import { kernelsFor } from '../kernels/table.js';
 import type { Piece } from '../reader/body-loader.js';
 import type { NodeTree } from '../types/nodes.js';
 import { batchOf } from './batch.js';
@@ -49,7 +51,7 @@ async function testRows(work: Work, { use }: ScanPlan): Promise<Work> {
       const tested = batchOf(source, piece, schema, complete(columns, numRows), lease);
       for (let pause = source.reading.pace?.(); pause; pause = source.reading.pace?.()) await pause;
       const mask = (source.filter as CompiledFilter).matches(tested.data(), numRows);
-      const matching = use === 'count' ? asManyRows(mask) : maskSpans(spans, mask);
+      const matching = use === 'count' ? asManyRows(mask) : matchingRows(spans, mask);
       if (matching.length > 0) pieces.push({ batch, spans: matching });
       tested.release();
     }
@@ -59,9 +61,13 @@ async function testRows(work: Work, { use }: ScanPlan): Promise<Work> {
   return withPieces(work, pieces, read.failure ?? work.failure);
 }
 
+function matchingRows(spans: Spans, mask: Uint8Array): Spans {
+  const kernels = isScattered(spans) ? undefined : kernelsFor(mask.length);
+  return kernels?.spansOfMask(mask, spans[0]) ?? maskSpans(spans, mask);
+}
+
 /** A count reads no column, so any rows can stand for those that match. */
 function asManyRows(mask: Uint8Array): Spans {
-  let count = 0;
-  for (let row = 0; row < mask.length; row++) count += mask[row];
+  const count = countSetBits(mask, 0, 8 * mask.length);
   return count > 0 ? [0, count] : [];
 }
