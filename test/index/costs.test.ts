@@ -181,6 +181,13 @@ describeWith(['minio'], 'the index of a folder in S3', () => {
     expect([rows, stats.requests]).toEqual([ROWS / 2, 3]);
   });
 
+  it('can be put elsewhere, but not over data', async () => {
+    const [day, to] = [`${lake}day=17/`, 's3://bucket/day.index'];
+    for (const _ of ['first', 'again']) expect(await buildIndex(day, { s3, to })).toMatchObject({ files: 8 });
+    expect(await read(day, { s3, index: to }, 'countRows')).toMatchObject({ rows: ROWS / 8, warnings: [] });
+    await expect(buildIndex(day, { s3, to: `${lake}day=11/part-0.arrow` })).rejects.toThrow(/Arrow data/);
+  });
+
   it('is built again from the files that changed alone', async () => {
     const changed = tableOf(5, { ...columns, key: utf8(() => 'new') });
     await minio.putObject('bucket', 'lake/day=10/part-0.arrow', encode(changed));
