@@ -217,7 +217,7 @@ export class BatchFinder {
   }
 
   async *#worksOf({ visit, binding, candidates, groups, first }: Begun): AsyncGenerator<Work> {
-    const { dataset, testsRows, batchSize } = this.#plan;
+    const { dataset, testsRows, batchSize, observer } = this.#plan;
     const { fragment, reader, run } = visit;
     const { context, recent } = fragment.object;
     const before = this.#position;
@@ -230,6 +230,7 @@ export class BatchFinder {
     let endRow = 0;
     for (let next = await first; !next.done; next = await groups.next()) {
       const group = next.value;
+      if (observer) for (const batch of group.batches) observer.batch(batch);
       const pieces = source ? piecesOf(group, wanted, keepsEmpty) : [];
       const fraction = group.batches.at(-1)?.progress?.[1];
       if (source && pieces.length > 0) {
