@@ -184,7 +184,8 @@ describeWith(['minio'], 'the index of a folder in S3', () => {
   it('can be put elsewhere, but not over data', async () => {
     const [day, to] = [`${lake}day=17/`, 's3://bucket/day.index'];
     for (const _ of ['first', 'again']) expect(await buildIndex(day, { s3, to })).toMatchObject({ files: 8 });
-    expect(await read(day, { s3, index: to }, 'countRows')).toMatchObject({ rows: ROWS / 8, warnings: [] });
+    const onWarning = ({ message }) => expect.fail(message);
+    expect(await scan(day, { s3, index: to, onWarning }).countRows()).toBe(ROWS / 8);
     await expect(buildIndex(day, { s3, to: `${lake}day=11/part-0.arrow` })).rejects.toThrow(/Arrow data/);
   });
 
