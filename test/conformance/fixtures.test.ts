@@ -6,6 +6,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { collect, columnsOf, printedType, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
 import { chunked, overwritten, recordingSource, streamOf } from '../support/inputs.js';
+import { thinned } from '../support/size.js';
 
 function misaligned(bytes) {
   const padded = new Uint8Array(bytes.length + 8).fill(0xff);
@@ -39,6 +40,7 @@ const inputs = {
 
 describe.each(fixtures)('$name', ({ name, batchRows }) => {
   const expected = expectedColumns(name);
+  const turn = fixtures.findIndex((each) => each.name === name);
 
   it('has the types that pyarrow sees', async () => {
     const { fields } = await scan(fixturePath(name)).schema();
@@ -47,7 +49,7 @@ describe.each(fixtures)('$name', ({ name, batchRows }) => {
 
   it('yields the stored batches from every kind of input', async () => {
     const schema = await scan(fixturePath(name)).schema();
-    for (const [kind, make] of Object.entries(inputs)) {
+    for (const [kind, make] of thinned(Object.entries(inputs), 4, turn)) {
       const batches = await collect(scan(await make(fixturePath(name), fixtureBytes(name))));
       const rows = batches.map((batch) => batch.numRows);
       expect(rows, kind).toEqual(batchRows);
@@ -74,7 +76,7 @@ describe.each(fixtures)('$name', ({ name, batchRows }) => {
 
 it.each(smallFixtures)('reads $name in chunks of any size', async ({ name }) => {
   const schema = await scan(fixturePath(name)).schema();
-  for (const size of [1, 3, 8, 61]) {
+  for (const size of thinned([1, 3, 8, 61], 4, name.length)) {
     const batches = await collect(scan(chunked(fixtureBytes(name), size)));
     expect(columnsOf(batches, schema), `chunks of ${size}`).toEqual(withoutTypes(expectedColumns(name)));
   }

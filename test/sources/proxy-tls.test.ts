@@ -6,16 +6,17 @@ import * as http from 'node:http';
 import * as https from 'node:https';
 import * as net from 'node:net';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it } from 'vitest';
 import { expectedTrips } from '../browser/trips.js';
 import { MAIN } from '../cli/command.js';
 import { run, scratchFolder } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
+import { describeWith } from '../support/needs.js';
 
 /** It has no address, so only a proxy can reach it. */
 const HOST = 'data.invalid';
 
-describe('HTTPS through a proxy', () => {
+describeWith(['openssl'], 'HTTPS through a proxy', () => {
   const [servers, asked, proxies] = [[], [], {}];
   const certificate = join(scratchFolder(), 'both.pem');
   let origin;

@@ -1,6 +1,7 @@
 // Test files share a process. Each starts with no stub of another's.
 import { afterAll, vi } from 'vitest';
 import { cleanups } from './cleanups.js';
+import './long-arrays.js';
 
 vi.restoreAllMocks();
 vi.unstubAllEnvs();

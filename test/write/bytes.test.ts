@@ -8,6 +8,7 @@ import { longbow } from '../cli/command.js';
 import { seeded } from '../codecs/support.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { collect } from '../support/expected.js';
+import { sized } from '../support/size.js';
 import { encode as craft, mixedTable } from '../support/tables.js';
 import { batchOf, streamOf } from './make.js';
 import { encode } from './support.js';
@@ -35,9 +36,9 @@ describe('numbers', () => {
   const neighbours = (x) => [x, x * (1 + 2 ** -52), x * (1 - 2 ** -53)];
 
   it.each([
-    ['of any size', () => many(50_000, anySize)],
-    ['that were float32, among which are ties', () => many(50_000, () => Math.fround(anySize()))],
-    ['of few digits', () => many(50_000, () => Number(anySize().toPrecision(1 + random(16))))],
+    ['of any size', () => many(sized(10_000, 50_000), anySize)],
+    ['that were float32, among which are ties', () => many(sized(10_000, 50_000), () => Math.fround(anySize()))],
+    ['of few digits', () => many(sized(10_000, 50_000), () => Number(anySize().toPrecision(1 + random(16))))],
     ['next to powers', () => many(90, (i) => [2 ** (i - 30), Number(`1e${i - 30}`)].map(neighbours)).flat(2)],
   ])('%s are printed as String prints them', async (_, make) => {
     const values = make();
