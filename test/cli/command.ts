@@ -5,11 +5,20 @@ import { expect } from 'vitest';
 import { run, scratchFolder, start, writeFiles } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
 import { root } from '../support/needs.js';
+import { sized } from '../support/size.js';
+import { runInProcess } from './in-process.js';
 
 export const MAIN = join(root, 'dist/cli/main.js');
 const inFixtures = { cwd: fixturePath('') };
 
-export const longbow = (args, options = {}) => run(process.execPath, [MAIN, ...args], { ...inFixtures, ...options });
+const runProcess = (args, options) => run(process.execPath, [MAIN, ...args], options);
+
+/** At full size each use has a process. Otherwise only those have one that set more than `cwd` and `input`. */
+export function longbow(args, options = {}) {
+  const needsProcess = Object.keys(options).some((name) => name !== 'cwd' && name !== 'input');
+  return (needsProcess ? runProcess : sized(runInProcess, runProcess))(args, { ...inFixtures, ...options });
+}
+
 export const launch = (args, options = {}) => start(process.execPath, [MAIN, ...args], { ...inFixtures, ...options });
 
 /** The stdout of a use that succeeds and has nothing to remark. */
