@@ -4,7 +4,8 @@ import { Int32, Utf8 } from 'apache-arrow';
 import { scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { rowInterface } from '../../src/cli/output/row-type.js';
-import { compileErrors, linkedProject, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
+import { compileErrors } from '../package/compile.js';
+import { linkedProject, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
 import { fileOf, longbow, parseLines, printed, records } from './command.js';
 

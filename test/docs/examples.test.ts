@@ -3,7 +3,8 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { compileErrors, linkedProject, run, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
+import { compileErrors } from '../package/compile.js';
+import { linkedProject, run, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
 import { pages } from './pages.js';
 

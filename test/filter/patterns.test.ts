@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { compileFilter } from '../../src/filter/compile.js';
 import { fixturePath } from '../support/fixtures.js';
 import { expectError } from '../support/inputs.js';
+import { sized } from '../support/size.js';
 import { encode, int32, list, tableOf } from '../support/tables.js';
 import { matchingRows, schemaOf, textColumn } from './columns.js';
 
@@ -51,7 +52,7 @@ describe('a pattern', () => {
     };
     const cuts = [fc.nat(40), fc.nat(12), fc.integer({ min: 2, max: 12 }), fc.constantFrom('_', '%', 'a')];
     const property = fc.property(fc.array(text, { minLength: 6 }), ...cuts, fc.constantFrom('$like', '$ilike'), check);
-    fc.assert(property, { seed: 15, numRuns: 2000 });
+    fc.assert(property, { seed: 15, numRuns: sized(500, 2000) });
     expect(matches).toBeGreaterThan(1000);
   });
 

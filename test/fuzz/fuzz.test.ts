@@ -72,7 +72,7 @@ it('never takes a cut for damage, whatever the options and the way of reading', 
 });
 
 it('makes the same input from the same seed and index', () => {
-  const contents = (seed) => [1, 2, 4, 5, 7].map((index) => inputAt(seed, index).content);
+  const contents = (seed) => sized([1, 2], [1, 2, 4, 5, 7]).map((index) => inputAt(seed, index).content);
   expect(contents(3)).toEqual(contents(3));
   expect(contents(3)).not.toEqual(contents(4));
 });

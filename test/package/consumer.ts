@@ -66,17 +66,6 @@ export async function output(program, args, options = {}) {
   return stdout;
 }
 
-/** What tsc says of a project's files under `strict`: nothing, if they compile. */
-export async function compileErrors(project, compilerOptions = {}) {
-  const usual = { strict: true, noEmit: true, module: 'NodeNext', target: 'ES2022', skipLibCheck: true, types: [] };
-  // Checking TypeScript's own declarations would take most of the time.
-  const options = { ...usual, skipDefaultLibCheck: true, ...compilerOptions };
-  writeFiles(project, { 'tsconfig.json': JSON.stringify({ compilerOptions: options }) });
-  const tsc = join(root, 'node_modules/typescript/bin/tsc');
-  const { code, stdout, stderr } = await run(process.execPath, [tsc], { cwd: project });
-  return code === 0 ? '' : stdout + stderr || 'tsc was stopped';
-}
-
 const CONTENT_TYPES = { '.html': 'text/html', '.js': 'text/javascript' };
 
 /** Serves a folder on loopback, with ranges. `headers` go on each response; `requests` lists what was asked and sent. */

@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { describe, expect, it } from 'vitest';
 import { root } from '../support/needs.js';
+import { thinned } from '../support/size.js';
 import { linkedProject, output } from './consumer.js';
 
 // Whatever is exported is supported for good: add a name here only on purpose.
@@ -99,7 +100,7 @@ describe('a bundle', () => {
     expect(modules.filter((path) => unwanted.test(path))).toEqual([]);
   });
 
-  it.each(['ArrowError', 'Decimal', 'Timestamp', 'formatType', 'readFooter'])(
+  it.each(thinned(['ArrowError', 'Decimal', 'Timestamp', 'formatType', 'readFooter'], 4))(
     'of %s leaves the rest out',
     async (name) => {
       const { modules, gzipped } = await bundleOf(name, { splitting: false });

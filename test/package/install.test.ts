@@ -5,7 +5,8 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { columns, expectedTrips } from '../browser/trips.js';
 import { fixturePath } from '../support/fixtures.js';
 import { describeWith, root } from '../support/needs.js';
-import { compileErrors, output, scratchFolder, writeFiles } from './consumer.js';
+import { compileErrors } from './compile.js';
+import { output, scratchFolder, writeFiles } from './consumer.js';
 
 const INSTALL_MS = 600_000;
 

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { root } from '../support/needs.js';
-import { compileErrors, scratchFolder, writeFiles } from './consumer.js';
+import { compileErrors } from './compile.js';
+import { scratchFolder, writeFiles } from './consumer.js';
 
 const DECLARATIONS = join(root, 'dist/index.d.ts');
 const declarationFiles = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
@@ -11,7 +12,7 @@ const declarationFiles = readdirSync(join(root, 'dist'), { recursive: true }).fi
 /** A project with a copy of the package's types, so that no types but those in `packages` can be found from it. */
 function projectWith(programs, packages = []) {
   const project = writeFiles(scratchFolder(), { 'package.json': '{ "type": "module" }' });
-  for (const name of ['package.json', ...declarationFiles.map((each) => join('dist', each))]) {
+  for (const name of ['package.json', 'dist/cjs/package.json', ...declarationFiles.map((each) => join('dist', each))]) {
     cpSync(join(root, name), join(project, 'node_modules/longbow', name));
   }
   for (const name of packages)
@@ -48,6 +49,13 @@ describe('the declarations, checked in full,', () => {
   it('compile for a CommonJS module', async () => {
     const project = writeFiles(projectWith([]), { 'main.cts': "export { scan } from 'longbow';" });
     expect(await compileErrors(project, { module: 'Node16', skipLibCheck: false })).toBe('');
+  });
+
+  it('refuse a wrong argument', async () => {
+    const project = writeFiles(projectWith([]), {
+      'main.ts': "import { scan } from 'longbow'; scan('a', { limit: '1' });",
+    });
+    expect(await compileErrors(project)).toMatch(/^main\.ts\(1,\d+\): error TS\d+/);
   });
 
   it('are those of the entries alone, and hold nothing of the inside', () => {

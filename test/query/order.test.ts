@@ -109,7 +109,7 @@ describe('orderBy', () => {
     expect(sorting.stats.requests).toBeLessThan(once.stats.requests + 10);
   });
 
-  it.each(['file', 'stream'])('with a limit takes flat memory for a %s', async (format) => {
+  it.each(thinned(['file', 'stream'], 2))('with a limit takes flat memory for a %s', async (format) => {
     const large = encode(table, { format, batchRows: 10_000, times: sized(15, 30) });
     expect(large.length).toBeGreaterThan(sized(40, 80) * MiB);
     const path = join(writeFolder(folder, { [format]: large }), format);

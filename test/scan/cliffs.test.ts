@@ -10,6 +10,7 @@ import { collect } from '../support/expected.js';
 import { startHttpServer } from '../support/http-server.js';
 import { range, scratchFolder } from '../support/inputs.js';
 import { KiB, MiB, memoryOf } from '../support/memory.js';
+import { thinned } from '../support/size.js';
 import {
   dictionary,
   encode,
@@ -88,12 +89,14 @@ describe.concurrent('memory', () => {
       'a filter with toColumns()': [{ where: { line: line.cell(7) } }, 'toColumns'],
     };
 
-    it.for([
+    const CASES = [
       ['take', 'lz4'],
       ['take', 'stream'],
       ['a filter with toColumns()', 'lz4'],
       ['a filter with toColumns()', 'uncompressed'],
-    ])('in %s, %s', async ([selection, input]) => {
+    ];
+
+    it.for(thinned(CASES, 3))('in %s, %s', async ([selection, input]) => {
       const [options, use] = SELECTIONS[selection];
       // With less, an uncompressed batch is read in small pieces, and a row could pin only one of them.
       const readAhead = (input === 'uncompressed' ? 8 : 2) * MiB;

@@ -58,43 +58,47 @@ async function measured(names, options, use) {
   return { selection, result, requests: log.length, bytes: log.reduce((sum, { bytes }) => sum + bytes, 0) };
 }
 
-it.each(Object.keys(INPUTS))('any query of %s gives the right rows for little more than a plain scan', async (name) => {
-  const files = encodeFiles(table, { ...INPUTS[name], nameOf: (index) => `${name}/${index}` });
-  const names = Object.keys(files);
-  Object.assign(served, files);
-  for (const bytes of Object.values(files)) expect(bytes.length, 'well past the tail').toBeGreaterThan(1.5 * 64 * KiB);
-  const plain = await measured(names, {}, collect);
-  const heldByRow = heldBytes(plain.result) / ROWS;
+it.each(thinned(Object.keys(INPUTS), 2))(
+  'any query of %s gives the right rows for little more than a plain scan',
+  async (name) => {
+    const files = encodeFiles(table, { ...INPUTS[name], nameOf: (index) => `${name}/${index}` });
+    const names = Object.keys(files);
+    Object.assign(served, files);
+    for (const bytes of Object.values(files))
+      expect(bytes.length, 'well past the tail').toBeGreaterThan(1.5 * 64 * KiB);
+    const plain = await measured(names, {}, collect);
+    const heldByRow = heldBytes(plain.result) / ROWS;
 
-  function checkTransfer({ bytes, requests }, what) {
-    expect.soft(bytes, `bytes of ${what}`).toBeLessThanOrEqual(1.2 * plain.bytes);
-    // A plain scan of so small an input is a request or two, and finding a row takes a header for each batch.
-    const batches = plain.result.length;
-    expect.soft(requests, `requests of ${what}`).toBeLessThanOrEqual(2 * plain.requests + 4 * batches + 32);
-  }
+    function checkTransfer({ bytes, requests }, what) {
+      expect.soft(bytes, `bytes of ${what}`).toBeLessThanOrEqual(1.2 * plain.bytes);
+      // A plain scan of so small an input is a request or two, and finding a row takes a header for each batch.
+      const batches = plain.result.length;
+      expect.soft(requests, `requests of ${what}`).toBeLessThanOrEqual(2 * plain.requests + 4 * batches + 32);
+    }
 
-  // Each input meets other queries.
-  const turn = Object.keys(INPUTS).indexOf(name);
-  const seed = 20_240_229 + turn;
-  for (const query of [
-    ...thinned(AWKWARD, 3, turn),
-    ...fc.sample(queries(table.names, ROWS), { seed, numRuns: sized(1, 8) }),
-  ]) {
-    const what = JSON.stringify(query).slice(0, 200);
-    const expected = answer(expectedTable, ROWS, query);
-    const read = await measured(names, query, collect);
-    const rows = read.result.reduce((sum, batch) => sum + batch.numRows, 0);
-    const columns = columnsOf(read.result, read.result[0]?.schema ?? (await read.selection.schema()));
-    // Comparing as text is many times quicker, and the slow way then shows the difference.
-    if (JSON.stringify({ rows, columns }) !== JSON.stringify(expected))
-      expect({ rows, columns }, what).toEqual(expected);
-    checkTransfer(read, what);
-    // Rows may stay views over a batch that they are a good part of, and any result may hold one small batch.
-    expect.soft(heldBytes(read.result), `memory of ${what}`).toBeLessThanOrEqual(4 * heldByRow * rows + 256 * KiB);
+    // Each input meets other queries.
+    const turn = Object.keys(INPUTS).indexOf(name);
+    const seed = 20_240_229 + turn;
+    for (const query of [
+      ...thinned(AWKWARD, 3, turn),
+      ...fc.sample(queries(table.names, ROWS), { seed, numRuns: sized(1, 8) }),
+    ]) {
+      const what = JSON.stringify(query).slice(0, 200);
+      const expected = answer(expectedTable, ROWS, query);
+      const read = await measured(names, query, collect);
+      const rows = read.result.reduce((sum, batch) => sum + batch.numRows, 0);
+      const columns = columnsOf(read.result, read.result[0]?.schema ?? (await read.selection.schema()));
+      // Comparing as text is many times quicker, and the slow way then shows the difference.
+      if (JSON.stringify({ rows, columns }) !== JSON.stringify(expected))
+        expect({ rows, columns }, what).toEqual(expected);
+      checkTransfer(read, what);
+      // Rows may stay views over a batch that they are a good part of, and any result may hold one small batch.
+      expect.soft(heldBytes(read.result), `memory of ${what}`).toBeLessThanOrEqual(4 * heldByRow * rows + 256 * KiB);
 
-    if (!query.where) continue;
-    const counted = await measured(names, query, (selection) => selection.countRows());
-    expect(counted.result, what).toBe(expected.rows);
-    checkTransfer(counted, `counting ${what}`);
-  }
-});
+      if (!query.where) continue;
+      const counted = await measured(names, query, (selection) => selection.countRows());
+      expect(counted.result, what).toBe(expected.rows);
+      checkTransfer(counted, `counting ${what}`);
+    }
+  },
+);

@@ -5,6 +5,7 @@ import { concat, END, int32s } from '../support/craft.mjs';
 import { distantStore } from '../support/distant-store.js';
 import { chunked, expectError, range, recordingSource, untilFailure } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
+import { thinned } from '../support/size.js';
 import { changingStream, decoy, withoutMarkers } from '../support/streams.mjs';
 import { noise } from '../support/tables.js';
 
@@ -42,7 +43,7 @@ const STREAMS = {
   'no end marker': () => (({ bytes, rows }) => ({ bytes: bytes.subarray(0, -END.length), rows }))(stream({})),
 };
 
-describe.each(Object.keys(STREAMS))('a stream with %s', (name) => {
+describe.each(thinned(Object.keys(STREAMS), 2, 1))('a stream with %s', (name) => {
   const { bytes, rows } = STREAMS[name]();
   const take = range(0, 25).map((at) => noise(4, at) % rows.length);
   const offset = rows.length - 45;

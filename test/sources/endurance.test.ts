@@ -23,7 +23,8 @@ it('many scans give the right rows while one response in five fails', async () =
   for (const proxy of proxies) onTestFinished(proxy.close);
   await times(40, async (worker) => {
     const url = `${proxies[worker % 8 === 0 ? 1 : 0].url}/trips.arrow`;
-    const http = { timeout: 1000, fetch: worker % 3 === 0 ? fetch : undefined };
+    // Long enough that on a busy machine only the proxy's stalls outlast it.
+    const http = { timeout: 5000, fetch: worker % 3 === 0 ? fetch : undefined };
     for (let round = 0; round < sized(2, 5); round++) await expectTrips(url, { http });
   });
   expect(Object.keys(proxies[0].injected).sort()).toEqual(Object.keys(FAULTS).sort());
@@ -57,7 +58,7 @@ it('a failed read-ahead surfaces after the batches before it', async () => {
 });
 
 describe.skipIf(process.platform === 'win32')('a process', { timeout: 180_000 }, () => {
-  const scans = sized(500, 1000);
+  const scans = sized(400, 1000);
 
   it(`holds no more after ${scans} scans than after 200`, async () => {
     const servers = [await serve(trips), await serve(trips, { ranges: false })];

@@ -6,6 +6,7 @@ import { halfToNumber } from '../../src/values/float16.js';
 import { Duration, Time } from '../../src/values/time.js';
 import { toEpochMilliseconds, toMilliseconds } from '../../src/values/units.js';
 import { describeWith } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { askPython } from './python.js';
 import { refusal } from './refusal.js';
 
@@ -49,7 +50,7 @@ describeWith(['python'], 'numbers against Python', () => {
 
   it('prints, rounds and orders decimals as the decimal module does', () => {
     const decimal = fc.tuple(ofBits(8n, 52n, 54n, 255n), fc.integer({ min: -30, max: 76 }));
-    const cases = fc.sample(fc.tuple(decimal, decimal), { numRuns: 5000, seed: 4 });
+    const cases = fc.sample(fc.tuple(decimal, decimal), { numRuns: sized(1000, 5000), seed: 4 });
     const expected = askPython(
       `
 from decimal import Decimal
@@ -63,7 +64,7 @@ result = [[format(a, 'f'), float(a), int(a.compare(b))] for a, b in pairs]`,
 
   it('converts counts to the nearest and to the floored milliseconds', () => {
     const cases = fc.sample(fc.tuple(ofBits(20n, 52n, 63n), fc.constantFrom('s', 'ms', 'us', 'ns')), {
-      numRuns: 5000,
+      numRuns: sized(1000, 5000),
       seed: 5,
     });
     const expected = askPython(

@@ -10,6 +10,7 @@ import { noise } from '../codecs/support.js';
 import { collect, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixturePath, smallFixtures } from '../support/fixtures.js';
 import { describeWith, found } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { encode as craft, float64, int32, mixedTable, tableOf } from '../support/tables.js';
 import { zstd } from '../support/zstd.mjs';
 import { batchOf, streamOf } from './make.js';
@@ -30,7 +31,8 @@ const asText = (rows) => JSON.stringify(rows, (_, value) => (typeof value === 'b
 const rowsPerBatch = async (bytes) => (await collect(scan(bytes))).map(({ numRows }) => numRows);
 
 describe.each(CODECS)('%s output', (compression) => {
-  const input = craft(mixedTable(8000), { batchRows: 5000 });
+  const ROWS = sized(1600, 8000);
+  const input = craft(mixedTable(ROWS), { batchRows: (5 * ROWS) / 8 });
 
   it.each([
     ['apache-arrow', (bytes) => arrow.tableFromIPC(bytes).toArray()],
@@ -38,7 +40,7 @@ describe.each(CODECS)('%s output', (compression) => {
   ])('is read by %s as its input is', async (_, read) => {
     const expected = asText(read(input));
     for (const format of ['file', 'stream']) {
-      const bytes = await toIPC(scan(input), { format, compression, batchRows: 7990 });
+      const bytes = await toIPC(scan(input), { format, compression, batchRows: ROWS - 10 });
       expect(bytes.length).toBeLessThan(0.8 * input.length);
       expect(asText(read(bytes)) === expected).toBe(true);
     }

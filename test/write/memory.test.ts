@@ -4,10 +4,11 @@ import { expect, it } from 'vitest';
 import { output, scratchFolder, writeFiles } from '../package/consumer.js';
 import { MiB } from '../support/memory.js';
 import { root } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { encode, float64, noise, tableOf } from '../support/tables.js';
 
 const PROGRAM = `import { scan, write } from 'longbow';
-const [input, options] = JSON.parse(process.argv[1]);
+const [input, copies, options] = JSON.parse(process.argv[1]);
 function live() {
   gc();
   const { arrayBuffers, heapUsed } = process.memoryUsage();
@@ -20,7 +21,7 @@ const to = new WritableStream({
     if (chunks++ % 16 === 0) most = Math.max(most, live() - before);
   },
 });
-const { bytes } = await write(scan(new Array(40).fill(input)), to, options);
+const { bytes } = await write(scan(new Array(copies).fill(input)), to, options);
 console.log(JSON.stringify({ bytes, most }));`;
 
 const table = tableOf(2 ** 18, { x: float64((row) => noise(1, row) / 7), y: float64((row) => noise(2, row) / 7) });
@@ -30,11 +31,15 @@ it.each([{ compression: 'lz4' }, { compression: 'zstd', batchRows: 100_000 }])(
   'holds little with %j',
   async (options) => {
     const flags = ['--expose-gc', '--no-concurrent-array-buffer-sweeping', '--input-type=module'];
-    const printed = await output(process.execPath, [...flags, '-e', PROGRAM, JSON.stringify([input, options])], {
-      cwd: root,
-    });
+    const printed = await output(
+      process.execPath,
+      [...flags, '-e', PROGRAM, JSON.stringify([input, sized(28, 40), options])],
+      {
+        cwd: root,
+      },
+    );
     const { bytes, most } = JSON.parse(printed);
-    expect(bytes).toBeGreaterThan(100 * MiB);
+    expect(bytes).toBeGreaterThan(sized(70, 100) * MiB);
     expect(most).toBeLessThan(48 * MiB);
   },
 );
