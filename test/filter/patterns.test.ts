@@ -53,7 +53,7 @@ describe('a pattern', () => {
     const cuts = [fc.nat(40), fc.nat(12), fc.integer({ min: 2, max: 12 }), fc.constantFrom('_', '%', 'a')];
     const property = fc.property(fc.array(text, { minLength: 6 }), ...cuts, fc.constantFrom('$like', '$ilike'), check);
     fc.assert(property, { seed: 15, numRuns: sized(500, 2000) });
-    expect(matches).toBeGreaterThan(1000);
+    expect(matches).toBeGreaterThan(sized(250, 1000));
   });
 
   it('does not try again after a wrong guess, which would take for ever here', () => {

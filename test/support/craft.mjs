@@ -44,8 +44,18 @@ export function flatBuffer(root) {
   return builder.asUint8Array();
 }
 
-export const concat = (parts) => new Uint8Array(Buffer.concat(parts));
-const padded = (bytes) => concat([bytes, new Uint8Array(-bytes.length & 7)]);
+export function concat(parts) {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+const paddingOf = (length) => new Uint8Array(-length & 7);
+const withPadding = (bytes) => [bytes, paddingOf(bytes.length)];
 const bytesOf = (array) => new Uint8Array(array.buffer);
 
 export const NONE = new Uint8Array(0);
@@ -115,7 +125,7 @@ export const END = int32s(-1, 0);
 
 /** `{ kind, head, body }`, where the head is the framed metadata. */
 export function message(kind, header, body, { version = V5, bodyLength = body.length, metadata = [] } = {}) {
-  const root = padded(flatBuffer([i16(version), i8(kind), header, i64(bodyLength), tables(metadata)]));
+  const root = concat(withPadding(flatBuffer([i16(version), i8(kind), header, i64(bodyLength), tables(metadata)])));
   return { kind, head: concat([int32s(-1, root.length), root]), body };
 }
 
@@ -129,7 +139,7 @@ function batchParts(columns, { length = columns[0].length, codec, method = 0, sh
   let at = shift;
   const buffers = contents.map((content) => {
     const place = [at, content.length];
-    at += padded(content).length;
+    at += content.length + (-content.length & 7);
     return place;
   });
   const counts = nodes.filter((node) => 'dataBuffers' in node).map((node) => [node.dataBuffers]);
@@ -138,7 +148,7 @@ function batchParts(columns, { length = columns[0].length, codec, method = 0, sh
   const compression = codec === undefined ? undefined : [i8(codec), i8(method)];
   return {
     table: [i64(header.length), structs(header.nodes), structs(header.buffers), compression, structs(header.counts)],
-    body: padded(concat([new Uint8Array(shift), ...contents.map(padded)])),
+    body: concat([new Uint8Array(shift), ...contents.flatMap(withPadding), paddingOf(shift)]),
   };
 }
 
@@ -165,7 +175,7 @@ function messagesOf(columns, options) {
 export function craftStream(columns, options = {}) {
   const { version, endianness } = options;
   const schema = schemaMessage(columns, { version, endianness });
-  return concat([joinMessages([schema, ...messagesOf(columns, options)]), END]);
+  return joinMessages([schema, ...messagesOf(columns, options), { head: END, body: NONE }]);
 }
 
 /** The footer, its length and the magic. A block is `[offset, metadataLength, bodyLength]`; version 0 is left unset. */

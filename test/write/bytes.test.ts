@@ -8,7 +8,7 @@ import { longbow } from '../cli/command.js';
 import { seeded } from '../codecs/support.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { collect } from '../support/expected.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { encode as craft, mixedTable } from '../support/tables.js';
 import { batchOf, streamOf } from './make.js';
 import { encode } from './support.js';
@@ -103,10 +103,12 @@ it('writes text as JSON.stringify does', async () => {
   ).toEqual([]);
 });
 
-it.each([
+const FORMATS = [
   ['csv', CsvEncoderStream],
   ['ndjson', NdjsonEncoderStream],
-])("gives the encoder's %s from the command's threads", async (format, Encoder) => {
+];
+
+it.each(thinned(FORMATS, 2))("gives the encoder's %s from the command's threads", async (format, Encoder) => {
   const input = craft(mixedTable(20_000), { times: 8 });
   const cwd = writeFiles(scratchFolder(), { 'in.arrow': input });
   expect(await longbow(['convert', 'in.arrow', `out.${format}`], { cwd })).toMatchObject({ code: 0 });
