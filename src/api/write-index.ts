@@ -6,7 +6,7 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { listFragments } from '../dataset/inputs.js';
 import { hasCode } from '../dataset/versions.js';
 import { visitFragments } from '../dataset/visits.js';
-import { errorAt, invalidArgument } from '../errors.js';
+import { ArrowError, arrowError, errorAt, invalidArgument, RECOVER } from '../errors.js';
 import { checkIndexColumns } from '../index/columns.js';
 import type { IndexReader } from '../index/index-reader.js';
 import type { IndexOptions } from '../index/options.js';
@@ -48,9 +48,17 @@ export async function writeIndexes(
         rows: written.reduce((sum, each) => sum + each.rows, rows),
         fraction: (written.length + fraction) / groups.length,
       });
-    written.push(await writeIndex(group, { ...options, onProgress }, run));
+    written.push(await writeIndex(group, { ...options, onProgress }, run).catch(explainRecovery));
   }
   return written;
+}
+
+/** A reader advises `recover` for input that is cut off, which indexing ignores. */
+function explainRecovery(error: unknown): never {
+  const parts = error instanceof ArrowError && error.parts;
+  if (!parts || ![parts.reason].flat().includes(RECOVER)) throw error;
+  const advice = '. Only whole input can be indexed, so write those batches to a new file, and index that';
+  throw arrowError(error.code, [parts.reason, advice], { cause: error.cause }, parts.places);
 }
 
 async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, run: Run): Promise<WrittenIndex> {

@@ -192,6 +192,11 @@ describe('buildIndex', () => {
     await expect(buildIndex(encode(table))).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
   });
 
+  it.each(['stream', 'file'])('says how to index a %s that is cut off', async (format) => {
+    const folder = writeFolder(folderForTest(), { a: encode(table, { format, batchRows: 1000 }).slice(0, -100) });
+    await expect(buildIndex(join(folder, 'a'), { recover: true })).rejects.toThrow(/a: .* a new file, and index that$/);
+  });
+
   it.each([
     [
       'a cut-off stream, even with recover',
