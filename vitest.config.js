@@ -23,7 +23,12 @@ const common = {
 };
 
 /** These mock or reload modules, which needs Vitest's own loader, or measure the peak memory of their process. */
-const ISOLATED = ['test/dataset/windows.test.ts', 'test/codecs/codecs.test.ts', 'test/codecs/threads.test.ts'];
+const ISOLATED = [
+  'test/dataset/windows.test.ts',
+  'test/codecs/codecs.test.ts',
+  'test/codecs/threads.test.ts',
+  'test/kernels/validation.test.ts',
+];
 
 // Loading the library for each file, and warming it up again, would take longer than most files' tests.
 const shared = {

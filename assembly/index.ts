@@ -2,3 +2,4 @@
 export { bitsSeen, countBits, rises } from './checks';
 export { compareCells, compareDoubles, findInCells, lookUp, spansOfMask } from './filters';
 export { gatherBits, gatherCells, gatherValues, listRows } from './gather';
+export { toUtf16 } from './text';

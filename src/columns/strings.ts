@@ -1,9 +1,11 @@
 // Strings are decoded a block at a time and cut apart, because a decoder call costs more than a short string does.
 import { ArrowError } from '../errors.js';
+import { kernelsFor } from '../kernels/table.js';
+import type { Utf16 } from '../kernels/text.js';
 import { platform } from '../platform.js';
 import { type ColumnData, hasValue, type Offsets } from './data.js';
 import { bytesReader } from './locate.js';
-import { decodeUtf8, encodingOf, isContinuation } from './utf8.js';
+import { decodeUtf8, encodingOf } from './utf8.js';
 
 // A substring keeps its block alive, so blocks are small.
 const BLOCK_ROWS = 512;
@@ -61,7 +63,7 @@ function decodeBlock(column: ColumnData, first: number, out: unknown[], at: numb
     const { offsets, data } = column;
     let count = most;
     while (count > 0 && offsets[first + count] - offsets[first] > BLOCK_BYTES) count >>= 1;
-    if (count > 0 && cutBlock(data[0], offsets, first, count, out, at)) return first + count;
+    if (count > 0 && cutBlock(data[0], offsets.subarray(first, first + count + 1), out, at)) return first + count;
   }
   // Views, and text with invalid leftovers under its nulls, are packed first.
   const { bytes, offsets } = getScratch();
@@ -74,60 +76,57 @@ function decodeBlock(column: ColumnData, first: number, out: unknown[], at: numb
     bytes.set(value, size);
     size += value.length;
   }
-  if (count > 0 && cutBlock(bytes, offsets, 0, count, out, at)) return first + count;
+  if (count > 0 && cutBlock(bytes, offsets.subarray(0, count + 1), out, at)) return first + count;
   out[at] = hasValue(column, first) ? decodeOne(bytesOf(first)) : '';
   return first + 1;
 }
 
 /** False when the bytes are not whole strings of valid UTF-8. */
-function cutBlock(
-  data: Uint8Array,
-  offsets: Offsets,
-  first: number,
-  count: number,
-  out: unknown[],
-  at: number,
-): boolean {
-  const base = offsets[first];
-  const bytes = data.subarray(base, offsets[first + count]);
+function cutBlock(data: Uint8Array, offsets: Offsets, out: unknown[], at: number): boolean {
+  const count = offsets.length - 1;
+  const bytes = data.subarray(offsets[0], offsets[count]);
   const encoding = encodingOf(bytes);
   if (encoding === 'ascii') {
-    const text = platform.text ? platform.text.fromAscii(bytes) : decodeUtf8(bytes);
-    for (let i = 0; i < count; i++) out[at + i] = text.slice(offsets[first + i] - base, offsets[first + i + 1] - base);
+    cutText(platform.text ? platform.text.fromAscii(bytes) : decodeUtf8(bytes), offsets, count, out, at);
     return true;
   }
-  const { units, cuts } = getScratch();
-  if (!encoding || !toUtf16(data, offsets, first, count, units, cuts)) return false;
-  const text = platform.text ? platform.text.fromUtf16(units.subarray(0, cuts[count])) : decodeUtf8(bytes);
-  for (let i = 0; i < count; i++) out[at + i] = text.slice(cuts[i], cuts[i + 1]);
+  if (!encoding) return false;
+  const kernels = offsets instanceof Int32Array ? kernelsFor(bytes.length) : undefined;
+  const utf16 = kernels ? kernels.toUtf16(bytes, offsets as Int32Array) : toUtf16(bytes, offsets);
+  if (!utf16) return false;
+  const { units, cuts } = utf16;
+  cutText(
+    platform.text ? platform.text.fromUtf16(units.subarray(0, cuts[count])) : decodeUtf8(bytes),
+    cuts,
+    count,
+    out,
+    at,
+  );
   return true;
 }
 
-/** Transcodes valid UTF-8, and notes in `cuts` where each string ends. False when one ends inside a character. */
-function toUtf16(
-  data: Uint8Array,
-  offsets: Offsets,
-  first: number,
-  count: number,
-  units: Uint16Array,
-  cuts: Int32Array,
-): boolean {
-  let size = 0;
-  for (let i = 0; i < count; i++) {
-    let at = offsets[first + i];
-    const end = offsets[first + i + 1];
-    if (at < end && isContinuation(data[at])) return false;
+function cutText(text: string, cuts: Offsets, count: number, out: unknown[], at: number): void {
+  const base = cuts[0];
+  for (let i = 0; i < count; i++) out[at + i] = text.slice(cuts[i] - base, cuts[i + 1] - base);
+}
+
+/** Transcodes a block of valid UTF-8, which the offsets span. Undefined when a string ends inside a character. */
+export function toUtf16(bytes: Uint8Array, offsets: Offsets): Utf16 | undefined {
+  const { units, cuts } = getScratch();
+  for (let i = 1, at = 0, size = 0; i < offsets.length; i++) {
+    const end = offsets[i] - offsets[0];
     while (at < end) {
-      let code = data[at++];
+      let code = bytes[at++];
       if (code >= 0xf0) {
-        code = ((code & 7) << 18) | ((data[at++] & 63) << 12) | ((data[at++] & 63) << 6) | (data[at++] & 63);
+        code = ((code & 7) << 18) | ((bytes[at++] & 63) << 12) | ((bytes[at++] & 63) << 6) | (bytes[at++] & 63);
         units[size++] = 0xd7c0 + (code >> 10);
         code = 0xdc00 | (code & 1023);
-      } else if (code >= 0xe0) code = ((code & 15) << 12) | ((data[at++] & 63) << 6) | (data[at++] & 63);
-      else if (code >= 0x80) code = ((code & 31) << 6) | (data[at++] & 63);
+      } else if (code >= 0xe0) code = ((code & 15) << 12) | ((bytes[at++] & 63) << 6) | (bytes[at++] & 63);
+      else if (code >= 0x80) code = ((code & 31) << 6) | (bytes[at++] & 63);
       units[size++] = code;
     }
-    cuts[i + 1] = size;
+    if (at > end) return undefined;
+    cuts[i] = size;
   }
-  return true;
+  return { units, cuts };
 }

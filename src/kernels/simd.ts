@@ -2,6 +2,7 @@ import { checkKernels } from './checks.js';
 import { filterKernels } from './filters.js';
 import { gatherKernels } from './gather.js';
 import { PAGES } from './memory.js';
+import { textKernels } from './text.js';
 
 export type Kernels = ReturnType<typeof instantiate>;
 
@@ -11,6 +12,7 @@ export function instantiate(module: WebAssembly.Module) {
   const exports = new WebAssembly.Instance(module, { env: { memory } }).exports as never;
   return {
     ...checkKernels(exports, memory.buffer),
+    ...textKernels(exports, memory.buffer),
     ...filterKernels(exports, memory.buffer),
     ...gatherKernels(exports, memory.buffer),
   };
