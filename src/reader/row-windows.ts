@@ -1,4 +1,5 @@
 import type { ColumnData } from '../columns/data.js';
+import { firstAbove } from '../columns/search.js';
 import { countSpanned, isScattered, reachOf, type Spans } from '../columns/spans.js';
 import type { Range } from '../ranges.js';
 
@@ -43,7 +44,11 @@ export function rangesOver(spans: Spans, gap: number, numRows: number): Range[] 
 /** The position of the next span that starts more than `gap` rows after the one before it. */
 function nextGap(spans: Spans, from: number, gap: number): number {
   let at = from + 2;
-  while (at < spans.length && spans[at] - spans[at - 1] <= gap) at += 2;
+  while (at < spans.length && spans[at] - spans[at - 1] <= gap) {
+    // All that start within a gap of this end are passed at once.
+    const bounds = firstAbove(spans, spans[at - 1] + gap);
+    at = bounds + (bounds % 2);
+  }
   return at;
 }
 

@@ -14,6 +14,8 @@ interface Target {
   readonly buffers: readonly Range[];
   readonly start: number;
   readonly end: number;
+  /** Whether the decoder copies the values out of it, so that no batch keeps it. */
+  readonly isPacked: boolean;
   whole?: Promise<Whole>;
 }
 
@@ -44,7 +46,12 @@ export class SharedBuffers {
         0,
       );
       if (buffers.length > 0)
-        this.#targets.push({ buffers, start: buffers[0][0], end: buffers[buffers.length - 1][1] });
+        this.#targets.push({
+          buffers,
+          start: buffers[0][0],
+          end: buffers[buffers.length - 1][1],
+          isPacked: family === 'view',
+        });
     }
   }
 
@@ -75,9 +82,10 @@ export class SharedBuffers {
     return reach > Math.min(0.9, 4 / this.#pieceCount) && cost * this.#pieceCount > end - start;
   }
 
-  async #fetch({ buffers }: Target): Promise<Whole> {
+  async #fetch({ buffers, isPacked }: Target): Promise<Whole> {
     const { reader, run } = this.#reading;
     const lease = new Lease();
-    return { held: await (reader.fetcher as Fetcher).hold(buffers, run, lease), lease };
+    const held = await (reader.fetcher as Fetcher).hold(buffers, run, lease);
+    return { held, lease: isPacked ? new Lease() : lease };
   }
 }
