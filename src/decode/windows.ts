@@ -60,6 +60,18 @@ export function narrowPointers(column: ColumnData, childSizes: readonly number[]
 const pointsToData = (column: ColumnData, words: Int32Array, row: number): boolean =>
   words[4 * row] > INLINE_VIEW_BYTES && hasValue(column, row);
 
+const PREFETCHED_ROWS = 128;
+/** Written so that the engine cannot drop the loads. */
+const prefetched = /* @__PURE__ */ new Uint8Array(1);
+
+/** Loads both ends of each value. A loop this short has many cache misses under way at once, and a copy has one. */
+function prefetch(words: Int32Array, data: readonly Uint8Array[]): void {
+  for (let at = 0; at < words.length; at += 4) {
+    const bytes = words[at] > INLINE_VIEW_BYTES && data[words[at + 2]];
+    if (bytes) prefetched[0] = bytes[words[at + 3]] | bytes[words[at + 3] + words[at] - 1];
+  }
+}
+
 /**
  * Copies the values that the views use into one data buffer, where that is less than half of `data`. After a sort
  * they lie all over it, so `narrowViews` would give each a buffer, and every pass over them would miss the cache.
@@ -73,6 +85,7 @@ export function packViews(column: ColumnData, data: readonly Uint8Array[]): Part
   const sources = data.map(viewOf);
   const target = viewOf(packed);
   for (let row = 0, to = 0; row < column.length; row++) {
+    if (row % PREFETCHED_ROWS === 0) prefetch(words.subarray(4 * row, 4 * (row + PREFETCHED_ROWS)), data);
     if (!pointsToData(column, words, row)) continue;
     const size = words[4 * row];
     const buffer = words[4 * row + 2];

@@ -9,6 +9,9 @@ import type { StoredBatch } from './batch-reader.js';
 import type { Reading } from './body-loader.js';
 import type { Fetcher } from './fetcher.js';
 
+/** A sample this large tells as much, and takes no time to sort. */
+const MOST_RANGES_WEIGHED = 2048;
+
 /** The data that one column points into. */
 interface Target {
   readonly buffers: readonly Range[];
@@ -76,9 +79,13 @@ export class SharedBuffers {
   /** A piece in stored order reaches over about its own share of the data, however long its values are. */
   #isAllOver(ranges: readonly Range[], { start, end }: Target): boolean {
     const { gap } = this.#reading.reader.cost;
-    const reads = mergeRanges(ranges, gap);
+    const step = Math.ceil(ranges.length / MOST_RANGES_WEIGHED);
+    const reads = mergeRanges(
+      ranges.filter((_, i) => i % step === 0),
+      gap,
+    );
     const reach = (reads[reads.length - 1][1] - reads[0][0]) / (end - start);
-    const cost = sumLengths(reads) + reads.length * gap;
+    const cost = step * (sumLengths(reads) + reads.length * gap);
     return reach > Math.min(0.9, 4 / this.#pieceCount) && cost * this.#pieceCount > end - start;
   }
 
