@@ -47,6 +47,8 @@ interface HeadersLoaded {
 const KEPT_HEADER_BYTES = 2 ** 24;
 /** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
 export const GROUP_GAPS = 16;
+/** Where all is wanted a longer group wastes nothing, and fewer of them pass through the stages of a scan. */
+const WHOLE_GROUP_BYTES = 2 ** 20;
 const CAUTIOUS_BYTES = 2 ** 16;
 /** On the high side, so that the first wave of headers is seldom too short. */
 const GUESSED_NODE_BYTES = 16;
@@ -122,7 +124,7 @@ export class SeekingReader implements BatchReader {
     let next = first + (rows.start > 0 ? firstAbove(firstRows, rows.start) - 1 : 0);
     const startMore = (): void => {
       const room = request.cautious ? Math.min(request.room, CAUTIOUS_BYTES + seen.read) : request.room;
-      while (pending.length < Math.max(8, this.cost.concurrency)) {
+      while (pending.length < Math.max(4, this.cost.concurrency)) {
         while (next < end && (rowAt(next) ?? 0) < endRow && !isWanted(next)) next++;
         const unknown = pending.filter(({ group }) => rowAt(group.end) === undefined);
         const guessedBytes = unknown.reduce((sum, { group }) => sum + group.blockBytes, 0);
@@ -190,8 +192,9 @@ export class SeekingReader implements BatchReader {
   /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
   #group(first: number, size: number, request: BatchRequest, mayJoin: (batch: number) => boolean): HeaderRead {
     const blocks = this.table.recordBatches;
-    const most = Math.min(size, GROUP_GAPS * this.cost.gap);
-    const small = Math.max(2 * this.cost.gap, request.wholeBodies ? most : 0);
+    const usual = GROUP_GAPS * this.cost.gap;
+    const most = Math.min(size, request.wholeBodies ? Math.max(usual, WHOLE_GROUP_BYTES) : usual);
+    const small = Math.max(2 * this.cost.gap, request.wholeBodies ? Math.min(size, usual) : 0);
     const blockBytes = blockLength(blocks[first]);
     const isKnown = (batch: number): boolean => this.#headers.has(batch) || (!!this.#index && !request.wholeBodies);
     const known = isKnown(first);
