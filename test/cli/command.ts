@@ -13,9 +13,9 @@ const inFixtures = { cwd: fixturePath('') };
 
 const runProcess = (args, options) => run(process.execPath, [MAIN, ...args], options);
 
-/** At full size each use has a process. Otherwise only those have one that set more than `cwd` and `input`. */
+/** At full size each use has a process. Otherwise only the viewer has, and those that set more than `cwd` and `input`. */
 export function longbow(args, options = {}) {
-  const needsProcess = Object.keys(options).some((name) => name !== 'cwd' && name !== 'input');
+  const needsProcess = args[0] === 'view' || Object.keys(options).some((name) => name !== 'cwd' && name !== 'input');
   return (needsProcess ? runProcess : sized(runInProcess, runProcess))(args, { ...inFixtures, ...options });
 }
 

@@ -7,6 +7,7 @@ import { rowInterface } from '../../src/cli/output/row-type.js';
 import { compileErrors } from '../package/compile.js';
 import { linkedProject, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
+import { thinned } from '../support/size.js';
 import { fileOf, longbow, parseLines, printed, records } from './command.js';
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
@@ -57,7 +58,7 @@ describe('schema --format ts', () => {
 
   it('compiles, and describes the rows that are read, for every fixture in both modes', async () => {
     const files = {};
-    for (const { name } of smallFixtures) {
+    for (const { name } of thinned(smallFixtures, 3)) {
       for (const values of ['exact', 'plain']) {
         // These hold values that one mode or both refuse to convert.
         const rows = /^(extremes|duckdb)/.test(name) ? [] : await scan(fixturePath(name), { values }).toRows();

@@ -19,6 +19,7 @@ import { readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder, untilFailure } from '../support/inputs.js';
 import { samples } from '../support/samples.mjs';
+import { sized } from '../support/size.js';
 
 const folder = scratchFolder();
 const base64 = (name) => text(Buffer.from(fixtureBytes(name)).toString('base64'));
@@ -74,7 +75,7 @@ describe('cut-off input', () => {
 
   it('in the file format is TRUNCATED, and recover saves its complete batches', async () => {
     const file = craftFile([ints([])], { messages });
-    for (let length = 8 + schemaEnd; length < file.length; length++) {
+    for (let length = 8 + schemaEnd; length < file.length; length += sized(11, 1)) {
       const cut = file.slice(0, length);
       for (const input of inputsOf(cut)) await expectError(scan(input).toRows(), 'TRUNCATED', 'recover: true');
       for (const input of inputsOf(cut))
@@ -85,7 +86,7 @@ describe('cut-off input', () => {
 
   it('in the stream format yields its complete batches, then throws unless recovering', async () => {
     const stream = craftStream([ints([])], { messages });
-    for (let length = schemaEnd; length < stream.length - 8; length++) {
+    for (let length = schemaEnd; length < stream.length - 8; length += sized(11, 1)) {
       const cut = stream.slice(0, length);
       for (const input of inputsOf(cut)) {
         const { batches, error } = await untilFailure(scan(input));

@@ -12,7 +12,7 @@ import { supervise } from './watchdog.mjs';
 it('reads damaged input to its end, or throws an ArrowError', async () => {
   const findings = [];
   const module = new URL('inputs.mjs', import.meta.url).href;
-  const end = sized(1200, 12_000);
+  const end = sized(900, 12_000);
   const totals = await supervise({ module, seed: 1, first: 0, end, onFinding: (each) => findings.push(each) });
   expect(findings).toEqual([]);
   expect(Object.keys(totals)).toHaveLength(14);

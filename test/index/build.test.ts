@@ -12,6 +12,7 @@ import { readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
 import { describeWith } from '../support/needs.js';
+import { thinned } from '../support/size.js';
 import { changingStream } from '../support/streams.mjs';
 import { encode, encodeFiles, mixedTable, writeFolder } from '../support/tables.js';
 import { askPeers } from '../write/support.js';
@@ -20,7 +21,7 @@ import { embeddedRange, folderForTest, indexBytes, read } from './support.js';
 const onWarning = ({ message }) => expect.fail(message);
 const table = mixedTable(6000);
 
-describe.each(fixtures)('$name', ({ name, batchRows }) => {
+describe.each(thinned(fixtures, 4))('$name', ({ name, batchRows }) => {
   const expected = withoutTypes(expectedColumns(name));
   const numRows = batchRows.reduce((sum, rows) => sum + rows, 0);
 

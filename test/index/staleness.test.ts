@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { buildIndex, open, openDataset, scan, toIPC } from 'longbow';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { startHttpServer } from '../support/http-server.js';
+import { sized, thinned } from '../support/size.js';
 import { encode, encodeFiles, float64, int32, tableOf, writeFolder } from '../support/tables.js';
 import { embeddedRange, folderForTest, indexBytes, read } from './support.js';
 
@@ -185,8 +186,12 @@ describe('an index in a file', () => {
   it('gives the right rows with any bit flipped, and a warning where the query reads it', async () => {
     const file = await embed(original, { index: true, compression: 'lz4' });
     const [start, end] = embeddedRange(file);
+    const places = thinned(
+      Array.from({ length: end - start }, (_, at) => start + at),
+      11,
+    );
     let warned = 0;
-    for (let at = start; at < end; at++) {
+    for (const at of places) {
       file[at] ^= 1 << (at % 8);
       const { rows, warnings } = await read(file, { where: { ...where, fare: { $gt: 0 } } });
       expect(rows, `byte ${at - start}`).toEqual(ONE);
@@ -194,7 +199,7 @@ describe('an index in a file', () => {
       file[at] ^= 1 << (at % 8);
     }
     // Only the bounds of the whole file go unread.
-    expect(end - start - warned).toBeLessThan(30);
+    expect(places.length - warned).toBeLessThan(sized(6, 30));
   });
 
   it('takes over from a stale sidecar', async () => {
@@ -250,7 +255,7 @@ describe("a folder's index", () => {
     );
     const index = readFileSync(path);
     const codes = new Set();
-    for (let fromEnd = 1, turn = 0; fromEnd < index.length; fromEnd = Math.ceil(fromEnd * 1.25), turn++) {
+    for (let fromEnd = 1, turn = 0; fromEnd < index.length; fromEnd = Math.ceil(fromEnd * sized(2, 1.25)), turn++) {
       writeFileSync(
         path,
         Buffer.from(index).fill(0xa5, Math.max(0, index.length - 1.25 * fromEnd) | 0, index.length - fromEnd + 1),

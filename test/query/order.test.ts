@@ -38,7 +38,7 @@ function sorted(orders) {
 }
 
 describe('orderBy', () => {
-  it.each([[['many']], [[down('id')]], [[down('few')]], [['few', down('text')]]])(
+  it.each(thinned([[['many']], [[down('id')]], [[down('few')]], [['few', down('text')]]], 3))(
     'sorts many rows by %j, whole and in windows',
     async (orderBy) => {
       const expected = sorted(orderBy);

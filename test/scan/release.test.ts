@@ -5,6 +5,7 @@ import { countingFile } from '../support/counting-file.js';
 import { toExpected, valuesOf, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder } from '../support/inputs.js';
+import { thinned } from '../support/size.js';
 import { encode, mixedTable, WORDS, writeFolder } from '../support/tables.js';
 
 const firstBatch = async (name, options = {}) => (await open(fixtureBytes(name), options)).batch(0);
@@ -43,32 +44,35 @@ describe('release()', () => {
     for (const use of uses) await expectError(use, 'INVALID_ARGUMENT', 'release');
   });
 
-  it.each(['trips.arrow', 'trips-lz4.arrow', 'trips-zstd.arrow', 'trips.arrows', 'every-type.arrow', 'polars.arrow'])(
-    'leaves other batches, dictionaries and returned values of %s valid',
-    async (name) => {
-      const bytes = fixtureBytes(name);
-      for (const input of [fixturePath(name), bytes, recordingSource(bytes)]) {
-        const kept = [];
-        for await (const batch of scan(input, { readAhead: 1 })) {
-          const dictionaries = batch.columns
-            .filter(({ field }) => field.type.kind === 'dictionary')
-            .map((each) => each.dictionary);
-          const arrays = batch.columns.map((column) => column.toArray());
-          kept.push({ batch, arrays, dictionaries, entries: dictionaries.map(valuesOf) });
-          if (kept.length !== 2) batch.release();
-        }
-        const { fields } = kept[1].batch.schema;
-        const converted = (arrays) => arrays.map((array, at) => array.map((cell) => toExpected(cell, fields[at])));
-        const parts = kept.map(({ batch, arrays }, index) =>
-          index === 1 ? batch.columns.map(valuesOf) : converted(arrays),
-        );
-        const read = fields.map((field, at) => ({ name: field.name, values: parts.flatMap((part) => part[at]) }));
-        expect(read).toEqual(withoutTypes(expectedColumns(name)));
-        for (const { dictionaries, entries } of kept) expect(dictionaries.map(valuesOf)).toEqual(entries);
+  it.each(
+    thinned(
+      ['trips.arrow', 'trips-lz4.arrow', 'trips-zstd.arrow', 'trips.arrows', 'every-type.arrow', 'polars.arrow'],
+      3,
+      1,
+    ),
+  )('leaves other batches, dictionaries and returned values of %s valid', async (name) => {
+    const bytes = fixtureBytes(name);
+    for (const input of [fixturePath(name), bytes, recordingSource(bytes)]) {
+      const kept = [];
+      for await (const batch of scan(input, { readAhead: 1 })) {
+        const dictionaries = batch.columns
+          .filter(({ field }) => field.type.kind === 'dictionary')
+          .map((each) => each.dictionary);
+        const arrays = batch.columns.map((column) => column.toArray());
+        kept.push({ batch, arrays, dictionaries, entries: dictionaries.map(valuesOf) });
+        if (kept.length !== 2) batch.release();
       }
-      expect(Buffer.compare(bytes, fixtureBytes(name)), "the caller's memory is unchanged").toBe(0);
-    },
-  );
+      const { fields } = kept[1].batch.schema;
+      const converted = (arrays) => arrays.map((array, at) => array.map((cell) => toExpected(cell, fields[at])));
+      const parts = kept.map(({ batch, arrays }, index) =>
+        index === 1 ? batch.columns.map(valuesOf) : converted(arrays),
+      );
+      const read = fields.map((field, at) => ({ name: field.name, values: parts.flatMap((part) => part[at]) }));
+      expect(read).toEqual(withoutTypes(expectedColumns(name)));
+      for (const { dictionaries, entries } of kept) expect(dictionaries.map(valuesOf)).toEqual(entries);
+    }
+    expect(Buffer.compare(bytes, fixtureBytes(name)), "the caller's memory is unchanged").toBe(0);
+  });
 
   // The fixtures are too small for their memory to be reused, and a scan reuses only its own.
   const folder = scratchFolder();

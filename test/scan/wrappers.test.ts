@@ -19,6 +19,7 @@ import {
   streamOf,
   untilFailure,
 } from '../support/inputs.js';
+import { thinned } from '../support/size.js';
 import { encode, int32, noise, tableOf } from '../support/tables.js';
 
 const WRAP = {
@@ -37,18 +38,21 @@ describe.each(Object.keys(WRAP))('%s', (name) => {
   const wrap = WRAP[name];
   const wrappedLong = wrap(long);
 
-  it.each(['every-type.arrows', 'trips.arrow', 'trips-lz4.arrow', 'polars.arrow', 'feather-v1.feather'])(
-    'is taken off %s, from any input',
-    async (fixture) => {
-      const wrapped = wrap(fixtureBytes(fixture));
-      const path = join(folder, `${fixture}.${name}`);
-      writeFileSync(path, wrapped);
-      const expected = JSON.stringify(withoutTypes(expectedColumns(fixture)));
-      for (const input of [path, wrapped, overwritten(wrapped, 777)]) {
-        expect(JSON.stringify(await readColumns(scan(input))) === expected).toBe(true);
-      }
-    },
-  );
+  it.each(
+    thinned(
+      ['every-type.arrows', 'trips.arrow', 'trips-lz4.arrow', 'polars.arrow', 'feather-v1.feather'],
+      3,
+      Object.keys(WRAP).indexOf(name),
+    ),
+  )('is taken off %s, from any input', async (fixture) => {
+    const wrapped = wrap(fixtureBytes(fixture));
+    const path = join(folder, `${fixture}.${name}`);
+    writeFileSync(path, wrapped);
+    const expected = JSON.stringify(withoutTypes(expectedColumns(fixture)));
+    for (const input of [path, wrapped, overwritten(wrapped, 777)]) {
+      expect(JSON.stringify(await readColumns(scan(input))) === expected).toBe(true);
+    }
+  });
 
   it('may be several parts, cut anywhere', async () => {
     const stream = countingFile({ batches: 4, rows: 100, format: 'stream' });
