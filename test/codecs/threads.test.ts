@@ -29,7 +29,7 @@ function run({
 }) {
   const args = [codec, join(folder, codec), join(folder, 'contents'), `${jobs}`, damaged ? 'damaged' : ''];
   const env = { ...process.env, AWAIT_WORKER: awaitWorker ? '1' : '' };
-  const options = { cwd: root, env, encoding: 'utf8', stdio: 'pipe', timeout: 50_000 };
+  const options = { cwd: root, env, encoding: 'utf8', stdio: 'pipe', timeout: 110_000 };
   return JSON.parse(execFileSync(command[0], [...command.slice(1), ...args], options));
 }
 

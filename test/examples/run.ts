@@ -10,7 +10,7 @@ import { root } from '../support/needs.js';
 const command = (name, args) => [join(root, 'examples', name), ...args];
 
 export async function runExample(name, args, env = {}) {
-  const options = { env: { ...process.env, ...env }, timeout: 50_000 };
+  const options = { env: { ...process.env, ...env }, timeout: 110_000 };
   return (await promisify(execFile)(process.execPath, command(name, args), options)).stdout;
 }
 

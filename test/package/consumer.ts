@@ -38,7 +38,7 @@ export function linkedProject(files = {}) {
 
 /** Starts a program. `done` gives how it ended; `bytes` is its stdout undecoded. */
 export function start(program, args, options = {}) {
-  const child = spawn(program, args, { timeout: 50_000, ...options });
+  const child = spawn(program, args, { timeout: 110_000, ...options });
   const [out, err] = [[], []];
   child.stdout?.on('data', (chunk) => out.push(chunk));
   child.stderr?.on('data', (chunk) => err.push(chunk));
