@@ -12,7 +12,7 @@ import { Reservoir } from './reservoir.js';
 import { TopRows } from './top-rows.js';
 
 /** Keeps memory flat for a file that is one huge batch. */
-export const BATCH_ROWS = 2 ** 18;
+export const BATCH_ROWS = 2 ** 16;
 
 /** What a first pass finds. */
 export interface Winners {
