@@ -23,7 +23,7 @@ class NodeExchange implements Exchange {
   readonly head: Promise<Head>;
   readonly #request: Request;
   #handler: Handler | undefined;
-  #decoded: Promise<ChunkReader> | undefined;
+  #body: ChunkReader | undefined;
   #leaveSlot: (() => void) | undefined;
   #queued = false;
   #cancelled = false;
@@ -37,19 +37,21 @@ class NodeExchange implements Exchange {
     return this.#queued;
   }
 
-  async next(): Promise<Uint8Array | undefined> {
-    const head = await this.head;
-    const handler = this.#handler as Handler;
-    const encoding = contentEncoding(head);
-    if (!encoding || this.#request.method === 'HEAD') return handler.next();
-    this.#decoded ??= decodedBody(handler, encoding);
-    return (await this.#decoded).next();
+  next(): Promise<Uint8Array | undefined> {
+    return this.#body ? this.#body.next() : this.#firstChunk();
   }
 
   cancel(): void {
     this.#cancelled = true;
     this.#handler?.cancel();
     if (this.#queued) this.#leaveSlot?.();
+  }
+
+  async #firstChunk(): Promise<Uint8Array | undefined> {
+    const encoding = contentEncoding(await this.head);
+    const handler = this.#handler as Handler;
+    this.#body = encoding && this.#request.method !== 'HEAD' ? await decodedBody(handler, encoding) : handler;
+    return this.#body.next();
   }
 
   async #send(): Promise<Head> {
