@@ -1,6 +1,7 @@
 import { Int32, RecordBatchFileWriter, RecordBatchStreamWriter, Table, Utf8, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { startHttpServer } from '../support/http-server.js';
+import { thinned } from '../support/size.js';
 import { complaint, printed, records } from './command.js';
 
 // The key is text in the whole, though a number in each of the last files; the very last has no key.
@@ -34,16 +35,21 @@ async function filesRead(use, { Writer = RecordBatchFileWriter, more = (_file) =
 }
 
 describe.concurrent('tail of a folder', () => {
-  it.each([
-    [['-n', '1'], rows.slice(-1), [0, 8]],
-    [['-n', '4'], rows.slice(-4), [0, 6, 7, 8]],
-    [['-n', '2', '-w', 'id < 22'], rows.slice(20, 22), [0, 6, 7, 8]],
-    [['-n', '1', '-w', "k = '7'"], rows.slice(23, 24), [0, 6, 7, 8]],
-    [['-n', '99'], rows, [...FOLDERS.keys()]],
-    [['--offset', '25'], rows.slice(25), [...FOLDERS.keys()]],
-    [['-n', '1', '--row-index', 'n'], [{ ...rows[26], n: 26 }], [...FOLDERS.keys()]],
-    [['-n', '1', '--file-name', 'f'], [{ ...rows[26], f: 's3://bucket/data/z/part.arrow' }], [0, 8]],
-  ])('%j', async (args, expected, files) => {
+  it.each(
+    thinned(
+      [
+        [['-n', '1'], rows.slice(-1), [0, 8]],
+        [['-n', '4'], rows.slice(-4), [0, 6, 7, 8]],
+        [['-n', '2', '-w', 'id < 22'], rows.slice(20, 22), [0, 6, 7, 8]],
+        [['-n', '1', '-w', "k = '7'"], rows.slice(23, 24), [0, 6, 7, 8]],
+        [['-n', '99'], rows, [...FOLDERS.keys()]],
+        [['--offset', '25'], rows.slice(25), [...FOLDERS.keys()]],
+        [['-n', '1', '--row-index', 'n'], [{ ...rows[26], n: 26 }], [...FOLDERS.keys()]],
+        [['-n', '1', '--file-name', 'f'], [{ ...rows[26], f: 's3://bucket/data/z/part.arrow' }], [0, 8]],
+      ],
+      3,
+    ),
+  )('%j', async (args, expected, files) => {
     const read = await filesRead(async (tail) => expect(await records(...tail(...args))).toEqual(expected));
     expect(read).toEqual(files);
   });

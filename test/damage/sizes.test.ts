@@ -22,7 +22,7 @@ import {
   types,
 } from '../support/craft.mjs';
 import { chunked, range, recordingSource, scratchFolder } from '../support/inputs.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 
 const folder = scratchFolder();
 const formats = { file: craftFile, stream: craftStream };
@@ -65,7 +65,7 @@ it('reads a file past 4 GiB, with blocks, buffers and string offsets past 2^32',
   await file.close();
 });
 
-describe.each(Object.keys(formats))('in the %s format', (format) => {
+describe.each(thinned(Object.keys(formats), 2))('in the %s format', (format) => {
   const craft = formats[format];
 
   const BATCHES = sized(5000, 100_000);

@@ -6,6 +6,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { compileErrors } from '../package/compile.js';
 import { linkedProject, run, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
+import { thinned } from '../support/size.js';
 import { pages } from './pages.js';
 
 const blocks = pages.flatMap((page) => page.blocks);
@@ -34,7 +35,7 @@ it('the TypeScript programs compile', async () => {
   expect(await compileErrors(linkedProject(files), { target: 'ESNext', types: ['node'] })).toBe('');
 });
 
-it.each(programs)('the program at $place runs', async ({ language, code }) => {
+it.each(thinned(programs, 3))('the program at $place runs', async ({ language, code }) => {
   const { code: compiled } = transformSync(code.replaceAll('https://example.com', server.url), {
     loader: language,
     target: `node${process.versions.node}`,

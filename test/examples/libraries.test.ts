@@ -2,6 +2,7 @@ import { JSDOM } from 'jsdom';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { expectedValues, fixtureBytes } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
+import { thinned } from '../support/size.js';
 import { runExample, sum } from './run.js';
 
 const trips = fixtureBytes('trips.arrow');
@@ -35,7 +36,7 @@ describe('a projected remote scan feeds', () => {
     });
   });
 
-  it.each(['arquero.mjs', 'duckdb-wasm.mjs'])('%s', async (name) => {
+  it.each(thinned(['arquero.mjs', 'duckdb-wasm.mjs'], 2))('%s', async (name) => {
     expect(JSON.parse(await run(name))).toEqual(
       groups.map((group) => ({ ...group, fares: expect.closeTo(group.fares, 6) })),
     );

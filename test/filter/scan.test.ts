@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { scan, Timestamp } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { describeWith, found, root } from '../support/needs.js';
+import { thinned } from '../support/size.js';
 import { refusal } from '../values/refusal.js';
 
 const fixture = (name) => readFileSync(join(root, 'fixtures/data', name));
@@ -56,13 +57,18 @@ async function expectAgreement(bytes, batchSize) {
 }
 
 describe('where, on every type', () => {
-  it.each([
-    ['every-type.arrow', undefined],
-    ['every-type.arrows', 3],
-    ['extremes.arrow', undefined],
-    ['dictionary-deltas.arrow', undefined],
-    ['dictionary-replacement.arrows', undefined],
-  ])('agrees with the cells of %s', (name, batchSize) => expectAgreement(fixture(name), batchSize));
+  it.each(
+    thinned(
+      [
+        ['every-type.arrow', undefined],
+        ['every-type.arrows', 3],
+        ['extremes.arrow', undefined],
+        ['dictionary-deltas.arrow', undefined],
+        ['dictionary-replacement.arrows', undefined],
+      ],
+      2,
+    ),
+  )('agrees with the cells of %s', (name, batchSize) => expectAgreement(fixture(name), batchSize));
 
   it('takes an empty "and" as true and an empty "or" as false', async () => {
     const counts = [

@@ -7,6 +7,7 @@ import { distantStore } from '../support/distant-store.js';
 import { KiB } from '../support/memory.js';
 import { startMinio } from '../support/minio.js';
 import { describeWith } from '../support/needs.js';
+import { thinned } from '../support/size.js';
 import { changingStream } from '../support/streams.mjs';
 import { encode, encodeFiles, float64, int32, noise, struct, tableOf, utf8, writeFolder } from '../support/tables.js';
 import { embeddedRange, folderForTest, indexBytes, read } from './support.js';
@@ -94,7 +95,7 @@ it('a stream with a sidecar opens in one step', async () => {
   expect(page.requests).toBeLessThan(10);
 });
 
-it.each(['file', 'stream'])('the splits of a %s skip its zones too', async (format) => {
+it.each(thinned(['file', 'stream'], 2))('the splits of a %s skip its zones too', async (format) => {
   const path = join(writeFolder(folderForTest(), { a: encode(table, { format, batchRows: 2 ** 14 }) }), 'a');
   await buildIndex(path);
   const splits = await scan(path, { where: { id: { $in: [9, 200_000] } }, rowIndex: 'row', columns: ['id'] }).splits({
@@ -106,16 +107,22 @@ it.each(['file', 'stream'])('the splits of a %s skip its zones too', async (form
   expect(Math.max(...results.map(({ stats }) => stats.bytesRead))).toBeLessThan(120 * KiB);
 });
 
-it.each([
-  ['a file', () => plain],
-  ['a file of tiny batches', () => encode(table, { batchRows: 200 })],
-  ['a stream', () => encode(table, { format: 'stream', batchRows: 2 ** 15 })],
-  ['a stream of tiny batches', () => encode(table, { format: 'stream', batchRows: 200 })],
-  [
-    'a stream with a delta for each tiny batch',
-    () => changingStream({ batches: 400, cargoOf: () => 5000, changeOf: () => 'delta' }).bytes,
-  ],
-])('building reads %s once', async (_, make) => {
+it.each(
+  thinned(
+    [
+      ['a file', () => plain],
+      ['a file of tiny batches', () => encode(table, { batchRows: 200 })],
+      ['a stream', () => encode(table, { format: 'stream', batchRows: 2 ** 15 })],
+      ['a stream of tiny batches', () => encode(table, { format: 'stream', batchRows: 200 })],
+      [
+        'a stream with a delta for each tiny batch',
+        () => changingStream({ batches: 400, cargoOf: () => 5000, changeOf: () => 'delta' }).bytes,
+      ],
+    ],
+    2,
+    1,
+  ),
+)('building reads %s once', async (_, make) => {
   const path = join(writeFolder(folderForTest(), { a: make() }), 'a');
   let bytesRead;
   await buildIndex(path, { onProgress: (progress) => ({ bytesRead } = progress) });

@@ -120,12 +120,15 @@ describe('any query gives the same rows', () => {
     }
   }
 
-  it.each([undefined, 'lz4', 'zstd'])('with an index in a file, compressed by %s', async (compression) => {
-    const path = join(folderForTest(), 'data.arrow');
-    const options = { format: 'file', compression, batchRows: 10_000, index: { bloom } };
-    writeFileSync(path, await toIPC(scan(encode(table)), options));
-    await agree(path);
-  });
+  it.each(thinned([undefined, 'lz4', 'zstd'], 3, 1))(
+    'with an index in a file, compressed by %s',
+    async (compression) => {
+      const path = join(folderForTest(), 'data.arrow');
+      const options = { format: 'file', compression, batchRows: 10_000, index: { bloom } };
+      writeFileSync(path, await toIPC(scan(encode(table)), options));
+      await agree(path);
+    },
+  );
 
   it.each([
     ['a stream', { format: 'stream', batchRows: 3000 }],

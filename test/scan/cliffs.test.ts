@@ -59,10 +59,16 @@ describe.concurrent('memory', () => {
       columnsOf(4, () => float64(() => 0)),
     );
 
-    it.for([
-      ['zstd', 'HTTP'],
-      ['lz4', 'disk'],
-    ])('in a %s file from %s', async ([compression, place]) => {
+    it.for(
+      thinned(
+        [
+          ['zstd', 'HTTP'],
+          ['lz4', 'disk'],
+        ],
+        2,
+        1,
+      ),
+    )('in a %s file from %s', async ([compression, place]) => {
       const bytes = encode(zeros, { compression, times: BATCHES });
       const server = place === 'HTTP' ? await startHttpServer(bytes) : undefined;
       const input = server ? `${server.url}/zeros` : saved(`zeros-${compression}`, bytes);
@@ -113,10 +119,15 @@ describe.concurrent('memory', () => {
       return saved('bits', craftFile([column(types.bool, ROWS, [NONE, bits], { name: 'b' })], { codec: 1 }));
     });
 
-    it.for([
-      ['with a limit', { limit: 10 }, 'keep', 10],
-      ['counted', {}, 'countRows', ROWS / 2],
-    ])('stays small %s', async ([, options, use, expected]) => {
+    it.for(
+      thinned(
+        [
+          ['with a limit', { limit: 10 }, 'keep', 10],
+          ['counted', {}, 'countRows', ROWS / 2],
+        ],
+        2,
+      ),
+    )('stays small %s', async ([, options, use, expected]) => {
       const { rows, resident } = await memoryOf(path(), { where: { b: true }, ...options }, use);
       expect(rows).toBe(expected);
       // The bits are 4 MiB. Even four bytes for each match would be 64 MiB.

@@ -53,15 +53,20 @@ describe('any query', () => {
     { where: { uint16: { $lt: 900 } }, limit: 7 },
   ];
 
-  it.each([
-    ['linked LZ4', { compression: 'lz4', store: linked }],
-    ['Zstandard', { compression: 'zstd' }],
-    ['Zstandard and raw buffers', { compression: 'zstd', store: rawUnlessHalved(framed(zstdFrame)) }],
-    ['an LZ4 stream', { compression: 'lz4', format: 'stream' }],
-    ['known blocks', { compression: 'lz4', store: inBlocks }],
-    ['known blocks with checksums', { compression: 'lz4', store: inCheckedBlocks }],
-    ['known blocks and raw buffers', { compression: 'lz4', store: rawUnlessHalved(inBlocks) }],
-  ])('gives the right rows of %s', async (name, options) => {
+  it.each(
+    thinned(
+      [
+        ['linked LZ4', { compression: 'lz4', store: linked }],
+        ['Zstandard', { compression: 'zstd' }],
+        ['Zstandard and raw buffers', { compression: 'zstd', store: rawUnlessHalved(framed(zstdFrame)) }],
+        ['an LZ4 stream', { compression: 'lz4', format: 'stream' }],
+        ['known blocks', { compression: 'lz4', store: inBlocks }],
+        ['known blocks with checksums', { compression: 'lz4', store: inCheckedBlocks }],
+        ['known blocks and raw buffers', { compression: 'lz4', store: rawUnlessHalved(inBlocks) }],
+      ],
+      2,
+    ),
+  )('gives the right rows of %s', async (name, options) => {
     const file = encode(table, { ...options, batchRows: 6000 });
     const check = async () => {
       const some = [

@@ -10,7 +10,7 @@ import { noise } from '../codecs/support.js';
 import { collect, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixturePath, smallFixtures } from '../support/fixtures.js';
 import { describeWith, found } from '../support/needs.js';
-import { sized } from '../support/size.js';
+import { sized, thinned } from '../support/size.js';
 import { encode as craft, float64, int32, mixedTable, tableOf } from '../support/tables.js';
 import { zstd } from '../support/zstd.mjs';
 import { batchOf, streamOf } from './make.js';
@@ -53,7 +53,13 @@ describe.each(CODECS)('%s output', (compression) => {
     expect((await scan(bytes).toColumns()).random).toEqual(random);
   });
 
-  it.each(smallFixtures.map(({ name }) => name))('of %s reads back', async (name) => {
+  it.each(
+    thinned(
+      smallFixtures.map(({ name }) => name),
+      2,
+      CODECS.indexOf(compression),
+    ),
+  )('of %s reads back', async (name) => {
     const bytes = await toIPC(scan(fixturePath(name)), { compression, batchRows: 3, format: 'file' });
     expect(await readColumns(scan(bytes))).toEqual(withoutTypes(expectedColumns(name)));
   });

@@ -83,7 +83,7 @@ function csvOf(values, delimiter) {
 /** A failed comparison of megabytes would take minutes to show. */
 const expectSame = (actual, expected) => expect([actual.length, actual === expected]).toEqual([expected.length, true]);
 
-describe.each(Object.entries(CASES))('%s', (title, [x, values]) => {
+describe.each(thinned(Object.entries(CASES), 2))('%s', (title, [x, values]) => {
   const turn = Object.keys(CASES).indexOf(title);
   const formats = [
     ['NDJSON', () => new NdjsonEncoderStream(), () => ndjsonOf(values)],
