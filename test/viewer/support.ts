@@ -1,7 +1,7 @@
 // Starts the command's viewer, and looks at its page in Chromium as a reader would.
 import { once } from 'node:events';
 import { makeVector, RecordBatchFileWriter, RecordBatchStreamWriter, Table } from 'apache-arrow';
-import { afterEach, beforeAll, expect } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 import { launch } from '../cli/command.js';
 import { launchBrowser, visit } from '../support/browser.js';
 import { afterEachFile } from '../support/cleanups.js';
