@@ -92,12 +92,15 @@ export function indexInput(random) {
   const index = damaged(seed, random);
   const mayLie = !random.oneIn(4);
   if (mayLie) mend(index, seed.sections);
+  // Damage that is noticed mostly gives a warning, and the scan goes on without the index.
+  const warnings = [];
+  const onWarning = ({ code }) => warnings.push(code);
   async function read() {
     const i = random.below(seed.queries.length);
-    const rows = await scan(seed.data, { ...seed.queries[i], index, limits }).toRows();
+    const rows = await scan(seed.data, { ...seed.queries[i], index, limits, onWarning }).toRows();
     if (!mayLie && !isDeepStrictEqual(rows, seed.answers[i])) throw new Error('a damaged index changed the rows');
     const file = await open(seed.data, { index, limits });
     await Promise.all([file.info(), file.scan().countRows()]).finally(file.close);
   }
-  return { source: seed.name, content: index, read };
+  return { source: seed.name, content: index, read, warnings };
 }

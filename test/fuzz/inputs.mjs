@@ -188,11 +188,11 @@ export function inputAt(seed, index) {
   return { target, ...TARGETS[target][1](random) };
 }
 
-/** 'read', or the code of the ArrowError. Any other error is a finding, and is thrown. */
+/** 'read', or the code of the warning or ArrowError. Any other error is a finding, and is thrown. */
 export async function outcomeOf(input) {
   try {
     await input.read();
-    return 'read';
+    return input.warnings?.[0] ?? 'read';
   } catch (error) {
     // No read fails here, so an IO error over one of these is a crash in disguise.
     const disguised = error.code === 'IO' && (error.cause instanceof TypeError || error.cause instanceof RangeError);
