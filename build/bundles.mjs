@@ -12,6 +12,27 @@ const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...pee
 /** All that the Node entry imports statically, as one file. */
 const ONE_LIBRARY = { groups: [{ name: 'library', test: /src.node\.ts$/ }] };
 
+const anyOf = (names) => (id) => names.some((name) => id === resolve(`src/${name}.ts`));
+
+/**
+ * Node takes a few milliseconds for each ES module, and would load these one by one between the round trips of a first
+ * query. Each group is one file, with all that its modules import and no earlier group has.
+ */
+const FEW_FILES = {
+  groups: [
+    { name: 'library', priority: 3, test: anyOf(['node']) },
+    { name: 'http', priority: 2, test: anyOf(['sources/http/store', 'sources/node/host']) },
+    {
+      name: 'selecting',
+      priority: 1,
+      test: anyOf([
+        ...['filter/compile', 'scan/match', 'scan/cut', 'reader/copy-rows', 'reader/compressed-body'],
+        ...['reader/index/current', 'scan/indexed/pruning'],
+      ]),
+    },
+  ],
+};
+
 const BARE_IMPORT = /^import "\.\/(?!library\.js)[^"]+";$/gm;
 
 const tidy = {
@@ -154,7 +175,7 @@ export async function bundleAll(wasmModules) {
         // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
         esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) }),
       ],
-      output: { codeSplitting: ONE_LIBRARY },
+      output: { codeSplitting: FEW_FILES },
     }),
     ...bundleWorkers('node', 'esm'),
     // For loaders that cannot `require` an ES module, as Jest's, and for the command, since CommonJS starts sooner.

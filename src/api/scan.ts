@@ -48,6 +48,8 @@ export function scan<Row = UnknownRow>(
       const { dataset, query } = await openSplit(input, options, context, run);
       return planScan({ ...options, ...query }, dataset);
     }
+    // Its code can load while the first request is on its way.
+    if (options.where) import('../filter/compile.js').catch(ignore);
     openDataset ??= datasetOpener(input, options, context);
     return planScan(options, await openDataset(run));
   }
