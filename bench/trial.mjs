@@ -9,6 +9,8 @@ import { chunksOf, inProject, PYTHON, REPEATS, request } from './setup.mjs';
 const TIMEOUT_MS = 120_000;
 const NEWLINE = 10;
 const ENVIRONMENT = { ...process.env, AWS_EC2_METADATA_DISABLED: 'true', NO_PROXY: '127.0.0.1', no_proxy: '127.0.0.1' };
+// Node parses these certificates at every start, which would flatter each ratio to `node -e 0`.
+delete ENVIRONMENT.NODE_EXTRA_CA_CERTS;
 const LONGBOW = [process.execPath, inProject('dist/cli/main.js')];
 const POLARS_CONVERT = 'import sys, polars; getattr(polars.scan_ipc(sys.argv[1]), sys.argv[2])(sys.argv[3])';
 
