@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { configDefaults, defineConfig } from 'vitest/config';
+import { LEFT_OUT } from './test/support/size.ts';
 
 // No suite, and no peer that one starts, may look for a cloud's metadata server or call home.
 Object.assign(process.env, {
@@ -42,7 +43,7 @@ const shared = {
     ...common,
     name: 'shared',
     include: ['test/**/*.test.ts'],
-    exclude: ISOLATED,
+    exclude: [...ISOLATED, ...LEFT_OUT],
     isolate: false,
     server: { deps: { external: [/\/unbundled\//, /\/test\/support\/craft\.mjs$/] } },
   },

@@ -1,7 +1,7 @@
 // Builds dist/, which is published, and unbundled/, where the tests find inner modules.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleAll } from './bundles.mjs';
 import { writeUnbundled } from './unbundled.mjs';
@@ -26,6 +26,17 @@ function writeLicences(wasmModules, bundledPaths) {
   const texts = parts.map(({ notice, licence }) => `== ${notice}\n\n${readFileSync(licence, 'utf8')}`);
   writeFileSync('dist/LICENSES.txt', [...new Set(texts)].join('\n'));
 }
+
+/** The licences are written last, so their time is that of a whole build. */
+function isFresh() {
+  const timeOf = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const below = (folder) => readdirSync(folder, { recursive: true }).map((path) => join(folder, path));
+  const inputs = ['src', ...below('src'), ...below('build'), 'package.json', 'package-lock.json', 'tsconfig.json'];
+  const builtAt = timeOf('dist/LICENSES.txt');
+  return inputs.every((path) => timeOf(path) < builtAt);
+}
+
+if (process.argv.includes('--if-changed') && isFresh()) process.exit();
 
 for (const folder of ['dist', 'unbundled']) rmSync(folder, { recursive: true, force: true });
 mkdirSync('dist/cjs', { recursive: true });
