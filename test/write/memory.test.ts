@@ -21,7 +21,8 @@ const to = new WritableStream({
     if (chunks++ % 16 === 0) most = Math.max(most, live() - before);
   },
 });
-const { bytes } = await write(scan(new Array(copies).fill(input)), to, options);
+// How much of the default read-ahead is in use depends on timing, and is not what the writer holds.
+const { bytes } = await write(scan(new Array(copies).fill(input), { readAhead: 2 ** 23 }), to, options);
 console.log(JSON.stringify({ bytes, most }));`;
 
 const table = tableOf(2 ** 18, { x: float64((row) => noise(1, row) / 7), y: float64((row) => noise(2, row) / 7) });
