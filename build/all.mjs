@@ -31,7 +31,12 @@ function writeLicences(wasmModules, bundledPaths) {
 function isFresh() {
   const timeOf = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const below = (folder) => readdirSync(folder, { recursive: true }).map((path) => join(folder, path));
-  const inputs = ['src', ...below('src'), ...below('build'), 'package.json', 'package-lock.json', 'tsconfig.json'];
+  const inputs = [
+    ...['src', 'assembly', 'build'].flatMap((folder) => [folder, ...below(folder)]),
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+  ];
   const builtAt = timeOf('dist/LICENSES.txt');
   return inputs.every((path) => timeOf(path) < builtAt);
 }
