@@ -11,6 +11,7 @@ import { checkIndexColumns } from '../index/columns.js';
 import type { IndexReader } from '../index/index-reader.js';
 import type { IndexOptions } from '../index/options.js';
 import type { Context } from '../reader/context.js';
+import { namesIndex } from '../reader/index/locate.js';
 import { fileFor, namedIndex, readIndex } from '../reader/index/open-index.js';
 import { StoredObject } from '../reader/stored-object.js';
 import { type BuildOptions, buildSteps } from '../scan/indexing/build.js';
@@ -150,7 +151,7 @@ async function earlierIndex(
   run: Run,
 ): Promise<IndexReader | undefined> {
   if (context.index === false) return undefined;
-  if (context.index !== undefined && context.index !== true) return (await namedIndex(context, run)).reader;
+  if (namesIndex(context)) return (await namedIndex(context, run)).reader;
   for (const [place, there] of places) {
     if (place === undefined) continue;
     const { reader } = await readIndex(place, there.storage.open(place, run), there, run);

@@ -69,7 +69,11 @@ function integerReader(column: ColumnData): (row: number) => bigint {
     const words = storedNumbers(column, Int32Array);
     return (row) => BigInt(words[row]);
   }
-  const longs = storedNumbers<BigInt64Array>(column, BigInt64Array);
+  return joinedLongs(storedNumbers<BigInt64Array>(column, BigInt64Array), width);
+}
+
+/** Reads integers of `width` bytes, which are signed if `longs` is. */
+export function joinedLongs(longs: ArrayLike<bigint>, width: number): (row: number) => bigint {
   const count = width / 8;
   return (row) => {
     let at = (row + 1) * count - 1;

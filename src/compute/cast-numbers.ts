@@ -1,5 +1,6 @@
 // Casts between integers, floats and decimals, and between units of time. Each value stays the same, or the cast fails.
 import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
+import { joinedLongs } from '../columns/quantities.js';
 import { type DataType, isFloat, isUnsigned } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { layoutOf } from '../types/layout.js';
@@ -165,13 +166,7 @@ function countReader(column: ColumnData): (row: number) => bigint {
     return (row) => BigInt(read(row));
   }
   const longs = storedNumbers<BigInt64Array>(column, isUnsigned(column.type) ? BigUint64Array : BigInt64Array);
-  const perRow = width / 8;
-  return (row) => {
-    let at = (row + 1) * perRow - 1;
-    let count = longs[at];
-    while (at > row * perRow) count = (count << 64n) | BigInt.asUintN(64, longs[--at]);
-    return count;
-  };
+  return joinedLongs(longs, width);
 }
 
 function countWriter(out: ColumnData): Writer<bigint> {

@@ -4,7 +4,7 @@ import { quote } from '../errors.js';
 import { FileIndex } from '../index/file-index.js';
 import type { IndexedFile } from '../index/index-reader.js';
 import type { Context } from '../reader/context.js';
-import { FOLDER_INDEX } from '../reader/index/locate.js';
+import { FOLDER_INDEX, namesIndex } from '../reader/index/locate.js';
 import {
   type Candidate,
   type FoundIndex,
@@ -30,7 +30,7 @@ async function folderIndex({ folder }: Listing, context: Context, run: Run): Pro
 
 /** One for each file, where the folder has an index or the options name one. */
 export async function listedCandidates(listing: Listing, context: Context, run: Run): Promise<Candidate[]> {
-  const isNamed = typeof (context.index ?? true) !== 'boolean';
+  const isNamed = namesIndex(context);
   const found = await (isNamed ? namedIndex(context, run) : folderIndex(listing, context, run));
   if (!found) return [];
   const { name, reader, problem } = found;

@@ -1,7 +1,7 @@
 import { loaded } from '../async/loaded.js';
 import type { Run } from '../async/run.js';
 import type { Context } from '../reader/context.js';
-import { FOLDER_INDEX, type ListedIndex, sidecarOf } from '../reader/index/locate.js';
+import { FOLDER_INDEX, type ListedIndex, namesIndex, sidecarOf } from '../reader/index/locate.js';
 import type { Listing } from './listing.js';
 
 /** For each file of a listing. An index is asked for only where the listing shows it, or could not. */
@@ -14,8 +14,7 @@ export async function listedIndexes(
   if (context.index === false) return [];
   const paths = new Set(seen.map(({ path }) => path));
   const shows = (path: string): boolean | undefined => paths.has(path) || (path.startsWith(prefix) ? false : undefined);
-  const isNamed = typeof (context.index ?? true) !== 'boolean';
-  const asks = isNamed || shows(FOLDER_INDEX) !== false;
+  const asks = namesIndex(context) || shows(FOLDER_INDEX) !== false;
   const candidates = asks
     ? await (await loaded(import('./folder-index.js'))).listedCandidates(listing, context, run)
     : [];

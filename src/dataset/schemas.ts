@@ -8,7 +8,7 @@ import { visitFragments } from './visits.js';
 
 export async function firstSchemaOf(fragments: readonly Fragment[], run: Run): Promise<Schema> {
   const { object } = fragments[0];
-  const file = object.listedIndex?.candidate?.file;
+  const file = object.listedFile;
   const indexed = file && (await (await loaded(import('./folder-index.js'))).indexedSchema(file, run));
   const read = async (opening: Run): Promise<Schema> => (await object.open(opening)).stored.schema;
   return indexed ?? (fragments.length > 1 ? withRun(run.fork(), read) : read(run));
@@ -20,8 +20,7 @@ export async function* schemasOf(
   indices: readonly number[],
   run: Run,
 ): AsyncGenerator<{ fragment: Fragment; schema: Schema }> {
-  const indexedAt = (index: number): Schema | undefined =>
-    fragments[index].object.listedIndex?.candidate?.file?.shape.stored.schema;
+  const indexedAt = (index: number): Schema | undefined => fragments[index].object.listedFile?.shape.stored.schema;
   const visits = visitFragments(
     fragments,
     indices.filter((index) => !indexedAt(index)),

@@ -80,9 +80,14 @@ export class StoredObject {
     return this.#found;
   }
 
-  /** What a current index says of it. A listing can tell without opening it. */
+  /** What the index of its folder says of it, where the listing shows that to be current. */
+  get listedFile(): IndexedFile | undefined {
+    return this.listedIndex?.candidate?.file;
+  }
+
+  /** What any current index says of it. */
   get indexedFile(): IndexedFile | undefined {
-    return this.#found.index?.contents.file ?? this.listedIndex?.candidate?.file;
+    return this.#found.index?.contents.file ?? this.listedFile;
   }
 
   /** The same failure, with the input's name in front. */

@@ -137,7 +137,7 @@ export class BatchFinder {
     for (const [index, fragment] of plan.dataset.fragments.entries()) {
       const counts = mayMatch(plan, fragment);
       if (!numbersRows && !counts) continue;
-      const file = fragment.object.listedIndex?.candidate?.file;
+      const file = fragment.object.listedFile;
       if (!file) ahead = undefined;
       else {
         while (!ahead && skipsRows && count > this.#position.files) await this.#moved();

@@ -78,7 +78,7 @@ async function filesThatMayMatch(plan: ScanPlan, run: Run): Promise<number[]> {
   const pruning = hasIndex(dataset) && new (await loaded(import('./indexed/pruning.js'))).Pruning(plan, run);
   const indices: number[] = [];
   for (const [index, fragment] of dataset.fragments.entries()) {
-    const file = fragment.object.listedIndex?.candidate?.file;
+    const file = fragment.object.listedFile;
     if (mayMatch(plan, fragment) && (!pruning || !file || (await pruning.mayMatch(fragment, file))))
       indices.push(index);
   }

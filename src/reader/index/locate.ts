@@ -23,6 +23,9 @@ export function sidecarOf(address: string): string | undefined {
   return isWeb || canList(address) ? address.replace(name, '$1_$2.index') : undefined;
 }
 
+/** Whether the `index` option names one, which then stands in for any beside the data. */
+export const namesIndex = ({ index }: Context): boolean => index !== undefined && typeof index !== 'boolean';
+
 /** The indexes outside an object that may be its own, best first. */
 export async function outsideIndexes(
   input: ObjectInput,
@@ -35,7 +38,7 @@ export async function outsideIndexes(
   const found = listed?.candidate ? [listed.candidate] : [];
   if (index === false || listed?.candidate?.file) return found;
   const load = (): Promise<typeof import('./open-index.js')> => loaded(import('./open-index.js'));
-  if (index !== true && index !== undefined) return listed ? found : [await (await load()).named(input, context, run)];
+  if (namesIndex(context)) return listed ? found : [await (await load()).named(input, context, run)];
   const sidecar = address && (listed?.hasSidecar ?? (index || schemeOf(address) === 'file')) && sidecarOf(address);
   if (!sidecar) return found;
   const opening = storage.open(sidecar, run);

@@ -38,7 +38,7 @@ export const haveSameBounds = (a: DataType, b: DataType): boolean =>
 /** Those of the files that the filter may match. Undefined where too few are indexed to number the rows cheaply. */
 export async function stretchesOf(plan: ScanPlan, path: ColumnPath, run: Run): Promise<Stretch[] | undefined> {
   const { fragments } = plan.dataset;
-  const files = fragments.map(({ object }) => object.listedIndex?.candidate?.file);
+  const files = fragments.map(({ object }) => object.listedFile);
   const counts = files.map((file) => file?.numRows ?? 0);
   const unlisted = [...files.keys()].filter((i) => !files[i]);
   if (unlisted.length > MOST_UNLISTED || !fragments.every(isWholeFile)) return undefined;

@@ -72,7 +72,7 @@ const readsAgain = ({ object }: Fragment, { table }: BatchReader): boolean => !!
 /** The first file speaks for a folder, or a long list. In a short one, any path may be that of a pipe. */
 async function canSeek({ fragments }: Dataset, run: Run): Promise<boolean> {
   if (fragments.some(({ object }) => isReadOnce(object.input))) return false;
-  if (fragments[0].object.listedIndex?.candidate?.file) return true;
+  if (fragments[0].object.listedFile) return true;
   if (fragments.length === 1) return readsAgain(fragments[0], await fragments[0].object.open(run));
   const isShort = fragments.length <= FILES_AHEAD;
   const asked = [...fragments.keys()].filter((index) => index === 0 || (isShort && !fragments[index].listed));
