@@ -21,13 +21,13 @@ const anyOf = (names) => (id) => names.some((name) => id === resolve(`src/${name
 const FEW_FILES = {
   groups: [
     { name: 'library', priority: 3, test: anyOf(['node']) },
-    { name: 'http', priority: 2, test: anyOf(['sources/http/store', 'sources/node/host']) },
+    { name: 'http', priority: 2, test: anyOf(['io/http/store', 'io/node/host']) },
     {
       name: 'selecting',
       priority: 1,
       test: anyOf([
-        ...['filter/compile', 'scan/match', 'scan/cut', 'reader/copy-rows', 'reader/compressed-body'],
-        ...['reader/index/current', 'scan/indexed/pruning'],
+        ...['filter/compile', 'exec/match', 'formats/ipc/cut', 'formats/ipc/copy-rows', 'formats/ipc/compressed-body'],
+        ...['indexes/current', 'exec/indexed/pruning'],
       ]),
     },
   ],

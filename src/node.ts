@@ -6,9 +6,9 @@ import { previewReader } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/threads.js';
 import { quantityReader } from './columns/quantities.js';
 import { setQuantityReader } from './columns/scalars.js';
+import { nodeStores } from './io/node/stores.js';
 import { compileKernels } from './kernels/node/compile.js';
 import { platform } from './platform.js';
-import { nodeStores } from './sources/node/stores.js';
 
 export * from './index.js';
 

@@ -1,12 +1,12 @@
 import { aFunction, checkOptions, isObject, rule } from '../arguments.js';
-import { withRun } from '../async/iterate.js';
-import { loaded } from '../async/loaded.js';
-import { Run } from '../async/run.js';
 import type { DatasetOptions } from '../dataset/dataset.js';
 import type { Input } from '../dataset/input.js';
-import type { IndexOptions } from '../index/options.js';
-import { INDEX_RULES } from '../index/options.js';
-import type { Destination } from '../sources/sink.js';
+import type { IndexOptions } from '../indexes/options.js';
+import { INDEX_RULES } from '../indexes/options.js';
+import type { Destination } from '../io/sink.js';
+import { withRun } from '../runtime/iterate.js';
+import { loaded } from '../runtime/loaded.js';
+import { Run } from '../runtime/run.js';
 import { DATASET_RULES, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';
 

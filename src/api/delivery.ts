@@ -1,6 +1,6 @@
-import type { Run } from '../async/run.js';
 import { DataBatch } from '../batch/record-batch.js';
-import type { BatchGroup } from '../scan/pipeline.js';
+import type { BatchGroup } from '../exec/pipeline.js';
+import type { Run } from '../runtime/run.js';
 import type { ScanOptions } from './options.js';
 
 /** Hands the batches of one run to the caller: cut to `batchSize`, counted and reported as each is pulled. */

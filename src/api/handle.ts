@@ -1,16 +1,17 @@
 // What `open` and `openDataset` have in common: a life that their scans share, with one version of each file and a cache.
-import { withRun } from '../async/iterate.js';
-import { Run } from '../async/run.js';
+
 import type { Dataset, Fragment } from '../dataset/dataset.js';
 import { hasCode, Versions } from '../dataset/versions.js';
 import { ArrowError } from '../errors.js';
-import type { Context, Keeper } from '../reader/context.js';
-import { BufferCache, type RecentBuffers } from '../reader/recent-buffers.js';
-import type { StoredObject } from '../reader/stored-object.js';
-import { planScan } from '../scan/plan.js';
-import { ExtentList, RangeCache } from '../sources/cache.js';
-import { NETWORK_COST } from '../sources/costs.js';
-import type { OpenSource, Transfer } from '../sources/source.js';
+import type { Context, Keeper } from '../formats/context.js';
+import { BufferCache, type RecentBuffers } from '../formats/ipc/recent-buffers.js';
+import type { StoredObject } from '../formats/ipc/stored-object.js';
+import { ExtentList, RangeCache } from '../io/cache.js';
+import { NETWORK_COST } from '../io/costs.js';
+import type { OpenSource, Transfer } from '../io/source.js';
+import { planScan } from '../plan/plan.js';
+import { withRun } from '../runtime/iterate.js';
+import { Run } from '../runtime/run.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
 import { checkScanOptions, contextOf, type ReadOptions, SCAN_RULES, type ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';

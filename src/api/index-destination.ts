@@ -1,16 +1,17 @@
 // Where an index is written. It must neither replace data nor be taken for some.
-import { withRun } from '../async/iterate.js';
-import type { Run } from '../async/run.js';
+
 import type { Fragment } from '../dataset/dataset.js';
 import type { Listing } from '../dataset/listing.js';
 import { isBesideData } from '../dataset/side-files.js';
 import { ArrowError, arrowError, hint, invalidArgument } from '../errors.js';
+import type { Context } from '../formats/context.js';
+import { StoredObject } from '../formats/ipc/stored-object.js';
+import { FOLDER_INDEX, sidecarOf } from '../indexes/locate.js';
+import { addressOf, schemeOf } from '../io/address.js';
+import { type Destination, openSink, type Sink } from '../io/sink.js';
 import { platform } from '../platform.js';
-import type { Context } from '../reader/context.js';
-import { FOLDER_INDEX, sidecarOf } from '../reader/index/locate.js';
-import { StoredObject } from '../reader/stored-object.js';
-import { addressOf, schemeOf } from '../sources/address.js';
-import { type Destination, openSink, type Sink } from '../sources/sink.js';
+import { withRun } from '../runtime/iterate.js';
+import type { Run } from '../runtime/run.js';
 import type { BuildIndexOptions } from './build-index.js';
 
 const TO = hint('to');

@@ -1,11 +1,12 @@
 // What the command tells of a file's index, and how it checks one.
-import type { Run } from '../async/run.js';
+
 import { corrupt, errorAt } from '../errors.js';
-import { nameAt } from '../index/columns.js';
-import { INDEX_VERSION } from '../index/root.js';
-import { StoredFilters } from '../index/stored-filters.js';
-import type { StoredObject } from '../reader/stored-object.js';
-import { checkIndex } from '../scan/indexing/check.js';
+import type { StoredObject } from '../formats/ipc/stored-object.js';
+import { checkIndex } from '../indexes/build/check.js';
+import { nameAt } from '../indexes/build/columns.js';
+import { StoredFilters } from '../indexes/build/stored-filters.js';
+import { INDEX_VERSION } from '../indexes/format/root.js';
+import type { Run } from '../runtime/run.js';
 
 export type IndexReport =
   | {

@@ -1,7 +1,5 @@
 // What the command, with its viewer's page, needs beyond the public entry. It is no part of the package's interface.
 
-import { withRun } from '../async/iterate.js';
-import { Run, type Stats } from '../async/run.js';
 import {
   type Dataset,
   type DatasetOptions,
@@ -13,28 +11,30 @@ import {
 import { listFragments } from '../dataset/inputs.js';
 import { unifyFragments } from '../dataset/unified.js';
 import { ArrowError } from '../errors.js';
-import type { Context } from '../reader/context.js';
-import { type Description, describeInOrder, endsInsideMessage, type WithCopy } from '../reader/describe-stream.js';
-import { describeFile } from '../reader/info.js';
-import { SeekingReader } from '../reader/seeking-reader.js';
-import { StoredObject } from '../reader/stored-object.js';
-import { StreamReader, seekingReaderOf } from '../reader/stream/stream-reader.js';
-import { planScan } from '../scan/plan.js';
-import { addressOf } from '../sources/address.js';
-import type { ObjectInput } from '../sources/source.js';
+import type { Context } from '../formats/context.js';
+import { type Description, describeInOrder, endsInsideMessage, type WithCopy } from '../formats/ipc/describe-stream.js';
+import { describeFile } from '../formats/ipc/info.js';
+import { SeekingReader } from '../formats/ipc/seeking-reader.js';
+import { StoredObject } from '../formats/ipc/stored-object.js';
+import { StreamReader, seekingReaderOf } from '../formats/ipc/stream/stream-reader.js';
+import { addressOf } from '../io/address.js';
+import type { ObjectInput } from '../io/source.js';
+import { planScan } from '../plan/plan.js';
+import { withRun } from '../runtime/iterate.js';
+import { Run, type Stats } from '../runtime/run.js';
 import type { IndexChecker, IndexReport } from './index-report.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
 import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
 import type { WriteIndexOptions, WrittenIndex } from './write-index.js';
 
 export { suggest } from '../arguments.js';
-export { abortable } from '../async/abort.js';
 export { textBatch } from '../batch/text-batch.js';
 export { chooseColumns } from '../decode/projection.js';
 export { arrowError, errorAt, invalidArgument, printable, quote, spell } from '../errors.js';
+export { addressOf, inputName, schemeOf } from '../io/address.js';
+export { openSink, type SinkOptions } from '../io/sink.js';
 export { DEFAULT_LIMITS } from '../limits.js';
-export { addressOf, inputName, schemeOf } from '../sources/address.js';
-export { openSink, type SinkOptions } from '../sources/sink.js';
+export { abortable } from '../runtime/abort.js';
 export { extensionName, isFloat, isInteger, isText, uniqueNames, valueType } from '../types/data-type.js';
 export { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } from '../write/meaning/notes.js';

@@ -1,18 +1,18 @@
 import { aCount, checkOptions } from '../arguments.js';
-import { iterateRun, withRun } from '../async/iterate.js';
-import { loaded } from '../async/loaded.js';
-import type { Run, Stats } from '../async/run.js';
-import { Shared } from '../async/shared.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../batch/record-batch.js';
 import type { ValueModes } from '../columns/modes.js';
 import { setOwn } from '../columns/objects.js';
 import { nullData } from '../compute/null-data.js';
 import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
-import { Lease } from '../pool.js';
-import type { ColumnSummary } from '../scan/describe.js';
-import { execute } from '../scan/execute.js';
-import type { ScanPlan, Use } from '../scan/plan.js';
+import type { ColumnSummary } from '../exec/describe.js';
+import { execute } from '../plan/execute.js';
+import type { ScanPlan, Use } from '../plan/plan.js';
+import { iterateRun, withRun } from '../runtime/iterate.js';
+import { loaded } from '../runtime/loaded.js';
+import { Lease } from '../runtime/memory.js';
+import type { Run, Stats } from '../runtime/run.js';
+import { Shared } from '../runtime/shared.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
 import { Delivery } from './delivery.js';
 import { ROW_OPTIONS, type ScanOptions } from './options.js';
@@ -144,7 +144,7 @@ export class LazyScan<Row> implements Scan<Row> {
 
   summaries(): Promise<RecordBatch<ColumnSummary>[]> {
     return this.#once(async (plan, run) => {
-      const { summarize, unordered } = await loaded(import('../scan/describe.js'));
+      const { summarize, unordered } = await loaded(import('../exec/describe.js'));
       return summarize(plan.schema, this.#batches(run, 'cells', unordered(plan)), modesOf(plan), run.signal);
     });
   }
@@ -155,7 +155,7 @@ export class LazyScan<Row> implements Scan<Row> {
     if (rowOption)
       throw invalidArgument(`a scan with ${rowOption} cannot be split, since its parts depend on each other`);
     const bytes = options?.bytes;
-    return this.#once(async (plan, run) => (await loaded(import('../scan/splits.js'))).splitScan(plan, run, bytes));
+    return this.#once(async (plan, run) => (await loaded(import('../plan/splits.js'))).splitScan(plan, run, bytes));
   }
 
   readonly #begin = (): Run => this.#setup.begin(this.stats);

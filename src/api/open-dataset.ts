@@ -1,8 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { checkOptions } from '../arguments.js';
-import { inOrder } from '../async/in-order.js';
-import { withRun } from '../async/iterate.js';
-import { ignore, Run } from '../async/run.js';
 import type { UnknownRow } from '../batch/record-batch.js';
 import { cellReader } from '../columns/cells.js';
 import { prepareCells } from '../columns/scalars.js';
@@ -12,7 +9,10 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
 import { FILES_AHEAD } from '../dataset/visits.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { addressOf, isReadOnce, schemeOf } from '../sources/address.js';
+import { addressOf, isReadOnce, schemeOf } from '../io/address.js';
+import { inOrder } from '../runtime/in-order.js';
+import { withRun } from '../runtime/iterate.js';
+import { ignore, Run } from '../runtime/run.js';
 import type { Field, Schema } from '../types/data-type.js';
 import { Handle } from './handle.js';
 import type { Scan } from './lazy-scan.js';

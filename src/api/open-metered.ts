@@ -1,11 +1,12 @@
 // `openDataset` for the viewer, which also shows what is read and must tell one version of its input from another.
-import { withRun } from '../async/iterate.js';
+
 import type { DatasetOptions } from '../dataset/dataset.js';
+import { describeFile, type FileInfo } from '../formats/ipc/info.js';
+import { seekingReaderOf } from '../formats/ipc/stream/stream-reader.js';
+import { Meter, MeteredStorage } from '../io/meter.js';
+import { webStores } from '../io/stores.js';
 import { platform } from '../platform.js';
-import { describeFile, type FileInfo } from '../reader/info.js';
-import { seekingReaderOf } from '../reader/stream/stream-reader.js';
-import { Meter, MeteredStorage } from '../sources/meter.js';
-import { webStores } from '../sources/stores.js';
+import { withRun } from '../runtime/iterate.js';
 import { Handle } from './handle.js';
 import { type Dataset, openWith } from './open-dataset.js';
 import { contextOf, type ReadOptions } from './options.js';

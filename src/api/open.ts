@@ -1,18 +1,18 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { checkArgument, checkOptions, rule } from '../arguments.js';
-import { withRun } from '../async/iterate.js';
-import { Run } from '../async/run.js';
 import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { datasetOfOne, fragmentOf } from '../dataset/dataset.js';
 import { type Input, isPattern, isSplit } from '../dataset/input.js';
 import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
+import { describeFile, type FileInfo } from '../formats/ipc/info.js';
+import type { SeekingReader } from '../formats/ipc/seeking-reader.js';
+import { needsFooter, StoredObject } from '../formats/ipc/stored-object.js';
+import { addressOf, FolderError, isReadOnce } from '../io/open.js';
+import type { ObjectInput } from '../io/source.js';
 import type { Range } from '../ranges.js';
-import { describeFile, type FileInfo } from '../reader/info.js';
-import type { SeekingReader } from '../reader/seeking-reader.js';
-import { needsFooter, StoredObject } from '../reader/stored-object.js';
-import { addressOf, FolderError, isReadOnce } from '../sources/open.js';
-import type { ObjectInput } from '../sources/source.js';
+import { withRun } from '../runtime/iterate.js';
+import { Run } from '../runtime/run.js';
 import type { Schema } from '../types/data-type.js';
 import { Handle } from './handle.js';
 import type { Scan } from './lazy-scan.js';

@@ -16,14 +16,14 @@ import {
 import { type Input, isSplit } from '../dataset/input.js';
 import { aColumnList, settingsOf, VALUE_RULES, type ValueOptions } from '../decode/options.js';
 import { invalidArgument } from '../errors.js';
+import type { Context } from '../formats/context.js';
+import { NETWORK_COST } from '../io/costs.js';
+import { Storage } from '../io/open.js';
+import { STORAGE_RULES, type StorageOptions } from '../io/options.js';
+import { webStores } from '../io/stores.js';
+import type { Query } from '../plan/plan.js';
 import { platform } from '../platform.js';
-import { Pool } from '../pool.js';
-import type { Context } from '../reader/context.js';
-import type { Query } from '../scan/plan.js';
-import { NETWORK_COST } from '../sources/costs.js';
-import { Storage } from '../sources/open.js';
-import { STORAGE_RULES, type StorageOptions } from '../sources/options.js';
-import { webStores } from '../sources/stores.js';
+import { Pool } from '../runtime/memory.js';
 
 export interface ScanOptions extends Query {
   signal?: AbortSignal;

@@ -1,11 +1,11 @@
-import { loaded } from '../async/loaded.js';
-import { ignore, Run } from '../async/run.js';
 import type { UnknownRow } from '../batch/record-batch.js';
 import type { Dataset, DatasetOptions } from '../dataset/dataset.js';
 import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
-import type { Context } from '../reader/context.js';
-import { planScan, type ScanPlan } from '../scan/plan.js';
+import type { Context } from '../formats/context.js';
+import { planScan, type ScanPlan } from '../plan/plan.js';
+import { loaded } from '../runtime/loaded.js';
+import { ignore, Run } from '../runtime/run.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
 import {
   checkScanOptions,

@@ -1,22 +1,23 @@
 // What `buildIndex` and the command's `index` share: which files, where the index goes, and which earlier one can help.
-import { withRun } from '../async/iterate.js';
-import type { Run } from '../async/run.js';
+
 import type { Fragment } from '../dataset/dataset.js';
 import { type Input, isSplit } from '../dataset/input.js';
 import { listFragments } from '../dataset/inputs.js';
 import { hasCode } from '../dataset/versions.js';
 import { visitFragments } from '../dataset/visits.js';
 import { ArrowError, arrowError, errorAt, invalidArgument, RECOVER } from '../errors.js';
-import { checkIndexColumns } from '../index/columns.js';
-import type { IndexReader } from '../index/index-reader.js';
-import type { IndexOptions } from '../index/options.js';
-import type { Context } from '../reader/context.js';
-import { namesIndex } from '../reader/index/locate.js';
-import { fileFor, namedIndex, readIndex } from '../reader/index/open-index.js';
-import { StoredObject } from '../reader/stored-object.js';
-import { type BuildOptions, buildSteps } from '../scan/indexing/build.js';
-import { addressOf, isReadOnce } from '../sources/address.js';
-import type { Destination, SinkOptions } from '../sources/sink.js';
+import type { Context } from '../formats/context.js';
+import { StoredObject } from '../formats/ipc/stored-object.js';
+import { type BuildOptions, buildSteps } from '../indexes/build/build.js';
+import { checkIndexColumns } from '../indexes/build/columns.js';
+import type { IndexReader } from '../indexes/format/index-reader.js';
+import { namesIndex } from '../indexes/locate.js';
+import { fileFor, namedIndex, readIndex } from '../indexes/open-index.js';
+import type { IndexOptions } from '../indexes/options.js';
+import { addressOf, isReadOnce } from '../io/address.js';
+import type { Destination, SinkOptions } from '../io/sink.js';
+import { withRun } from '../runtime/iterate.js';
+import type { Run } from '../runtime/run.js';
 import type { Field } from '../types/data-type.js';
 import type { BuildIndexOptions } from './build-index.js';
 import { checkHoldsNoData, openDestination, placeBeside } from './index-destination.js';

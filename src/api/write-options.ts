@@ -1,7 +1,7 @@
 import { aBoolean, aCount, anObject, checkOptions, either, isObject, oneOf, type Rules, rule } from '../arguments.js';
-import { loaded } from '../async/loaded.js';
 import { hint, invalidArgument } from '../errors.js';
-import { INDEX_RULES, type IndexOptions } from '../index/options.js';
+import { INDEX_RULES, type IndexOptions } from '../indexes/options.js';
+import { loaded } from '../runtime/loaded.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import type { IpcWriter } from '../write/ipc/writer.js';
@@ -82,7 +82,7 @@ export async function openWriter(options: WriteOptions): Promise<IpcWriter> {
     loaded(import('../write/ipc/writer.js')),
     compression &&
       loaded(import('../codecs/compress.js')).then(({ loadCompressor }) => loadCompressor(compression, pieces)),
-    index && loaded(import('../write/ipc/embedded-index.js')),
+    index && loaded(import('../indexes/build/embedded.js')),
   ]);
   const observe = embedding
     ? (schema: Schema) => new embedding.EmbeddedIndex(schema, index as IndexOptions)

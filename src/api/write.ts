@@ -1,11 +1,11 @@
 import { describe, isObject } from '../arguments.js';
-import { abortable } from '../async/abort.js';
-import { loaded } from '../async/loaded.js';
-import { pacer } from '../async/pace.js';
-import { ignore } from '../async/run.js';
 import type { RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
-import type { Destination } from '../sources/sink.js';
+import type { Destination } from '../io/sink.js';
+import { abortable } from '../runtime/abort.js';
+import { loaded } from '../runtime/loaded.js';
+import { createPace } from '../runtime/pace.js';
+import { ignore } from '../runtime/run.js';
 import { checkBatch } from '../write/stream.js';
 import { hasSchema } from './encode.js';
 import { LazyScan } from './lazy-scan.js';
@@ -34,12 +34,12 @@ export async function write(
     throw invalidArgument(`write takes a scan or an iterable of record batches, not ${describe(batches)}`);
   }
   const { signal = new AbortController().signal } = settled;
-  const { openSink } = await loaded(import('../sources/sink.js'));
+  const { openSink } = await loaded(import('../io/sink.js'));
   const sink = await openSink(to, settled);
   try {
     const schema = settled.schema ?? (hasSchema(batches) ? await abortable(batches.schema(), signal) : undefined);
     const writer = await openWriter({ ...settled, schema });
-    const pace = pacer();
+    const pace = createPace();
     for await (const batch of untilAborted(batches, signal)) {
       checkBatch(batch);
       for await (const pieces of writer.write(batch)) {

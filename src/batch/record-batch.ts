@@ -4,7 +4,7 @@ import type { ColumnData } from '../columns/data.js';
 import { objectReader } from '../columns/objects.js';
 import { sliceData } from '../columns/slice.js';
 import { validate } from '../columns/validate.js';
-import type { Lease } from '../pool.js';
+import type { Lease } from '../runtime/memory.js';
 import { findField, positionsOf } from '../types/column-path.js';
 import { type Metadata, type Schema, uniqueNames } from '../types/data-type.js';
 import { type Column, checkLive, DataColumn, errorInColumn, INSPECT, type Inspect, type Origin } from './column.js';

@@ -1,6 +1,6 @@
-import { type Pace, pacer } from '../async/pace.js';
 import { ArrowError } from '../errors.js';
 import { platform } from '../platform.js';
+import { createPace, type Pace } from '../runtime/pace.js';
 import type { Codec } from './codec.js';
 
 /** One frame, in pieces that own their memory. */
@@ -32,7 +32,7 @@ export const ZSTD_LEVEL = 1;
 export async function loadCompressor(codec: Codec, options: CompressorOptions = {}): Promise<Compressor> {
   const compressHere = await loadEncoder(codec, options);
   const shared = await platform.shareCompression?.(compressHere, codec, options);
-  const pace = pacer();
+  const pace = createPace();
   const frameOf = (source: Uint8Array): ReturnType<CompressOne> | undefined =>
     source.length > 0 ? (shared ?? compressHere)(source, pace) : undefined;
   return {

@@ -1,6 +1,7 @@
 // Reads gzip with the runtime's own decoder.
-import { ignore } from '../async/run.js';
+
 import { ArrowError } from '../errors.js';
+import { ignore } from '../runtime/run.js';
 
 /** Deflate grows at most a thousandfold, so this bounds what one write can bring. */
 const SLICE_BYTES = 2 ** 16;

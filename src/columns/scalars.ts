@@ -1,6 +1,7 @@
 // Fixed-width cells as JavaScript values.
-import { loaded } from '../async/loaded.js';
+
 import { arrowError, hint } from '../errors.js';
+import { loaded } from '../runtime/loaded.js';
 import { childFields, type DataType, type Schema, valueType } from '../types/data-type.js';
 import { halfToNumber } from '../values/float16.js';
 import { type ColumnData, storedNumbers } from './data.js';

@@ -1,5 +1,5 @@
 // Rows that are numbered through many chunks. `starts` has the first row of each chunk, and then the count of all rows.
-import type { Slices } from './slices.js';
+import type { Pacer } from '../runtime/pacer.js';
 
 /** Finds the chunk that holds a row. */
 export function chunkFinder(starts: Uint32Array): (row: number) => number {
@@ -24,15 +24,15 @@ export interface RowsByChunk {
   readonly positions: Int32Array;
 }
 
-export async function groupByChunk(rows: Uint32Array, starts: Uint32Array, slices: Slices): Promise<RowsByChunk> {
+export async function groupByChunk(rows: Uint32Array, starts: Uint32Array, pacer: Pacer): Promise<RowsByChunk> {
   const chunkOf = chunkFinder(starts);
   const counts = new Int32Array(starts.length - 1);
   const positions = new Int32Array(rows.length);
-  await slices.over(rows.length, (start, end) => {
+  await pacer.over(rows.length, (start, end) => {
     for (let i = start; i < end; i++) positions[i] = counts[chunkOf(rows[i])]++;
   });
   const groups = Array.from(counts, (count) => new Int32Array(count));
-  await slices.over(rows.length, (start, end) => {
+  await pacer.over(rows.length, (start, end) => {
     for (let i = start; i < end; i++) {
       const chunk = chunkOf(rows[i]);
       groups[chunk][positions[i]] = rows[i] - starts[chunk];

@@ -1,8 +1,8 @@
 import type { ColumnData } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { storedAlike } from './equality.js';
 import { type Interleaver, interleaver } from './interleave.js';
-import type { Slices } from './slices.js';
 import { type Unified, unify, withParts } from './unify.js';
 
 /** The dictionary columns at or below `column`, depth first. */
@@ -23,12 +23,12 @@ function mapDictionaries(column: ColumnData, replace: (column: ColumnData, slot:
 
 /** Drops a dictionary that equals the one before it, so that many files with the same one hold it once. */
 export class EqualDictionaries {
-  readonly #slices: Slices;
+  readonly #pacer: Pacer;
   readonly #previous: Dictionary[] = [];
   readonly #standIns = new WeakMap<Dictionary, Dictionary>();
 
-  constructor(slices: Slices) {
-    this.#slices = slices;
+  constructor(pacer: Pacer) {
+    this.#pacer = pacer;
   }
 
   /** Whether `share` has anything to do. */
@@ -43,7 +43,7 @@ export class EqualDictionaries {
       const previous = this.#previous[slot];
       if (!this.#standIns.has(dictionary)) {
         const isOther = previous && previous.lineage !== dictionary.lineage;
-        const isEqual = isOther && (await storedAlike(previous, dictionary, this.#slices));
+        const isEqual = isOther && (await storedAlike(previous, dictionary, this.#pacer));
         this.#standIns.set(dictionary, isEqual ? previous : dictionary);
       }
       this.#previous[slot] = this.#standIns.get(dictionary) as Dictionary;
@@ -56,13 +56,13 @@ export class EqualDictionaries {
 }
 
 /** As `interleaver`, for chunks whose dictionaries may differ. */
-export async function unifyingInterleaver(chunks: readonly ColumnData[], slices: Slices): Promise<Interleaver> {
+export async function unifyingInterleaver(chunks: readonly ColumnData[], pacer: Pacer): Promise<Interleaver> {
   if (dictionaryColumns(chunks[0]).length === 0) return interleaver(chunks);
   const found = chunks.map(dictionaryColumns);
   const unified: Unified[] = [];
   for (const slot of found[0].keys()) {
     const columns = found.map((each) => each[slot]);
-    unified.push(await unify(columns, slices));
+    unified.push(await unify(columns, pacer));
   }
   const interleave = interleaver(chunks.map((chunk, i) => mapDictionaries(chunk, (_, at) => unified[at].columns[i])));
   const narrowers = unified.map(({ narrow }) => narrow);

@@ -3,11 +3,11 @@ import { getBit } from '../columns/bitmap.js';
 import { bytesOf, type ColumnData, hasValue, NO_BYTES } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import { bytesReader, indirectReader } from '../columns/locate.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { childRowsPerRow } from '../types/layout.js';
-import type { Slices } from './slices.js';
 
 /** Whether two dictionaries of one type are stored alike. If so they are equal; if not they still may be. */
-export async function storedAlike(a: Dictionary, b: Dictionary, slices: Slices): Promise<boolean> {
+export async function storedAlike(a: Dictionary, b: Dictionary, pacer: Pacer): Promise<boolean> {
   if (a.length !== b.length || a.chunkCount !== b.chunkCount) return false;
   const [ours, theirs] = [a, b].map(({ chunks }) => chunks.flatMap(partsOf));
   if (ours.length !== theirs.length || ours.some((part, i) => part.length !== theirs[i].length)) return false;
@@ -15,7 +15,7 @@ export async function storedAlike(a: Dictionary, b: Dictionary, slices: Slices):
     for (let start = 0; start < part.length; start += 2 ** 20) {
       const end = start + 2 ** 20;
       if (!equalBytes(part.subarray(start, end), theirs[i].subarray(start, end))) return false;
-      await slices.pause();
+      await pacer.pause();
     }
   }
   return true;

@@ -1,5 +1,5 @@
 // A stable radix sort, from the most significant word down, that leaves alone what lies past the keys that are wanted.
-import type { Slices } from './slices.js';
+import type { Pacer } from '../runtime/pacer.js';
 import type { SortKeys } from './sort-keys.js';
 
 /** So few keys are sorted by insertion. */
@@ -14,7 +14,7 @@ interface Bucket {
 }
 
 /** The positions of the least `wanted` keys, in order. Equal keys keep theirs. */
-export async function sortedPositions(keys: SortKeys, wanted: number, slices: Slices): Promise<Uint32Array> {
+export async function sortedPositions(keys: SortKeys, wanted: number, pacer: Pacer): Promise<Uint32Array> {
   const { words, starts, count } = keys;
   const [order, spare] = [new Uint32Array(count), new Uint32Array(count)];
   const digits = new Int32Array(count);
@@ -30,7 +30,7 @@ export async function sortedPositions(keys: SortKeys, wanted: number, slices: Sl
   /** By the top bits of the range that the bucket's next words span. */
   async function divide({ start, end, depth }: Bucket): Promise<void> {
     const over = (work: (from: number, to: number) => void): Promise<void> =>
-      slices.over(end - start, (from, to) => work(start + from, start + to));
+      pacer.over(end - start, (from, to) => work(start + from, start + to));
     const bounds = Int32Array.of(2 ** 31 - 1, -(2 ** 31));
     await over((from, to) => loadDigits(words, starts, order, depth, digits, bounds, from, to));
     const [least, greatest] = bounds;
@@ -48,7 +48,7 @@ export async function sortedPositions(keys: SortKeys, wanted: number, slices: Sl
     }
   }
 
-  await slices.over(count, (start, end) => {
+  await pacer.over(count, (start, end) => {
     for (let i = start; i < end; i++) order[i] = i;
   });
   settle(0, count, 0);

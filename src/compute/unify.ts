@@ -4,12 +4,12 @@ import { Dictionary, type Lineage } from '../columns/dictionary.js';
 import { dictionaryIndices } from '../columns/locate.js';
 import { firstAbove } from '../columns/search.js';
 import { addSpan } from '../columns/spans.js';
+import type { Pacer } from '../runtime/pacer.js';
 import type { TypeOf } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
 import { equalBytes, type KeyReader, keyReader } from './equality.js';
 import { gather, storeIntegers, withDelta } from './gather.js';
 import { Overflow } from './interleave.js';
-import type { Slices } from './slices.js';
 
 /** Of a longer dictionary only the values in use are merged, so that a few rows stay cheap. */
 const MOST_KEPT_WHOLE = 2 ** 16;
@@ -27,7 +27,7 @@ export function withParts(column: ColumnData, parts: Partial<ColumnData>): Colum
 }
 
 /** The values keep the order in which they are first stored. */
-export async function unify(columns: readonly ColumnData[], slices: Slices): Promise<Unified> {
+export async function unify(columns: readonly ColumnData[], pacer: Pacer): Promise<Unified> {
   const latest = new Map<Lineage, Dictionary>();
   for (const column of columns) {
     const dictionary = column.dictionary as Dictionary;
@@ -40,8 +40,8 @@ export async function unify(columns: readonly ColumnData[], slices: Slices): Pro
     return { columns: columns.map(shared), narrow: (column) => column };
   }
 
-  const { codes, count } = await markWanted(columns, latest, slices);
-  const dictionary = await mergeValues(latest, codes, count, slices);
+  const { codes, count } = await markWanted(columns, latest, pacer);
+  const dictionary = await mergeValues(latest, codes, count, pacer);
   const type = columns[0].type as TypeOf<'dictionary'>;
   const capacity = 2 ** (8 * columns[0].layout.width - (type.indexType.kind.startsWith('u') ? 0 : 1));
   const fits = dictionary.length <= capacity;
@@ -54,7 +54,7 @@ export async function unify(columns: readonly ColumnData[], slices: Slices): Pro
     const out = withParts(column, { layout, dictionary });
     storeIntegers(out, moved);
     recoded.push(out);
-    await slices.pause();
+    await pacer.pause();
   }
   return { columns: recoded, narrow: fits ? (column) => column : narrower(dictionary, capacity) };
 }
@@ -65,14 +65,14 @@ const lineageOf = ({ dictionary }: ColumnData): Lineage => (dictionary as Dictio
 async function markWanted(
   columns: readonly ColumnData[],
   latest: ReadonlyMap<Lineage, Dictionary>,
-  slices: Slices,
+  pacer: Pacer,
 ): Promise<{ codes: Map<Lineage, Int32Array>; count: number }> {
   const codes = new Map<Lineage, Int32Array>();
   let count = 0;
   for (const [lineage, { length }] of latest) {
     codes.set(lineage, length > MOST_KEPT_WHOLE ? new Int32Array(length) : new Int32Array(length).fill(1));
     if (length <= MOST_KEPT_WHOLE) count += length;
-    await slices.pause();
+    await pacer.pause();
   }
   for (const column of columns) {
     const marks = codes.get(lineageOf(column));
@@ -83,7 +83,7 @@ async function markWanted(
       count += 1 - marks[indices[row]];
       marks[indices[row]] = 1;
     }
-    await slices.pause();
+    await pacer.pause();
   }
   return { codes, count };
 }
@@ -93,7 +93,7 @@ async function mergeValues(
   latest: ReadonlyMap<Lineage, Dictionary>,
   codes: ReadonlyMap<Lineage, Int32Array>,
   count: number,
-  slices: Slices,
+  pacer: Pacer,
 ): Promise<Dictionary> {
   const table = new ValueTable(count);
   let merged: Dictionary | undefined;
@@ -111,7 +111,7 @@ async function mergeValues(
         }
         if (spans.length > 0 || !merged) merged = withDelta(merged, gather([{ column, spans }]));
       };
-      await slices.over(column.length, mergeSome, VALUES_PER_SLICE);
+      await pacer.over(column.length, mergeSome, VALUES_PER_SLICE);
     }
   }
   return merged as Dictionary;

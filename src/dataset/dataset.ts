@@ -1,9 +1,9 @@
 // What a scan reads: one file or many, as fragments under one schema. A dataset reads no rows.
 import type { ColumnData } from '../columns/data.js';
 import { type Choice, type Projection, project } from '../decode/projection.js';
+import type { StreamPart } from '../formats/ipc/batch-reader.js';
+import type { StoredObject } from '../formats/ipc/stored-object.js';
 import type { Range } from '../ranges.js';
-import type { StreamPart } from '../reader/batch-reader.js';
-import type { StoredObject } from '../reader/stored-object.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 import type { Partition } from './hive.js';

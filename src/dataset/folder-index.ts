@@ -1,10 +1,10 @@
 // Which files of a listing its index still speaks for. The listing's sizes and tags tell, so that none is opened.
-import type { Run } from '../async/run.js';
+
 import { quote } from '../errors.js';
-import { FileIndex } from '../index/file-index.js';
-import type { IndexedFile } from '../index/index-reader.js';
-import type { Context } from '../reader/context.js';
-import { FOLDER_INDEX, namesIndex } from '../reader/index/locate.js';
+import type { Context } from '../formats/context.js';
+import { FileIndex } from '../indexes/format/file-index.js';
+import type { IndexedFile } from '../indexes/format/index-reader.js';
+import { FOLDER_INDEX, namesIndex } from '../indexes/locate.js';
 import {
   type Candidate,
   type FoundIndex,
@@ -14,8 +14,9 @@ import {
   readIndex,
   stale,
   warnOf,
-} from '../reader/index/open-index.js';
-import { isListedAs } from '../reader/index/pins.js';
+} from '../indexes/open-index.js';
+import { isListedAs } from '../indexes/pins.js';
+import type { Run } from '../runtime/run.js';
 import type { Schema } from '../types/data-type.js';
 import type { Listing } from './listing.js';
 import { hasCode } from './versions.js';

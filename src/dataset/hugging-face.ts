@@ -1,10 +1,11 @@
 // Folders that Hugging Face's `save_to_disk` wrote. `map` and `shuffle` leave caches beside the data, under any name
 // that the data may have too, so only `state.json` tells them apart.
-import { inOrder } from '../async/in-order.js';
+
 import { concatBytes } from '../bytes.js';
 import { ArrowError, corrupt, errorAt, printable, quote } from '../errors.js';
-import { inputName, type Storage } from '../sources/open.js';
-import type { ListedFile, Transfer } from '../sources/source.js';
+import { inputName, type Storage } from '../io/open.js';
+import type { ListedFile, Transfer } from '../io/source.js';
+import { inOrder } from '../runtime/in-order.js';
 
 const STATE = 'state.json';
 /** It takes some 60 bytes a shard. */

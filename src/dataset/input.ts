@@ -1,7 +1,7 @@
 import { isObject } from '../arguments.js';
 import { ArrowError } from '../errors.js';
-import { canList, FolderError } from '../sources/open.js';
-import type { ObjectInput } from '../sources/source.js';
+import { canList, FolderError } from '../io/open.js';
+import type { ObjectInput } from '../io/source.js';
 
 /** A part of a scan that can be saved as JSON and read elsewhere. Its other members are opaque. */
 export interface Split {

@@ -1,13 +1,13 @@
 // From the inputs of a scan to the fragments of its dataset.
 import { isObject } from '../arguments.js';
-import { inOrder } from '../async/in-order.js';
-import { withRun } from '../async/iterate.js';
-import type { Run } from '../async/run.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import type { Context } from '../reader/context.js';
-import { StoredObject } from '../reader/stored-object.js';
-import { addressOf, canList, FolderError, inputName } from '../sources/open.js';
-import type { ObjectInput } from '../sources/source.js';
+import type { Context } from '../formats/context.js';
+import { StoredObject } from '../formats/ipc/stored-object.js';
+import { addressOf, canList, FolderError, inputName } from '../io/open.js';
+import type { ObjectInput } from '../io/source.js';
+import { inOrder } from '../runtime/in-order.js';
+import { withRun } from '../runtime/iterate.js';
+import type { Run } from '../runtime/run.js';
 import { checkSchema } from '../types/check-schema.js';
 import { type DatasetOptions, type Fragment, fragmentOf } from './dataset.js';
 import { partitionOf } from './hive.js';

@@ -1,7 +1,7 @@
-import { loaded } from '../async/loaded.js';
-import type { Run } from '../async/run.js';
-import type { Context } from '../reader/context.js';
-import { FOLDER_INDEX, type ListedIndex, namesIndex, sidecarOf } from '../reader/index/locate.js';
+import type { Context } from '../formats/context.js';
+import { FOLDER_INDEX, type ListedIndex, namesIndex, sidecarOf } from '../indexes/locate.js';
+import { loaded } from '../runtime/loaded.js';
+import type { Run } from '../runtime/run.js';
 import type { Listing } from './listing.js';
 
 /** For each file of a listing. An index is asked for only where the listing shows it, or could not. */

@@ -1,10 +1,11 @@
 // Folders and globs to the files that they stand for.
-import { loaded } from '../async/loaded.js';
+
 import { ArrowError, errorAt, printable } from '../errors.js';
+import { schemeOf } from '../io/address.js';
+import { inputName, type Storage } from '../io/open.js';
+import type { ListedFile, Transfer } from '../io/source.js';
 import { platform } from '../platform.js';
-import { schemeOf } from '../sources/address.js';
-import { inputName, type Storage } from '../sources/open.js';
-import type { ListedFile, Transfer } from '../sources/source.js';
+import { loaded } from '../runtime/loaded.js';
 import type { Glob } from './glob.js';
 import { type Warning, withSavedStates } from './hugging-face.js';
 import { mayBeGlob } from './input.js';

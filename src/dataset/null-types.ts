@@ -1,6 +1,6 @@
 // pandas gives the null type to a column that is all `None`. Such a column takes its type from a later file.
 import { isObject } from '../arguments.js';
-import type { Run } from '../async/run.js';
+import type { Run } from '../runtime/run.js';
 import { type Field, uniqueNames } from '../types/data-type.js';
 import { holdsNullType, withNullsTyped } from '../types/wider-type.js';
 import type { Fragment } from './dataset.js';

@@ -1,10 +1,10 @@
 import { isObject } from '../arguments.js';
-import { loaded } from '../async/loaded.js';
-import type { Run } from '../async/run.js';
-import type { Context } from '../reader/context.js';
-import { StoredObject } from '../reader/stored-object.js';
-import { addressOf } from '../sources/open.js';
-import type { ObjectInput } from '../sources/source.js';
+import type { Context } from '../formats/context.js';
+import { StoredObject } from '../formats/ipc/stored-object.js';
+import { addressOf } from '../io/open.js';
+import type { ObjectInput } from '../io/source.js';
+import { loaded } from '../runtime/loaded.js';
+import type { Run } from '../runtime/run.js';
 import { type Dataset, type DatasetOptions, datasetOfOne, type Fragment, fragmentOf } from './dataset.js';
 import { type Input, isPattern, mayBeFolder } from './input.js';
 

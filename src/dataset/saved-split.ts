@@ -1,15 +1,15 @@
 // A split as JSON. Users store these, so version 1 must be read for good: a change of shape takes a new version.
 
 import { aCount, aString, checkArgument, either, isObject, type Rules, rule } from '../arguments.js';
-import type { Run } from '../async/run.js';
 import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import type { Filter } from '../filter/filter-type.js';
 import { filterFromJson, filterToJson } from '../filter/json.js';
+import type { Context } from '../formats/context.js';
+import type { StreamPart } from '../formats/ipc/batch-reader.js';
+import { StoredObject } from '../formats/ipc/stored-object.js';
 import type { Range } from '../ranges.js';
-import type { StreamPart } from '../reader/batch-reader.js';
-import type { Context } from '../reader/context.js';
-import { StoredObject } from '../reader/stored-object.js';
+import type { Run } from '../runtime/run.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { ColumnKey } from '../types/column-path.js';
 import type { Dataset, DatasetOptions, Fragment } from './dataset.js';

@@ -1,7 +1,7 @@
 // The schemas of a dataset's files. Where the folder's index has them, no file is opened.
-import { withRun } from '../async/iterate.js';
-import { loaded } from '../async/loaded.js';
-import type { Run } from '../async/run.js';
+import { withRun } from '../runtime/iterate.js';
+import { loaded } from '../runtime/loaded.js';
+import type { Run } from '../runtime/run.js';
 import type { Schema } from '../types/data-type.js';
 import type { Fragment } from './dataset.js';
 import { visitFragments } from './visits.js';

@@ -1,9 +1,10 @@
 // Many files under one schema, or one file under a schema that is not its own.
-import type { Run } from '../async/run.js';
+
 import type { ColumnData } from '../columns/data.js';
 import { parseConstant, repeater } from '../compute/constants.js';
 import { type Choice, project } from '../decode/projection.js';
 import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.js';
+import type { Run } from '../runtime/run.js';
 import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';

@@ -1,13 +1,14 @@
 // Which version of each file a handle reads, and whether the store still has those.
-import { inOrder } from '../async/in-order.js';
-import { withRun } from '../async/iterate.js';
-import { loaded } from '../async/loaded.js';
-import type { Run } from '../async/run.js';
+
 import { ArrowError } from '../errors.js';
-import type { StoredObject } from '../reader/stored-object.js';
-import { sourceChanged } from '../sources/failures.js';
-import { FolderError, type Storage } from '../sources/open.js';
-import type { ListedFile, OpenSource, Transfer } from '../sources/source.js';
+import type { StoredObject } from '../formats/ipc/stored-object.js';
+import { sourceChanged } from '../io/failures.js';
+import { FolderError, type Storage } from '../io/open.js';
+import type { ListedFile, OpenSource, Transfer } from '../io/source.js';
+import { inOrder } from '../runtime/in-order.js';
+import { withRun } from '../runtime/iterate.js';
+import { loaded } from '../runtime/loaded.js';
+import type { Run } from '../runtime/run.js';
 import type { Fragment } from './dataset.js';
 import type { Listed, Listing } from './listing.js';
 import { FILES_AHEAD } from './visits.js';

@@ -1,6 +1,6 @@
-import { inOrder, type Task } from '../async/in-order.js';
-import type { Run } from '../async/run.js';
-import type { BatchReader } from '../reader/batch-reader.js';
+import type { BatchReader } from '../formats/ipc/batch-reader.js';
+import { inOrder, type Task } from '../runtime/in-order.js';
+import type { Run } from '../runtime/run.js';
 import type { Fragment } from './dataset.js';
 
 /** A fragment that is open. */

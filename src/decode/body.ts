@@ -1,4 +1,4 @@
-import type { BatchHeader } from '../format/batch-header.js';
+import type { BatchHeader } from '../messages/batch-header.js';
 import type { Range } from '../ranges.js';
 import type { Held } from './held.js';
 

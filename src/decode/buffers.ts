@@ -1,5 +1,5 @@
 // What the wanted columns take of a batch, from its header alone.
-import type { BatchHeader } from '../format/batch-header.js';
+import type { BatchHeader } from '../messages/batch-header.js';
 import type { Range } from '../ranges.js';
 import type { NodeTree } from '../types/nodes.js';
 

@@ -2,8 +2,8 @@ import { viewOf } from '../bytes.js';
 import type { Codec, Part } from '../codecs/codec.js';
 import { mostDecompressed } from '../codecs/load.js';
 import { type ArrowError, corrupt } from '../errors.js';
-import { readInt64 } from '../format/table.js';
 import { checkLimit, type Limits } from '../limits.js';
+import { readInt64 } from '../messages/table.js';
 import type { Body } from './body.js';
 
 /** The work of decompressing some buffers into one piece of memory. */

@@ -2,7 +2,7 @@ import type { ColumnData } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import { withDelta } from '../compute/gather.js';
 import { corrupt } from '../errors.js';
-import type { DictionaryHeader } from '../format/batch-header.js';
+import type { DictionaryHeader } from '../messages/batch-header.js';
 
 /** The dictionary after one more of its messages. A stream may replace it; a file may only add to it. */
 export function nextDictionary(

@@ -1,9 +1,9 @@
 import { checkArgument, isObject, rule } from '../arguments.js';
 import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { ArrowError, corrupt } from '../errors.js';
-import type { Footer } from '../format/footer.js';
-import { type Block, blockLength, type Message, readBlockMessage } from '../format/message.js';
 import type { Limits } from '../limits.js';
+import type { Footer } from '../messages/footer.js';
+import { type Block, blockLength, type Message, readBlockMessage } from '../messages/message.js';
 import type { Schema } from '../types/data-type.js';
 import { storedSchema } from '../types/nodes.js';
 import { MessageDecoder, type Setup, setUp } from './message-decoder.js';

@@ -1,7 +1,7 @@
 import { checkOptions } from '../arguments.js';
 import { ArrowError } from '../errors.js';
-import { endsInTrailer, type Footer, parseFooter, parseFooterLength, TRAILER_BYTES } from '../format/footer.js';
 import type { Limits } from '../limits.js';
+import { endsInTrailer, type Footer, parseFooter, parseFooterLength, TRAILER_BYTES } from '../messages/footer.js';
 import { bytesArgument, settingsOf, VALUE_RULES } from './options.js';
 
 /** The length of a file's footer, from the file's last 10 bytes. */

@@ -1,8 +1,8 @@
 import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import { concatBytes } from '../bytes.js';
 import { ArrowError } from '../errors.js';
-import { detectFormat } from '../format/detect.js';
-import { type Frame, FrameReader } from '../format/framing.js';
+import { detectFormat } from '../messages/detect.js';
+import { type Frame, FrameReader } from '../messages/framing.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 import { MessageDecoder, type Setup, setUp } from './message-decoder.js';

@@ -1,7 +1,7 @@
 import { ArrowError, corrupt } from '../errors.js';
-import type { Message } from '../format/message.js';
-import { readSchema } from '../format/schema.js';
 import type { Limits } from '../limits.js';
+import type { Message } from '../messages/message.js';
+import { readSchema } from '../messages/schema.js';
 import type { Schema } from '../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 

@@ -1,7 +1,7 @@
 // The fields that the tables of Tensor.fbs and SparseTensor.fbs have in common.
 import { corrupt } from '../errors.js';
-import { readInt64, type Table } from '../format/table.js';
-import { readIntType } from '../format/type.js';
+import { readInt64, type Table } from '../messages/table.js';
+import { readIntType } from '../messages/type.js';
 import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 
 /** Where a buffer is in the message's body. */

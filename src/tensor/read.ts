@@ -1,12 +1,12 @@
 import { checkOptions, describe } from '../arguments.js';
 import { settingsOf, VALUE_RULES } from '../decode/options.js';
 import { ArrowError, corrupt, invalidArgument } from '../errors.js';
-import { detectFormat } from '../format/detect.js';
-import { type Frame, FrameReader } from '../format/framing.js';
-import { TextReader } from '../format/key-values.js';
-import type { Table } from '../format/table.js';
-import { readIntType } from '../format/type.js';
 import { checkLimit, type Limits } from '../limits.js';
+import { detectFormat } from '../messages/detect.js';
+import { type Frame, FrameReader } from '../messages/framing.js';
+import { TextReader } from '../messages/key-values.js';
+import type { Table } from '../messages/table.js';
+import { readIntType } from '../messages/type.js';
 import type { DataType } from '../types/data-type.js';
 import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 import { readExtent, readInt64s, sliceBody } from './metadata.js';

@@ -1,6 +1,6 @@
 // Reads and checks the index of a sparse tensor.
 import { ArrowError, corrupt } from '../errors.js';
-import type { Table } from '../format/table.js';
+import type { Table } from '../messages/table.js';
 import type { TypedArray } from '../types/data-type.js';
 import type { TypedArrayClass } from '../types/layout.js';
 import { type Extent, readExtent, readExtents, readIndexClass, readInt64s, sliceBody } from './metadata.js';

@@ -1,7 +1,7 @@
 import { describe } from '../arguments.js';
-import { pacer } from '../async/pace.js';
 import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
+import { createPace } from '../runtime/pace.js';
 
 export type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -29,7 +29,7 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
   let aborted: AbortSignal | undefined;
 
   async function send(chunks: Chunks): Promise<void> {
-    const pace = pacer();
+    const pace = createPace();
     try {
       for await (const chunk of chunks) {
         aborted?.throwIfAborted();

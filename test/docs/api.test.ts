@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { DATASET_RULES, READ_RULES, SCAN_RULES } from '../../src/api/options.js';
-import { INDEX_RULES } from '../../src/index/options.js';
+import { INDEX_RULES } from '../../src/indexes/options.js';
 import { DEFAULT_LIMITS } from '../../src/limits.js';
 import { root } from '../support/needs.js';
 import { pages } from './pages.js';

@@ -2,11 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { buildIndex, open, scan } from 'longbow';
-import { Run } from '../../unbundled/async/run.js';
-import { FileIndex } from '../../unbundled/index/file-index.js';
-import { openIndex } from '../../unbundled/index/index-reader.js';
-import { xxhash32 } from '../../unbundled/index/xxhash.js';
+import { FileIndex } from '../../unbundled/indexes/format/file-index.js';
+import { openIndex } from '../../unbundled/indexes/format/index-reader.js';
+import { xxhash32 } from '../../unbundled/indexes/format/xxhash.js';
 import { DEFAULT_LIMITS } from '../../unbundled/limits.js';
+import { Run } from '../../unbundled/runtime/run.js';
 
 const fixture = (name) => readFileSync(new URL(`../../fixtures/${name}`, import.meta.url));
 const limits = { unbackedRows: 10_000, decompressedBytes: 2 ** 24 };

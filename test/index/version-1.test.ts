@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { compressFrameSync } from 'lz4-napi';
 import { expect, it } from 'vitest';
 import { MODIFIED, ROWS, rowAt } from '../../fixtures/index-v1/rows.mjs';
-import { xxhash32 } from '../../src/index/xxhash.js';
+import { xxhash32 } from '../../src/indexes/format/xxhash.js';
 import { records } from '../cli/command.js';
 import { noise } from '../codecs/support.js';
 import { root } from '../support/needs.js';

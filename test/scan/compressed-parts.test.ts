@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { SeekingReader } from '../../src/reader/seeking-reader.js';
+import { SeekingReader } from '../../src/formats/ipc/seeking-reader.js';
 import { frameOfBlocks, lz4Blocks, lz4Frame, zstdFrame, zstdRuns } from '../codecs/frames.js';
 import { randomFor } from '../fuzz/mutate.mjs';
 import { framesOfBatch, withFrames } from '../support/block-frames.mjs';

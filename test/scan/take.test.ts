@@ -1,7 +1,7 @@
 import * as flechette from '@uwdata/flechette';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { arrange, sortRows } from '../../src/exec/take.js';
 import { scan } from '../../src/node.js';
-import { arrange, sortRows } from '../../src/scan/take.js';
 import {
   batchMessage,
   column,

@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
-import { addressOf, canList, inputName, isReadOnce, Storage } from '../../src/sources/open.js';
-import { webStores } from '../../src/sources/stores.js';
+import { addressOf, canList, inputName, isReadOnce, Storage } from '../../src/io/open.js';
+import { webStores } from '../../src/io/stores.js';
 import { expectFailure, newTransfer, openSource } from './support.js';
 
 it.each([

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { inputName } from '../../src/sources/address.js';
+import { inputName } from '../../src/io/address.js';
 import { expectFailure, fakeFetch, list, openSource, scratchFolder, useEnv } from './support.js';
 
 const credentials = { accessKeyId: 'KEY', secretAccessKey: 'hush' };

@@ -13,8 +13,8 @@ const bytes = noise(300_001);
 const sha1 = (data) => createHash('sha1').update(data).digest('hex');
 
 const SCRIPT = `
-  import { Storage } from './src/sources/open.ts';
-  import { webStores } from './src/sources/stores.ts';
+  import { Storage } from './src/io/open.ts';
+  import { webStores } from './src/io/stores.ts';
   const transfer = { signal: new AbortController().signal, countRequest() {}, countBytes() {} };
   let source;
   globalThis.openSource = async (url, options = {}) => {

@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { FolderError } from '../../src/sources/open.js';
-import { readFileInto } from '../../src/sources/ranges.js';
+import { FolderError } from '../../src/io/open.js';
+import { readFileInto } from '../../src/io/ranges.js';
 import {
   digest,
   drain,

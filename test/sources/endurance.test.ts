@@ -119,7 +119,7 @@ describe.skipIf(process.platform === 'win32')('a process', { timeout: 180_000 },
     const { stdout } = await node(
       '--input-type=module',
       '-e',
-      `import { openPath } from './unbundled/sources/node/disk.js';
+      `import { openPath } from './unbundled/io/node/disk.js';
        const folder = process.argv[1];
        await import(folder + '/first.mjs');
        const pipe = await openPath(folder + '/pipe', { signal: new AbortController().signal });

@@ -3,8 +3,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, it } from 'vitest';
-import { createStore } from '../../src/sources/cloud/gcs.js';
-import { host } from '../../src/sources/node/host.js';
+import { createStore } from '../../src/io/cloud/gcs.js';
+import { host } from '../../src/io/node/host.js';
 import { expectFailure, newTransfer, openSource, scratchFolder, serve, serveWith, useEnv } from './support.js';
 import { expectTrips, trips } from './trips.js';
 

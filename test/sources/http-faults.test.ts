@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { requestedDelay } from '../../src/sources/http/retry.js';
+import { requestedDelay } from '../../src/io/http/retry.js';
 import { FAULTS } from '../support/fault-proxy.js';
 import { freePort } from '../support/http-server.js';
 import {

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { openDataset, scan } from 'longbow';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { quotaWait } from '../../src/sources/http/rate-limit.js';
+import { quotaWait } from '../../src/io/http/rate-limit.js';
 import { fixtureBytes } from '../support/fixtures.js';
 import { startHub } from '../support/hub.js';
 import {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { bypassesProxy } from '../../src/sources/node/no-proxy.js';
+import { bypassesProxy } from '../../src/io/node/no-proxy.js';
 import { expectBytes, noise, serve, useEnv } from './support.js';
 
 const bytes = noise(200_000);

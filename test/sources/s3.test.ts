@@ -2,8 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { nodeStores } from '../../src/sources/node/stores.js';
-import { Storage } from '../../src/sources/open.js';
+import { nodeStores } from '../../src/io/node/stores.js';
+import { Storage } from '../../src/io/open.js';
 import { expectFailure, fakeFetch, list, newTransfer, openSource, scratchFolder, serve, useEnv } from './support.js';
 
 const credentials = { accessKeyId: 'KEY', secretAccessKey: 'hush' };

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, onTestFinished, vi } from 'vitest';
 import { ArrowError } from '../../src/errors.js';
-import { nodeStores } from '../../src/sources/node/stores.js';
-import { Storage } from '../../src/sources/open.js';
+import { nodeStores } from '../../src/io/node/stores.js';
+import { Storage } from '../../src/io/open.js';
 import { seededRandom } from '../support/fault-proxy.js';
 import { listen, startHttpServer } from '../support/http-server.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { Throttles } from '../../src/sources/http/throttle.js';
+import { Throttles } from '../../src/io/http/throttle.js';
 import { seededRandom } from '../support/fault-proxy.js';
 import { digest, drain, newTransfer, noise, openSource, readRange, serve, TRANSPORTS } from './support.js';
 import { expectTrips, trips } from './trips.js';

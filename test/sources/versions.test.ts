@@ -1,6 +1,6 @@
 import { scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { isSameVersion } from '../../src/sources/identity.js';
+import { isSameVersion } from '../../src/io/identity.js';
 import { expectedValues, fixtureBytes } from '../support/fixtures.js';
 import { download, expectBytes, expectFailure, noise, openSource, readRange, serve } from './support.js';
 

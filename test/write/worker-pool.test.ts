@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { buildSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
-import { WorkerPool } from '../../src/async/node/worker-pool.js';
+import { WorkerPool } from '../../src/runtime/node/worker-pool.js';
 import { output, scratchFolder } from '../package/consumer.js';
 import { root } from '../support/needs.js';
 
 const program = join(scratchFolder(), 'worker.mjs');
-const contents = `import { serve } from './src/async/node/worker-pool.ts';
+const contents = `import { serve } from './src/runtime/node/worker-pool.ts';
 serve((request) => {
   if (request === 'exit') process.exit();
   if (request === 'throw') throw new Error();

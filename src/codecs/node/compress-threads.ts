@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { WorkerPool } from '../../async/node/worker-pool.js';
+import { WorkerPool } from '../../runtime/node/worker-pool.js';
 import type { Codec } from '../codec.js';
 import type { CompressOne, CompressorOptions, Frame } from '../compress.js';
 import type { Request } from './compress-worker.js';

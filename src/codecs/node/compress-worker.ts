@@ -1,6 +1,7 @@
 // The program of a worker thread that compresses.
-import { serve } from '../../async/node/worker-pool.js';
+
 import { concatBytes } from '../../bytes.js';
+import { serve } from '../../runtime/node/worker-pool.js';
 import type { Codec } from '../codec.js';
 import { type CompressorOptions, type Frame, loadCompressor } from '../compress.js';
 

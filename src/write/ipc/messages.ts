@@ -1,7 +1,7 @@
 import { Builder } from 'flatbuffers';
 import { concatBytes } from '../../bytes.js';
-import { FILE_MAGIC } from '../../format/magic.js';
-import { type Block, CONTINUATION } from '../../format/message.js';
+import { FILE_MAGIC } from '../../messages/magic.js';
+import { type Block, CONTINUATION } from '../../messages/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
 import type { Body } from './body.js';
 import { child, int8, int16, int64, int64Vector, keyValues, table } from './flatbuffer.js';

@@ -1,5 +1,5 @@
 import type { Builder } from 'flatbuffers';
-import { INTERVAL_UNITS, TIME_UNITS, TYPE_NAMES } from '../../format/type.js';
+import { INTERVAL_UNITS, TIME_UNITS, TYPE_NAMES } from '../../messages/type.js';
 import { childFields, type DataType, type Field, type Schema, type TypeOf } from '../../types/data-type.js';
 import { layoutOf } from '../../types/layout.js';
 import { child, childVector, int8, int16, int32, int32Vector, int64, keyValues, table } from './flatbuffer.js';

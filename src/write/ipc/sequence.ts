@@ -3,7 +3,7 @@ import type { ColumnData } from '../../columns/data.js';
 import { cast, type DictionaryCoder } from '../../compute/cast.js';
 import { CastError } from '../../compute/cast-error.js';
 import { errorAt, quote } from '../../errors.js';
-import { OLD_CODEC_KEY } from '../../format/batch-header.js';
+import { OLD_CODEC_KEY } from '../../messages/batch-header.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
 import { OutputDictionary } from './dictionary.js';
 import { checkConvertible } from './output-schema.js';

@@ -1,6 +1,6 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { Compressor } from '../../codecs/compress.js';
-import type { Block } from '../../format/message.js';
+import type { Block } from '../../messages/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
 import { compressedBody, plainBody } from './body.js';
 import { endOfStream, fileEnd, fileStart, headerOf, schemaHeader } from './messages.js';

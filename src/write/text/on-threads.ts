@@ -1,9 +1,10 @@
 // CSV or NDJSON of many batches, made on all cores.
-import { inOrder, type Task } from '../../async/in-order.js';
-import { pacer } from '../../async/pace.js';
+
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { platform } from '../../platform.js';
+import { inOrder, type Task } from '../../runtime/in-order.js';
+import { createPace } from '../../runtime/pace.js';
 import type { Bytes } from '../stream.js';
 import { encoderOf, stretchPrinter, type TextFormat } from './formats.js';
 import { HEAVY, recordScale, scaleOf, stretchFinder } from './weight.js';
@@ -57,7 +58,7 @@ export function textChunks(batches: AsyncIterable<RecordBatch<unknown>>, format:
   }
 
   return (async function* () {
-    const pace = pacer();
+    const pace = createPace();
     for await (const chunks of inOrder(tasks())) {
       for (const chunk of chunks) {
         if (chunk.length > 0) yield chunk;

@@ -1,7 +1,8 @@
 // The program of a worker thread that turns rows into CSV or NDJSON.
-import { serve } from '../../../async/node/worker-pool.js';
+
 import { concatBytes } from '../../../bytes.js';
 import { StreamDecoder } from '../../../decode/stream-decoder.js';
+import { serve } from '../../../runtime/node/worker-pool.js';
 import type { Bytes } from '../../stream.js';
 import { stretchPrinter, type TextFormat } from '../formats.js';
 

@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { MOST_WORKERS, WorkerPool } from '../../../async/node/worker-pool.js';
 import type { RecordBatch } from '../../../batch/record-batch.js';
 import { concatBytes } from '../../../bytes.js';
+import { MOST_WORKERS, WorkerPool } from '../../../runtime/node/worker-pool.js';
 import { plainBody } from '../../ipc/body.js';
 import { headerOf, schemaHeader } from '../../ipc/messages.js';
 import { withSoundIds } from '../../ipc/output-schema.js';

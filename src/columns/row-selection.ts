@@ -1,0 +1,52 @@
+import { firstAbove } from './search.js';
+import { intersectSpans, type Spans, spansOfRows } from './spans.js';
+
+/**
+ * Rows by their numbers, in a dataset or in one object. Offset, limit and take all become one of these.
+ *
+ * - No row is before `start`, or from `end` on. Either bound may be loose, and `start` may be negative.
+ * - `within` gives rising spans that neither touch nor are empty. The one exception is `ALL_ROWS`, which also selects
+ *   a batch without rows, as the span from 0 to 0.
+ */
+export interface RowSelection {
+  readonly start: number;
+  readonly end: number;
+  /** Those in a batch, counted from its first row. */
+  within(firstRow: number, numRows: number): Spans;
+}
+
+export const ALL_ROWS: RowSelection = { start: 0, end: Infinity, within: (_, numRows) => [0, numRows] };
+
+export function rowRange(start: number, end: number): RowSelection {
+  if (start <= 0 && end === Infinity) return ALL_ROWS;
+  const within = (firstRow: number, numRows: number): Spans =>
+    intersectSpans([0, numRows], [start - firstRow, end - firstRow]);
+  return { start, end, within };
+}
+
+/** `rows` rise, without repeats. */
+export function rowList(rows: Float64Array): RowSelection {
+  const firstFrom = (row: number): number => firstAbove(rows, row - 1);
+  return {
+    start: rows[0] ?? 0,
+    end: (rows[rows.length - 1] ?? -1) + 1,
+    within: (firstRow, numRows) =>
+      spansOfRows(rows.subarray(firstFrom(firstRow), firstFrom(firstRow + numRows)), -firstRow),
+  };
+}
+
+/** The same rows, as numbered in an object whose first row has the number `base`. */
+export function rowsFrom(base: number, rows: RowSelection): RowSelection {
+  if (rows === ALL_ROWS) return rows;
+  const within = (firstRow: number, numRows: number): Spans => rows.within(base + firstRow, numRows);
+  return { start: rows.start - base, end: rows.end - base, within };
+}
+
+export function intersectRows(a: RowSelection, b: RowSelection): RowSelection {
+  if (a === ALL_ROWS || b === ALL_ROWS) return a === ALL_ROWS ? b : a;
+  return {
+    start: Math.max(a.start, b.start),
+    end: Math.min(a.end, b.end),
+    within: (firstRow, numRows) => intersectSpans(a.within(firstRow, numRows), b.within(firstRow, numRows)),
+  };
+}

@@ -1,0 +1,122 @@
+// Summarises the columns of batches as they pass.
+import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
+import { bytesOf, type ColumnData } from '../columns/data.js';
+import type { ValueModes } from '../columns/modes.js';
+import { countNulls } from '../columns/nulls.js';
+import { sliceData } from '../columns/slice.js';
+import { newColumn } from '../compute/builders.js';
+import { cast } from '../compute/cast.js';
+import { parseConstant } from '../compute/constants.js';
+import { Extreme, extremeCandidates } from '../compute/extremes.js';
+import { nullData } from '../compute/null-data.js';
+import { hasOrder } from '../compute/sort-keys.js';
+import { Sum } from '../compute/sum.js';
+import { quote } from '../errors.js';
+import { isBool8 } from '../filter/keys.js';
+import type { ScanPlan } from '../plan/plan.js';
+import { Pacer } from '../runtime/pacer.js';
+import { type Field, isFloat, isInteger, makeField, type Schema, uniqueNames, valueType } from '../types/data-type.js';
+
+export type ColumnSummary = {
+  /** As in row objects. */
+  name: string;
+  rows: number;
+  nulls: number;
+  /** Cells, in the order of filters. Null where the type has no order, or every cell is null. */
+  min: unknown;
+  max: unknown;
+  /** Of the integers, floats or decimals that are not null. */
+  mean: number | null;
+};
+
+/** The same rows without the sort, where the order does not decide which they are. */
+export const unordered = (plan: ScanPlan): ScanPlan =>
+  plan.offset === 0 && plan.limit === Infinity ? { ...plan, order: [] } : plan;
+
+/** A batch of one row for each column, so that `min` and `max` can be read as values or printed as they are stored. */
+export async function summarize(
+  { fields }: Schema,
+  groups: AsyncIterable<Iterable<RecordBatch<unknown>>>,
+  modes: ValueModes,
+  signal: AbortSignal,
+): Promise<RecordBatch<ColumnSummary>[]> {
+  const tallies = fields.map((field) => new Tally(field));
+  const pacer = new Pacer(signal);
+  for await (const batches of groups) {
+    for (const batch of batches) {
+      for (const [position, column] of batch.data().entries()) {
+        const field = batch.schema.fields[position];
+        await pacer.over(column.length, (start, end) => tallies[position].add(field, sliceData(column, start, end)));
+      }
+      batch.release();
+    }
+  }
+  return uniqueNames(fields).map((name, position) => batchOf(name, tallies[position].cells(name), modes));
+}
+
+/** A column of one row. */
+interface Cell {
+  readonly field: Field;
+  readonly column: ColumnData;
+}
+
+const plainCell = (column: ColumnData): Cell => ({ field: makeField('', column.type), column });
+const nullCell = (): Cell => plainCell(nullData({ kind: 'null' }, 1));
+const numberCell = (value: number): Cell =>
+  plainCell(newColumn({ kind: 'float64' }, 1, { values: bytesOf(Float64Array.of(value)) }));
+
+function batchOf(of: string, cells: Record<string, Cell>, modes: ValueModes): DataBatch<ColumnSummary> {
+  const fields = Object.entries(cells).map(([name, { field }]) => ({ ...field, name }));
+  const columns = Object.values(cells).map(({ column }) => column);
+  const metadata = new Map();
+  const origin = { modes, place: `the summary of ${quote(of)}`, released: false };
+  return new DataBatch({ schema: { fields, metadata }, numRows: 1, columns, metadata, origin, lease: undefined });
+}
+
+class Tally {
+  #rows = 0;
+  #nulls = 0;
+  readonly #isBool8: boolean;
+  /** The least and the greatest, where the type has an order. */
+  readonly #extremes: readonly Extreme[];
+  readonly #bounds = [nullCell(), nullCell()];
+  readonly #sum: Sum | undefined;
+
+  constructor(field: Field) {
+    const type = valueType(field.type);
+    this.#isBool8 = isBool8(field);
+    this.#extremes = hasOrder(field)
+      ? [new Extreme('least', this.#isBool8), new Extreme('greatest', this.#isBool8)]
+      : [];
+    const isNumber = (isInteger(type) && !this.#isBool8) || isFloat(type) || type.kind === 'decimal';
+    this.#sum = isNumber ? new Sum() : undefined;
+  }
+
+  /** The files of a dataset may store the column in different layouts, so each part comes with its field. */
+  add(field: Field, column: ColumnData): void {
+    const nulls = countNulls(column);
+    this.#rows += column.length;
+    this.#nulls += nulls;
+    if (nulls === column.length || this.#extremes.length === 0) return;
+    const type = valueType(column.type);
+    this.#sum?.add(type === column.type ? column : cast(column, type));
+    const candidates = extremeCandidates(column, this.#isBool8);
+    for (const [end, extreme] of this.#extremes.entries()) {
+      const best = extreme.offer(column, candidates);
+      if (best) this.#bounds[end] = { field, column: best };
+    }
+  }
+
+  cells(name: string): Record<keyof ColumnSummary, Cell> {
+    const [min, max] = this.#bounds;
+    const values = this.#rows - this.#nulls;
+    return {
+      name: plainCell(parseConstant({ kind: 'utf8' }, name) as ColumnData),
+      rows: numberCell(this.#rows),
+      nulls: numberCell(this.#nulls),
+      min,
+      max,
+      mean: this.#sum && values > 0 ? numberCell(this.#sum.value / values) : nullCell(),
+    };
+  }
+}

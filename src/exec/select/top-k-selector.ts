@@ -1,0 +1,108 @@
+import type { ColumnData } from '../../columns/data.js';
+import { sortedPositions } from '../../compute/sort.js';
+import { doubled, type KeyColumn, type KeyWriter, keyWriter, SortKeys } from '../../compute/sort-keys.js';
+import type { Pacer } from '../../runtime/pacer.js';
+import type { SortMemory } from './memory.js';
+import type { RowSelector } from './row-selector.js';
+
+/** About as many words of keys are written without a pause, and may wait beyond twice those of the leaders. */
+const STEP_WORDS = 2 ** 15;
+/** What a key takes besides its words: its start, its row's number, and its part of the sort's three arrays. */
+const BYTES_A_KEY = 24;
+
+/**
+ * The first `wanted` rows of an order, or all of them. A row that beats the last of the leaders is added to them, and
+ * once they have doubled they are cut back, so the time is linear however the input is ordered.
+ */
+export class TopKSelector implements RowSelector {
+  readonly #order: readonly KeyColumn[];
+  readonly #wanted: number;
+  readonly #pacer: Pacer;
+  readonly #memory: SortMemory;
+  /** Of the candidates in stored order, as their numbers are. */
+  readonly #keys = new SortKeys();
+  #numbers = new Float64Array(16);
+  #cutAtSize = STEP_WORDS;
+  #firstNewcomer = 0;
+
+  constructor(order: readonly KeyColumn[], wanted: number, pacer: Pacer, memory: SortMemory) {
+    this.#order = order;
+    this.#wanted = wanted;
+    this.#pacer = pacer;
+    this.#memory = memory;
+  }
+
+  get count(): number {
+    return this.#keys.count;
+  }
+
+  async offer(columns: readonly ColumnData[], numRows: number, numberOf: (row: number) => number): Promise<void> {
+    const keys = this.#keys;
+    const writers = columns.map((column, i) => keyWriter(column, this.#order[i], keys));
+    this.#firstNewcomer = keys.count;
+    for (let row = 0; row < numRows; ) {
+      row = this.#admit(writers, row, numRows, numberOf);
+      if (keys.count > this.#wanted && keys.size >= this.#cutAtSize) await this.#cut();
+      this.#memory.setKeyBytes(4 * keys.size + BYTES_A_KEY * keys.count);
+      await this.#pacer.pause();
+    }
+    // Where rows are held for the newcomers, a few leaders should not bring thousands of them.
+    if (keys.count > 2 * this.#wanted + 16) await this.#cut();
+  }
+
+  newcomers(): Float64Array {
+    return this.#numbers.subarray(this.#firstNewcomer, this.count);
+  }
+
+  candidates(): Float64Array {
+    return this.#numbers.subarray(0, this.count);
+  }
+
+  async winners(): Promise<Float64Array> {
+    const positions = await sortedPositions(this.#keys, this.#wanted, this.#pacer);
+    const [numbers, winners] = [this.#numbers, new Float64Array(positions.length)];
+    await this.#pacer.over(winners.length, (start, end) => {
+      for (let i = start; i < end; i++) winners[i] = numbers[positions[i]];
+    });
+    return winners;
+  }
+
+  /** Goes through one step's rows, and returns the next. A tie loses, as it comes later. */
+  #admit(writers: readonly KeyWriter[], first: number, end: number, numberOf: (row: number) => number): number {
+    const keys = this.#keys;
+    const { rival } = keys;
+    let row = first;
+    for (let written = 0; row < end && written < STEP_WORDS; row++) {
+      const before = keys.size;
+      for (let i = 0; i < writers.length; i++) writers[i](row);
+      written += keys.size - before;
+      if (rival >= 0 && keys.compare(keys.count, rival) >= 0) {
+        keys.discard();
+        continue;
+      }
+      if (keys.count === this.#numbers.length) this.#numbers = doubled(this.#numbers);
+      this.#numbers[keys.count] = numberOf(row);
+      keys.close();
+    }
+    return row;
+  }
+
+  async #cut(): Promise<void> {
+    const keys = this.#keys;
+    const leaders = await sortedPositions(keys, this.#wanted, this.#pacer);
+    const last = leaders[leaders.length - 1];
+    const isLeader = new Uint8Array(keys.count);
+    for (let i = 0; i < leaders.length; i++) isLeader[leaders[i]] = 1;
+    let [kept, earlier] = [0, 0];
+    for (let position = 0; position < isLeader.length; position++) {
+      if (!isLeader[position]) continue;
+      if (position === last) keys.rival = kept;
+      if (position < this.#firstNewcomer) earlier++;
+      this.#numbers[kept] = this.#numbers[position];
+      leaders[kept++] = position;
+    }
+    keys.retain(leaders);
+    this.#firstNewcomer = earlier;
+    this.#cutAtSize = 2 * keys.size + STEP_WORDS;
+  }
+}

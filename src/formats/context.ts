@@ -1,0 +1,33 @@
+import type { Settings } from '../decode/options.js';
+import type { Storage } from '../io/open.js';
+import type { Cost, ObjectInput, OpenSource, Transfer } from '../io/source.js';
+import type { Pool } from '../runtime/memory.js';
+import type { RecentBuffers } from './ipc/recent-buffers.js';
+import type { StoredObject } from './ipc/stored-object.js';
+
+/** What an `ArrowFile` or a `Dataset` does for its objects, whose scans come and go. */
+export interface Keeper {
+  /** In place of the storage's own. */
+  open(object: StoredObject, transfer: Transfer): Promise<OpenSource>;
+  /** Whether there is room to keep the object's trailer and headers between scans. */
+  keeps(object: StoredObject): boolean;
+  /** For a new object. */
+  recentBuffers(): RecentBuffers;
+}
+
+/** What all the objects and runs of one `scan` or `open` share. */
+export interface Context extends Settings {
+  readonly recover: boolean;
+  /** As the option gives it. */
+  readonly index: boolean | ObjectInput | undefined;
+  readonly signal: AbortSignal | undefined;
+  readonly storage: Storage;
+  readonly pool: Pool;
+  readonly keeper?: Keeper;
+  /** Tells `onWarning`, once for each message. */
+  warn(code: string, message: string): void;
+  /** Hears of each footer's metadata, perhaps more than once. */
+  onFooter?(metadata: ReadonlyMap<string, string>): void;
+  /** A source's own costs, with the options over them. */
+  costOf(source: Cost): Cost;
+}

@@ -1,0 +1,100 @@
+import { viewOf } from '../../bytes.js';
+import { corrupt } from '../../errors.js';
+import type { Fetcher } from '../../io/fetcher.js';
+import { checkLimit, type Limits } from '../../limits.js';
+import type { BatchHeader, DictionaryHeader } from '../../messages/batch-header.js';
+import {
+  checkBlocks,
+  endsInTrailer,
+  type Footer,
+  parseFooter,
+  parseFooterLength,
+  TRAILER_BYTES,
+} from '../../messages/footer.js';
+import { FEATHER_MAGIC, hasMagic } from '../../messages/magic.js';
+import type { Block } from '../../messages/message.js';
+import type { Range } from '../../ranges.js';
+import { loaded } from '../../runtime/loaded.js';
+import type { Run } from '../../runtime/run.js';
+import type { Metadata } from '../../types/data-type.js';
+import { type StoredSchema, storedSchema } from '../../types/nodes.js';
+
+/** Where an object's batches and dictionaries are. */
+export type BatchTable = FileTable | StreamTable;
+
+interface Blocks {
+  readonly stored: StoredSchema;
+  readonly metadata: Metadata;
+  readonly recordBatches: readonly Block[];
+  readonly dictionaries: readonly Block[];
+  /** Where it is known: the number of each batch's first row, and then the number of rows. */
+  readonly firstRows?: readonly number[] | undefined;
+  /** Feather V1 has no messages, so its trailer gives the headers too. */
+  readonly headers?: { readonly batch: BatchHeader; readonly dictionaries: readonly DictionaryHeader[] };
+  /** Whether it was pieced together from a cut-off file. */
+  readonly salvaged?: boolean;
+  /** What lies between the last message and the footer, where that is enough to be an index. */
+  readonly spare?: Range | undefined;
+}
+
+/** All of a file's dictionaries hold for every batch. */
+export interface FileTable extends Blocks {
+  readonly format: 'file' | 'feather';
+}
+
+/** Blocks are in stored order. A batch sees the dictionary blocks that lie before it and after the last restart. */
+export interface StreamTable extends Blocks {
+  readonly format: 'stream';
+  readonly dictionaries: readonly DictionaryBlock[];
+  /** The offset of each schema after the first, where another stream follows with dictionaries of its own. */
+  readonly restarts: readonly number[];
+}
+
+export interface DictionaryBlock extends Block {
+  readonly id: number;
+  /** Whether it adds to the dictionary's values, or else replaces them. */
+  readonly isDelta: boolean;
+}
+
+const FEATHER_TRAILER_BYTES = 8;
+/** An end marker, and a writer's alignment. */
+const MOST_PADDING = 72;
+
+export function tableOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): FileTable {
+  return { format: 'file', stored: storedSchema(schema, endianness === 'big'), metadata, recordBatches, dictionaries };
+}
+
+/** Undefined where the object does not end as a file does. */
+export async function readBatchTable(fetcher: Fetcher, limits: Limits, run: Run): Promise<BatchTable | undefined> {
+  const { tail, size } = fetcher.source;
+  const readBefore = (end: number, length: number): Promise<Uint8Array> => {
+    checkLimit(limits, 'metadataBytes', length, 'the size of the footer');
+    return fetcher.bytes([end - length, end], run);
+  };
+  if (endsInTrailer(tail)) {
+    const length = parseFooterLength(tail, size);
+    const footer = parseFooter(await readBefore(size - TRAILER_BYTES, length), limits);
+    const start = size - TRAILER_BYTES - length;
+    const end = checkBlocks(footer, start);
+    return { ...tableOfFooter(footer), spare: start - end > MOST_PADDING ? [end, start] : undefined };
+  }
+  if (tail.length < FEATHER_TRAILER_BYTES || !hasMagic(tail, FEATHER_MAGIC, tail.length - 4)) return undefined;
+  const length = viewOf(tail).getUint32(tail.length - FEATHER_TRAILER_BYTES, true);
+  const bodyLength = size - FEATHER_TRAILER_BYTES - length;
+  if (bodyLength < 0) throw corrupt(`the footer cannot be ${length} bytes long`);
+  const { readFeather } = await loaded(import('../../messages/feather.js'));
+  const { stored, header, dictionaries } = readFeather(
+    await readBefore(bodyLength + length, length),
+    bodyLength,
+    limits,
+  );
+  const recordBatches = [{ offset: 0, metadataLength: 0, bodyLength }];
+  return {
+    format: 'feather',
+    stored,
+    metadata: new Map(),
+    recordBatches,
+    dictionaries: [],
+    headers: { batch: header, dictionaries },
+  };
+}

@@ -1,0 +1,298 @@
+import type { ColumnData } from '../../columns/data.js';
+import { countSpanned, isScattered, type Spans } from '../../columns/spans.js';
+import { HeldBody } from '../../decode/body.js';
+import { measure } from '../../decode/buffers.js';
+import { type Dictionaries, decodeColumns } from '../../decode/columns.js';
+import { Held } from '../../decode/held.js';
+import { errorAt } from '../../errors.js';
+import type { Fetcher } from '../../io/fetcher.js';
+import type { Range } from '../../ranges.js';
+import { loaded } from '../../runtime/loaded.js';
+import { Lease, type Pool } from '../../runtime/memory.js';
+import type { Pace } from '../../runtime/pace.js';
+import { ignore, type Run } from '../../runtime/run.js';
+import type { NodeTree } from '../../types/nodes.js';
+import type { Context } from '../context.js';
+import type { BatchReader, DictionarySource, GroupBodies, StoredBatch } from './batch-reader.js';
+import type { CompressedBody } from './compressed-body.js';
+import type { RecentBuffers } from './recent-buffers.js';
+import { type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
+import type { SharedBuffers, Whole } from './shared-buffers.js';
+
+/** Some rows of one batch. */
+export interface Piece {
+  readonly batch: StoredBatch;
+  readonly spans: Spans;
+  /** Rows around them to read as one window, because fewer and longer reads cost less. */
+  readonly cover?: Range;
+  /** Where the batch is read in several pieces whose rows may all point into the same buffers. */
+  readonly shared?: SharedBuffers;
+}
+
+export interface DecodedPiece {
+  readonly piece: Piece;
+  readonly columns: ColumnData[];
+  /** A hold on the memory that the columns view, or on none where they are copies. */
+  readonly lease: Lease;
+}
+
+/** The pieces before any damage, and then the damage, so that errors come in order. */
+export interface UntilDamage<T> {
+  readonly pieces: readonly T[];
+  readonly failure?: unknown;
+}
+
+/** What the loaders of one object share in one run. */
+export interface Reading {
+  readonly reader: Pick<BatchReader, 'stored' | 'cost' | 'fetcher'>;
+  readonly context: Context;
+  readonly run: Run;
+  /** Absent for dictionaries, whose memory is never reused. */
+  readonly pool?: Pool;
+  readonly recent?: RecentBuffers;
+  readonly pace?: Pace;
+}
+
+interface ReadMode {
+  /** The columns are looked at and dropped. */
+  readonly passing?: boolean;
+  /** In place of the group's own. */
+  readonly dictionaries?: DictionarySource;
+}
+
+/** Rows that would keep more than this many times their own size in memory are copied out of it. */
+const MOST_PINNED = 3;
+/** Less than this is not worth a copy, since a batch's own objects take about as much. */
+const LEAST_PINNED_BYTES = 2 ** 13;
+
+/** Loaded when rows are first copied, which a plain scan never does. */
+let copying: typeof import('./copy-rows.js') | undefined;
+
+const pins = (held: number, used: number): boolean => held > MOST_PINNED * used + LEAST_PINNED_BYTES;
+const shareOf = ({ batch, spans }: Piece): number => countSpanned(spans) / (batch.header.numRows || 1);
+const storedBytesOf = (piece: Piece, tree: NodeTree): number =>
+  shareOf(piece) * measure(piece.batch.header, tree).total;
+
+export const isCompressed = (pieces: readonly Piece[]): boolean => pieces.some(({ batch }) => batch.header.codec);
+
+/** Fetches, decompresses and decodes pieces of a group. What one `read` has brought, the next need not fetch. */
+export class BodyLoader {
+  readonly #reading: Reading;
+  readonly #bodies: GroupBodies;
+  readonly #held: Held;
+  readonly #lease: Lease;
+  readonly #compressed = new Map<StoredBatch, CompressedBody>();
+  readonly #wholes: Whole[] = [];
+
+  constructor(reading: Reading, bodies: GroupBodies) {
+    this.#reading = reading;
+    this.#bodies = bodies;
+    this.#held = bodies.loaded?.held ?? new Held();
+    this.#lease = bodies.loaded?.lease ?? new Lease(reading.pool);
+  }
+
+  /** Whether the bodies came whole with their headers, so that nothing is left to fetch. */
+  get isLoaded(): boolean {
+    return !!this.#bodies.loaded;
+  }
+
+  /** The memory that it keeps. */
+  get bytes(): number {
+    return [...this.#compressed.values()].reduce((sum, { bytes }) => sum + bytes, this.#lease.bytes);
+  }
+
+  /** Fetches the stored bytes of the compressed pieces, which tell `bytesToDecompress`. */
+  async fetchCompressed(pieces: readonly Piece[], tree: NodeTree): Promise<void> {
+    const { CompressedBody } = await loaded(import('./compressed-body.js'));
+    const { reader, pool, run } = this.#reading;
+    const parts: Promise<void>[] = [];
+    const bodies = pieces.flatMap(({ batch, spans }) => {
+      if (!batch.header.codec) return [];
+      const isPage = countSpanned(spans) < batch.header.numRows;
+      const body = this.#compressed.get(batch) ?? new CompressedBody(batch, this.#reading, isPage);
+      this.#compressed.set(batch, body);
+      // Tiny batches that are fetched together take one read whole, and many in parts.
+      const isApart = this.isLoaded || pieces.length === 1;
+      const fetching = body.fetchParts(spans, tree, this.#bodies.loaded?.held, isApart);
+      if (fetching) parts.push(fetching);
+      return fetching ? [] : body;
+    });
+    const ranges = this.isLoaded ? [] : bodies.flatMap((body) => body.rangesToFetch(tree));
+    const lease = new Lease(pool);
+    const fetching =
+      ranges.length > 0 ? (reader.fetcher as Fetcher).hold(ranges, run, lease) : Promise.resolve(this.#held);
+    await Promise.all([...parts, ...bodies.map((body) => body.receive(tree, fetching, lease))]);
+    lease.release();
+  }
+
+  bytesToDecompress({ batch, spans }: Piece, tree: NodeTree): number {
+    return this.#compressed.get(batch)?.bytesToDecompress(spans, tree) ?? 0;
+  }
+
+  /** The columns of each piece, each with a lease on little more than its own bytes, unless it is only `passing`. */
+  async read(
+    pieces: readonly Piece[],
+    tree: NodeTree,
+    { passing, dictionaries = this.#bodies.dictionaries }: ReadMode = {},
+  ): Promise<UntilDamage<DecodedPiece>> {
+    const { run, pace } = this.#reading;
+    const loading = dictionaries.load(tree, run);
+    Promise.resolve(loading).catch(ignore);
+    const sound = isCompressed(pieces) ? await this.#decompress(pieces, tree) : undefined;
+    const decoded = await this.#decode(sound?.pieces ?? pieces, tree, loading);
+    const failure = decoded.failure ?? sound?.failure;
+    if (sound) for (const { batch } of pieces.slice(0, decoded.pieces.length)) this.#compressed.get(batch)?.keep();
+    const copies = this.#needCopies(pieces, decoded.pieces, tree, !!passing);
+    if (!copies.includes(true))
+      return { pieces: decoded.pieces.map((all, i) => this.#viewOf(pieces[i], all)), failure };
+
+    copying ??= await loaded(import('./copy-rows.js'));
+    const results: DecodedPiece[] = [];
+    for (const [i, windows] of decoded.pieces.entries()) {
+      const piece = pieces[i];
+      try {
+        if (copies[i])
+          results.push({ piece, columns: await copying.copyRows(tree, windows, pace), lease: new Lease() });
+      } catch (error) {
+        // A copy checks the values. Where it would only save memory, their damage can wait for their use.
+        if (!isOneWindow(windows)) return { pieces: results, failure: errorAt(piece.batch.place, error) };
+      }
+      results[i] ??= this.#viewOf(piece, windows);
+    }
+    return { pieces: results, failure };
+  }
+
+  /** For each decoded piece: whether its rows are scattered, or would pin much more memory than their own. */
+  #needCopies(
+    pieces: readonly Piece[],
+    decoded: readonly DecodedWindow[][],
+    tree: NodeTree,
+    passing: boolean,
+  ): boolean[] {
+    const pinsHeld =
+      !passing &&
+      pins(
+        this.#lease.bytes,
+        pieces.reduce((sum, piece) => sum + storedBytesOf(piece, tree), 0),
+      );
+    return decoded.map((windows, i) => {
+      if (!isOneWindow(windows)) return true;
+      const body = this.#compressed.get(pieces[i].batch);
+      return body ? !passing && pins(body.heldBytes, shareOf(pieces[i]) * body.sizeOf(tree)) : pinsHeld;
+    });
+  }
+
+  #viewOf(piece: Piece, windows: readonly DecodedWindow[]): DecodedPiece {
+    const lease = this.#compressed.get(piece.batch)?.lease ?? this.#lease;
+    return { piece, columns: windows[0].columns, lease: lease.retain() };
+  }
+
+  /** A loader for some of the pieces. It starts with the bytes so far, and its further memory is released on its own. */
+  fork(pieces: readonly Piece[]): BodyLoader {
+    const fork = new BodyLoader(this.#reading, this.#bodies);
+    if (this.isLoaded) this.#lease.retain();
+    else {
+      fork.#held.include(this.#held);
+      fork.#lease.adopt(this.#lease.retain());
+    }
+    for (const { batch } of pieces) {
+      const body = this.#compressed.get(batch);
+      body?.lease.retain();
+      if (body) fork.#compressed.set(batch, body);
+    }
+    return fork;
+  }
+
+  release(): void {
+    this.#lease.release();
+    for (const { lease } of this.#compressed.values()) lease.release();
+    this.#compressed.clear();
+  }
+
+  async #decompress(pieces: readonly Piece[], tree: NodeTree): Promise<UntilDamage<Piece>> {
+    await this.fetchCompressed(pieces, tree);
+    const outcomes = await Promise.allSettled(
+      pieces.map(({ batch, spans }) => this.#compressed.get(batch)?.decompress(spans, tree)),
+    );
+    return untilDamage(pieces, (piece, i) => {
+      if (outcomes[i].status === 'rejected') throw outcomes[i].reason;
+      return piece;
+    });
+  }
+
+  /** The decoder also plans: each round fetches what it found missing in the round before. */
+  async #decode(
+    pieces: readonly Piece[],
+    tree: NodeTree,
+    loading: Dictionaries | Promise<Dictionaries>,
+  ): Promise<UntilDamage<DecodedWindow[]>> {
+    const { reader, context: settings, pace } = this.#reading;
+    const { bigEndian } = reader.stored;
+    let dictionaries: Dictionaries | undefined;
+    Promise.resolve(loading).then((all) => (dictionaries = all), ignore);
+    // Where the bytes have come already, a round without the dictionaries would plan nothing.
+    if (this.isLoaded || pieces.some(({ batch }) => batch.header.codec && !batch.frames)) dictionaries = await loading;
+    const windows = pieces.map(({ batch: { header }, spans, cover }) => {
+      if (cover) return [windowOver(spans, cover)];
+      // Rows are decoded together where even the widest buffer would be read across the gap between them.
+      const gap = isScattered(spans) ? (reader.cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
+      return windowsOver(spans, gap, header.numRows);
+    });
+    const shared = pieces[0]?.shared;
+    for (let failure: unknown; ; ) {
+      for (let pause = pace?.(); pause; pause = pace?.()) await pause;
+      if (shared && shared.wholes.length > this.#wholes.length) await this.#takeWholes(shared);
+      const needs: Range[][] = [];
+      const fetches: Promise<void>[] = [];
+      const round = untilDamage(pieces, ({ batch, spans }, i) => {
+        const { header } = batch;
+        const held = new HeldBody(header, batch.bodyOffset, this.#held);
+        const compressed = this.#compressed.get(batch)?.round(spans, tree);
+        const decoding = { header, body: compressed ?? held, bigEndian, dictionaries, settings };
+        const decoded = windows[i].map(({ rows, spans }) => ({
+          rows,
+          spans,
+          columns: decodeColumns(tree, rows, decoding),
+        }));
+        if (held.missing.length > 0) needs.push(held.missing);
+        const fetching = compressed?.fetchLacking?.();
+        if (fetching) fetches.push(fetching);
+        return decoded;
+      });
+      failure = round.failure ?? failure;
+      if (needs.length > 0) fetches.push(this.#fetch(needs.flat(), shared));
+      if (fetches.length === 0 && dictionaries) return { pieces: round.pieces, failure };
+      if (fetches.length > 0) await Promise.all(fetches);
+      else dictionaries = await loading;
+      pieces = pieces.slice(0, round.pieces.length);
+    }
+  }
+
+  async #fetch(ranges: readonly Range[], shared: SharedBuffers | undefined): Promise<void> {
+    const { reader, run } = this.#reading;
+    const [extents] = await Promise.all([
+      (reader.fetcher as Fetcher).fetch(shared?.divide(ranges) ?? ranges, this.#lease, run),
+      shared && this.#takeWholes(shared),
+    ]);
+    this.#held.add(extents);
+  }
+
+  async #takeWholes({ wholes }: SharedBuffers): Promise<void> {
+    for (const whole of await Promise.all(wholes)) {
+      if (this.#wholes.includes(whole)) continue;
+      this.#wholes.push(whole);
+      this.#held.include(whole.held);
+      this.#lease.adopt(whole.lease.retain());
+    }
+  }
+}
+
+function untilDamage<T>(pieces: readonly Piece[], work: (piece: Piece, i: number) => T): UntilDamage<T> {
+  const results: T[] = [];
+  try {
+    for (let i = 0; i < pieces.length; i++) results.push(work(pieces[i], i));
+    return { pieces: results };
+  } catch (error) {
+    return { pieces: results, failure: errorAt(pieces[results.length].batch.place, error) };
+  }
+}

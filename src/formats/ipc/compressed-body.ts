@@ -1,0 +1,175 @@
+import type { Codec } from '../../codecs/codec.js';
+import { decompressHere } from '../../codecs/load.js';
+import { countSpanned, reachOf, type Spans } from '../../columns/spans.js';
+import { type Body, bodyOfBuffers, HeldBody } from '../../decode/body.js';
+import { bufferRange, wantedBuffers } from '../../decode/buffers.js';
+import { type Decompression, planDecompression } from '../../decode/compression.js';
+import type { Held } from '../../decode/held.js';
+import { platform } from '../../platform.js';
+import type { Range } from '../../ranges.js';
+import { Lease } from '../../runtime/memory.js';
+import type { NodeTree } from '../../types/nodes.js';
+import type { StoredBatch } from './batch-reader.js';
+import type { Reading } from './body-loader.js';
+import { choosesParts } from './partial/choice.js';
+import { PartialBody, type PartialRound } from './partial/partial-body.js';
+import { storedBuffersOf } from './partial/stored-buffers.js';
+import { type BatchBuffers, bytesOfParts } from './recent-buffers.js';
+
+/** The way of one choice of columns from stored bytes to buffers. */
+interface Load {
+  readonly fetched: Promise<void>;
+  /** Once fetched, unless they are damaged. */
+  plan?: Decompression;
+  damage?: unknown;
+  readonly storedLease: Lease;
+  decompressed?: Promise<void>;
+}
+
+/** The buffers of one compressed batch. Each is fetched and decompressed once, however many pieces read it. */
+export class CompressedBody {
+  readonly lease: Lease;
+  readonly #batch: StoredBatch;
+  readonly #reading: Reading;
+  readonly #buffers: BatchBuffers;
+  readonly #isKept: boolean;
+  readonly #loads = new Map<NodeTree, Load>();
+  /** For each choice of columns, the row up to which pieces read parts of buffers; 0 where they read them whole. */
+  readonly #partsEnd = new Map<NodeTree, number>();
+  #partial: PartialBody | undefined;
+
+  /** With `isPage`, only some of its rows are wanted, and a later scan may well want the next. */
+  constructor(batch: StoredBatch, reading: Reading, isPage: boolean) {
+    this.#batch = batch;
+    this.#reading = reading;
+    this.#isKept = isPage && !!reading.recent;
+    this.#buffers = reading.recent?.get(batch.bodyOffset) ?? { wholes: [], parts: [] };
+    // What is kept for later pages must not be reused meanwhile.
+    this.lease = new Lease(this.#isKept ? undefined : reading.pool);
+  }
+
+  /** The memory that it keeps. */
+  get bytes(): number {
+    return this.lease.bytes + bytesOfParts(this.#buffers);
+  }
+
+  /**
+   * Starts to fetch parts of the buffers where those cost less, and otherwise gives undefined. The first piece decides.
+   * Prefixes then serve only the rows up to its last, since every longer one would be decompressed from the start.
+   */
+  fetchParts(spans: Spans, tree: NodeTree, loaded: Held | undefined, mayChoose: boolean): Promise<void> | undefined {
+    const { header, frames } = this.#batch;
+    const end = spans[spans.length - 1];
+    if (!this.#partsEnd.has(tree)) {
+      const inParts = mayChoose && this.#choosesParts(spans, tree, !!loaded);
+      this.#partsEnd.set(tree, !inParts ? 0 : frames ? header.numRows : end);
+    }
+    if (!this.#readsParts(spans, tree)) return undefined;
+    this.#partial ??= new PartialBody(this.#batch, this.#reading, this.#buffers, loaded);
+    return this.#partial.prepare(
+      storedBuffersOf(this.#batch, tree),
+      (this.#partsEnd.get(tree) as number) / header.numRows,
+    );
+  }
+
+  /** The body for one round of decoding these rows. */
+  round(spans: Spans, tree: NodeTree): Body & Partial<PartialRound> {
+    return this.#readsParts(spans, tree) ? (this.#partial as PartialBody).round() : bodyOfBuffers(this.#buffers.wholes);
+  }
+
+  /** Keeps what it has for the next page. */
+  keep(): void {
+    if (this.#isKept) this.#reading.recent?.set(this.#batch.bodyOffset, this.#buffers);
+  }
+
+  /** The ranges of the object that these columns take, and that nobody has asked for yet. */
+  rangesToFetch(tree: NodeTree): Range[] {
+    const { header, bodyOffset } = this.#batch;
+    return this.#loads.has(tree) ? [] : this.#lacking(tree).map((buffer) => bufferRange(header, bodyOffset, buffer));
+  }
+
+  /** Resolves once the stored bytes are there. `fetching` brings `rangesToFetch`, in the memory of `lease`. */
+  receive(tree: NodeTree, fetching: Promise<Held>, lease: Lease): Promise<void> {
+    const { header, bodyOffset } = this.#batch;
+    const known = this.#loads.get(tree);
+    if (known) return known.fetched;
+    const wanted = this.#lacking(tree);
+    const load: Load = {
+      storedLease: lease.retain(),
+      fetched: fetching.then((held) => {
+        const stored = new HeldBody(header, bodyOffset, held);
+        try {
+          load.plan = planDecompression(header.codec as Codec, stored, wanted, this.#reading.context.limits);
+        } catch (error) {
+          load.damage = error;
+        }
+      }),
+    };
+    this.#loads.set(tree, load);
+    return load.fetched;
+  }
+
+  /** The decompressed bytes that it holds. */
+  get heldBytes(): number {
+    return this.#buffers.wholes.reduce((sum, buffer) => sum + (buffer?.length ?? 0), bytesOfParts(this.#buffers));
+  }
+
+  /** The length of these columns, decompressed. */
+  sizeOf(tree: NodeTree): number {
+    const partial = this.#partial;
+    const sizes = partial
+      ? storedBuffersOf(this.#batch, tree).map((buffer) => partial.sizeOf(buffer))
+      : wantedBuffers(this.#batch.header, tree).map((buffer) => this.#buffers.wholes[buffer]?.length ?? 0);
+    return sizes.reduce((sum, size) => sum + size, 0);
+  }
+
+  /** About what reading these rows would add to memory, as the stored bytes declare it. */
+  bytesToDecompress(spans: Spans, tree: NodeTree): number {
+    if (!this.#readsParts(spans, tree)) return this.#loads.get(tree)?.plan?.size ?? 0;
+    const { header, frames } = this.#batch;
+    return (this.sizeOf(tree) * (frames ? reachOf(spans) : spans[spans.length - 1])) / header.numRows;
+  }
+
+  /** Parts are left to the rounds of decoding, which show what is read. */
+  decompress(spans: Spans, tree: NodeTree): Promise<void> | undefined {
+    if (this.#readsParts(spans, tree)) return undefined;
+    const load = this.#loads.get(tree) as Load;
+    load.decompressed ??= this.#decompress(load);
+    return load.decompressed;
+  }
+
+  async #decompress(load: Load): Promise<void> {
+    const { context, run } = this.#reading;
+    const { header } = this.#batch;
+    run.signal.throwIfAborted();
+    if (!load.plan) throw load.damage;
+    const { size, parts, finish } = load.plan;
+    load.plan = undefined;
+    let target = this.lease.borrow(size);
+    if (parts.length > 0) {
+      const decompress = platform.decompress ?? decompressHere;
+      target = await decompress(header.codec as Codec, parts, target, !context.skipValidation);
+    }
+    Object.assign(this.#buffers.wholes, finish(this.lease.adopt(target)));
+    load.storedLease.release();
+  }
+
+  #readsParts(spans: Spans, tree: NodeTree): boolean {
+    const end = this.#partsEnd.get(tree) ?? 0;
+    return end > 0 && spans[spans.length - 1] <= end;
+  }
+
+  #choosesParts(spans: Spans, tree: NodeTree, isLoaded: boolean): boolean {
+    const { wholes, parts } = this.#buffers;
+    if (countSpanned(spans) === this.#batch.header.numRows) return false;
+    const buffers = storedBuffersOf(this.#batch, tree).filter(({ number }) => !wholes[number]);
+    // The next page goes on from the parts that the last one left.
+    if (buffers.some(({ number }) => parts[number])) return true;
+    const isInMemory = isLoaded || !!this.#reading.reader.fetcher?.source.memory;
+    return choosesParts(this.#batch, spans, buffers, this.#reading, isInMemory);
+  }
+
+  #lacking(tree: NodeTree): number[] {
+    return wantedBuffers(this.#batch.header, tree).filter((buffer) => !this.#buffers.wholes[buffer]);
+  }
+}

@@ -1,0 +1,165 @@
+import type { ColumnData } from '../../columns/data.js';
+import { Dictionary } from '../../columns/dictionary.js';
+import type { Spans } from '../../columns/spans.js';
+import type { Dictionaries } from '../../decode/columns.js';
+import { Held } from '../../decode/held.js';
+import { ArrowError } from '../../errors.js';
+import type { CurrentIndex } from '../../indexes/current.js';
+import type { Fetcher } from '../../io/fetcher.js';
+import type { Limits } from '../../limits.js';
+import { type DictionaryHeader, readDictionaryHeader } from '../../messages/batch-header.js';
+import { type Block, blockLength, readBlockMessage } from '../../messages/message.js';
+import type { Range } from '../../ranges.js';
+import { loaded } from '../../runtime/loaded.js';
+import { Lease } from '../../runtime/memory.js';
+import type { Run } from '../../runtime/run.js';
+import { Shared } from '../../runtime/shared.js';
+import { dictionaryIds, type NodeTree, type StoredSchema } from '../../types/nodes.js';
+import type { Context } from '../context.js';
+import type { DictionarySource, GroupBodies } from './batch-reader.js';
+import type { BatchTable } from './batch-table.js';
+import { BodyLoader, type Reading } from './body-loader.js';
+
+export interface DictionaryChunk extends DictionaryHeader {
+  readonly bodyOffset: number;
+  /** Its body, where that came with the headers. */
+  readonly bytes?: Uint8Array;
+}
+
+/** A dictionary batch this small is read with its header, wanted or not. */
+const SMALL_BYTES = 4096;
+
+/** Dictionaries that can be fetched at any time. Each is loaded when a column first needs it. */
+export abstract class StoredDictionaries implements DictionarySource {
+  /** No message of theirs has a longer body. */
+  abstract readonly largestBytes: number;
+  abstract loadOne(id: number, run: Run): Promise<Dictionary | undefined>;
+  abstract isLoaded(id: number): boolean;
+  /** Those that the values of one of its messages use in turn. */
+  abstract seenBy(chunk: DictionaryChunk): DictionarySource;
+  /** The messages that make up one dictionary. */
+  abstract chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]>;
+
+  async load(tree: NodeTree, run: Run): Promise<Dictionaries> {
+    const dictionaries = new Map<number, Dictionary>();
+    const loadOne = async (id: number): Promise<void> => {
+      const dictionary = await this.loadOne(id, run);
+      if (dictionary) dictionaries.set(id, dictionary);
+    };
+    await Promise.all(dictionaryIds(tree).map(loadOne));
+    return dictionaries;
+  }
+}
+
+export class FileDictionaries extends StoredDictionaries {
+  readonly largestBytes: number;
+  readonly #table: BatchTable;
+  readonly #fetcher: Fetcher;
+  readonly #context: Context;
+  readonly #index: CurrentIndex | undefined;
+  readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
+  readonly #loaded = new Map<number, Shared<Dictionary | undefined>>();
+
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context, index?: CurrentIndex) {
+    super();
+    this.#index = index;
+    this.largestBytes = table.dictionaries.reduce((most, { bodyLength }) => Math.max(most, bodyLength), 0);
+    this.#table = table;
+    this.#fetcher = fetcher;
+    this.#context = context;
+  }
+
+  loadOne(id: number, run: Run): Promise<Dictionary | undefined> {
+    const shared = this.#loaded.get(id) ?? new Shared();
+    this.#loaded.set(id, shared);
+    return shared.get(run.signal, () => this.#read(id, run));
+  }
+
+  isLoaded(id: number): boolean {
+    return this.#loaded.has(id);
+  }
+
+  seenBy(): DictionarySource {
+    return this;
+  }
+
+  async chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]> {
+    return (await this.chunks(run)).get(id) ?? [];
+  }
+
+  /** The batches of each dictionary. The footer has no ids, so this takes the headers of all. */
+  chunks(run: Run): Promise<Map<number, DictionaryChunk[]>> {
+    return this.#chunks.get(run.signal, async () => {
+      const { dictionaries: blocks, stored, headers } = this.#table;
+      const { limits } = this.#context;
+      const indexed = await this.#index?.use((contents) => contents.dictionaryHeaders(run), run);
+      const held = await this.#fetcher.hold(indexed ? [] : blocks.map(headerRange), run);
+      const chunks =
+        indexed?.map((header, i) => ({ ...header, bodyOffset: blocks[i].offset + blocks[i].metadataLength })) ??
+        headers?.dictionaries.map((header): DictionaryChunk => ({ ...header, bodyOffset: 0 })) ??
+        blocks.map((block) => {
+          const bytes = held.get(block.offset, block.offset + blockLength(block)) ?? held.get(...headerRange(block));
+          return chunkOf(block, bytes as Uint8Array, stored, limits);
+        });
+      const byId = new Map<number, DictionaryChunk[]>();
+      for (const chunk of chunks) if (!byId.get(chunk.id)?.push(chunk)) byId.set(chunk.id, [chunk]);
+      return byId;
+    });
+  }
+
+  async #read(id: number, run: Run): Promise<Dictionary | undefined> {
+    const { stored, salvaged } = this.#table;
+    const fetcher = this.#fetcher;
+    const chunks = await this.chunksOf(id, run);
+    if (salvaged && chunks.length === 0) {
+      throw new ArrowError('TRUNCATED', 'a dictionary was in the part that is cut off; choose columns that use none');
+    }
+    const reading: Reading = { reader: { stored, cost: fetcher.cost, fetcher }, context: this.#context, run };
+    const values = await Promise.all(chunks.map((chunk) => readChunk(reading, chunk, this)));
+    if (chunks.length === 1 && !chunks[0].isDelta) return new Dictionary(values[0]);
+    const { nextDictionary } = await loaded(import('../../decode/dictionaries.js'));
+    let dictionary: Dictionary | undefined;
+    for (const [i, chunk] of chunks.entries()) dictionary = nextDictionary(dictionary, chunk, values[i], 'file');
+    return dictionary;
+  }
+}
+
+/** What to fetch for the header of a dictionary batch. */
+export function headerRange(block: Block): Range {
+  return [block.offset, block.offset + (blockLength(block) <= SMALL_BYTES ? blockLength(block) : block.metadataLength)];
+}
+
+/** From bytes that start where the block does, and hold its header or all of it. */
+export function chunkOf(block: Block, bytes: Uint8Array, stored: StoredSchema, limits: Limits): DictionaryChunk {
+  const { offset, metadataLength } = block;
+  const header = readDictionaryHeader(readBlockMessage(block, bytes, 'dictionary', limits), stored, limits);
+  const body = bytes.length >= blockLength(block) ? bytes.subarray(metadataLength) : undefined;
+  return { ...header, bodyOffset: offset + metadataLength, bytes: body };
+}
+
+/** `dictionaries` are those that its own values use. */
+export function readChunk(
+  reading: Reading,
+  { bytes, ...chunk }: DictionaryChunk,
+  dictionaries: DictionarySource,
+): Promise<ColumnData> {
+  const body = bytes && { held: new Held([{ start: chunk.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
+  return readDictionaryValues(reading, { loaded: body, dictionaries }, chunk, chunk.bodyOffset);
+}
+
+export const dictionariesAtHand = (dictionaries: Dictionaries): DictionarySource => ({ load: () => dictionaries });
+
+/** The values of a dictionary batch, or those in `spans`. Its own nested dictionaries are among those of `bodies`. */
+export async function readDictionaryValues(
+  reading: Reading,
+  bodies: GroupBodies,
+  { id, header }: DictionaryHeader,
+  bodyOffset: number,
+  spans: Spans = [0, header.numRows],
+): Promise<ColumnData> {
+  const batch = { place: `dictionary ${id}`, header, bodyOffset, firstRow: 0 };
+  const tree = reading.reader.stored.dictionaries.get(id) as NodeTree;
+  const { pieces, failure } = await new BodyLoader(reading, bodies).read([{ batch, spans }], tree);
+  if (failure) throw failure;
+  return pieces[0].columns[0];
+}

@@ -1,0 +1,86 @@
+// Whether some rows of a compressed batch cost less as parts of its buffers than as whole ones.
+
+import { reachOf, type Spans } from '../../../columns/spans.js';
+import { bufferRange } from '../../../decode/buffers.js';
+import { mergeRanges, sumLengths } from '../../../ranges.js';
+import type { Stats } from '../../../runtime/run.js';
+import type { StoredBatch } from '../batch-reader.js';
+import type { Reading } from '../body-loader.js';
+import { rangesOver } from '../row-windows.js';
+import { guessPrefix } from './prefix-buffer.js';
+import type { StoredBuffer } from './stored-buffers.js';
+
+/** Past this share, whole buffers cost little more, are decompressed on all cores and have their checksums checked. */
+const MOST_SHARE = 3 / 4;
+/** Once reads queue for their turn, each costs as much time as this many of the source's gaps of data. */
+const QUEUED_READ_GAPS = 4;
+/** So many short reads in one scan are always worth the bytes that they save. */
+const FREE_READS = 256;
+/** A batch whose buffers are smaller than this, stored and for its rows, is not worth taking apart. */
+const LEAST_BYTES = 2 ** 14;
+
+/** By scan, the reads that were made only to save bytes. */
+const freeReadsMade = new WeakMap<Stats, number>();
+
+interface Estimate {
+  /** Of the work of decompressing the buffers whole. */
+  readonly share: number;
+  readonly reads: number;
+  readonly savedBytes: number;
+}
+
+/** With `isInMemory` there is nothing to fetch. A yes may use up some of the scan's free reads. */
+export function choosesParts(
+  batch: StoredBatch,
+  spans: Spans,
+  buffers: readonly StoredBuffer[],
+  { reader, run }: Reading,
+  isInMemory: boolean,
+): boolean {
+  const { header, bodyOffset, frames } = batch;
+  const { gap } = reader.cost;
+  const bytes = buffers.reduce((sum, { storedBytes, rowBytes = 0 }) => sum + Math.max(storedBytes, rowBytes), 0);
+  if (bytes < LEAST_BYTES) return false;
+  const { share, reads, savedBytes } = (frames ? estimateBlocks : estimatePrefixes)(batch, spans, buffers, gap);
+  if (share > MOST_SHARE) return false;
+  const wholes = buffers.map(({ number }) => bufferRange(header, bodyOffset, number));
+  const moreReads = reads - mergeRanges(wholes, gap).length;
+  if (isInMemory || moreReads * QUEUED_READ_GAPS * gap <= savedBytes) return true;
+  const made = (freeReadsMade.get(run.stats) ?? 0) + moreReads;
+  if (made > FREE_READS) return false;
+  freeReadsMade.set(run.stats, made);
+  return true;
+}
+
+function estimatePrefixes(
+  { header }: StoredBatch,
+  spans: Spans,
+  buffers: readonly StoredBuffer[],
+  gap: number,
+): Estimate {
+  const share = spans[spans.length - 1] / header.numRows;
+  // A shorter rest is read across.
+  const rests = buffers.map((buffer) => buffer.storedBytes - guessPrefix(buffer, share)).filter((rest) => rest > gap);
+  return { share, reads: rests.length, savedBytes: rests.reduce((sum, rest) => sum + rest, 0) };
+}
+
+function estimateBlocks(
+  { header: { numRows }, frames }: StoredBatch,
+  spans: Spans,
+  buffers: readonly StoredBuffer[],
+  gap: number,
+): Estimate {
+  const largest = buffers.reduce((most, { storedBytes }) => Math.max(most, storedBytes), 0);
+  const windows = rangesOver(spans, (gap * numRows) / (largest + 1), numRows);
+  const covered = sumLengths(windows) / numRows;
+  const reach = reachOf(spans) / numRows;
+  let [total, fetched, reads] = [0, 0, 0];
+  for (const { number, storedBytes } of buffers) {
+    const blocks = frames?.[number]?.starts.length;
+    const blockShare = blocks ? 1 / (blocks - 1) : 0;
+    total += storedBytes;
+    fetched += storedBytes * Math.min(1, blockShare + Math.min(reach, covered + (windows.length - 1) * blockShare));
+    reads += Math.min(windows.length, Math.ceil(storedBytes / gap));
+  }
+  return { share: fetched / total, reads, savedBytes: total - fetched };
+}

@@ -1,0 +1,66 @@
+import type { ColumnData } from '../../columns/data.js';
+import { firstAbove } from '../../columns/search.js';
+import { countSpanned, isScattered, reachOf, type Spans } from '../../columns/spans.js';
+import type { Range } from '../../ranges.js';
+
+/** Rows that are decoded together, and the spans in them that are wanted, counted from the first. */
+export interface Window {
+  readonly rows: Range;
+  readonly spans: Spans;
+}
+
+export interface DecodedWindow extends Window {
+  readonly columns: ColumnData[];
+}
+
+/** Whether the wanted rows are just those of one window, and so need no copy. */
+export const isOneWindow = (windows: readonly Window[]): boolean =>
+  windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
+
+export function windowOver(spans: Spans, rows: Range): Window {
+  const first = rows[0];
+  if (first === 0) return { rows, spans };
+  const shifted = spans.slice();
+  for (let i = 0; i < shifted.length; i++) shifted[i] -= first;
+  return { rows, spans: shifted };
+}
+
+/** Covers sorted spans of a batch's rows with ranges, each of which bridges gaps of up to `gap` rows. */
+export function rangesOver(spans: Spans, gap: number, numRows: number): Range[] {
+  const ranges: Range[] = [];
+  for (let first = 0, after = 0; first < spans.length; first = after) {
+    after = nextGap(spans, first, gap);
+    ranges.push([spans[first], spans[after - 1]]);
+  }
+  // A whole batch takes one round trip and no rewriting of offsets, which is worth a few more rows at its ends.
+  if (isScattered(spans) && reachOf(spans) > numRows / 2) {
+    const last = ranges[ranges.length - 1];
+    if (ranges[0][0] <= gap) ranges[0][0] = 0;
+    if (last[1] + gap >= numRows) last[1] = numRows;
+  }
+  return ranges;
+}
+
+/** The position of the next span that starts more than `gap` rows after the one before it. */
+function nextGap(spans: Spans, from: number, gap: number): number {
+  let at = from + 2;
+  while (at < spans.length && spans[at] - spans[at - 1] <= gap) {
+    // All that start within a gap of this end are passed at once.
+    const bounds = firstAbove(spans, spans[at - 1] + gap);
+    at = bounds + (bounds % 2);
+  }
+  return at;
+}
+
+/** The windows of `rangesOver`. */
+export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
+  if (spans.length === 2) return [windowOver(spans, [spans[0], spans[1]])];
+  const ranges = rangesOver(spans, gap, numRows);
+  if (ranges.length === 1) return [windowOver(spans, ranges[0])];
+  let after = 0;
+  return ranges.map((rows) => {
+    const first = after;
+    after = nextGap(spans, first, gap);
+    return windowOver(spans.slice(first, after), rows);
+  });
+}

@@ -1,0 +1,242 @@
+import { ALL_ROWS } from '../../columns/row-selection.js';
+import { firstAbove } from '../../columns/search.js';
+import type { Held } from '../../decode/held.js';
+import { errorAt } from '../../errors.js';
+import type { CurrentIndex } from '../../indexes/current.js';
+import type { IndexedHeader } from '../../indexes/format/headers.js';
+import type { Fetcher } from '../../io/fetcher.js';
+import type { Cost } from '../../io/source.js';
+import { type BatchHeader, readBatchHeader } from '../../messages/batch-header.js';
+import { type Block, blockLength, checkBodyLength, readBlockMessage } from '../../messages/message.js';
+import type { Range } from '../../ranges.js';
+import { loaded as imported } from '../../runtime/loaded.js';
+import { Lease } from '../../runtime/memory.js';
+import { ignore, type Run } from '../../runtime/run.js';
+import type { StoredSchema } from '../../types/nodes.js';
+import type { Context } from '../context.js';
+import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup, StreamPart } from './batch-reader.js';
+import type { BatchTable } from './batch-table.js';
+import { FileDictionaries } from './dictionaries.js';
+import type { DictionaryHistory } from './stream/dictionary-history.js';
+
+/** Consecutive batches whose headers come in one read. */
+interface HeaderRead {
+  readonly first: number;
+  end: number;
+  /** The bytes to read, which take in the bodies if `whole`; 0 where the headers are known. */
+  size: number;
+  /** The bytes of the blocks, from which their rows are guessed. */
+  blockBytes: number;
+  readonly whole: boolean;
+}
+
+/** What is known beyond the table. The search for a stream's table reads headers and dictionaries on the way. */
+interface Found {
+  readonly headers?: Map<number, BatchHeader>;
+  readonly history?: DictionaryHistory;
+  readonly index?: CurrentIndex | undefined;
+}
+
+/** The bytes of a `HeaderRead`, or else its headers from the index, unless those are known already. */
+interface HeadersLoaded {
+  readonly loaded?: LoadedBodies;
+  readonly indexed?: readonly IndexedHeader[];
+}
+
+/** Headers are kept for later runs, up to this many stored bytes. */
+const KEPT_HEADER_BYTES = 2 ** 24;
+/** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
+export const GROUP_GAPS = 16;
+/** Where all is wanted a longer group wastes nothing, and fewer of them pass through the stages of a scan. */
+const WHOLE_GROUP_BYTES = 2 ** 20;
+const CAUTIOUS_BYTES = 2 ** 16;
+/** On the high side, so that the first wave of headers is seldom too short. */
+const GUESSED_NODE_BYTES = 16;
+
+function batchesIn({ bytes }: StreamPart, blocks: readonly Block[]): Range {
+  return bytes.map((at) => blocks.filter(({ offset }) => offset < at).length) as Range;
+}
+
+/** An object with a batch table. It finds the batches that hold the wanted rows, reading headers ahead in waves. */
+export class SeekingReader implements BatchReader {
+  readonly table: BatchTable;
+  readonly stored: StoredSchema;
+  readonly fetcher: Fetcher;
+  readonly cost: Cost;
+  readonly size: number;
+  /** Every dictionary message. A stream's batches see only some of them: read those by their group's. */
+  readonly dictionaries: FileDictionaries;
+  readonly #context: Context;
+  /** Where it has the headers. */
+  readonly #index: CurrentIndex | undefined;
+  #history: DictionaryHistory | undefined;
+  readonly #headers: Map<number, BatchHeader>;
+  #headerBytes = 0;
+  /** The first row of each batch, as far as that is known. */
+  readonly #firstRows: number[];
+
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context, found?: Found) {
+    this.table = table;
+    this.stored = table.stored;
+    this.fetcher = fetcher;
+    this.cost = fetcher.cost;
+    this.size = fetcher.source.size;
+    this.#index = found?.index?.firstRows && found.index;
+    this.dictionaries = new FileDictionaries(table, fetcher, context, this.#index);
+    this.#context = context;
+    context.onFooter?.(table.metadata);
+    this.#history = found?.history;
+    this.#headers = found?.headers ?? new Map();
+    this.#firstRows = (this.#index ?? table).firstRows?.slice() ?? [0];
+    if (table.headers) this.#headers.set(0, table.headers.batch);
+  }
+
+  bytesAhead({ wholeBodies }: BatchRequest): number {
+    if (this.#index && !wholeBodies) return 0;
+    const isWhole = (block: Block, i: number): boolean =>
+      blockLength(block) <= 2 * this.cost.gap || (wholeBodies && i === 0);
+    return this.table.recordBatches.reduce(
+      (sum, block, i) => sum + (isWhole(block, i) ? blockLength(block) : block.metadataLength),
+      0,
+    );
+  }
+
+  async *groups(request: BatchRequest, run: Run): AsyncGenerator<StoredGroup> {
+    const blocks = this.table.recordBatches;
+    const { rows } = request;
+    const part = request.batches ?? (request.part && batchesIn(request.part, blocks));
+    const [first, end] = part ?? [0, blocks.length];
+    const firstRows = part ? this.#firstRowsOf(part) : this.#firstRows;
+    const endRow = rows.end;
+    const rowAt = (batch: number): number | undefined => firstRows[batch - first];
+    const isWanted = (batch: number): boolean => {
+      const [from = 0, to] = [rowAt(batch), rowAt(batch + 1)];
+      return to === undefined || rows.within(from, to - from).length > 0;
+    };
+    const { dictionaries, table } = this;
+    if (table.format === 'stream' && !this.#history) {
+      const { DictionaryHistory } = await imported(import('./stream/dictionary-history.js'));
+      this.#history ??= DictionaryHistory.of(table, this.fetcher, this.#context);
+    }
+
+    const pending: { group: HeaderRead; loading: Promise<HeadersLoaded> }[] = [];
+    const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
+    let next = first + (rows.start > 0 ? firstAbove(firstRows, rows.start) - 1 : 0);
+    const startMore = (): void => {
+      const room = request.cautious ? Math.min(request.room, CAUTIOUS_BYTES + seen.read) : request.room;
+      while (pending.length < Math.max(4, this.cost.concurrency)) {
+        while (next < end && (rowAt(next) ?? 0) < endRow && !isWanted(next)) next++;
+        const unknown = pending.filter(({ group }) => rowAt(group.end) === undefined);
+        const guessedBytes = unknown.reduce((sum, { group }) => sum + group.blockBytes, 0);
+        const knownRows = rowAt(next) ?? firstRows[firstRows.length - 1];
+        const bytesToGo = ((endRow - knownRows) * seen.bytes) / seen.rows - guessedBytes;
+        if (next >= end || bytesToGo <= 0) return;
+        const group = this.#group(
+          next,
+          Math.min(room / 4, bytesToGo),
+          request,
+          (batch) => batch < end && isWanted(batch),
+        );
+        if (pending.length > 0 && pending.reduce((sum, each) => sum + each.group.size, group.size) > room) return;
+        const loading = this.#load(group, run);
+        loading.catch(ignore);
+        pending.push({ group, loading });
+        next = group.end;
+      }
+    };
+
+    // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
+    const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
+    const batchesOf = (group: HeaderRead, { loaded, indexed }: HeadersLoaded): [StoredBatch[], failure?: unknown] => {
+      const batches: StoredBatch[] = [];
+      try {
+        for (let index = group.first; index < group.end; index++) {
+          const known = indexed?.[index - group.first];
+          const header = known?.header ?? this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
+          const firstRow = rowAt(index) as number;
+          firstRows[index - first + 1] = firstRow + header.numRows;
+          seen.rows += header.numRows;
+          const bodyOffset = blocks[index].offset + blocks[index].metadataLength;
+          const progress: Range = [(index - first) / (end - first), (index - first + 1) / (end - first)];
+          batches.push({ place: `batch ${index}`, header, bodyOffset, firstRow, progress, frames: known?.frames });
+        }
+        return [batches];
+      } catch (error) {
+        return [batches, errorAt(`batch ${group.first + batches.length}`, error)];
+      }
+    };
+
+    for (startMore(); pending.length > 0; startMore()) {
+      const { group, loading } = pending[0];
+      const headers = await loading;
+      pending.shift();
+      const [batches, failure] = batchesOf(group, headers);
+      seen.bytes += group.blockBytes;
+      seen.read += group.size;
+      const passed = rowAt(group.first + batches.length) as number;
+      const found = { batches, loaded: group.whole ? headers.loaded : undefined, dictionaries, endRow: passed };
+      yield* this.#history?.divide(found) ?? [found];
+      if (passed >= endRow) return;
+      if (failure) throw failure;
+    }
+    // The last batches may have been passed over, as known to hold none of the rows.
+    yield { batches: [], dictionaries, endRow: firstRows[firstRows.length - 1] };
+  }
+
+  /** Counted from the first of them, as far as that is known. */
+  #firstRowsOf([first, end]: Range): number[] {
+    const known = this.#firstRows.slice(first, end + 1);
+    return known.length > 0 ? known.map((row) => row - known[0]) : [0];
+  }
+
+  /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
+  #group(first: number, size: number, request: BatchRequest, mayJoin: (batch: number) => boolean): HeaderRead {
+    const blocks = this.table.recordBatches;
+    const usual = GROUP_GAPS * this.cost.gap;
+    const most = Math.min(size, request.wholeBodies ? Math.max(usual, WHOLE_GROUP_BYTES) : usual);
+    const small = Math.max(2 * this.cost.gap, request.wholeBodies ? Math.min(size, usual) : 0);
+    const blockBytes = blockLength(blocks[first]);
+    const isKnown = (batch: number): boolean => this.#headers.has(batch) || (!!this.#index && !request.wholeBodies);
+    const known = isKnown(first);
+    // The first body is fetched at once, so that the link is busy while the other headers come.
+    const whole = !known && (blockBytes <= small || (request.wholeBodies && first === (request.batches?.[0] ?? 0)));
+    const group = { first, end: first + 1, size: known ? 0 : blocks[first].metadataLength, blockBytes, whole };
+    while (blockBytes <= small && mayJoin(group.end) && isKnown(group.end) === known) {
+      const block = blocks[group.end];
+      const gap = block.offset - blocks[first].offset - group.blockBytes;
+      if (gap < 0 || gap > this.cost.gap || blockLength(block) > small || group.blockBytes >= most) break;
+      group.blockBytes += gap + blockLength(block);
+      group.end++;
+    }
+    if (whole) group.size = group.blockBytes;
+    return group;
+  }
+
+  async #load({ first, end, size, whole }: HeaderRead, run: Run): Promise<HeadersLoaded> {
+    const { limits, pool } = this.#context;
+    const blocks = this.table.recordBatches;
+    if (size === 0) {
+      const indexed = await this.#index?.use((contents) => contents.headers(first, end, run), run);
+      if (indexed || !this.#index) return { indexed };
+      size = blocks[end - 1].offset + blocks[end - 1].metadataLength - blocks[first].offset;
+    }
+    for (let batch = first; whole && batch < end; batch++) checkBodyLength(blocks[batch].bodyLength, limits);
+    const lease = new Lease(whole ? pool : undefined);
+    const { offset } = blocks[first];
+    return { loaded: { held: await this.fetcher.hold([[offset, offset + size]], run, lease), lease, size } };
+  }
+
+  #header(batch: number, held: Held | undefined, keep: boolean): BatchHeader {
+    const known = this.#headers.get(batch);
+    if (known) return known;
+    const { limits } = this.#context;
+    const block = this.table.recordBatches[batch];
+    const bytes = held?.get(block.offset, block.offset + block.metadataLength) as Uint8Array;
+    const header = readBatchHeader(readBlockMessage(block, bytes, 'record batch', limits), this.stored, limits);
+    if (keep && this.#headerBytes < KEPT_HEADER_BYTES) {
+      this.#headers.set(batch, header);
+      this.#headerBytes += block.metadataLength;
+    }
+    return header;
+  }
+}

@@ -1,0 +1,177 @@
+import type { Dictionary } from '../../columns/dictionary.js';
+import { nextDictionary } from '../../decode/dictionaries.js';
+import { Held } from '../../decode/held.js';
+import { hasSchema, readStreamSchema } from '../../decode/stream-schema.js';
+import { ArrowError, corrupt, errorAt } from '../../errors.js';
+import type { Cost } from '../../io/source.js';
+import { checkLimit } from '../../limits.js';
+import { readBatchHeader, readDictionaryHeader } from '../../messages/batch-header.js';
+import { endsInTrailer, missingFooter, parseFooter, parseFooterLength, TRAILER_BYTES } from '../../messages/footer.js';
+import type { Frame, FrameReader } from '../../messages/framing.js';
+import type { Range } from '../../ranges.js';
+import { Lease } from '../../runtime/memory.js';
+import type { Run } from '../../runtime/run.js';
+import { allDictionaryIds, type StoredSchema } from '../../types/nodes.js';
+import type { Context } from '../context.js';
+import type { BatchReader, BatchRequest, StoredGroup } from './batch-reader.js';
+import { keepRest, type NextChunk } from './byte-stream.js';
+import { dictionariesAtHand, readDictionaryValues } from './dictionaries.js';
+
+/** An input whose first messages have been read. */
+export interface SequenceStart {
+  readonly format: 'file' | 'stream';
+  readonly stored: StoredSchema;
+  readonly frames: FrameReader;
+  /** The messages after the schema that it took to be sure of reading in order. */
+  readonly early: Frame[];
+  readonly next: NextChunk;
+  readonly size: number | undefined;
+  readonly cost: Cost;
+  /** Where only part of a stream is read: which bytes, and what the messages before them have left. */
+  readonly resumed?: {
+    readonly bytes: Range;
+    readonly firstBatch: number;
+    readonly dictionaries: ReadonlyMap<number, Dictionary>;
+  };
+}
+
+/** Messages that are read once, in order: a stream, or a file that cannot seek or has lost its footer. */
+export class SequentialReader implements BatchReader {
+  readonly stored: StoredSchema;
+  readonly cost: Cost;
+  readonly size: number | undefined;
+  readonly #start: SequenceStart;
+  readonly #context: Context;
+
+  constructor(start: SequenceStart, context: Context) {
+    this.stored = start.stored;
+    this.cost = start.cost;
+    this.size = start.size;
+    this.#start = start;
+    this.#context = context;
+  }
+
+  bytesAhead(): number {
+    return this.size ?? Infinity;
+  }
+
+  async *groups({ trees, rows }: Pick<BatchRequest, 'trees' | 'rows'>, run: Run): AsyncGenerator<StoredGroup> {
+    const { stored } = this;
+    const { resumed } = this.#start;
+    const [start, end] = resumed?.bytes ?? [0, this.size];
+    const context = this.#context;
+    const wantedIds = allDictionaryIds(stored, trees);
+    let dictionaries = new Map<number, Dictionary>(resumed?.dictionaries);
+    let inUse = false;
+    let expectsSchema = false;
+    let index = resumed?.firstBatch ?? 0;
+    let firstRow = 0;
+    for await (const frame of this.#frames()) {
+      if (frame === 'end') {
+        expectsSchema = true;
+        continue;
+      }
+      const { message, body, offset, lease } = frame;
+      const loaded = { held: new Held([{ start: 0, bytes: body }]), lease, size: body.length };
+      if (message.kind === 'record batch' && !expectsSchema) {
+        const place = `batch ${index++}`;
+        const header = within(place, () => readBatchHeader(message, stored, context.limits));
+        const progress: Range | undefined = end
+          ? [(offset - start) / (end - start), (offset - start + body.length) / (end - start)]
+          : undefined;
+        inUse = true;
+        const batches = [{ place, header, bodyOffset: 0, firstRow, progress }];
+        firstRow += header.numRows;
+        yield { batches, loaded, dictionaries: dictionariesAtHand(dictionaries), endRow: firstRow };
+        if (firstRow >= rows.end) break;
+      } else if (message.kind === 'dictionary' && !expectsSchema) {
+        const chunk = readDictionaryHeader(message, stored, context.limits);
+        if (!wantedIds.has(chunk.id)) continue;
+        const bodies = { loaded: { ...loaded, lease: new Lease() }, dictionaries: dictionariesAtHand(dictionaries) };
+        const values = await readDictionaryValues({ reader: this, context, run }, bodies, chunk, 0);
+        // Earlier batches, which may not be decoded yet, keep the values of their time.
+        if (inUse) dictionaries = new Map(dictionaries);
+        inUse = false;
+        dictionaries.set(chunk.id, nextDictionary(dictionaries.get(chunk.id), chunk, values, this.#start.format));
+      } else {
+        readStreamSchema(message, context.limits, stored);
+        dictionaries = new Map();
+        expectsSchema = false;
+      }
+    }
+  }
+
+  async *#frames(): AsyncGenerator<Frame | 'end'> {
+    const { format, frames, early, next } = this.#start;
+    const batchOffsets: number[] = [];
+    for (;;) {
+      let frame: Frame | 'end' | undefined;
+      try {
+        frame = early.shift() ?? frames.next();
+      } catch (error) {
+        // A file need not have an end marker, and then its footer is what has failed to be a message.
+        if (format === 'stream' || !frames.lacksMarker()) throw error;
+        return await this.#checkFooter(batchOffsets, error);
+      }
+      if (format === 'file' && frame === 'end') return await this.#checkFooter(batchOffsets);
+      if (frame) {
+        if (format === 'file' && frame !== 'end' && frame.message.kind === 'record batch')
+          batchOffsets.push(frame.offset);
+        yield frame;
+        continue;
+      }
+      if (frames.isDone) break;
+      // A server that reports an error midstream may then drop the connection, and its text says more.
+      const chunk = await next().catch((error) =>
+        frames.hasStrayBytes && error?.code === 'IO' ? undefined : Promise.reject(error),
+      );
+      if (!chunk) break;
+      frames.push(chunk);
+    }
+    const { recover, warn } = this.#context;
+    if (format === 'file' && !recover && !frames.hasStrayBytes) throw missingFooter();
+    const warning = frames.finish(recover);
+    if (warning) warn(warning.code, warning.message);
+  }
+
+  /** The footer has the last word on a file's batches, so it must list just those that came. */
+  async #checkFooter(batchOffsets: readonly number[], failure?: unknown): Promise<void> {
+    const { frames, next } = this.#start;
+    const { limits, recover } = this.#context;
+    const checkSize = (size: number): void =>
+      checkLimit(limits, 'metadataBytes', size - TRAILER_BYTES, 'the size of the footer');
+    const rest = await keepRest(next, frames.unread(), checkSize);
+    if (!endsInTrailer(rest)) {
+      if (recover) return;
+      throw missingFooter();
+    }
+    const end = rest.length - TRAILER_BYTES;
+    const { recordBatches, schema, endianness, metadata } = parseFooter(
+      rest.subarray(end - parseFooterLength(rest, rest.length), end),
+      limits,
+    );
+    this.#context.onFooter?.(metadata);
+    if (!hasSchema(this.stored, schema, endianness === 'big'))
+      throw corrupt("the footer's schema is not the one that the file starts with");
+    if (recordBatches.length !== batchOffsets.length) {
+      throw (
+        failure ??
+        corrupt(`the footer lists ${recordBatches.length} batches, but ${batchOffsets.length} came before it`)
+      );
+    }
+    if (recordBatches.some(({ offset }, i) => offset !== batchOffsets[i])) {
+      throw new ArrowError(
+        'UNSUPPORTED',
+        'the footer puts the batches in another order; read the file from a path, URL or Blob',
+      );
+    }
+  }
+}
+
+function within<T>(place: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw errorAt(place, error);
+  }
+}

@@ -1,0 +1,98 @@
+// Views, list views and dense unions may point anywhere in their data. After a sort they do, and then each piece of a
+// large batch would fetch nearly all of that data again.
+import { bufferRange, wantedBuffers } from '../../decode/buffers.js';
+import type { Held } from '../../decode/held.js';
+import type { Fetcher } from '../../io/fetcher.js';
+import { mergeRanges, type Range, sumLengths } from '../../ranges.js';
+import { Lease } from '../../runtime/memory.js';
+import { type NodeTree, treeOver } from '../../types/nodes.js';
+import type { StoredBatch } from './batch-reader.js';
+import type { Reading } from './body-loader.js';
+
+/** A sample this large tells as much, and takes no time to sort. */
+const MOST_RANGES_WEIGHED = 2048;
+
+/** The data that one column points into. */
+interface Target {
+  readonly buffers: readonly Range[];
+  readonly start: number;
+  readonly end: number;
+  /** Whether the decoder copies the values out of it, so that no batch keeps it. */
+  readonly isPacked: boolean;
+  whole?: Promise<Whole>;
+}
+
+export interface Whole {
+  readonly held: Held;
+  readonly lease: Lease;
+}
+
+/** Fetches such data whole and once for all the pieces of a batch, where they turn out to point all over it. */
+export class SharedBuffers {
+  readonly #targets: Target[] = [];
+  readonly #reading: Reading;
+  readonly #pieceCount: number;
+
+  constructor({ header, bodyOffset }: StoredBatch, tree: NodeTree, pieceCount: number, reading: Reading) {
+    this.#reading = reading;
+    this.#pieceCount = pieceCount;
+    for (const node of tree.nodes) {
+      const { family } = node.layout;
+      if (family !== 'view' && family !== 'listView' && family !== 'denseUnion') continue;
+      // A view's data buffers come after its bitmap and its views.
+      const numbers =
+        family === 'view'
+          ? wantedBuffers(header, treeOver([node])).filter((buffer) => buffer >= header.firstBuffers[node.index] + 2)
+          : wantedBuffers(header, treeOver(node.children));
+      const buffers = mergeRanges(
+        numbers.map((buffer) => bufferRange(header, bodyOffset, buffer)),
+        0,
+      );
+      if (buffers.length > 0)
+        this.#targets.push({
+          buffers,
+          start: buffers[0][0],
+          end: buffers[buffers.length - 1][1],
+          isPacked: family === 'view',
+        });
+    }
+  }
+
+  /** The data that some piece has needed whole so far. The others take it too, and need not list their values. */
+  get wholes(): Promise<Whole>[] {
+    return this.#targets.flatMap(({ whole }) => whole ?? []);
+  }
+
+  /** The ranges that a piece must fetch itself. The others are among `wholes` after this. */
+  divide(ranges: readonly Range[]): readonly Range[] {
+    let rest = ranges;
+    for (const target of this.#targets) {
+      const isInside = ([start, end]: Range): boolean => start >= target.start && end <= target.end;
+      const inside = rest.filter(isInside);
+      if (inside.length === 0 || !(target.whole || this.#isAllOver(inside, target))) continue;
+      target.whole ??= this.#fetch(target);
+      rest = rest.filter((range) => !isInside(range));
+    }
+    return rest;
+  }
+
+  /** A piece in stored order reaches over about its own share of the data, however long its values are. */
+  #isAllOver(ranges: readonly Range[], { start, end }: Target): boolean {
+    const { gap } = this.#reading.reader.cost;
+    const step = Math.ceil(ranges.length / MOST_RANGES_WEIGHED);
+    const reads = mergeRanges(
+      ranges.filter((_, i) => i % step === 0),
+      gap,
+    );
+    const reach = (reads[reads.length - 1][1] - reads[0][0]) / (end - start);
+    const cost = step * (sumLengths(reads) + reads.length * gap);
+    return reach > Math.min(0.9, 4 / this.#pieceCount) && cost * this.#pieceCount > end - start;
+  }
+
+  async #fetch({ buffers, isPacked }: Target): Promise<Whole> {
+    const { reader, run } = this.#reading;
+    const lease = new Lease();
+    const held = await (reader.fetcher as Fetcher).hold(buffers, run, lease);
+    return { held, lease: isPacked ? new Lease() : lease };
+  }
+}

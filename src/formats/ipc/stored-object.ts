@@ -1,0 +1,199 @@
+import { ArrowError, errorAt, invalidArgument, printable } from '../../errors.js';
+import type { IndexLookup } from '../../indexes/current.js';
+import type { IndexedFile } from '../../indexes/format/index-reader.js';
+import { type ListedIndex, outsideIndexes } from '../../indexes/locate.js';
+import type { Candidate } from '../../indexes/open-index.js';
+import { asBytes } from '../../io/bytes.js';
+import { sourceChanged } from '../../io/failures.js';
+import { Fetcher } from '../../io/fetcher.js';
+import { FolderError, inputName, isReadOnce } from '../../io/open.js';
+import type { ObjectInput, OpenSource } from '../../io/source.js';
+import { hasMagic, ZSTANDARD_MAGIC } from '../../messages/magic.js';
+import { loaded } from '../../runtime/loaded.js';
+import { ignore, Run } from '../../runtime/run.js';
+import { Shared } from '../../runtime/shared.js';
+import type { Context } from '../context.js';
+import type { BatchReader } from './batch-reader.js';
+import { readBatchTable } from './batch-table.js';
+import type { RecentBuffers } from './recent-buffers.js';
+import { SeekingReader } from './seeking-reader.js';
+
+interface Opened {
+  readonly source: OpenSource;
+  readonly reader: BatchReader;
+  /** Carries the reads of a sequence, which may outlast the run that opened it. */
+  readonly life: Run;
+  taken: boolean;
+}
+
+export function needsFooter(why: string): ArrowError {
+  return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
+}
+
+const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
+
+/**
+ * Zstandard without a checksum may end in bytes that did not shrink, and so just like the file inside it. Its first
+ * bytes tell, but are worth a read of their own only where the name suggests it.
+ */
+async function isZstandard(fetcher: Fetcher, name: string, run: Run): Promise<boolean> {
+  const { memory, tail, size } = fetcher.source;
+  const known = memory ?? (tail.length === size ? tail : undefined);
+  const head = known ?? (/\.zstd?$/i.test(name) && (await fetcher.bytes([0, ZSTANDARD_MAGIC.length], run)));
+  return head && hasMagic(head, ZSTANDARD_MAGIC);
+}
+
+/** One input, across the runs that read it. They share its metadata and one version; it is open while any runs. */
+export class StoredObject {
+  readonly input: ObjectInput;
+  readonly name: string;
+  /** What to call it in messages. */
+  readonly place: string;
+  /** Of the version that is read, once known. A split sets it beforehand. */
+  identity: string | undefined;
+  readonly context: Context;
+  /** Of an object that is kept open, for its next pages. */
+  readonly recent: RecentBuffers | undefined;
+  readonly listedIndex: ListedIndex | undefined;
+  readonly #mustSeek: boolean;
+  readonly #byRun = new WeakMap<Run, Promise<BatchReader>>();
+  #first = new Shared<Opened>();
+  #source: OpenSource | undefined;
+  #found: IndexLookup & { readonly fetcher?: Fetcher } = {};
+  #users = 0;
+  /** Of input that is read once: its opening, and whether a run has read on from there. */
+  #only: Promise<Opened> | undefined;
+  #consumed = false;
+
+  constructor(input: ObjectInput, context: Context, mustSeek = false, listedIndex?: ListedIndex) {
+    this.input = input;
+    this.name = inputName(input);
+    this.place = printable(this.name);
+    this.context = context;
+    this.recent = context.keeper?.recentBuffers();
+    this.#mustSeek = mustSeek;
+    this.listedIndex = listedIndex;
+  }
+
+  /** Once it has been opened: the way to its bytes as they are stored, and what became of its indexes. */
+  get found(): IndexLookup & { readonly fetcher?: Fetcher } {
+    return this.#found;
+  }
+
+  /** What the index of its folder says of it, where the listing shows that to be current. */
+  get listedFile(): IndexedFile | undefined {
+    return this.listedIndex?.candidate?.file;
+  }
+
+  /** What any current index says of it. */
+  get indexedFile(): IndexedFile | undefined {
+    return this.#found.index?.contents.file ?? this.listedFile;
+  }
+
+  /** The same failure, with the input's name in front. */
+  placed(error: unknown): unknown {
+    return errorAt(this.place, error);
+  }
+
+  /** Its reader, for as long as the run lasts. Only `read` may take rows from it. */
+  open(run: Run): Promise<BatchReader> {
+    const reader = this.#byRun.get(run) ?? this.#openFor(run);
+    this.#byRun.set(run, reader);
+    return reader;
+  }
+
+  async read(run: Run): Promise<BatchReader> {
+    const reader = await this.open(run);
+    if (!this.#only) return reader;
+    if (this.#consumed) throw this.placed(readOnce());
+    this.#consumed = true;
+    const { life } = await this.#only;
+    run.defer(() => life.end(run.signal.reason));
+    return reader;
+  }
+
+  /** Cancels input that is read once and was opened, where no run will read it. */
+  discard(): void {
+    if (!this.#consumed) this.#only?.then(({ life }) => life.end(readOnce()), ignore);
+  }
+
+  /** Drops all that is known but the version, unless a run is using it. */
+  forget(): void {
+    if (this.#users > 0 || this.#only || this.context.keeper?.keeps(this)) return;
+    this.#first = new Shared();
+    this.#source = undefined;
+    this.#found = {};
+  }
+
+  async #openFor(run: Run): Promise<BatchReader> {
+    this.#users++;
+    run.defer(() => --this.#users === 0 && this.#source?.close());
+    try {
+      let opened = await this.#first.get(run.signal, () => {
+        if (this.#only) return this.#only;
+        const opening = this.#open(run);
+        if (isReadOnce(this.input)) this.#only = opening;
+        return opening;
+      });
+      // A pipe has an address, and yet can be read only once.
+      if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
+      if (this.#only || opened.reader.fetcher) return opened.reader;
+      if (opened.taken) opened = await this.#open(run);
+      opened.taken = true;
+      run.defer(() => opened.life.end(run.signal.reason));
+      return opened.reader;
+    } catch (error) {
+      throw error instanceof FolderError ? error : this.placed(error);
+    }
+  }
+
+  #open(run: Run): Promise<Opened> {
+    const life = new Run(run.stats);
+    const opening = (async (): Promise<Opened> => {
+      try {
+        const { keeper, storage } = this.context;
+        const outside = outsideIndexes(this.input, this.listedIndex, this.context, life);
+        outside.catch(ignore);
+        const source = this.#source ?? (await (keeper?.open(this, life) ?? storage.open(this.input, life)));
+        if (source.kind === 'sequence') life.defer(() => source.close());
+        else this.#source = source;
+        this.identity ??= source.identity;
+        if (!storage.isSameVersion(source.identity, this.identity)) throw sourceChanged();
+        const reader = await this.#readerOf(source, outside, life);
+        life.signal.throwIfAborted();
+        if (reader.fetcher) await life.end();
+        else life.follow(this.context.signal);
+        return { source, reader, life, taken: false };
+      } catch (error) {
+        await life.end();
+        throw error;
+      }
+    })();
+    const detach = run.defer(() => life.end(run.signal.reason).then(() => opening));
+    opening.catch(ignore).then(detach);
+    return opening;
+  }
+
+  async #readerOf(source: OpenSource, outside: Promise<Candidate[]>, run: Run): Promise<BatchReader> {
+    const context = this.context;
+    const fetcher =
+      source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
+    const mayHaveFooter = fetcher && !(await isZstandard(fetcher, this.name, run));
+    const table = mayHaveFooter ? await readBatchTable(fetcher, context.limits, run) : undefined;
+    const candidates = await outside;
+    this.#found = { fetcher };
+    if (fetcher && (candidates.length > 0 || (table?.spare && context.index !== false))) {
+      const { lookUpIndex } = await loaded(import('../../indexes/current.js'));
+      this.#found = {
+        fetcher,
+        ...(await lookUpIndex({ name: this.name, fetcher, table, context }, candidates, run)),
+      };
+    }
+    const { index } = this.#found;
+    const known = table ?? (await index?.streamTable(run));
+    if (known) return new SeekingReader(known, fetcher as Fetcher, context, { index });
+    const { openSequential } = await loaded(import('./open-sequential.js'));
+    const warn: Context['warn'] = (code, message) => context.warn(code, `${this.place}: ${message}`);
+    return openSequential(source, fetcher, { ...context, warn }, run, this.#mustSeek ? needsFooter : undefined);
+  }
+}

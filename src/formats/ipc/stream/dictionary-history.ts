@@ -1,0 +1,265 @@
+// A stream may add to a dictionary or replace it, so each batch sees the dictionary messages that come before it.
+
+import type { ColumnData } from '../../../columns/data.js';
+import type { Dictionary } from '../../../columns/dictionary.js';
+import { firstAbove } from '../../../columns/search.js';
+import { nextDictionary } from '../../../decode/dictionaries.js';
+import type { Held } from '../../../decode/held.js';
+import { corrupt } from '../../../errors.js';
+import type { Fetcher } from '../../../io/fetcher.js';
+import { blockLength } from '../../../messages/message.js';
+import type { Range } from '../../../ranges.js';
+import type { Run } from '../../../runtime/run.js';
+import { Shared } from '../../../runtime/shared.js';
+import { dictionaryIds, type NodeTree, type StoredSchema } from '../../../types/nodes.js';
+import type { Context } from '../../context.js';
+import type { StoredBatch, StoredGroup } from '../batch-reader.js';
+import type { DictionaryBlock, StreamTable } from '../batch-table.js';
+import { chunkOf, type DictionaryChunk, headerRange, readChunk, StoredDictionaries } from '../dictionaries.js';
+import { endOf } from './messages.js';
+
+/** A dictionary's first values, and then the deltas to them. */
+type Series = DictionaryBlock[];
+
+/** The first `count` messages of a series. */
+interface Version {
+  readonly series: Series;
+  readonly count: number;
+}
+
+/** What has been read of a series, message by message. */
+interface Loading {
+  readonly chunks: Shared<DictionaryChunk>[];
+  readonly values: Shared<ColumnData>[];
+  readonly dictionaries: Dictionary[];
+}
+
+/** Messages that came with some other read are kept, the latest first, up to this many bytes. */
+const KEPT_BYTES = 2 ** 24;
+/** Of one dictionary's replacements, this many stay loaded, for the batches that are read at the same time. */
+const MOST_SERIES = 64;
+const MOST_SERIES_BYTES = 2 ** 24;
+
+/** The dictionary messages of a stream, as far as they are known. None is fetched until a column needs it. */
+export class DictionaryHistory {
+  /** The longest body of any. */
+  largestBytes = 0;
+  readonly #stored: StoredSchema;
+  readonly #fetcher: Fetcher;
+  readonly #context: Context;
+  readonly #blocks: DictionaryBlock[] = [];
+  readonly #offsets: number[] = [];
+  readonly #restarts: number[] = [];
+  readonly #byId = new Map<number, { offsets: number[]; versions: Version[] }>();
+  readonly #kept = new Map<number, Uint8Array>();
+  #keptBytes = 0;
+  /** By id, the least recently used first. */
+  readonly #loadings = new Map<number, Map<Series, Loading>>();
+  #latest: { changes: number; dictionaries: StoredDictionaries } | undefined;
+
+  constructor(stored: StoredSchema, fetcher: Fetcher, context: Context) {
+    this.#stored = stored;
+    this.#fetcher = fetcher;
+    this.#context = context;
+  }
+
+  static of({ stored, dictionaries, restarts }: StreamTable, fetcher: Fetcher, context: Context): DictionaryHistory {
+    const history = new DictionaryHistory(stored, fetcher, context);
+    for (const offset of restarts) history.restart(offset);
+    for (const block of dictionaries) history.add(block);
+    return history;
+  }
+
+  /** Blocks come in stored order, and may come again. `bytes` start where the block does. */
+  add({ offset, metadataLength, bodyLength, id, isDelta }: DictionaryBlock, bytes?: Uint8Array): void {
+    if (bytes) this.#keep(offset, bytes);
+    if (offset <= (this.#offsets.at(-1) ?? -1)) return;
+    const block = { offset, metadataLength, bodyLength, id, isDelta };
+    const series = (isDelta && this.#versionAt(id, offset)?.series) || [];
+    const known = this.#byId.get(id) ?? { offsets: [], versions: [] };
+    this.#byId.set(id, known);
+    known.offsets.push(offset);
+    known.versions.push({ series, count: series.push(block) });
+    this.#blocks.push(block);
+    this.#offsets.push(offset);
+    this.largestBytes = Math.max(this.largestBytes, bodyLength);
+  }
+
+  /** Another stream starts here, without the dictionaries of the one before. */
+  restart(offset: number): void {
+    if (offset > (this.#restarts.at(-1) ?? -1)) this.#restarts.push(offset);
+  }
+
+  /**
+   * The dictionaries of the message at an offset. Consecutive batches with no change between them get the same object.
+   * `held` is what has been read around it, which may spare fetching the changes just before.
+   */
+  at(offset: number, held?: Held): StoredDictionaries {
+    const count = firstAbove(this.#offsets, offset - 1);
+    const changes = count + firstAbove(this.#restarts, offset);
+    if (this.#latest?.changes === changes) return this.#latest.dictionaries;
+    for (let i = count - 1; held && i >= 0 && !this.#kept.has(this.#offsets[i]); i--) {
+      const bytes = held.get(this.#offsets[i], endOf(this.#blocks[i]));
+      if (!bytes) break;
+      this.#keep(this.#offsets[i], new Uint8Array(bytes));
+    }
+    this.#latest = { changes, dictionaries: new DictionariesAt(this, offset) };
+    return this.#latest.dictionaries;
+  }
+
+  /** The batches of a group, each with the dictionaries that it sees. */
+  divide(group: StoredGroup): StoredGroup[] {
+    const { loaded } = group;
+    const parts: (StoredGroup & { batches: StoredBatch[]; endRow: number })[] = [];
+    for (const batch of group.batches) {
+      const dictionaries = this.at(batch.bodyOffset - 1, loaded?.held);
+      if (parts.at(-1)?.dictionaries !== dictionaries) parts.push({ batches: [], dictionaries, endRow: 0 });
+      parts[parts.length - 1].batches.push(batch);
+      parts[parts.length - 1].endRow = batch.firstRow + batch.header.numRows;
+    }
+    if (parts.length === 0) return [group];
+    const shared = parts.map((part) => {
+      const size = Math.ceil(((loaded?.size ?? 0) * part.batches.length) / group.batches.length);
+      return { ...part, loaded: loaded && { ...loaded, lease: loaded.lease.retain(), size } };
+    });
+    loaded?.lease.release();
+    return shared;
+  }
+
+  /** The messages that the one at an offset depends on, in stored order. Undefined if they are more than `most`. */
+  blocksFor(offset: number, most: number): DictionaryBlock[] | undefined {
+    const needed = new Set<DictionaryBlock>();
+    const need = (id: number, at: number): void => {
+      const { series, count } = this.#versionAt(id, at) ?? { series: [], count: 0 };
+      const inner = dictionaryIds(this.#stored.dictionaries.get(id) as NodeTree);
+      for (let i = count - 1; i >= 0 && !needed.has(series[i]) && needed.size <= most; i--) {
+        needed.add(series[i]);
+        for (const innerId of inner) need(innerId, series[i].offset);
+      }
+    };
+    for (const id of this.#byId.keys()) need(id, offset);
+    return needed.size > most ? undefined : [...needed].sort((a, b) => a.offset - b.offset);
+  }
+
+  isLoaded(id: number, offset: number): boolean {
+    const version = this.#versionAt(id, offset);
+    return !!version && !!this.#loadings.get(id)?.get(version.series)?.values[0];
+  }
+
+  async chunks(id: number, offset: number, run: Run): Promise<DictionaryChunk[]> {
+    const version = this.#versionAt(id, offset);
+    return version ? this.#chunks(version, this.#loadingOf(id, version.series), 0, run) : [];
+  }
+
+  async load(id: number, offset: number, run: Run): Promise<Dictionary | undefined> {
+    const version = this.#versionAt(id, offset);
+    if (!version) return undefined;
+    const loading = this.#loadingOf(id, version.series);
+    const { values, dictionaries } = loading;
+    const from = dictionaries.length;
+    if (from >= version.count) return dictionaries[version.count - 1];
+    const shares = version.series.slice(from, version.count).map((_, i) => sharedAt(values, from + i));
+    const chunks = await this.#chunks(version, loading, from, run);
+    const reader = { stored: this.#stored, cost: this.#fetcher.cost, fetcher: this.#fetcher };
+    const read = (chunk: DictionaryChunk): Promise<ColumnData> =>
+      readChunk({ reader, context: this.#context, run }, chunk, dictionariesOf(this, chunk));
+    const added = await Promise.all(chunks.map((chunk, i) => shares[i].get(run.signal, () => read(chunk))));
+    // Other batches may have added some of them in the meantime.
+    for (let i = dictionaries.length; i < version.count; i++)
+      dictionaries.push(nextDictionary(dictionaries[i - 1], chunks[i - from], added[i - from], 'stream'));
+    return dictionaries[version.count - 1];
+  }
+
+  #versionAt(id: number, offset: number): Version | undefined {
+    const known = this.#byId.get(id);
+    const version = known?.versions[firstAbove(known.offsets, offset - 1) - 1];
+    const start = this.#restarts[firstAbove(this.#restarts, offset) - 1] ?? 0;
+    return version && version.series[0].offset >= start ? version : undefined;
+  }
+
+  #loadingOf(id: number, series: Series): Loading {
+    const loadings = this.#loadings.get(id) ?? new Map<Series, Loading>();
+    const loading = loadings.get(series) ?? { chunks: [], values: [], dictionaries: [] };
+    const isNew = !loadings.delete(series);
+    let bytes = 0;
+    for (const [i, older] of isNew ? [...loadings.keys()].reverse().entries() : []) {
+      bytes += older.reduce((sum, block) => sum + blockLength(block), 0);
+      if (i >= MOST_SERIES || bytes > MOST_SERIES_BYTES) loadings.delete(older);
+    }
+    this.#loadings.set(id, loadings.set(series, loading));
+    return loading;
+  }
+
+  /** The headers that nobody has asked for yet are fetched together. */
+  #chunks({ series, count }: Version, { chunks }: Loading, from: number, run: Run): Promise<DictionaryChunk[]> {
+    const blocks = series.slice(from, count);
+    const unread = blocks.filter(({ offset }, i) => !chunks[from + i] && !this.#kept.has(offset));
+    let holding: Promise<Held> | undefined;
+    const fetch = async (range: Range): Promise<Uint8Array> => {
+      holding ??= this.#fetcher.hold(unread.map(headerRange), run);
+      // It is not among them where another run began to read it, and was aborted.
+      return (await holding).get(...range) ?? this.#fetcher.bytes(range, run);
+    };
+    const read = async (block: DictionaryBlock): Promise<DictionaryChunk> => {
+      const bytes = this.#kept.get(block.offset) ?? (await fetch(headerRange(block)));
+      const chunk = chunkOf(block, bytes, this.#stored, this.#context.limits);
+      if (chunk.id === block.id && chunk.isDelta === block.isDelta) return chunk;
+      throw corrupt(
+        `the message at byte ${block.offset} is not the one of dictionary ${block.id} that was found there`,
+      );
+    };
+    return Promise.all(blocks.map((block, i) => sharedAt(chunks, from + i).get(run.signal, () => read(block))));
+  }
+
+  #keep(offset: number, bytes: Uint8Array): void {
+    if (this.#kept.has(offset)) return;
+    this.#kept.set(offset, bytes);
+    this.#keptBytes += bytes.length;
+    if (this.#keptBytes <= KEPT_BYTES) return;
+    for (const [oldest, { length }] of this.#kept) {
+      if (this.#keptBytes <= KEPT_BYTES / 2) break;
+      this.#kept.delete(oldest);
+      this.#keptBytes -= length;
+    }
+  }
+}
+
+function sharedAt<T>(shares: Shared<T>[], index: number): Shared<T> {
+  shares[index] ??= new Shared();
+  return shares[index];
+}
+
+/** No dictionary uses itself, so it does no harm that the chunk's own message is among those before this offset. */
+const dictionariesOf = (history: DictionaryHistory, chunk: DictionaryChunk): StoredDictionaries =>
+  new DictionariesAt(history, chunk.bodyOffset - 1);
+
+class DictionariesAt extends StoredDictionaries {
+  readonly #history: DictionaryHistory;
+  readonly #offset: number;
+
+  constructor(history: DictionaryHistory, offset: number) {
+    super();
+    this.#history = history;
+    this.#offset = offset;
+  }
+
+  get largestBytes(): number {
+    return this.#history.largestBytes;
+  }
+
+  loadOne(id: number, run: Run): Promise<Dictionary | undefined> {
+    return this.#history.load(id, this.#offset, run);
+  }
+
+  isLoaded(id: number): boolean {
+    return this.#history.isLoaded(id, this.#offset);
+  }
+
+  seenBy(chunk: DictionaryChunk): StoredDictionaries {
+    return dictionariesOf(this.#history, chunk);
+  }
+
+  chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]> {
+    return this.#history.chunks(id, this.#offset, run);
+  }
+}

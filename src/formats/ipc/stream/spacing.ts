@@ -1,0 +1,85 @@
+// How far apart a stream's batches are, and from that, where guessing at a header pays.
+
+import type { Cost } from '../../../io/source.js';
+import type { Block } from '../../../messages/message.js';
+import { endOf } from './messages.js';
+
+/** Of the distances from one batch to the next. */
+export interface Estimate {
+  readonly mean: number;
+  readonly deviation: number;
+  readonly longest: number;
+  readonly samples: number;
+}
+
+export interface ScoutPlan {
+  /** The bytes from one batch to the next. */
+  readonly period: number;
+  /** The batches from one guess to the next. */
+  readonly stride: number;
+  /** How many may read at once, the walk included. */
+  readonly chains: number;
+  /** The bytes to search first, around a guess so many batches on. */
+  windowAt(batches: number): number;
+  readonly mostWindow: number;
+  /** A search gives up after this many bytes. */
+  readonly reach: number;
+}
+
+const LEAST_SAMPLES = 2;
+/** Where sizes are far apart, one of the first may be a stray, such as an empty batch. */
+const LEAST_UNEVEN_SAMPLES = 5;
+const MOST_SAMPLES = 32;
+const LEAST_STRIDE = 3;
+/** Bounds the headers that wait for the walk, in a very long stream. */
+const MOST_STRIDE = 256;
+/** A scout passes over at least this many times the bytes that finding its start takes. */
+const LEAST_GAIN = 12;
+/** Where a guess tells nothing, a search takes about this share of a batch. */
+const BLIND_SEARCH = 2 / 3;
+
+export class Spacing {
+  /** Where the latest batches end, and where the first of them starts. */
+  readonly #offsets: number[] = [];
+
+  add(batch: Block): void {
+    if (this.#offsets.length === 0) this.#offsets.push(batch.offset);
+    if (this.#offsets.push(endOf(batch)) > MOST_SAMPLES + 1) this.#offsets.shift();
+  }
+
+  /** Undefined until enough batches have been seen. */
+  estimate(): Estimate | undefined {
+    const offsets = this.#offsets;
+    const samples = offsets.length - 1;
+    if (samples < LEAST_SAMPLES) return undefined;
+    const periods = offsets.slice(1).map((offset, i) => offset - offsets[i]);
+    const mean = (offsets[samples] - offsets[0]) / samples;
+    const squares = periods.reduce((sum, period) => sum + (period - mean) ** 2, 0);
+    const deviation = Math.sqrt(squares / (samples - 1));
+    if (samples < LEAST_UNEVEN_SAMPLES && deviation > mean / 4) return undefined;
+    return { mean, deviation, longest: Math.max(...periods), samples };
+  }
+}
+
+/** For the next `span` bytes. Undefined where one chain is best. */
+export function planScouts(
+  { mean, deviation, longest, samples }: Estimate,
+  span: number,
+  headerBytes: number,
+  cost: Cost,
+  room: number,
+): ScoutPlan | undefined {
+  const batches = span / mean;
+  if (cost.tripBytes === 0 || !(batches >= 2 * LEAST_STRIDE)) return undefined;
+  // The error of a guess is that of the batches on the way, and that of the mean itself.
+  const spread = (ahead: number): number => 4 * deviation * Math.sqrt(ahead + ahead ** 2 / samples) + 2 * headerBytes;
+  const mostWindow = Math.ceil(Math.min(cost.readBytes, Math.max(mean / 3, cost.gap)));
+  const windowAt = (ahead: number): number => Math.ceil(Math.min(spread(ahead), mostWindow));
+  const searchBytes = Math.min(spread(batches / 2), BLIND_SEARCH * mean);
+  const chains = Math.min(cost.concurrency, Math.floor(room / windowAt(batches)));
+  // With n chains, searching costs n * searchBytes and following them batches / n round trips. Their sum is least here.
+  const balanced = Math.sqrt((Math.min(batches, MOST_STRIDE * chains) * searchBytes) / cost.tripBytes);
+  const even = Math.min(batches / chains, MOST_STRIDE, room / (2 * chains * headerBytes));
+  const stride = Math.ceil(Math.max(LEAST_STRIDE, (LEAST_GAIN * searchBytes) / mean, balanced, even));
+  return chains > 1 ? { period: mean, stride, chains, windowAt, mostWindow, reach: 1.5 * longest } : undefined;
+}

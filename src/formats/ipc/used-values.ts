@@ -1,0 +1,121 @@
+// A caller who sees only cells cannot tell what else a dictionary holds, so a few rows need only their own values.
+import { ColumnData, hasValue } from '../../columns/data.js';
+import { Dictionary } from '../../columns/dictionary.js';
+import { dictionaryIndices } from '../../columns/locate.js';
+import { firstAbove } from '../../columns/search.js';
+import { intersectSpans, type Spans, spansOfRows } from '../../columns/spans.js';
+import { validate } from '../../columns/validate.js';
+import { storeIntegers, withDelta } from '../../compute/gather.js';
+import { nullData } from '../../compute/null-data.js';
+import { measure } from '../../decode/buffers.js';
+import type { Dictionaries } from '../../decode/columns.js';
+import type { TypeOf } from '../../types/data-type.js';
+import { dictionaryIds, type NodeTree } from '../../types/nodes.js';
+import type { DictionarySource } from './batch-reader.js';
+import type { Reading } from './body-loader.js';
+import { type DictionaryChunk, readDictionaryValues, type StoredDictionaries } from './dictionaries.js';
+
+/** A value takes a read for its offsets and one for its bytes. */
+const READS_A_VALUE = 2;
+
+/** A dictionary that is not fetched, unless looking values up in it comes to cost more than that would. */
+interface Unread {
+  readonly id: number;
+  readonly chunks: readonly DictionaryChunk[];
+  /** Of the right length, and with no values. */
+  readonly standIn: Dictionary;
+  /** The bytes that lookups may cost. */
+  readonly budget: number;
+}
+
+/** Gives the decoder stand-ins for large dictionaries. `fill` then puts just the values that are used in their place. */
+export class UsedValues implements DictionarySource {
+  readonly #dictionaries: StoredDictionaries;
+  readonly #reading: Reading;
+  readonly #unread = new Map<number, Unread | undefined>();
+  /** What lookups have cost, by the offset of a dictionary's first values. */
+  readonly #spent: Map<number, number>;
+
+  constructor(dictionaries: StoredDictionaries, { reader, context, run }: Reading, spent = new Map<number, number>()) {
+    this.#spent = spent;
+    this.#dictionaries = dictionaries;
+    this.#reading = { reader, context, run };
+  }
+
+  /** The same for later batches of a stream, whose dictionaries may have changed. */
+  over(dictionaries: StoredDictionaries): UsedValues {
+    return dictionaries === this.#dictionaries ? this : new UsedValues(dictionaries, this.#reading, this.#spent);
+  }
+
+  async load(tree: NodeTree): Promise<Dictionaries> {
+    const { run } = this.#reading;
+    const dictionaries = new Map<number, Dictionary>();
+    const loadOne = async (id: number): Promise<void> => {
+      const chunks = await this.#dictionaries.chunksOf(id, run);
+      if (!this.#unread.has(id)) this.#unread.set(id, this.#leaveUnread(id, chunks));
+      const standIn = !this.#dictionaries.isLoaded(id) && this.#unread.get(id)?.standIn;
+      const dictionary = standIn || (await this.#dictionaries.loadOne(id, run));
+      if (dictionary) dictionaries.set(id, dictionary);
+    };
+    await Promise.all(dictionaryIds(tree).map(loadOne));
+    return dictionaries;
+  }
+
+  /** The column with real values wherever it has a stand-in. */
+  async fill(column: ColumnData): Promise<ColumnData> {
+    const { type, dictionary, children } = column;
+    const unread = type.kind === 'dictionary' ? this.#unread.get(type.id) : undefined;
+    if (!unread || dictionary !== unread.standIn) {
+      const filled = await Promise.all(children.map((child) => this.fill(child)));
+      return filled.every((child, i) => child === children[i]) ? column : changed(column, { children: filled });
+    }
+    const indices = dictionaryIndices(validate(column));
+    const used = new Set<number>();
+    const valueCost = READS_A_VALUE * this.#reading.reader.cost.gap;
+    const { bodyOffset } = unread.chunks[0];
+    const spent = this.#spent.get(bodyOffset) ?? 0;
+    for (let row = 0; row < column.length && spent + used.size * valueCost <= unread.budget; row++) {
+      if (hasValue(column, row)) used.add(indices[row]);
+    }
+    this.#spent.set(bodyOffset, spent + used.size * valueCost);
+    if (spent + used.size * valueCost > unread.budget) {
+      return changed(column, { dictionary: await this.#dictionaries.loadOne(unread.id, this.#reading.run) });
+    }
+    const rows = Float64Array.from(used).sort();
+    const filled = changed(column, { dictionary: await this.#lookUp(unread, spansOfRows(rows), column) });
+    storeIntegers(
+      filled,
+      Float64Array.from(indices, (index) => Math.max(0, firstAbove(rows, index) - 1)),
+    );
+    return filled;
+  }
+
+  /** A compressed dictionary is one frame, and one with a fault in its deltas is read for the error. */
+  #leaveUnread(id: number, chunks: readonly DictionaryChunk[]): Unread | undefined {
+    const { stored, cost } = this.#reading.reader;
+    if (chunks.some(({ header, isDelta }, i) => header.codec || isDelta !== i > 0)) return undefined;
+    const tree = stored.dictionaries.get(id) as NodeTree;
+    const budget = chunks.reduce((sum, { header }) => sum + measure(header, tree).total, 0) / 2;
+    const length = chunks.reduce((sum, { header }) => sum + header.numRows, 0);
+    if (budget < READS_A_VALUE * cost.gap) return undefined;
+    return { id, chunks, budget, standIn: new Dictionary(new ColumnData({ kind: 'null' }, length)) };
+  }
+
+  async #lookUp({ chunks }: Unread, wanted: Spans, { type }: ColumnData): Promise<Dictionary> {
+    let end = 0;
+    const reads = chunks.flatMap((chunk) => {
+      const start = end;
+      end += chunk.header.numRows;
+      const spans = intersectSpans(wanted, [start, end]).map((row) => row - start);
+      const bodies = { dictionaries: this.#dictionaries.seenBy(chunk) };
+      return spans.length > 0 ? readDictionaryValues(this.#reading, bodies, chunk, chunk.bodyOffset, spans) : [];
+    });
+    const [first = nullData((type as TypeOf<'dictionary'>).valueType, 0), ...rest] = await Promise.all(reads);
+    return rest.reduce((dictionary, values) => withDelta(dictionary, values), new Dictionary(first));
+  }
+}
+
+/** A copy that is yet to be checked, since its values are new. */
+function changed(column: ColumnData, changes: Partial<ColumnData>): ColumnData {
+  return Object.assign(new ColumnData(column.type, column.length), column, changes, { checked: false });
+}

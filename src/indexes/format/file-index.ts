@@ -1,0 +1,77 @@
+// What an index knows of one file, once its directory has been read.
+
+import { firstAbove } from '../../columns/search.js';
+import type { DictionaryHeader } from '../../messages/batch-header.js';
+import type { Run } from '../../runtime/run.js';
+import { Shared } from '../../runtime/shared.js';
+import type { Statistics } from '../../statistics/summary.js';
+import { type Directory, type Layout, readDirectory } from './directory.js';
+import { type IndexedHeader, readDictionaryHeader, readHeader } from './headers.js';
+import type { IndexedFile } from './index-reader.js';
+import { WireReader } from './wire.js';
+
+/** Headers are asked for in order, a few pages at once. */
+const PAGES_KEPT = 64;
+
+/** Where each starts, and then where the last ends. */
+export function startsOf(counts: readonly number[]): number[] {
+  const starts = [0];
+  for (const [i, count] of counts.entries()) starts.push(starts[i] + count);
+  return starts;
+}
+
+export class FileIndex {
+  readonly file: IndexedFile;
+  readonly directory: Directory;
+  readonly #firstBatches: readonly number[];
+  readonly #pages = new Map<number, Shared<IndexedHeader[]>>();
+  readonly #zoneStatistics: Shared<Statistics[]>[] = [];
+
+  static async read(file: IndexedFile, run: Run): Promise<FileIndex> {
+    const { bytes, root, limits } = file.shape;
+    return new FileIndex(file, readDirectory(await bytes.section(file.directory, run), root, file, limits));
+  }
+
+  private constructor(file: IndexedFile, directory: Directory) {
+    this.file = file;
+    this.directory = directory;
+    this.#firstBatches = startsOf(directory.layout?.pages.map(({ batches }) => batches) ?? []);
+  }
+
+  /** For each zone. */
+  zoneStatistics(column: number, run: Run): Promise<Statistics[]> {
+    const { statistics, zones } = this.directory;
+    this.#zoneStatistics[column] ??= new Shared();
+    const read = (): Promise<Statistics[]> => this.file.shape.statistics(column, statistics[column], zones, run);
+    return this.#zoneStatistics[column].get(run.signal, read);
+  }
+
+  /** Of the record batches from `first` up to `end`. */
+  async headers(first: number, end: number, run: Run): Promise<IndexedHeader[]> {
+    const [from, to] = [first, end - 1].map((batch) => firstAbove(this.#firstBatches, batch) - 1);
+    const pages = await Promise.all(Array.from({ length: to - from + 1 }, (_, i) => this.#page(from + i, run)));
+    return pages.flat().slice(first - this.#firstBatches[from], end - this.#firstBatches[from]);
+  }
+
+  async dictionaryHeaders(run: Run): Promise<DictionaryHeader[]> {
+    const { bytes, stored, limits } = this.file.shape;
+    const { dictionaries, dictionaryHeaders } = this.directory.layout as Layout;
+    const input = new WireReader(await bytes.section(dictionaryHeaders, run));
+    return dictionaries.map((block) => readDictionaryHeader(input, stored, block, limits));
+  }
+
+  #page(number: number, run: Run): Promise<IndexedHeader[]> {
+    const page = this.#pages.get(number) ?? new Shared();
+    this.#pages.set(number, page);
+    if (this.#pages.size > PAGES_KEPT) this.#pages.delete(this.#pages.keys().next().value as number);
+    return page.get(run.signal, async () => {
+      const { bytes, stored, limits } = this.file.shape;
+      const { pages, rows, recordBatches } = this.directory.layout as Layout;
+      const input = new WireReader(await bytes.section(pages[number].headers, run));
+      const first = this.#firstBatches[number];
+      return input.repeat(pages[number].batches, (i) =>
+        readHeader(input, stored, rows[first + i], recordBatches[first + i], limits),
+      );
+    });
+  }
+}

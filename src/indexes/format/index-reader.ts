@@ -1,0 +1,100 @@
+// An index that is open. Its root has been read, and each section is fetched when it is first asked for.
+
+import { viewOf } from '../../bytes.js';
+import { type Order, orderOf } from '../../compute/bounds.js';
+import { corrupt } from '../../errors.js';
+import type { Limits } from '../../limits.js';
+import { CONTINUATION, readMessage } from '../../messages/message.js';
+import { readSchema } from '../../messages/schema.js';
+import type { Run } from '../../runtime/run.js';
+import { Shared } from '../../runtime/shared.js';
+import { readStatistics, type Statistics } from '../../statistics/summary.js';
+import { type DataType, valueType } from '../../types/data-type.js';
+import { type StoredSchema, storedSchema } from '../../types/nodes.js';
+import { fieldAt } from '../build/columns.js';
+import { type BloomGroup, blocksOfStripe, stripeBytes } from './bloom.js';
+import { IndexBytes, type ReadRange } from './index-bytes.js';
+import { type FileEntry, INDEX_TRAILER_BYTES, readRoot, readTrailer, type Section, type Shape } from './root.js';
+import { WireReader } from './wire.js';
+
+/** A file as the root shows it. */
+export interface IndexedFile extends FileEntry {
+  readonly shape: ShapeReader;
+  /** Among the files of its shape, and among their zones. */
+  readonly position: number;
+  readonly firstZone: number;
+}
+
+export interface IndexReader {
+  readonly bytes: IndexBytes;
+  readonly shapes: readonly ShapeReader[];
+  readonly files: ReadonlyMap<string, IndexedFile>;
+}
+
+/** Opens the index that ends at `end` of some object, and starts no sooner than `least`. */
+export async function openIndex(
+  read: ReadRange,
+  [least, end]: readonly number[],
+  limits: Limits,
+  run: Run,
+): Promise<IndexReader> {
+  const last = await read([Math.max(least, end - INDEX_TRAILER_BYTES), end], run);
+  const trailer = readTrailer(last, end - least);
+  const start = end - trailer.length;
+  const bytes = new IndexBytes(([from, to], run) => read([start + from, start + to], run), trailer.length, limits);
+  const rootStart = trailer.length - INDEX_TRAILER_BYTES - trailer.rootLength;
+  const root = readRoot(await bytes.range(rootStart, trailer.rootLength, run), trailer);
+  const shapes = root.map((shape) => new ShapeReader(shape, bytes, limits));
+  return { bytes, shapes, files: new Map(shapes.flatMap(({ files }) => files.map((file) => [file.path, file]))) };
+}
+
+export class ShapeReader {
+  readonly root: Shape;
+  readonly bytes: IndexBytes;
+  readonly limits: Limits;
+  readonly files: readonly IndexedFile[];
+  /** Without the schema's own metadata, which each file has for itself. */
+  readonly stored: StoredSchema;
+  /** The type of each indexed column's values. */
+  readonly types: readonly DataType[];
+  readonly #fileStatistics: Shared<Statistics[]>[] = [];
+
+  constructor(root: Shape, bytes: IndexBytes, limits: Limits) {
+    this.root = root;
+    this.bytes = bytes;
+    this.limits = limits;
+    let firstZone = 0;
+    this.files = root.files.map((file, position) => {
+      firstZone += file.numZones;
+      return { ...file, shape: this, position, firstZone: firstZone - file.numZones };
+    });
+    const isFramed = root.schema.length > 8 && viewOf(root.schema).getInt32(0, true) === CONTINUATION;
+    const message = isFramed ? readMessage(root.schema.subarray(8), limits) : undefined;
+    if (message?.kind !== 'schema') throw corrupt('it lacks a schema');
+    const { schema } = readSchema(message.header, limits);
+    this.stored = storedSchema(schema, root.bigEndian);
+    this.types = root.columns.map(({ path }) => {
+      const field = fieldAt(schema.fields, path);
+      if (field && orderOf(valueType(field.type))) return valueType(field.type);
+      throw corrupt('it has statistics of a column that has no order');
+    });
+  }
+
+  /** For each file. */
+  fileStatistics(column: number, run: Run): Promise<Statistics[]> {
+    this.#fileStatistics[column] ??= new Shared();
+    const rows = this.files.map(({ numRows }) => numRows);
+    const read = (): Promise<Statistics[]> => this.statistics(column, this.root.columns[column].files, rows, run);
+    return this.#fileStatistics[column].get(run.signal, read);
+  }
+
+  async statistics(column: number, section: Section, rows: readonly number[], run: Run): Promise<Statistics[]> {
+    const input = new WireReader(await this.bytes.section(section, run));
+    return readStatistics(input, orderOf(this.types[column]) as Order, rows);
+  }
+
+  async stripe(group: BloomGroup, block: number, run: Run): Promise<Int32Array> {
+    const length = stripeBytes(group);
+    return blocksOfStripe(await this.bytes.range(group.offset + block * length, length, run), block);
+  }
+}

@@ -1,0 +1,57 @@
+import { type Extent, Held } from '../decode/held.js';
+import { mergeRanges, type Range, splitRange } from '../ranges.js';
+import { Lease } from '../runtime/memory.js';
+import type { Run } from '../runtime/run.js';
+import type { Cost, RangeSource } from './source.js';
+
+/** Turns the ranges that are wanted into the reads that are cheapest. */
+export class Fetcher {
+  readonly source: RangeSource;
+  readonly cost: Cost;
+  readonly #countsMemory: boolean;
+
+  /** `countsMemory` is for bytes that the caller gave; others were counted on their way into memory. */
+  constructor(source: RangeSource, cost: Cost, countsMemory = false) {
+    this.source = source;
+    this.cost = cost;
+    this.#countsMemory = countsMemory;
+  }
+
+  /** The extents lie in one piece of the lease's memory, each aligned as it is in the object. */
+  async fetch(ranges: readonly Range[], lease: Lease, run: Run): Promise<Extent[]> {
+    const { source, cost } = this;
+    const { memory, tail } = source;
+    const merged = mergeRanges(ranges, cost.gap);
+    if (memory) {
+      if (this.#countsMemory) for (const [start, end] of merged) run.countBytes(end - start);
+      return merged.map(([start, end]) => ({ start, bytes: memory.subarray(start, end) }));
+    }
+    const buffer = lease.take(merged.reduce((size, [start, end]) => size + end - start + 8, 0));
+    const tailStart = source.size - tail.length;
+    const reads: Promise<void>[] = [];
+    let used = 0;
+    const extents = merged.map(([start, end]) => {
+      const at = used + ((start - used) & 7);
+      const bytes = new Uint8Array(buffer, at, end - start);
+      used = at + bytes.length;
+      const known = Math.min(Math.max(start, tailStart), end);
+      if (known < end) bytes.set(tail.subarray(known - tailStart, end - tailStart), known - start);
+      for (const [from, to] of splitRange([start, known], cost.readBytes)) {
+        reads.push(
+          run.read(cost.concurrency, () => source.readInto(bytes.subarray(from - start, to - start), from, run)),
+        );
+      }
+      return { start, bytes };
+    });
+    await Promise.all(reads);
+    return extents;
+  }
+
+  async hold(ranges: readonly Range[], run: Run, lease = new Lease()): Promise<Held> {
+    return new Held(await this.fetch(ranges, lease, run));
+  }
+
+  async bytes(range: Range, run: Run, lease = new Lease()): Promise<Uint8Array> {
+    return (await this.fetch([range], lease, run))[0].bytes;
+  }
+}

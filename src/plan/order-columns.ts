@@ -1,0 +1,25 @@
+import { hasOrder, type KeyColumn } from '../compute/sort-keys.js';
+import { hint, invalidArgument, quote } from '../errors.js';
+import { isBool8 } from '../filter/keys.js';
+import { type ColumnPath, resolveColumn } from '../types/column-path.js';
+import { childFields, type Field } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
+import type { Order } from './plan.js';
+
+/** One column of `orderBy`, checked against a schema. */
+export interface OrderColumn extends KeyColumn {
+  readonly path: ColumnPath;
+}
+
+export function orderColumns(orderBy: Order | readonly Order[], fields: readonly Field[]): OrderColumn[] {
+  return [orderBy].flat().map((order) => {
+    const { column, descending = false } = typeof order === 'string' ? { column: order } : order;
+    const path = resolveColumn(fields, column);
+    const field = path.slice(1).reduce((parent, child) => childFields(parent.type)[child], fields[path[0]]);
+    if (hasOrder(field)) return { path, depth: path.length - 1, descending, isBool8: isBool8(field) };
+    const [member] = field.type.kind === 'struct' ? field.type.children : [];
+    const instead = member ? `; name a member, as in ${quote(`${column}.${member.name}`)}` : '';
+    const type = quote(formatType(field.type)).slice(1, -1);
+    throw invalidArgument([hint('orderBy'), ` names ${quote(column)} (${type}), whose type has no order${instead}`]);
+  });
+}
