@@ -4,9 +4,10 @@ import type { Dataset, Fragment } from '../dataset/dataset.js';
 import { hasCode, Versions } from '../dataset/versions.js';
 import { ArrowError } from '../errors.js';
 import type { Context, Keeper } from '../formats/context.js';
-import { BufferCache, type RecentBuffers } from '../formats/ipc/recent-buffers.js';
+import type { RecentBuffers } from '../formats/ipc/recent-buffers.js';
 import type { StoredObject } from '../formats/ipc/stored-object.js';
-import { ExtentList, RangeCache } from '../io/cache.js';
+import { CacheMap } from '../io/cache.js';
+import { ReadList, SharedReads } from '../io/shared-reads.js';
 import { NETWORK_COST } from '../io/costs.js';
 import type { OpenSource, Transfer } from '../io/source.js';
 import { planScan } from '../plan/plan.js';
@@ -24,19 +25,16 @@ export class Handle implements Keeper {
   /** Every scan is a fork of it. It ends with `close`, or when a file turns out to have changed. */
   readonly life = new Run();
   readonly versions: Versions;
-  readonly #cache: RangeCache;
-  readonly #decompressed: BufferCache;
-  readonly #extents = new WeakMap<StoredObject, ExtentList>();
+  readonly #reads: SharedReads;
+  readonly #readLists = new WeakMap<StoredObject, ReadList>();
   readonly #kept = new Set<StoredObject>();
 
   constructor(options: ReadOptions = {}, makeContext = contextOf) {
-    this.context = { ...makeContext(options), signal: undefined, keeper: this };
+    this.context = { ...makeContext(options, true), signal: undefined, keeper: this };
     this.versions = new Versions(this.context.storage, () => makeContext(options).storage);
-    this.#cache = new RangeCache(options.cache ?? 0);
-    this.#decompressed = new BufferCache(this.context.costOf(NETWORK_COST).readAhead);
+    this.#reads = new SharedReads(this.context.cache, this.context.costOf(NETWORK_COST).readAhead / 2);
     this.life.defer(() => {
-      this.#decompressed.clear();
-      this.#cache.clear();
+      this.context.cache.clear();
       this.context.pool.clear();
     });
   }
@@ -78,9 +76,9 @@ export class Handle implements Keeper {
       const { kind, size, identity } = source;
       return { kind, size, identity, next: () => source.next().catch(fail), close: () => source.close() };
     }
-    const extents = this.#extents.get(object) ?? new ExtentList();
-    this.#extents.set(object, extents);
-    return this.#cache.wrap({ ...source, readInto: (...read) => source.readInto(...read).catch(fail) }, extents);
+    const list = this.#readLists.get(object) ?? new ReadList();
+    this.#readLists.set(object, list);
+    return this.#reads.wrap({ ...source, readInto: (...read) => source.readInto(...read).catch(fail) }, list);
   }
 
   keeps(object: StoredObject): boolean {
@@ -89,7 +87,7 @@ export class Handle implements Keeper {
   }
 
   recentBuffers(): RecentBuffers {
-    return this.#decompressed.forObject();
+    return new CacheMap(this.context.cache);
   }
 
   async #changed(): Promise<boolean> {

@@ -24,8 +24,8 @@ export async function openMetered(
   options: ReadOptions & DatasetOptions,
 ): Promise<MeteredDataset> {
   const meter = new Meter();
-  const handle = new Handle(options, (given = {}) => ({
-    ...contextOf(given),
+  const handle = new Handle(options, (given = {}, isHandle = false) => ({
+    ...contextOf(given, isHandle),
     storage: new MeteredStorage(platform.stores ?? webStores, given, meter),
   }));
   const { dataset, fragments } = await openWith(handle, input, options);

@@ -17,6 +17,7 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { aColumnList, settingsOf, VALUE_RULES, type ValueOptions } from '../decode/options.js';
 import { invalidArgument } from '../errors.js';
 import type { Context } from '../formats/context.js';
+import { Cache } from '../io/cache.js';
 import { NETWORK_COST } from '../io/costs.js';
 import { Storage } from '../io/open.js';
 import { STORAGE_RULES, type StorageOptions } from '../io/options.js';
@@ -113,7 +114,16 @@ export function checkScanOptions(options: ScanOptions | undefined, rules: Rules)
   if (options?.sample && options.orderBy !== undefined) throw invalidArgument('sample cannot be combined with orderBy');
 }
 
-export function contextOf(options: ReadOptions = {}): Context {
+/** However small `readAhead` is, there is room for some dozens of trailers, or thousands of headers. */
+const LEAST_CACHE_BYTES = 2 ** 22;
+
+/** A handle exists to be read again. A plain scan returns to what it has read only for a second pass, and keeps less. */
+function cacheOf({ readAhead = NETWORK_COST.readAhead, cache = 0 }: ReadOptions, isHandle: boolean): Cache {
+  if (isHandle) return new Cache(Math.max(readAhead, LEAST_CACHE_BYTES) + cache, cache);
+  return new Cache(Math.max(readAhead / 4, LEAST_CACHE_BYTES));
+}
+
+export function contextOf(options: ReadOptions = {}, isHandle = false): Context {
   const { readAhead, concurrency, recover = false, signal } = options;
   const warned = new Set<string>();
   return {
@@ -123,6 +133,7 @@ export function contextOf(options: ReadOptions = {}): Context {
     signal,
     storage: new Storage(platform.stores ?? webStores, options),
     pool: new Pool(Math.max(readAhead ?? 0, NETWORK_COST.readAhead)),
+    cache: cacheOf(options, isHandle),
     warn(code, message) {
       if (warned.size < warned.add(message).size) options.onWarning?.({ code, message });
     },

@@ -69,6 +69,12 @@ export function storedNumbers<A extends TypedArray = TypedArray>(
   return new array(values.buffer, values.byteOffset, values.length / array.BYTES_PER_ELEMENT) as A;
 }
 
+/** The bytes of the buffers that a column views, without those of its dictionary. It reads no values. */
+export function bufferBytes({ validity = NO_BYTES, values, offsets, sizes, data, children }: ColumnData): number {
+  const own = [validity, values, offsets, sizes, ...data].reduce((sum, { byteLength }) => sum + byteLength, 0);
+  return children.reduce((sum, child) => sum + bufferBytes(child), own);
+}
+
 export function bytesOf(array: TypedArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }

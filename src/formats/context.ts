@@ -1,4 +1,5 @@
 import type { Settings } from '../decode/options.js';
+import type { Cache } from '../io/cache.js';
 import type { Storage } from '../io/open.js';
 import type { Cost, ObjectInput, OpenSource, Transfer } from '../io/source.js';
 import type { Pool } from '../runtime/memory.js';
@@ -23,6 +24,7 @@ export interface Context extends Settings {
   readonly signal: AbortSignal | undefined;
   readonly storage: Storage;
   readonly pool: Pool;
+  readonly cache: Cache;
   readonly keeper?: Keeper;
   /** Tells `onWarning`, once for each message. */
   warn(code: string, message: string): void;

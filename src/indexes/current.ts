@@ -140,7 +140,7 @@ async function tryEmbedded(
   const foreign: IndexProblem = stale("it is another file's");
   try {
     const { length, checksum } = readTrailer(trailer, spare[1] - spare[0]);
-    const { files } = await openIndex(read, spare, context.limits, run);
+    const { files } = await openIndex(read, spare, context, run);
     if (files.size !== 1) throw corrupt('it is not for one file');
     const file = files.values().next().value as IndexedFile;
     const isOwn = isSealed && viewOf(seal).getUint32(0, true) === checksum && file.size === spare[1] - length;

@@ -63,7 +63,7 @@ export async function readIndex(
   try {
     const opened = await opening;
     const source = opened.kind === 'ranges' ? opened : await inMemory(opened, context);
-    return { name, reader: await openIndex(readerOf(source, context), [0, source.size], context.limits, run) };
+    return { name, reader: await openIndex(readerOf(source, context), [0, source.size], context, run) };
   } catch (error) {
     return { name, problem: problemOf(error, run) };
   }

@@ -1,163 +1,187 @@
-// Lets the scans of one handle share what they fetch: reads in flight always, and finished ones within a capacity.
+// The one cache of a `scan`, `open` or `openDataset`. Whatever is kept for later use is weighed in bytes here, and the
+// least recently used is dropped first: fetched bytes, trailers, headers, dictionaries, index pages and decompressed pages.
 
-import { firstAbove } from '../columns/search.js';
-import { abortable, onAbort } from '../runtime/abort.js';
-import { DISK_COST } from './costs.js';
-import type { RangeSource, Transfer } from './source.js';
+import type { Run } from '../runtime/run.js';
+import { Shared } from '../runtime/shared.js';
 
-/** The bytes of one read, from its start until they are dropped. */
-interface Extent {
-  readonly start: number;
-  readonly end: number;
-  readonly list: ExtentList;
-  bytes?: Uint8Array;
-  /** While it is in flight. Each is called at once when it lands, since the memory is its reader's to reuse. */
-  readonly takers: Set<(bytes: Uint8Array) => void>;
-  /** Resolves when it lands or its reader aborts, and rejects when the store fails. */
-  settled?: Promise<void>;
+/** Something that the cache may keep. Its owner holds the contents, and lets go of them in `evict`. */
+export interface CacheEntry {
+  /** Whether it holds an object's bytes just as they were fetched. Those are limited by the `cache` option. */
+  readonly isFetched?: boolean;
+  evict(): void;
+  /** Its place among the entries, while the cache keeps it. */
+  link?: Link | undefined;
 }
 
-/** The extents of one version of one object, in order. They never overlap. */
-export class ExtentList {
-  readonly #extents: Extent[] = [];
-  readonly #ends: number[] = [];
+interface Link {
+  readonly entry: CacheEntry;
+  readonly bytes: number;
+  older: Link;
+  newer: Link;
+}
 
-  /** The extent that holds this byte, or else the next one. */
-  from(offset: number): Extent | undefined {
-    return this.#extents[firstAbove(this.#ends, offset)];
+/** Entries in the order of their last use. It is a linked ring, because a Set is slow to give up its first member often. */
+class RecencyList {
+  bytes = 0;
+  readonly #ends = {} as Link;
+
+  constructor() {
+    this.#ends.older = this.#ends.newer = this.#ends;
   }
 
-  add(extent: Extent): void {
-    const at = firstAbove(this.#ends, extent.start);
-    this.#extents.splice(at, 0, extent);
-    this.#ends.splice(at, 0, extent.end);
+  add(entry: CacheEntry, bytes: number): void {
+    const link = { entry, bytes, older: this.#ends.older, newer: this.#ends };
+    entry.link = link.older.newer = link.newer.older = link;
+    this.bytes += bytes;
   }
 
-  delete(extent: Extent): void {
-    const at = firstAbove(this.#ends, extent.start);
-    if (this.#extents[at] !== extent) return;
-    this.#extents.splice(at, 1);
-    this.#ends.splice(at, 1);
+  remove(entry: CacheEntry): void {
+    const { link } = entry;
+    if (!link) return;
+    link.older.newer = link.newer;
+    link.newer.older = link.older;
+    entry.link = undefined;
+    this.bytes -= link.bytes;
+  }
+
+  /** Evicts the least recently used entries until the rest take at most `room` bytes. */
+  shrinkTo(room: number): void {
+    while (this.bytes > room) {
+      const { entry } = this.#ends.newer;
+      this.remove(entry);
+      entry.evict();
+    }
   }
 }
 
-/** Without room in the cache, so many remote bytes still stay while their scan runs, for those that start just after it. */
-const MOST_LINGERING = 2 ** 25;
-/** An extent's own objects take about this much. */
-const LEAST_WEIGHT = 256;
+/** An entry's own objects take about this much, so that no number of empty entries is free. */
+const ENTRY_BYTES = 256;
 
-const weightOf = ({ start, end }: Extent): number => Math.max(end - start, LEAST_WEIGHT);
-
-export class RangeCache {
+export class Cache {
   readonly #capacity: number;
-  /** Least recently used first. */
-  readonly #kept = new Set<Extent>();
-  #keptBytes = 0;
-  #lingeringBytes = 0;
+  readonly #fetchedCapacity: number;
+  readonly #fetched = new RecencyList();
+  readonly #decoded = new RecencyList();
 
-  constructor(capacity: number) {
+  /** Fetched bytes may take `fetchedCapacity` of the whole `capacity`. All other entries share what those leave. */
+  constructor(capacity: number, fetchedCapacity = 0) {
     this.#capacity = capacity;
+    this.#fetchedCapacity = fetchedCapacity;
   }
 
-  /** `list` stands for the object, so that what is kept outlasts this opening of it. */
-  wrap(source: RangeSource, list: ExtentList): RangeSource {
-    if (source.memory) return source;
-    const readInto: RangeSource['readInto'] = async (target, offset, transfer) => {
-      for (let filled = 0; filled < target.length; ) {
-        transfer.signal.throwIfAborted();
-        const [rest, at] = [target.subarray(filled), offset + filled];
-        const extent = list.from(at);
-        const isThere = extent && extent.start <= at;
-        filled += await (isThere
-          ? this.#copy(extent, rest, at, transfer)
-          : this.#fetch(source, list, rest, at, transfer));
-      }
-    };
-    return { ...source, readInto };
+  /** Makes the entry the most recently used. One that could never fit is left out, and the answer is false. */
+  keep(entry: CacheEntry, bytes: number): boolean {
+    this.remove(entry);
+    const weight = Math.ceil(bytes) + ENTRY_BYTES;
+    if (weight > (entry.isFetched ? this.#fetchedCapacity : this.#capacity - this.#fetched.bytes)) return false;
+    this.#listOf(entry).add(entry, weight);
+    this.#fetched.shrinkTo(this.#fetchedCapacity);
+    this.#decoded.shrinkTo(this.#capacity - this.#fetched.bytes);
+    return true;
+  }
+
+  /** Stops counting an entry without evicting it, because it is in use again or its owner has dropped it. */
+  remove(entry: CacheEntry): void {
+    this.#listOf(entry).remove(entry);
   }
 
   clear(): void {
-    for (const extent of this.#kept) this.#drop(extent);
+    this.#fetched.shrinkTo(0);
+    this.#decoded.shrinkTo(0);
   }
 
-  /** Fills the start of `target`, and gives how much that is: nothing, where the extent's own reader aborted. */
-  async #copy(extent: Extent, target: Uint8Array, offset: number, { signal }: Transfer): Promise<number> {
-    let copied = 0;
-    const take = (bytes: Uint8Array): void => {
-      const part = bytes.subarray(offset - extent.start, offset - extent.start + target.length);
-      target.set(part);
-      copied = part.length;
-    };
-    if (extent.bytes) {
-      take(extent.bytes);
-      if (this.#kept.delete(extent)) this.#kept.add(extent);
-      return copied;
-    }
-    extent.takers.add(take);
+  #listOf({ isFetched }: CacheEntry): RecencyList {
+    return isFetched ? this.#fetched : this.#decoded;
+  }
+}
+
+interface KeyedEntry<V> extends CacheEntry {
+  bytes: number;
+  /** While there are any, the entry is in use: the cache neither counts nor evicts it. */
+  pins: number;
+  value?: V;
+  loading?: Shared<V>;
+  pinnedRuns?: WeakMap<Run, () => void>;
+}
+
+/** A map whose values the cache may evict. A key's value is either given by `set` or loaded by `load`. */
+export class CacheMap<K, V> {
+  readonly #cache: Cache;
+  readonly #entries = new Map<K, KeyedEntry<V>>();
+
+  constructor(cache: Cache) {
+    this.#cache = cache;
+  }
+
+  /** Whether the key's value is kept, or is being loaded. */
+  has(key: K): boolean {
+    return this.#entries.has(key);
+  }
+
+  get(key: K): V | undefined {
+    const entry = this.#entries.get(key);
+    if (entry) this.#touch(entry);
+    return entry?.value;
+  }
+
+  /** Also gives a value that has grown its new weight. */
+  set(key: K, value: V, bytes: number): void {
+    const entry = this.#entryOf(key);
+    entry.value = value;
+    entry.bytes = bytes;
+    this.#touch(entry);
+  }
+
+  /** The key's value. Runs that ask at the same time share one call of `load`, as `Shared` describes. */
+  async load(key: K, run: Run, load: () => Promise<V>, weigh: (value: V) => number): Promise<V> {
+    const entry = this.#entryOf(key);
+    const unpin = this.#pin(entry);
+    entry.loading ??= new Shared();
     try {
-      await abortable(extent.settled, signal);
-    } finally {
-      extent.takers.delete(take);
-    }
-    return copied;
-  }
-
-  /** Fills `target` up to the next extent that is worth using, and gives how much that is. */
-  async #fetch(
-    source: RangeSource,
-    list: ExtentList,
-    target: Uint8Array,
-    start: number,
-    transfer: Transfer,
-  ): Promise<number> {
-    let end = start + target.length;
-    for (let next = list.from(start); next && next.start < end; next = list.from(start)) {
-      // A small one in the middle is fetched again, which costs less than cutting the read in two.
-      if (next.end >= end || next.end - next.start > source.cost.gap) end = next.start;
-      else this.#drop(next);
-    }
-    const bytes = target.subarray(0, end - start);
-    const extent: Extent = { start, end, list, takers: new Set() };
-    list.add(extent);
-    extent.settled = source.readInto(bytes, start, transfer).then(
-      () => {
-        for (const take of extent.takers) take(bytes);
-        this.#keep(extent, bytes, source, transfer);
-      },
-      (error) => {
-        list.delete(extent);
-        if (!transfer.signal.aborted) throw error;
-      },
-    );
-    await extent.settled;
-    transfer.signal.throwIfAborted();
-    return bytes.length;
-  }
-
-  #keep(extent: Extent, bytes: Uint8Array, { cost }: RangeSource, { signal }: Transfer): void {
-    const weight = weightOf(extent);
-    if (signal.aborted || extent.list.from(extent.start) !== extent) this.#drop(extent);
-    else if (weight <= this.#capacity) {
-      extent.bytes = bytes.slice();
-      this.#kept.add(extent);
-      this.#keptBytes += weight;
-      for (const oldest of this.#kept) {
-        if (this.#keptBytes <= this.#capacity) break;
-        this.#drop(oldest);
-      }
-    } else if (cost !== DISK_COST && this.#lingeringBytes + weight <= MOST_LINGERING) {
-      extent.bytes = bytes.slice();
-      this.#lingeringBytes += weight;
-      onAbort(signal, () => {
-        this.#lingeringBytes -= weight;
-        this.#drop(extent);
+      return await entry.loading.get(run.signal, async () => {
+        const value = await load();
+        entry.bytes = weigh(value);
+        return value;
       });
-    } else this.#drop(extent);
+    } finally {
+      unpin();
+    }
   }
 
-  #drop(extent: Extent): void {
-    extent.list.delete(extent);
-    extent.bytes = undefined;
-    if (this.#kept.delete(extent)) this.#keptBytes -= weightOf(extent);
+  /** Keeps the key's value, whatever its size, until the run ends or the returned function is called. */
+  pin(key: K, run: Run): () => void {
+    const entry = this.#entryOf(key);
+    entry.pinnedRuns ??= new WeakMap();
+    const { pinnedRuns } = entry;
+    const known = pinnedRuns.get(run);
+    if (known) return known;
+    const unpin = this.#pin(entry);
+    let callOff: (() => void) | undefined;
+    const release = (): void => {
+      callOff?.();
+      if (pinnedRuns.delete(run)) unpin();
+    };
+    pinnedRuns.set(run, release);
+    callOff = run.defer(release);
+    return release;
+  }
+
+  #entryOf(key: K): KeyedEntry<V> {
+    const entry = this.#entries.get(key) ?? { bytes: 0, pins: 0, evict: () => this.#entries.delete(key) };
+    this.#entries.set(key, entry);
+    return entry;
+  }
+
+  #pin(entry: KeyedEntry<V>): () => void {
+    entry.pins++;
+    this.#cache.remove(entry);
+    return () => {
+      entry.pins--;
+      this.#touch(entry);
+    };
+  }
+
+  #touch(entry: KeyedEntry<V>): void {
+    if (entry.pins === 0 && !this.#cache.keep(entry, entry.bytes)) entry.evict();
   }
 }

@@ -4,6 +4,13 @@ import type { Run } from './run.js';
 const DONE = { done: true, value: undefined } as const;
 
 /**
+ * Ends the run of an iterator that was dropped half-way. A handle refers to all its runs, so they and their open files
+ * would otherwise stay until it closes. The reference is weak because a run may lead back to its iterator, by way of
+ * the caller's callbacks. Some edge runtimes have no FinalizationRegistry.
+ */
+const abandoned = globalThis.FinalizationRegistry && new FinalizationRegistry<WeakRef<Run>>((run) => run.deref()?.end());
+
+/**
  * Ties a run to an iterator: the first pull starts it, and the end, a failure or `return` ends it. Unlike a
  * generator's, this `return` does not wait for a pending pull. The items come in groups, and one that is at hand costs
  * a fraction of what a trip through asynchronous generators does.
@@ -34,7 +41,11 @@ export function iterateRun<T>(
     async next() {
       try {
         while (!finished) {
-          run ??= begin();
+          if (!run) {
+            run = begin();
+            // Every method of the iterator, and any pending pull, keeps `finish` alive.
+            abandoned?.register(finish, new WeakRef(run));
+          }
           run.signal.throwIfAborted();
           const item = items?.next();
           if (item && !item.done) return item;

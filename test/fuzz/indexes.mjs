@@ -5,6 +5,7 @@ import { buildIndex, open, scan } from 'longbow';
 import { FileIndex } from '../../unbundled/indexes/format/file-index.js';
 import { openIndex } from '../../unbundled/indexes/format/index-reader.js';
 import { xxhash32 } from '../../unbundled/indexes/format/xxhash.js';
+import { Cache } from '../../unbundled/io/cache.js';
 import { DEFAULT_LIMITS } from '../../unbundled/limits.js';
 import { Run } from '../../unbundled/runtime/run.js';
 
@@ -14,7 +15,7 @@ const limits = { unbackedRows: 10_000, decompressedBytes: 2 ** 24 };
 /** Each section, with where its checksum is stated, in stored order. The root comes last. */
 async function sectionsOf(index) {
   const run = new Run();
-  const { files } = await openIndex(async (range) => index.subarray(...range), [0, index.length], DEFAULT_LIMITS, run);
+  const { files } = await openIndex(async (range) => index.subarray(...range), [0, index.length], { limits: DEFAULT_LIMITS, cache: new Cache(2 ** 20) }, run);
   const [file] = files.values();
   const { statistics, layout } = (await FileIndex.read(file, run)).directory;
   const sections = [

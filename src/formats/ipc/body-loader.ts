@@ -162,7 +162,7 @@ export class BodyLoader {
     return { pieces: results, failure };
   }
 
-  /** For each decoded piece: whether its rows are scattered, or would pin much more memory than their own. */
+  /** For each decoded piece: whether its rows are scattered, lie in a handle's cache, or would pin much more memory than their own. */
   #needCopies(
     pieces: readonly Piece[],
     decoded: readonly DecodedWindow[][],
@@ -178,7 +178,8 @@ export class BodyLoader {
     return decoded.map((windows, i) => {
       if (!isOneWindow(windows)) return true;
       const body = this.#compressed.get(pieces[i].batch);
-      return body ? !passing && pins(body.heldBytes, shareOf(pieces[i]) * body.sizeOf(tree)) : pinsHeld;
+      if (!body) return pinsHeld;
+      return !passing && (body.isShared(tree) || pins(body.heldBytes, shareOf(pieces[i]) * body.sizeOf(tree)));
     });
   }
 

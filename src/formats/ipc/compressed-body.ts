@@ -8,6 +8,7 @@ import type { Held } from '../../decode/held.js';
 import { platform } from '../../platform.js';
 import type { Range } from '../../ranges.js';
 import { Lease } from '../../runtime/memory.js';
+import { ignore } from '../../runtime/run.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { StoredBatch } from './batch-reader.js';
 import type { Reading } from './body-loader.js';
@@ -21,6 +22,7 @@ interface Load {
   readonly fetched: Promise<void>;
   /** Once fetched, unless they are damaged. */
   plan?: Decompression;
+  stored?: Body;
   damage?: unknown;
   readonly storedLease: Lease;
   decompressed?: Promise<void>;
@@ -32,6 +34,8 @@ export class CompressedBody {
   readonly #batch: StoredBatch;
   readonly #reading: Reading;
   readonly #buffers: BatchBuffers;
+  /** What the handle's scans share of this batch. For a page it is `#buffers` itself. */
+  readonly #cached: BatchBuffers | undefined;
   readonly #isKept: boolean;
   readonly #loads = new Map<NodeTree, Load>();
   /** For each choice of columns, the row up to which pieces read parts of buffers; 0 where they read them whole. */
@@ -43,7 +47,11 @@ export class CompressedBody {
     this.#batch = batch;
     this.#reading = reading;
     this.#isKept = isPage && !!reading.recent;
-    this.#buffers = reading.recent?.get(batch.bodyOffset) ?? { wholes: [], parts: [] };
+    const cached = reading.recent?.get(batch.bodyOffset);
+    const { wholes = [], parts = [] } = cached ?? {};
+    this.#buffers = (this.#isKept && cached) || { wholes: wholes.slice(), parts: parts.slice() };
+    this.#cached = this.#isKept ? this.#buffers : cached;
+    this.keep();
     // What is kept for later pages must not be reused meanwhile.
     this.lease = new Lease(this.#isKept ? undefined : reading.pool);
   }
@@ -79,7 +87,13 @@ export class CompressedBody {
 
   /** Keeps what it has for the next page. */
   keep(): void {
-    if (this.#isKept) this.#reading.recent?.set(this.#batch.bodyOffset, this.#buffers);
+    if (this.#isKept) this.#reading.recent?.set(this.#batch.bodyOffset, this.#buffers, this.heldBytes);
+  }
+
+  /** Whether other scans read the same memory for these columns, so that a caller, who may write to it, needs a copy. */
+  isShared(tree: NodeTree): boolean {
+    const cached = this.#cached;
+    return !!cached && wantedBuffers(this.#batch.header, tree).some((at) => cached.wholes[at] || cached.parts[at]);
   }
 
   /** The ranges of the object that these columns take, and that nobody has asked for yet. */
@@ -97,9 +111,9 @@ export class CompressedBody {
     const load: Load = {
       storedLease: lease.retain(),
       fetched: fetching.then((held) => {
-        const stored = new HeldBody(header, bodyOffset, held);
+        load.stored = new HeldBody(header, bodyOffset, held);
         try {
-          load.plan = planDecompression(header.codec as Codec, stored, wanted, this.#reading.context.limits);
+          load.plan = planDecompression(header.codec as Codec, load.stored, wanted, this.#reading.context.limits);
         } catch (error) {
           load.damage = error;
         }
@@ -134,24 +148,34 @@ export class CompressedBody {
   decompress(spans: Spans, tree: NodeTree): Promise<void> | undefined {
     if (this.#readsParts(spans, tree)) return undefined;
     const load = this.#loads.get(tree) as Load;
-    load.decompressed ??= this.#decompress(load);
+    load.decompressed ??= this.#decompress(load, tree);
     return load.decompressed;
   }
 
-  async #decompress(load: Load): Promise<void> {
-    const { context, run } = this.#reading;
-    const { header } = this.#batch;
-    run.signal.throwIfAborted();
+  async #decompress(load: Load, tree: NodeTree): Promise<void> {
+    const buffers = this.#buffers;
+    while (this.#isKept && buffers.decompressing) await buffers.decompressing;
+    this.#reading.run.signal.throwIfAborted();
     if (!load.plan) throw load.damage;
-    const { size, parts, finish } = load.plan;
-    load.plan = undefined;
+    // Another scan of the same page may have decompressed some of the buffers since they were fetched.
+    const codec = this.#batch.header.codec as Codec;
+    const { limits } = this.#reading.context;
+    const plan = this.#isKept ? planDecompression(codec, load.stored as Body, this.#lacking(tree), limits) : load.plan;
+    load.plan = load.stored = undefined;
+    const decompressing = this.#carryOut(plan);
+    buffers.decompressing = decompressing.catch(ignore).then(() => (buffers.decompressing = undefined));
+    await decompressing;
+    load.storedLease.release();
+  }
+
+  async #carryOut({ size, parts, finish }: Decompression): Promise<void> {
     let target = this.lease.borrow(size);
     if (parts.length > 0) {
       const decompress = platform.decompress ?? decompressHere;
-      target = await decompress(header.codec as Codec, parts, target, !context.skipValidation);
+      const { skipValidation } = this.#reading.context;
+      target = await decompress(this.#batch.header.codec as Codec, parts, target, !skipValidation);
     }
     Object.assign(this.#buffers.wholes, finish(this.lease.adopt(target)));
-    load.storedLease.release();
   }
 
   #readsParts(spans: Spans, tree: NodeTree): boolean {

@@ -1,10 +1,11 @@
-import type { ColumnData } from '../../columns/data.js';
+import { bufferBytes, type ColumnData } from '../../columns/data.js';
 import { Dictionary } from '../../columns/dictionary.js';
 import type { Spans } from '../../columns/spans.js';
 import type { Dictionaries } from '../../decode/columns.js';
 import { Held } from '../../decode/held.js';
 import { ArrowError } from '../../errors.js';
 import type { CurrentIndex } from '../../indexes/current.js';
+import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Limits } from '../../limits.js';
 import { type DictionaryHeader, readDictionaryHeader } from '../../messages/batch-header.js';
@@ -28,6 +29,14 @@ export interface DictionaryChunk extends DictionaryHeader {
 
 /** A dictionary batch this small is read with its header, wanted or not. */
 const SMALL_BYTES = 4096;
+/** About what the header and the other objects of one decoded dictionary batch take. */
+const OBJECT_BYTES = 2048;
+
+/** The weight in the cache of one dictionary batch's values. */
+export const weightOfValues = (values: ColumnData): number => OBJECT_BYTES + bufferBytes(values);
+
+const weightOf = (dictionary: Dictionary | undefined): number =>
+  dictionary?.chunks.reduce((sum, values) => sum + weightOfValues(values), 0) ?? 0;
 
 /** Dictionaries that can be fetched at any time. Each is loaded when a column first needs it. */
 export abstract class StoredDictionaries implements DictionarySource {
@@ -58,7 +67,7 @@ export class FileDictionaries extends StoredDictionaries {
   readonly #context: Context;
   readonly #index: CurrentIndex | undefined;
   readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
-  readonly #loaded = new Map<number, Shared<Dictionary | undefined>>();
+  readonly #loaded: CacheMap<number, Dictionary | undefined>;
 
   constructor(table: BatchTable, fetcher: Fetcher, context: Context, index?: CurrentIndex) {
     super();
@@ -67,12 +76,19 @@ export class FileDictionaries extends StoredDictionaries {
     this.#table = table;
     this.#fetcher = fetcher;
     this.#context = context;
+    this.#loaded = new CacheMap(context.cache);
   }
 
   loadOne(id: number, run: Run): Promise<Dictionary | undefined> {
-    const shared = this.#loaded.get(id) ?? new Shared();
-    this.#loaded.set(id, shared);
-    return shared.get(run.signal, () => this.#read(id, run));
+    // Every batch of the file needs the dictionary, so it stays for as long as this run has the file open.
+    this.#loaded.pin(id, run);
+    return this.#loaded.load(id, run, () => this.#read(id, run), weightOf);
+  }
+
+  /** At most how many bytes `load` would fetch for these columns. The footer does not say which message is whose. */
+  bytesToLoad(trees: readonly NodeTree[]): number {
+    if (trees.flatMap(dictionaryIds).every((id) => this.isLoaded(id))) return 0;
+    return this.#table.dictionaries.reduce((sum, block) => sum + blockLength(block), 0);
   }
 
   isLoaded(id: number): boolean {

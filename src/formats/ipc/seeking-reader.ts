@@ -4,6 +4,7 @@ import type { Held } from '../../decode/held.js';
 import { errorAt } from '../../errors.js';
 import type { CurrentIndex } from '../../indexes/current.js';
 import type { IndexedHeader } from '../../indexes/format/headers.js';
+import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Cost } from '../../io/source.js';
 import { type BatchHeader, readBatchHeader } from '../../messages/batch-header.js';
@@ -18,6 +19,7 @@ import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup,
 import type { BatchTable } from './batch-table.js';
 import { FileDictionaries } from './dictionaries.js';
 import type { DictionaryHistory } from './stream/dictionary-history.js';
+import type { StreamMessage } from './stream/messages.js';
 
 /** Consecutive batches whose headers come in one read. */
 interface HeaderRead {
@@ -32,19 +34,17 @@ interface HeaderRead {
 
 /** What is known beyond the table. The search for a stream's table reads headers and dictionaries on the way. */
 interface Found {
-  readonly headers?: Map<number, BatchHeader>;
+  readonly messages?: CacheMap<number, StreamMessage>;
   readonly history?: DictionaryHistory;
   readonly index?: CurrentIndex | undefined;
 }
 
-/** The bytes of a `HeaderRead`, or else its headers from the index, unless those are known already. */
+/** The bytes of a `HeaderRead`, or else its headers, from the index or the cache. */
 interface HeadersLoaded {
   readonly loaded?: LoadedBodies;
-  readonly indexed?: readonly IndexedHeader[];
+  readonly known?: readonly (Pick<IndexedHeader, 'header'> & Partial<IndexedHeader>)[];
 }
 
-/** Headers are kept for later runs, up to this many stored bytes. */
-const KEPT_HEADER_BYTES = 2 ** 24;
 /** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
 export const GROUP_GAPS = 16;
 /** Where all is wanted a longer group wastes nothing, and fewer of them pass through the stages of a scan. */
@@ -70,8 +70,8 @@ export class SeekingReader implements BatchReader {
   /** Where it has the headers. */
   readonly #index: CurrentIndex | undefined;
   #history: DictionaryHistory | undefined;
-  readonly #headers: Map<number, BatchHeader>;
-  #headerBytes = 0;
+  /** The headers that have been read, by their offsets. */
+  readonly #messages: CacheMap<number, StreamMessage>;
   /** The first row of each batch, as far as that is known. */
   readonly #firstRows: number[];
 
@@ -86,18 +86,18 @@ export class SeekingReader implements BatchReader {
     this.#context = context;
     context.onFooter?.(table.metadata);
     this.#history = found?.history;
-    this.#headers = found?.headers ?? new Map();
+    this.#messages = found?.messages ?? new CacheMap(context.cache);
     this.#firstRows = (this.#index ?? table).firstRows?.slice() ?? [0];
-    if (table.headers) this.#headers.set(0, table.headers.batch);
   }
 
-  bytesAhead({ wholeBodies }: BatchRequest): number {
-    if (this.#index && !wholeBodies) return 0;
+  bytesAhead({ wholeBodies, trees }: BatchRequest): number {
+    const dictionaryBytes = this.table.format === 'stream' ? 0 : this.dictionaries.bytesToLoad(trees);
+    if (this.#index && !wholeBodies) return dictionaryBytes;
     const isWhole = (block: Block, i: number): boolean =>
       blockLength(block) <= 2 * this.cost.gap || (wholeBodies && i === 0);
     return this.table.recordBatches.reduce(
       (sum, block, i) => sum + (isWhole(block, i) ? blockLength(block) : block.metadataLength),
-      0,
+      dictionaryBytes,
     );
   }
 
@@ -147,11 +147,11 @@ export class SeekingReader implements BatchReader {
 
     // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
     const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
-    const batchesOf = (group: HeaderRead, { loaded, indexed }: HeadersLoaded): [StoredBatch[], failure?: unknown] => {
+    const batchesOf = (group: HeaderRead, { loaded, known: all }: HeadersLoaded): [StoredBatch[], failure?: unknown] => {
       const batches: StoredBatch[] = [];
       try {
         for (let index = group.first; index < group.end; index++) {
-          const known = indexed?.[index - group.first];
+          const known = all?.[index - group.first];
           const header = known?.header ?? this.#header(index, loaded?.held, keepsTiny || group.end - group.first === 1);
           const firstRow = rowAt(index) as number;
           firstRows[index - first + 1] = firstRow + header.numRows;
@@ -196,7 +196,7 @@ export class SeekingReader implements BatchReader {
     const most = Math.min(size, request.wholeBodies ? Math.max(usual, WHOLE_GROUP_BYTES) : usual);
     const small = Math.max(2 * this.cost.gap, request.wholeBodies ? Math.min(size, usual) : 0);
     const blockBytes = blockLength(blocks[first]);
-    const isKnown = (batch: number): boolean => this.#headers.has(batch) || (!!this.#index && !request.wholeBodies);
+    const isKnown = (batch: number): boolean => !!this.#keptHeader(batch) || (!!this.#index && !request.wholeBodies);
     const known = isKnown(first);
     // The first body is fetched at once, so that the link is busy while the other headers come.
     const whole = !known && (blockBytes <= small || (request.wholeBodies && first === (request.batches?.[0] ?? 0)));
@@ -216,8 +216,12 @@ export class SeekingReader implements BatchReader {
     const { limits, pool } = this.#context;
     const blocks = this.table.recordBatches;
     if (size === 0) {
-      const indexed = await this.#index?.use((contents) => contents.headers(first, end, run), run);
-      if (indexed || !this.#index) return { indexed };
+      if (!this.#index) {
+        // They are taken from the cache at once, since it may evict them before their group has its turn.
+        return { known: blocks.slice(first, end).map((_, i) => ({ header: this.#keptHeader(first + i) as BatchHeader })) };
+      }
+      const known = await this.#index.use((contents) => contents.headers(first, end, run), run);
+      if (known) return { known };
       size = blocks[end - 1].offset + blocks[end - 1].metadataLength - blocks[first].offset;
     }
     for (let batch = first; whole && batch < end; batch++) checkBodyLength(blocks[batch].bodyLength, limits);
@@ -226,17 +230,19 @@ export class SeekingReader implements BatchReader {
     return { loaded: { held: await this.fetcher.hold([[offset, offset + size]], run, lease), lease, size } };
   }
 
+  #keptHeader(batch: number): BatchHeader | undefined {
+    const message = this.#messages.get(this.table.recordBatches[batch].offset);
+    return message?.kind === 'record batch' ? message.header : this.table.headers?.batch;
+  }
+
   #header(batch: number, held: Held | undefined, keep: boolean): BatchHeader {
-    const known = this.#headers.get(batch);
+    const known = this.#keptHeader(batch);
     if (known) return known;
     const { limits } = this.#context;
     const block = this.table.recordBatches[batch];
     const bytes = held?.get(block.offset, block.offset + block.metadataLength) as Uint8Array;
     const header = readBatchHeader(readBlockMessage(block, bytes, 'record batch', limits), this.stored, limits);
-    if (keep && this.#headerBytes < KEPT_HEADER_BYTES) {
-      this.#headers.set(batch, header);
-      this.#headerBytes += block.metadataLength;
-    }
+    if (keep) this.#messages.set(block.offset, { kind: 'record batch', ...block, header }, block.metadataLength);
     return header;
   }
 }

@@ -1,17 +1,21 @@
 // What an index knows of one file, once its directory has been read.
 
 import { firstAbove } from '../../columns/search.js';
+import { CacheMap } from '../../io/cache.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
 import type { Run } from '../../runtime/run.js';
-import { Shared } from '../../runtime/shared.js';
 import type { Statistics } from '../../statistics/summary.js';
 import { type Directory, type Layout, readDirectory } from './directory.js';
 import { type IndexedHeader, readDictionaryHeader, readHeader } from './headers.js';
 import type { IndexedFile } from './index-reader.js';
 import { WireReader } from './wire.js';
 
-/** Headers are asked for in order, a few pages at once. */
-const PAGES_KEPT = 64;
+/** About what the statistics of one zone take in memory. */
+const ZONE_BYTES = 256;
+
+/** A header takes about 256 bytes for its objects, and 16 for each buffer and its frame. */
+const weightOfPage = (headers: readonly IndexedHeader[]): number =>
+  headers.reduce((sum, { header }) => sum + 256 + 16 * header.buffers.length, 0);
 
 /** Where each starts, and then where the last ends. */
 export function startsOf(counts: readonly number[]): number[] {
@@ -24,8 +28,8 @@ export class FileIndex {
   readonly file: IndexedFile;
   readonly directory: Directory;
   readonly #firstBatches: readonly number[];
-  readonly #pages = new Map<number, Shared<IndexedHeader[]>>();
-  readonly #zoneStatistics: Shared<Statistics[]>[] = [];
+  readonly #pages: CacheMap<number, IndexedHeader[]>;
+  readonly #zoneStatistics: CacheMap<number, Statistics[]>;
 
   static async read(file: IndexedFile, run: Run): Promise<FileIndex> {
     const { bytes, root, limits } = file.shape;
@@ -35,15 +39,16 @@ export class FileIndex {
   private constructor(file: IndexedFile, directory: Directory) {
     this.file = file;
     this.directory = directory;
+    this.#pages = new CacheMap(file.shape.bytes.cache);
+    this.#zoneStatistics = new CacheMap(file.shape.bytes.cache);
     this.#firstBatches = startsOf(directory.layout?.pages.map(({ batches }) => batches) ?? []);
   }
 
   /** For each zone. */
   zoneStatistics(column: number, run: Run): Promise<Statistics[]> {
     const { statistics, zones } = this.directory;
-    this.#zoneStatistics[column] ??= new Shared();
     const read = (): Promise<Statistics[]> => this.file.shape.statistics(column, statistics[column], zones, run);
-    return this.#zoneStatistics[column].get(run.signal, read);
+    return this.#zoneStatistics.load(column, run, read, ({ length }) => length * ZONE_BYTES);
   }
 
   /** Of the record batches from `first` up to `end`. */
@@ -61,10 +66,7 @@ export class FileIndex {
   }
 
   #page(number: number, run: Run): Promise<IndexedHeader[]> {
-    const page = this.#pages.get(number) ?? new Shared();
-    this.#pages.set(number, page);
-    if (this.#pages.size > PAGES_KEPT) this.#pages.delete(this.#pages.keys().next().value as number);
-    return page.get(run.signal, async () => {
+    const read = async (): Promise<IndexedHeader[]> => {
       const { bytes, stored, limits } = this.file.shape;
       const { pages, rows, recordBatches } = this.directory.layout as Layout;
       const input = new WireReader(await bytes.section(pages[number].headers, run));
@@ -72,6 +74,7 @@ export class FileIndex {
       return input.repeat(pages[number].batches, (i) =>
         readHeader(input, stored, rows[first + i], recordBatches[first + i], limits),
       );
-    });
+    };
+    return this.#pages.load(number, run, read, weightOfPage);
   }
 }

@@ -1,28 +1,30 @@
 import { concatBytes } from '../../bytes.js';
 import { corrupt } from '../../errors.js';
+import { type Cache, CacheMap } from '../../io/cache.js';
 import { checkLimit, type Limits } from '../../limits.js';
 import type { Range } from '../../ranges.js';
 import type { Run } from '../../runtime/run.js';
-import { Shared } from '../../runtime/shared.js';
 import type { Section } from './root.js';
 import { xxhash32 } from './xxhash.js';
 
 export type ReadRange = (range: Range, run: Run) => Promise<Uint8Array>;
 
 const PAGE_BYTES = 2 ** 14;
-const MOST_PAGES = 256;
 
 /**
- * The bytes of an index. Short sections come by pages, counted from the end, and the latest are kept: what a folder's
+ * The bytes of an index. Short sections come by pages, counted from the end, and those are cached: what a folder's
  * index holds of a small file is a few hundred bytes, and those of the next files are wanted next.
  */
 export class IndexBytes {
   readonly length: number;
+  readonly cache: Cache;
   readonly #read: ReadRange;
   readonly #limits: Limits;
-  readonly #pages = new Map<number, Shared<Uint8Array>>();
+  readonly #pages: CacheMap<number, Uint8Array>;
 
-  constructor(read: ReadRange, length: number, limits: Limits) {
+  constructor(read: ReadRange, length: number, limits: Limits, cache: Cache) {
+    this.cache = cache;
+    this.#pages = new CacheMap(cache);
     this.#read = read;
     this.length = length;
     this.#limits = limits;
@@ -53,10 +55,7 @@ export class IndexBytes {
   }
 
   #page(number: number, run: Run): Promise<Uint8Array> {
-    const page = this.#pages.get(number) ?? new Shared();
-    this.#pages.delete(number);
-    this.#pages.set(number, page);
-    if (this.#pages.size > MOST_PAGES) this.#pages.delete(this.#pages.keys().next().value as number);
-    return page.get(run.signal, () => this.#read(this.#rangeOf(number), run));
+    const read = (): Promise<Uint8Array> => this.#read(this.#rangeOf(number), run);
+    return this.#pages.load(number, run, read, ({ length }) => length);
   }
 }

@@ -3,6 +3,7 @@
 import { viewOf } from '../../bytes.js';
 import { type Order, orderOf } from '../../compute/bounds.js';
 import { corrupt } from '../../errors.js';
+import type { Cache } from '../../io/cache.js';
 import type { Limits } from '../../limits.js';
 import { CONTINUATION, readMessage } from '../../messages/message.js';
 import { readSchema } from '../../messages/schema.js';
@@ -35,13 +36,13 @@ export interface IndexReader {
 export async function openIndex(
   read: ReadRange,
   [least, end]: readonly number[],
-  limits: Limits,
+  { limits, cache }: { readonly limits: Limits; readonly cache: Cache },
   run: Run,
 ): Promise<IndexReader> {
   const last = await read([Math.max(least, end - INDEX_TRAILER_BYTES), end], run);
   const trailer = readTrailer(last, end - least);
   const start = end - trailer.length;
-  const bytes = new IndexBytes(([from, to], run) => read([start + from, start + to], run), trailer.length, limits);
+  const bytes = new IndexBytes(([from, to], run) => read([start + from, start + to], run), trailer.length, limits, cache);
   const rootStart = trailer.length - INDEX_TRAILER_BYTES - trailer.rootLength;
   const root = readRoot(await bytes.range(rootStart, trailer.rootLength, run), trailer);
   const shapes = root.map((shape) => new ShapeReader(shape, bytes, limits));

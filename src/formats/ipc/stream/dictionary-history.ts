@@ -6,8 +6,8 @@ import { firstAbove } from '../../../columns/search.js';
 import { nextDictionary } from '../../../decode/dictionaries.js';
 import type { Held } from '../../../decode/held.js';
 import { corrupt } from '../../../errors.js';
+import { CacheMap } from '../../../io/cache.js';
 import type { Fetcher } from '../../../io/fetcher.js';
-import { blockLength } from '../../../messages/message.js';
 import type { Range } from '../../../ranges.js';
 import type { Run } from '../../../runtime/run.js';
 import { Shared } from '../../../runtime/shared.js';
@@ -15,7 +15,7 @@ import { dictionaryIds, type NodeTree, type StoredSchema } from '../../../types/
 import type { Context } from '../../context.js';
 import type { StoredBatch, StoredGroup } from '../batch-reader.js';
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
-import { chunkOf, type DictionaryChunk, headerRange, readChunk, StoredDictionaries } from '../dictionaries.js';
+import { chunkOf, type DictionaryChunk, headerRange, readChunk, StoredDictionaries, weightOfValues } from '../dictionaries.js';
 import { endOf } from './messages.js';
 
 /** A dictionary's first values, and then the deltas to them. */
@@ -32,13 +32,9 @@ interface Loading {
   readonly chunks: Shared<DictionaryChunk>[];
   readonly values: Shared<ColumnData>[];
   readonly dictionaries: Dictionary[];
+  /** Its weight in the cache. */
+  bytes: number;
 }
-
-/** Messages that came with some other read are kept, the latest first, up to this many bytes. */
-const KEPT_BYTES = 2 ** 24;
-/** Of one dictionary's replacements, this many stay loaded, for the batches that are read at the same time. */
-const MOST_SERIES = 64;
-const MOST_SERIES_BYTES = 2 ** 24;
 
 /** The dictionary messages of a stream, as far as they are known. None is fetched until a column needs it. */
 export class DictionaryHistory {
@@ -51,16 +47,19 @@ export class DictionaryHistory {
   readonly #offsets: number[] = [];
   readonly #restarts: number[] = [];
   readonly #byId = new Map<number, { offsets: number[]; versions: Version[] }>();
-  readonly #kept = new Map<number, Uint8Array>();
-  #keptBytes = 0;
-  /** By id, the least recently used first. */
-  readonly #loadings = new Map<number, Map<Series, Loading>>();
+  /** The bytes of messages that came with some other read, by their offsets. */
+  readonly #kept: CacheMap<number, Uint8Array>;
+  readonly #loadings: CacheMap<Series, Loading>;
+  /** For each run and dictionary id: the way to unpin the series that the run asked for last. */
+  readonly #pins = new WeakMap<Run, Map<number, () => void>>();
   #latest: { changes: number; dictionaries: StoredDictionaries } | undefined;
 
   constructor(stored: StoredSchema, fetcher: Fetcher, context: Context) {
     this.#stored = stored;
     this.#fetcher = fetcher;
     this.#context = context;
+    this.#kept = new CacheMap(context.cache);
+    this.#loadings = new CacheMap(context.cache);
   }
 
   static of({ stored, dictionaries, restarts }: StreamTable, fetcher: Fetcher, context: Context): DictionaryHistory {
@@ -143,18 +142,18 @@ export class DictionaryHistory {
 
   isLoaded(id: number, offset: number): boolean {
     const version = this.#versionAt(id, offset);
-    return !!version && !!this.#loadings.get(id)?.get(version.series)?.values[0];
+    return !!version && !!this.#loadings.get(version.series)?.values[0];
   }
 
   async chunks(id: number, offset: number, run: Run): Promise<DictionaryChunk[]> {
     const version = this.#versionAt(id, offset);
-    return version ? this.#chunks(version, this.#loadingOf(id, version.series), 0, run) : [];
+    return version ? this.#chunks(version, this.#loadingOf(id, version.series, run), 0, run) : [];
   }
 
   async load(id: number, offset: number, run: Run): Promise<Dictionary | undefined> {
     const version = this.#versionAt(id, offset);
     if (!version) return undefined;
-    const loading = this.#loadingOf(id, version.series);
+    const loading = this.#loadingOf(id, version.series, run);
     const { values, dictionaries } = loading;
     const from = dictionaries.length;
     if (from >= version.count) return dictionaries[version.count - 1];
@@ -165,8 +164,11 @@ export class DictionaryHistory {
       readChunk({ reader, context: this.#context, run }, chunk, dictionariesOf(this, chunk));
     const added = await Promise.all(chunks.map((chunk, i) => shares[i].get(run.signal, () => read(chunk))));
     // Other batches may have added some of them in the meantime.
-    for (let i = dictionaries.length; i < version.count; i++)
+    for (let i = dictionaries.length; i < version.count; i++) {
       dictionaries.push(nextDictionary(dictionaries[i - 1], chunks[i - from], added[i - from], 'stream'));
+      loading.bytes += weightOfValues(added[i - from]);
+    }
+    this.#loadings.set(version.series, loading, loading.bytes);
     return dictionaries[version.count - 1];
   }
 
@@ -177,16 +179,14 @@ export class DictionaryHistory {
     return version && version.series[0].offset >= start ? version : undefined;
   }
 
-  #loadingOf(id: number, series: Series): Loading {
-    const loadings = this.#loadings.get(id) ?? new Map<Series, Loading>();
-    const loading = loadings.get(series) ?? { chunks: [], values: [], dictionaries: [] };
-    const isNew = !loadings.delete(series);
-    let bytes = 0;
-    for (const [i, older] of isNew ? [...loadings.keys()].reverse().entries() : []) {
-      bytes += older.reduce((sum, block) => sum + blockLength(block), 0);
-      if (i >= MOST_SERIES || bytes > MOST_SERIES_BYTES) loadings.delete(older);
-    }
-    this.#loadings.set(id, loadings.set(series, loading));
+  /** A run's next batches most likely need the same series, so it stays loaded until the run asks for its replacement. */
+  #loadingOf(id: number, series: Series, run: Run): Loading {
+    const pins = this.#pins.get(run) ?? new Map<number, () => void>();
+    const unpin = this.#loadings.pin(series, run);
+    if (pins.get(id) !== unpin) pins.get(id)?.();
+    this.#pins.set(run, pins.set(id, unpin));
+    const loading = this.#loadings.get(series) ?? { chunks: [], values: [], dictionaries: [], bytes: 0 };
+    this.#loadings.set(series, loading, loading.bytes);
     return loading;
   }
 
@@ -212,15 +212,7 @@ export class DictionaryHistory {
   }
 
   #keep(offset: number, bytes: Uint8Array): void {
-    if (this.#kept.has(offset)) return;
-    this.#kept.set(offset, bytes);
-    this.#keptBytes += bytes.length;
-    if (this.#keptBytes <= KEPT_BYTES) return;
-    for (const [oldest, { length }] of this.#kept) {
-      if (this.#keptBytes <= KEPT_BYTES / 2) break;
-      this.#kept.delete(oldest);
-      this.#keptBytes -= length;
-    }
+    if (!this.#kept.has(offset)) this.#kept.set(offset, bytes, bytes.length);
   }
 }
 

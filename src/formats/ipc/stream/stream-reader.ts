@@ -4,7 +4,6 @@ import { Held } from '../../../decode/held.js';
 import { sourceChanged } from '../../../io/failures.js';
 import type { Fetcher } from '../../../io/fetcher.js';
 import type { Cost } from '../../../io/source.js';
-import type { BatchHeader } from '../../../messages/batch-header.js';
 import { FrameReader } from '../../../messages/framing.js';
 import { type Block, blockLength } from '../../../messages/message.js';
 import type { Range } from '../../../ranges.js';
@@ -75,7 +74,7 @@ export class StreamReader implements BatchReader {
     this.size = size;
     this.#head = head;
     this.#context = context;
-    this.#walker = new Walker(head.bytes, fetcher, { stored, limits: context.limits, size }, context.pool);
+    this.#walker = new Walker(head.bytes, fetcher, { stored, limits: context.limits, size }, context);
     this.#history = new DictionaryHistory(stored, fetcher, context);
     this.#whole = { bytes: [head.schemaEnd, size], firstBatch: 0, dictionaries: [] };
   }
@@ -201,7 +200,8 @@ export class StreamReader implements BatchReader {
     const refetches = this.#hasReadThrough && start < headEnd;
     this.#hasReadThrough = true;
     const inHead = refetches ? await fetcher.bytes([start, headEnd], run) : this.#head.bytes.subarray(start, end);
-    frames.push(inHead);
+    // A caller may write to the bytes that its batches view, and later walks read the head again.
+    frames.push(refetches || fetcher.source.memory ? inHead : new Uint8Array(inHead));
     const next = chunksAfter(fetcher, [start + inHead.length, end], pool, run);
     const resumed = { bytes, firstBatch, dictionaries };
     const sequence = { format: 'stream' as const, stored, frames, early: [], next, size, cost, resumed };
@@ -250,12 +250,7 @@ export class StreamReader implements BatchReader {
 
   #seekingReader(): SeekingReader {
     const table: StreamTable = { format: 'stream', stored: this.stored, metadata: new Map(), ...this.#found };
-    const headers = new Map<number, BatchHeader>();
-    for (const [index, { offset }] of table.recordBatches.entries()) {
-      const message = this.#walker.keptAt(offset);
-      if (message?.kind === 'record batch') headers.set(index, message.header);
-    }
-    return new SeekingReader(table, this.fetcher, this.#context, { headers, history: this.#history });
+    return new SeekingReader(table, this.fetcher, this.#context, { messages: this.#walker.messages, history: this.#history });
   }
 }
 

@@ -1,7 +1,9 @@
+import { CacheMap } from '../../../io/cache.js';
 import type { Fetcher } from '../../../io/fetcher.js';
 import type { Range } from '../../../ranges.js';
 import { Lease, type Pool } from '../../../runtime/memory.js';
 import type { Run } from '../../../runtime/run.js';
+import type { Context } from '../../context.js';
 import { Chain, type Hop, type Window } from './chain.js';
 import type { StreamMessage, StreamRules } from './messages.js';
 import { Scouts } from './scouts.js';
@@ -22,30 +24,25 @@ export type WalkEnd =
   /** What follows this offset is damaged, cut off, or no part of the stream. */
   | { readonly reason: 'invalid'; readonly offset: number };
 
-/** Messages are kept for later walks, up to this many stored bytes. */
-const KEPT_BYTES = 2 ** 24;
 /** For a node and its three buffers. */
 const GUESSED_NODE_BYTES = 64;
 
 /** Follows a stream's headers from one that is known to be real. Only what it reaches that way is a message. */
 export class Walker {
   readonly rules: StreamRules;
+  /** The messages that walks have passed, by their offsets. */
+  readonly messages: CacheMap<number, StreamMessage>;
   readonly #fetcher: Fetcher;
   readonly #pool: Pool;
   readonly #head: Window;
-  readonly #kept = new Map<number, StreamMessage>();
-  #keptBytes = 0;
 
   /** `head` is the start of the stream, which opening has read. */
-  constructor(head: Uint8Array, fetcher: Fetcher, rules: StreamRules, pool: Pool) {
+  constructor(head: Uint8Array, fetcher: Fetcher, rules: StreamRules, { pool, cache }: Context) {
+    this.messages = new CacheMap(cache);
     this.rules = rules;
     this.#fetcher = fetcher;
     this.#pool = pool;
     this.#head = { start: 0, bytes: head, lease: new Lease() };
-  }
-
-  keptAt(offset: number): StreamMessage | undefined {
-    return this.#kept.get(offset);
   }
 
   async *walk({ bytes: [start, end], endRow, lookahead, room }: WalkRequest, run: Run): AsyncGenerator<Hop, WalkEnd> {
@@ -94,15 +91,17 @@ export class Walker {
 
   #atHand(chain: Chain): Hop | undefined {
     const inHead = chain.hopIn(this.#head);
-    if (inHead.messages.length > 0) return inHead;
+    if (inHead.messages.length > 0) {
+      if (this.#fetcher.source.memory) return inHead;
+      // Batches view the bytes that they came in, and a caller may write to those, so each walk gets a copy of the head.
+      return { ...inHead, window: { ...this.#head, bytes: new Uint8Array(this.#head.bytes) } };
+    }
     // Among tiny batches the bodies are wanted too, and come cheapest with the headers.
-    const kept = this.#kept.get(chain.offset);
+    const kept = this.messages.get(chain.offset);
     return kept && !(chain.readsThrough && kept.kind === 'record batch') ? { messages: [kept] } : undefined;
   }
 
   #keep(message: StreamMessage): void {
-    if (this.#keptBytes >= KEPT_BYTES || this.#kept.has(message.offset)) return;
-    this.#kept.set(message.offset, message);
-    this.#keptBytes += message.kind === 'dictionary' ? message.bytes.length : message.metadataLength;
+    this.messages.set(message.offset, message, message.kind === 'dictionary' ? message.bytes.length : message.metadataLength);
   }
 }
