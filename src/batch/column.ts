@@ -41,6 +41,8 @@ export interface Origin {
   /** The input and batch, for messages. */
   readonly place: string;
   released: boolean;
+  /** Whether later scans read the same buffers, as they do a dictionary's. Callers then get copies to write to. */
+  readonly isCached?: boolean;
 }
 
 export function checkLive({ released, place }: Origin): void {
@@ -67,6 +69,7 @@ export class DataColumn<T = unknown> implements Column<T> {
   #isValid: ((row: number) => boolean) | undefined;
   #nullCount: number | undefined;
   #values: TypedArray | undefined;
+  #offsets: ArrayLike<number> | undefined;
   #children: Column[] | undefined;
   #indices: Column | undefined;
 
@@ -138,7 +141,7 @@ export class DataColumn<T = unknown> implements Column<T> {
     this.#values ??=
       data.type.kind === 'float16'
         ? Float32Array.from(storedNumbers<Uint16Array>(data), halfToNumber)
-        : storedNumbers(data);
+        : this.#own(storedNumbers(data));
     return this.#values;
   }
 
@@ -151,7 +154,9 @@ export class DataColumn<T = unknown> implements Column<T> {
   }
 
   get offsets(): ArrayLike<number> {
-    return this.#having('offsets', ({ layout }) => layout.family === 'list').offsets;
+    const { offsets } = this.#having('offsets', ({ layout }) => layout.family === 'list');
+    this.#offsets ??= this.#own(offsets);
+    return this.#offsets;
   }
 
   get indices(): Column {
@@ -171,7 +176,7 @@ export class DataColumn<T = unknown> implements Column<T> {
     if (!columns.has(type)) {
       const field = { ...this.field, type: type.valueType, nullable: true };
       // An origin of its own: a dictionary outlives the release of any batch.
-      columns.set(type, new DataColumn(field, dictionary.joined(), { ...this.#origin }));
+      columns.set(type, new DataColumn(field, dictionary.joined(), { ...this.#origin, isCached: true }));
     }
     return columns.get(type) as Column<T>;
   }
@@ -203,6 +208,10 @@ export class DataColumn<T = unknown> implements Column<T> {
     } catch (error) {
       return `${type} <${this.#origin.released ? 'released' : (error as ArrowError).code}>`;
     }
+  }
+
+  #own<A extends TypedArray>(numbers: A): A {
+    return this.#origin.isCached ? (numbers.slice() as A) : numbers;
   }
 
   #having(member: string, has: (data: ColumnData) => unknown): ColumnData {

@@ -8,6 +8,11 @@ import type { Cost, RangeSource } from './source.js';
 export class Fetcher {
   readonly source: RangeSource;
   readonly cost: Cost;
+  /**
+   * Whether ranges are views of the source's own memory, rather than copies. A small download is copied, because its
+   * later scans must not see what a caller writes into a batch.
+   */
+  readonly viewsMemory: boolean;
   readonly #countsMemory: boolean;
 
   /** `countsMemory` is for bytes that the caller gave; others were counted on their way into memory. */
@@ -15,6 +20,7 @@ export class Fetcher {
     this.source = source;
     this.cost = cost;
     this.#countsMemory = countsMemory;
+    this.viewsMemory = !!source.memory && (countsMemory || source.size > source.tail.length);
   }
 
   /** The extents lie in one piece of the lease's memory, each aligned as it is in the object. */
@@ -22,7 +28,7 @@ export class Fetcher {
     const { source, cost } = this;
     const { memory, tail } = source;
     const merged = mergeRanges(ranges, cost.gap);
-    if (memory) {
+    if (memory && this.viewsMemory) {
       if (this.#countsMemory) for (const [start, end] of merged) run.countBytes(end - start);
       return merged.map(([start, end]) => ({ start, bytes: memory.subarray(start, end) }));
     }

@@ -8,7 +8,8 @@ const DONE = { done: true, value: undefined } as const;
  * would otherwise stay until it closes. The reference is weak because a run may lead back to its iterator, by way of
  * the caller's callbacks. Some edge runtimes have no FinalizationRegistry.
  */
-const abandoned = globalThis.FinalizationRegistry && new FinalizationRegistry<WeakRef<Run>>((run) => run.deref()?.end());
+const abandoned =
+  globalThis.FinalizationRegistry && new FinalizationRegistry<WeakRef<Run>>((run) => run.deref()?.end());
 
 /**
  * Ties a run to an iterator: the first pull starts it, and the end, a failure or `return` ends it. Unlike a

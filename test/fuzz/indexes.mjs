@@ -15,7 +15,12 @@ const limits = { unbackedRows: 10_000, decompressedBytes: 2 ** 24 };
 /** Each section, with where its checksum is stated, in stored order. The root comes last. */
 async function sectionsOf(index) {
   const run = new Run();
-  const { files } = await openIndex(async (range) => index.subarray(...range), [0, index.length], { limits: DEFAULT_LIMITS, cache: new Cache(2 ** 20) }, run);
+  const { files } = await openIndex(
+    async (range) => index.subarray(...range),
+    [0, index.length],
+    { limits: DEFAULT_LIMITS, cache: new Cache(2 ** 20) },
+    run,
+  );
   const [file] = files.values();
   const { statistics, layout } = (await FileIndex.read(file, run)).directory;
   const sections = [

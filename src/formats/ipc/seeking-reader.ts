@@ -147,7 +147,10 @@ export class SeekingReader implements BatchReader {
 
     // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
     const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
-    const batchesOf = (group: HeaderRead, { loaded, known: all }: HeadersLoaded): [StoredBatch[], failure?: unknown] => {
+    const batchesOf = (
+      group: HeaderRead,
+      { loaded, known: all }: HeadersLoaded,
+    ): [StoredBatch[], failure?: unknown] => {
       const batches: StoredBatch[] = [];
       try {
         for (let index = group.first; index < group.end; index++) {
@@ -218,7 +221,9 @@ export class SeekingReader implements BatchReader {
     if (size === 0) {
       if (!this.#index) {
         // They are taken from the cache at once, since it may evict them before their group has its turn.
-        return { known: blocks.slice(first, end).map((_, i) => ({ header: this.#keptHeader(first + i) as BatchHeader })) };
+        return {
+          known: blocks.slice(first, end).map((_, i) => ({ header: this.#keptHeader(first + i) as BatchHeader })),
+        };
       }
       const known = await this.#index.use((contents) => contents.headers(first, end, run), run);
       if (known) return { known };

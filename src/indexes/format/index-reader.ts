@@ -42,7 +42,12 @@ export async function openIndex(
   const last = await read([Math.max(least, end - INDEX_TRAILER_BYTES), end], run);
   const trailer = readTrailer(last, end - least);
   const start = end - trailer.length;
-  const bytes = new IndexBytes(([from, to], run) => read([start + from, start + to], run), trailer.length, limits, cache);
+  const bytes = new IndexBytes(
+    ([from, to], run) => read([start + from, start + to], run),
+    trailer.length,
+    limits,
+    cache,
+  );
   const rootStart = trailer.length - INDEX_TRAILER_BYTES - trailer.rootLength;
   const root = readRoot(await bytes.range(rootStart, trailer.rootLength, run), trailer);
   const shapes = root.map((shape) => new ShapeReader(shape, bytes, limits));

@@ -15,7 +15,14 @@ import { dictionaryIds, type NodeTree, type StoredSchema } from '../../../types/
 import type { Context } from '../../context.js';
 import type { StoredBatch, StoredGroup } from '../batch-reader.js';
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
-import { chunkOf, type DictionaryChunk, headerRange, readChunk, StoredDictionaries, weightOfValues } from '../dictionaries.js';
+import {
+  chunkOf,
+  type DictionaryChunk,
+  headerRange,
+  readChunk,
+  StoredDictionaries,
+  weightOfValues,
+} from '../dictionaries.js';
 import { endOf } from './messages.js';
 
 /** A dictionary's first values, and then the deltas to them. */

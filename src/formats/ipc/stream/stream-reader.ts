@@ -201,7 +201,7 @@ export class StreamReader implements BatchReader {
     this.#hasReadThrough = true;
     const inHead = refetches ? await fetcher.bytes([start, headEnd], run) : this.#head.bytes.subarray(start, end);
     // A caller may write to the bytes that its batches view, and later walks read the head again.
-    frames.push(refetches || fetcher.source.memory ? inHead : new Uint8Array(inHead));
+    frames.push(refetches || fetcher.viewsMemory ? inHead : new Uint8Array(inHead));
     const next = chunksAfter(fetcher, [start + inHead.length, end], pool, run);
     const resumed = { bytes, firstBatch, dictionaries };
     const sequence = { format: 'stream' as const, stored, frames, early: [], next, size, cost, resumed };
@@ -250,7 +250,10 @@ export class StreamReader implements BatchReader {
 
   #seekingReader(): SeekingReader {
     const table: StreamTable = { format: 'stream', stored: this.stored, metadata: new Map(), ...this.#found };
-    return new SeekingReader(table, this.fetcher, this.#context, { messages: this.#walker.messages, history: this.#history });
+    return new SeekingReader(table, this.fetcher, this.#context, {
+      messages: this.#walker.messages,
+      history: this.#history,
+    });
   }
 }
 

@@ -92,7 +92,7 @@ export class Walker {
   #atHand(chain: Chain): Hop | undefined {
     const inHead = chain.hopIn(this.#head);
     if (inHead.messages.length > 0) {
-      if (this.#fetcher.source.memory) return inHead;
+      if (this.#fetcher.viewsMemory) return inHead;
       // Batches view the bytes that they came in, and a caller may write to those, so each walk gets a copy of the head.
       return { ...inHead, window: { ...this.#head, bytes: new Uint8Array(this.#head.bytes) } };
     }
@@ -102,6 +102,10 @@ export class Walker {
   }
 
   #keep(message: StreamMessage): void {
-    this.messages.set(message.offset, message, message.kind === 'dictionary' ? message.bytes.length : message.metadataLength);
+    this.messages.set(
+      message.offset,
+      message,
+      message.kind === 'dictionary' ? message.bytes.length : message.metadataLength,
+    );
   }
 }
