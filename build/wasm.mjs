@@ -1,20 +1,20 @@
 // Makes each WebAssembly module. The source gets one with `import { compile } from '../wasm/NAME.generated.js'`, which
 // holds its bytes. In the build for workerd, which compiles nothing at run time, the same import gives NAME.wasm.
 import { readFileSync, writeFileSync } from 'node:fs';
-import loadWabt from 'wabt';
 import { compileAssembly } from './assembly.mjs';
 
 /** Each gives `bytes`, and for others' code a one-line `notice` and the path of its `licence`. */
 const MODULES = {
-  kernels: async () => ({ bytes: await compileAssembly() }),
-  lz4: () => fromText('src/codecs/lz4.wat'),
+  kernels: () => fromAssembly('assembly/index.ts'),
+  lz4: () => fromAssembly('assembly/lz4.ts', 132),
   zstd: () => fromZstddec(),
-  'lz4-compress': () => fromText('src/codecs/lz4-compress.wat'),
+  'lz4-compress': () => fromAssembly('assembly/lz4-compress.ts', 35),
   'zstd-compress': () => fromZstdWasm(),
 };
 
-async function fromText(path) {
-  return { bytes: (await loadWabt()).parseWat(path, readFileSync(path, 'utf8')).toBinary({}).buffer };
+/** `pages` must hold all that the module's caller in src/codecs/ lays out. */
+async function fromAssembly(entry, pages) {
+  return { bytes: await compileAssembly(entry, pages) };
 }
 
 /** zstddec ships a decoder-only build of libzstd as a string in its script. Only that binary is used. */
