@@ -28,6 +28,7 @@ const ISOLATED = [
   'test/dataset/windows.test.ts',
   'test/codecs/codecs.test.ts',
   'test/codecs/threads.test.ts',
+  'test/kernels/gather.test.ts',
   'test/kernels/validation.test.ts',
 ];
 

@@ -1,9 +1,12 @@
 import { scan } from 'longbow';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { getBit } from '../../src/columns/bitmap.js';
 import { compileKernels } from '../../src/kernels/compile.js';
+import { kernelsFor } from '../../src/kernels/table.js';
 import { range } from '../support/inputs.js';
 import { encode, mixedTable, noise } from '../support/tables.js';
+
+vi.mock('../../src/kernels/table.js', { spy: true });
 
 const kernels = await compileKernels();
 const bytes = Uint8Array.from({ length: 4000 }, (_, at) => noise(1, at)).subarray(1);
@@ -49,18 +52,21 @@ describe('the kernels that gather', () => {
 
 describe('the kernels that gather and their plain twins', () => {
   const table = mixedTable(30_000);
-  // Batches of 200 rows are too small for the kernels.
-  const files = [encode(table, { batchRows: 10_001 }), encode(table, { batchRows: 200 })];
+  const file = encode(table, { batchRows: 10_001 });
   const text = (rows) =>
     rows.map((row) => JSON.stringify(row, (_, cell) => (typeof cell === 'bigint' ? `${cell}` : cell)));
   const all = text(table.rowsAt());
 
+  /** Scans once with the kernels, of which all that gather must be used, and once without any. */
   async function expectRows(options, wanted) {
-    for (const file of files) {
+    const spies = Object.fromEntries(Object.entries(kernels).map(([name, kernel]) => [name, vi.fn(kernel)]));
+    for (const offered of [spies, undefined]) {
+      kernelsFor.mockReturnValue(offered);
       const rows = text(await scan(file, options).toRows());
       expect(rows).toHaveLength(wanted.length);
       expect(rows.findIndex((row, at) => row !== all[wanted[at]])).toBe(-1);
     }
+    for (const name of ['gatherValues', 'gatherBits', 'gatherCells']) expect(spies[name]).toHaveReturned();
   }
 
   it('give the same rows for a filter that half of them pass', async () => {

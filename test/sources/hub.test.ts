@@ -1,7 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { openDataset, scan } from 'longbow';
-import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { quotaWait } from '../../src/io/http/rate-limit.js';
 import { fixtureBytes } from '../support/fixtures.js';
 import { startHub } from '../support/hub.js';
@@ -136,11 +137,25 @@ it('asks again with the range where there turns out to be no redirect', async ()
 });
 
 describe('a spent quota', () => {
+  // The clock moves only when a test moves it, so a slow machine cannot make the quota return early.
+  beforeEach(() => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    return () => vi.useRealTimers();
+  });
+
   it('is waited out, with one warning', async () => {
     const hub = await useHub({ [OLD]: shards(3) });
     hub.spentUntil = Date.now() + 1000;
+    const replies = [];
+    const send = (...request) => replies[replies.push(fetch(...request)) - 1];
     const warnings = [];
-    await expectTrips(FOLDER, { http: { retries: 1 }, onWarning: (warning) => warnings.push(warning) }, 3);
+    async function onWarning(warning) {
+      warnings.push(warning);
+      await Promise.allSettled(replies);
+      await nextTurn();
+      vi.setSystemTime(hub.spentUntil);
+    }
+    await expectTrips(FOLDER, { http: { retries: 1, fetch: send }, onWarning }, 3);
     expect(warnings).toEqual([{ code: 'RATE_LIMITED', message: expect.stringMatching(/waiting 1 s.*HF_TOKEN/) }]);
     expect(hub.refused).toBeLessThanOrEqual(3);
   });
@@ -149,7 +164,7 @@ describe('a spent quota', () => {
     const hub = await useHub({ [OLD]: shards(1) });
     hub.spentUntil = Date.now() + 290_000;
     const transfer = newTransfer();
-    const onWarning = () => setTimeout(transfer.abort, 10, 'enough');
+    const onWarning = () => setImmediate(transfer.abort, 'enough');
     await expect(openSource(`${FOLDER}0.arrow`, { onWarning }, transfer)).rejects.toBe('enough');
     expect(hub.refused).toBe(1);
   });
