@@ -1,8 +1,8 @@
 // Bundles the source once for each kind of runtime. What is imported statically is one file or a few, since a runtime
 // pays for each file that it loads; each `import()` stays a chunk of its own.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { builtinModules } from 'node:module';
-import { basename, join, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { build } from 'rolldown';
 import { esmExternalRequirePlugin } from 'rolldown/plugins';
 
@@ -69,26 +69,25 @@ function bundle(folder, { plugins = [], output, ...options }) {
   });
 }
 
-/** A thread's program is named `*-worker.ts`, and started by `new URL('./NAME-worker.js', import.meta.url)`. */
-function bundleWorkers(folder, format) {
-  const paths = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('-worker.ts'));
-  return paths.map((path) =>
-    bundle(folder, {
-      platform: 'node',
-      input: { [`${folder}/${basename(path, '.ts')}`]: join('src', path) },
-      output: { format, codeSplitting: false, entryFileNames: format === 'esm' ? '[name].mjs' : '[name].js' },
-    }),
-  );
-}
+/** A bundler may copy the worker's program out of the package, where only its name can say that it is an ES module. */
+const WORKER_FILES = { esm: 'node-worker.mjs', cjs: 'node-worker.js' };
 
-/** A bundler may copy a thread's program out of the package, where only its name can say that it is an ES module. */
-const workersAsMjs = {
-  name: 'workers-as-mjs',
+/** The program of the worker threads is one file, so that it still works when a bundler copies it. */
+const bundleWorker = (folder, format) =>
+  bundle(folder, {
+    platform: 'node',
+    input: 'src/node-worker.ts',
+    output: { format, codeSplitting: false, entryFileNames: `${folder}/${WORKER_FILES[format]}` },
+  });
+
+/** Points the pool at that file, which lies beside the chunks. */
+const workerBesideChunks = (format) => ({
+  name: 'worker-beside-chunks',
   transform: {
-    filter: { code: "-worker.js', import.meta.url" },
-    handler: (code) => ({ code: code.replaceAll("-worker.js', import", "-worker.mjs', import"), map: null }),
+    filter: { id: /worker-pool\.ts$/ },
+    handler: (code) => ({ code: code.replace('../../node-worker.js', `./${WORKER_FILES[format]}`), map: null }),
   },
-};
+});
 
 /**
  * To import one of these, Node runs all its lazy getters, which load streams and more: on Node 24 that takes as long as
@@ -170,21 +169,22 @@ export async function bundleAll(wasmModules) {
       platform: 'node',
       input: { node: 'src/node.ts' },
       plugins: [
-        workersAsMjs,
+        workerBesideChunks('esm'),
         builtinsAsObjects,
         // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
         esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) }),
       ],
       output: { codeSplitting: FEW_FILES },
     }),
-    ...bundleWorkers('node', 'esm'),
+    bundleWorker('node', 'esm'),
     // For loaders that cannot `require` an ES module, as Jest's, and for the command, since CommonJS starts sooner.
     bundle('cjs', {
       platform: 'node',
       input: { 'cjs/index': 'src/node.ts', 'cli/main': 'src/cli/main.ts' },
+      plugins: [workerBesideChunks('cjs')],
       output: { format: 'cjs', dynamicImportInCjs: false, strict: true, codeSplitting: ONE_LIBRARY },
     }),
-    ...bundleWorkers('cjs', 'cjs'),
+    bundleWorker('cjs', 'cjs'),
     bundleForWeb('web', 'index.js'),
     bundleForWeb('workerd', 'workerd.js', [wasmAsFiles(wasmModules)]),
     bundle('web', { input: { polyfill: 'src/polyfill.ts' } }),

@@ -3,7 +3,7 @@ import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve, sep } from 'node:path';
 import { setImmediate } from 'node:timers';
 import { previewReader } from './batch/preview.js';
-import { decompressOnThreads } from './codecs/node/threads.js';
+import { decompressOnThreads } from './codecs/node/decompress.js';
 import { quantityReader } from './columns/quantities.js';
 import { setQuantityReader } from './columns/scalars.js';
 import { nodeStores } from './io/node/stores.js';

@@ -1,7 +1,7 @@
 // A program for threads.test.ts: jobs.mjs CODEC FRAME_FILE CONTENTS_FILE JOBS [damaged]. It decompresses the frame in
 // that many jobs, four at a time, and prints what came of them. With "damaged", every job declares a byte too many.
 import { readFileSync } from 'node:fs';
-import { decompressOnThreads } from '../../unbundled/codecs/node/threads.js';
+import { decompressOnThreads } from '../../unbundled/codecs/node/decompress.js';
 
 async function main(codec, frameFile, contentsFile, jobs, damaged) {
   const source = readFileSync(frameFile);

@@ -1,16 +1,11 @@
-import { Worker } from 'node:worker_threads';
-import { WorkerPool } from '../../runtime/node/worker-pool.js';
+import { workers } from '../../runtime/node/worker-pool.js';
 import type { Codec } from '../codec.js';
 import type { CompressOne, CompressorOptions, Frame } from '../compress.js';
-import type { Request } from './compress-worker.js';
+import type { Request } from './compress-job.js';
 
 const BYTES_PER_MS: Record<Codec, number> = { lz4: 600_000, zstd: 150_000 };
 /** Less work than this is done sooner than it could be handed over. */
 const SMALL_JOB_MS = 0.2;
-
-const pool = new WorkerPool<Request, Frame | undefined>(
-  (options) => new Worker(new URL('./compress-worker.js', import.meta.url), options),
-);
 
 /** As `compressHere`, on all cores. */
 export async function shareWithThreads(
@@ -27,7 +22,8 @@ export async function shareWithThreads(
         compressHere(source, pace),
       );
     }
-    return pool.run({
+    return workers.run<Request, Frame | undefined>({
+      kind: 'compress',
       milliseconds,
       here: () => compressHere(source, pace),
       pack() {

@@ -1,52 +1,58 @@
-// Shares jobs between this thread and workers, which take them from one queue. This thread does one job in each turn of
-// the event loop, so it works while they start and if they never do. What a worker fails at is done again here.
+// The one pool of worker threads, for every kind of job. The workers and this thread take jobs from one queue. This thread
+// does one job in each turn of the event loop, so the work goes on while workers start, and where they cannot.
 import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { parentPort, type Worker, type WorkerOptions } from 'node:worker_threads';
-
-/** A message, and the memory in it that is moved rather than copied. */
-export type Parcel<T> = readonly [message: T, transfer: readonly ArrayBuffer[]];
+import { Worker, type WorkerOptions } from 'node:worker_threads';
+import { Pool } from '../memory.js';
+import type { FromWorker, JobKind, Parcel, ToWorker } from './worker-protocol.js';
 
 export interface Job<Request, Reply> {
-  /** Roughly how long it takes. */
+  readonly kind: JobKind;
+  /** Roughly how much time a worker would save by doing it. */
   readonly milliseconds: number;
+  /** Does the job on this thread. It is also called after `pack`, if the worker fails. It must not wait for another job. */
   here(): Reply | Promise<Reply>;
-  /** The job for a worker. `here` must still work afterwards. */
+  /** The request for the worker's handler of this kind of job. */
   pack(): Parcel<Request>;
 }
 
-interface Queued<Request, Reply> extends Job<Request, Reply> {
-  settle(result: Reply | Promise<Reply>): void;
+interface Queued extends Job<unknown, unknown> {
+  settle(result: unknown): void;
 }
 
-type Answer<Reply> = 'ready' | 'failed' | { reply: Reply };
+interface Thread {
+  readonly worker: Worker;
+  /** Sent and not yet answered, oldest first. */
+  readonly jobs: Queued[];
+  isReady: boolean;
+}
 
-export const MOST_WORKERS = 7;
+/** The most threads that do jobs, this one included. */
+export const THREADS = Math.min(availableParallelism(), 8);
 /** With one job in hand and one waiting, a worker stays busy while this thread is. */
 const JOBS_PER_WORKER = 2;
-/** Starting a worker takes about this long, so each waits until as much work has come. */
+/** Starting a worker takes about this long, so one is started each time that jobs have added up to as much. */
 const START_MS = 40;
-/** After a pause this long the workers end, and earlier work no longer counts. */
+/** If there are pauses this long with nothing to do, this thread is keeping up, and the adding starts again. */
+const PAUSE_MS = 250;
+/** After this long with nothing to do, the workers end. */
 const IDLE_MS = 2000;
 /** The application's flags and preloaded modules are not meant for these threads. */
 const OPTIONS: WorkerOptions = { execArgv: [], env: {} };
 
-interface Thread<Request, Reply> {
-  readonly worker: Worker;
-  readonly jobs: Queued<Request, Reply>[];
-  isReady: boolean;
-}
-
 /** Its workers keep the process alive only while they hold a job. */
-export class WorkerPool<Request, Reply> {
+export class WorkerPool {
+  /** Memory for requests that a worker hands back. It is let go when the workers end. */
+  readonly buffers = new Pool(2 ** 25);
   readonly #start: (options: WorkerOptions) => Worker;
-  readonly #queue: Queued<Request, Reply>[] = [];
-  readonly #threads = new Set<Thread<Request, Reply>>();
-  /** Deno would ask the user for permission. */
+  readonly #queue: Queued[] = [];
+  readonly #threads = new Set<Thread>();
+  /** False once a worker has failed to start or has died. Deno would ask the user for permission. */
   #mayStart = !('Deno' in globalThis);
-  #workSeen = 0;
+  #recentWorkMs = 0;
   #unsettled = 0;
   #isWorking = false;
+  #idleSince = 0;
   #idleTimer: NodeJS.Timeout | undefined;
 
   /** `start` makes a worker whose program calls `serve`. */
@@ -54,21 +60,25 @@ export class WorkerPool<Request, Reply> {
     this.#start = start;
   }
 
-  async run(job: Job<Request, Reply>): Promise<Reply> {
+  async run<Request, Reply>(job: Job<Request, Reply>): Promise<Reply> {
     clearTimeout(this.#idleTimer);
-    // Counted afterwards, since a lone job gains nothing from a worker, however large it is.
-    const repaid = Math.min(Math.floor(this.#workSeen / START_MS), availableParallelism() - 1, MOST_WORKERS);
-    if (this.#mayStart && this.#threads.size < repaid) this.#addThread();
-    this.#workSeen += job.milliseconds;
+    if (this.#unsettled === 0 && performance.now() - this.#idleSince > PAUSE_MS) this.#recentWorkMs = 0;
+    const wanted = Math.min(Math.floor(this.#recentWorkMs / START_MS), THREADS - 1);
+    if (this.#mayStart && this.#threads.size < wanted) this.#addThread();
+    // A job counts only for later ones, since a lone job gains nothing from a worker, however large it is.
+    this.#recentWorkMs += job.milliseconds;
     this.#unsettled++;
     try {
-      return await new Promise<Reply>((settle) => this.#enqueue([{ ...job, settle }]));
+      return (await new Promise((settle) => this.#enqueue([{ ...job, settle }]))) as Reply;
     } finally {
-      if (--this.#unsettled === 0) this.#idleTimer = setTimeout(() => this.#rest(), IDLE_MS).unref();
+      if (--this.#unsettled === 0) {
+        this.#idleSince = performance.now();
+        this.#idleTimer = setTimeout(() => this.#endWorkers(), IDLE_MS).unref();
+      }
     }
   }
 
-  #enqueue(jobs: readonly Queued<Request, Reply>[]): void {
+  #enqueue(jobs: readonly Queued[]): void {
     this.#queue.push(...jobs);
     if (!this.#isWorking) void this.#work();
   }
@@ -89,10 +99,10 @@ export class WorkerPool<Request, Reply> {
     for (let held = 0; held < JOBS_PER_WORKER; held++) {
       for (const { worker, jobs, isReady } of this.#threads) {
         if (!isReady || jobs.length !== held || this.#queue.length <= held) continue;
-        const job = this.#queue.shift() as Queued<Request, Reply>;
+        const job = this.#queue.shift() as Queued;
         try {
           const [request, transfer] = job.pack();
-          worker.postMessage(request, transfer);
+          worker.postMessage({ kind: job.kind, request } satisfies ToWorker, transfer);
           jobs.push(job);
           worker.ref();
         } catch {
@@ -110,52 +120,39 @@ export class WorkerPool<Request, Reply> {
       this.#mayStart = false;
       return;
     }
-    const thread: Thread<Request, Reply> = { worker, jobs: [], isReady: false };
+    const thread: Thread = { worker, jobs: [], isReady: false };
     const lose = (): void => {
       if (!this.#threads.delete(thread)) return;
       this.#mayStart = false;
       this.#enqueue(thread.jobs.splice(0));
     };
     this.#threads.add(thread);
-    worker.on('message', (answer) => this.#receive(thread, answer));
+    worker.on('message', (message) => this.#receive(thread, message));
     worker.on('error', lose).on('exit', lose).unref();
   }
 
-  #receive(thread: Thread<Request, Reply>, answer: Answer<Reply>): void {
+  #receive(thread: Thread, message: FromWorker): void {
     thread.isReady = true;
-    const job = answer === 'ready' ? undefined : thread.jobs.shift();
+    const job = message === 'ready' ? undefined : thread.jobs.shift();
     if (thread.jobs.length === 0) thread.worker.unref();
-    if (typeof answer === 'object') job?.settle(answer.reply);
+    if (typeof message === 'object') job?.settle(message.reply);
     else if (job) doHere(job);
     this.#feedWorkers();
   }
 
-  #rest(): void {
+  #endWorkers(): void {
     for (const { worker } of this.#threads) void worker.terminate();
     this.#threads.clear();
-    this.#workSeen = 0;
+    this.buffers.clear();
   }
 }
 
-function doHere<Reply>(job: Queued<unknown, Reply>): Promise<Reply> {
+function doHere(job: Queued): Promise<unknown> {
   const result = (async () => job.here())();
   job.settle(result);
   return result;
 }
 
-/** A worker's program. It answers in the order of the requests. */
-export function serve<Request, Reply>(handle: (request: Request) => Parcel<Reply> | Promise<Parcel<Reply>>): void {
-  const answer = async (request: Request): Promise<void> => {
-    try {
-      const [reply, transfer] = await handle(request);
-      parentPort?.postMessage({ reply }, transfer);
-    } catch {
-      parentPort?.postMessage('failed');
-    }
-  };
-  let previous = Promise.resolve();
-  parentPort?.on('message', (request: Request) => {
-    previous = previous.then(() => answer(request));
-  });
-  parentPort?.postMessage('ready');
-}
+export const workers = new WorkerPool(
+  (options) => new Worker(new URL('../../node-worker.js', import.meta.url), options),
+);

@@ -1,21 +1,15 @@
-import { availableParallelism } from 'node:os';
-import { Worker } from 'node:worker_threads';
 import type { RecordBatch } from '../../../batch/record-batch.js';
 import { concatBytes } from '../../../bytes.js';
-import { MOST_WORKERS, WorkerPool } from '../../../runtime/node/worker-pool.js';
+import { THREADS, workers } from '../../../runtime/node/worker-pool.js';
 import { plainBody } from '../../ipc/body.js';
 import { headerOf, schemaHeader } from '../../ipc/messages.js';
 import { withSoundIds } from '../../ipc/output-schema.js';
 import { MessageSequence } from '../../ipc/sequence.js';
 import type { Bytes } from '../../stream.js';
 import type { TextThreads } from '../on-threads.js';
-import type { Request } from './print-worker.js';
+import type { Request } from './print-job.js';
 
 const JOB_MS = 10;
-
-const pool = new WorkerPool<Request, Bytes>(
-  (options) => new Worker(new URL('./print-worker.js', import.meta.url), options),
-);
 
 /** Rows travel as Arrow IPC. */
 function streamOf(rows: RecordBatch<unknown>): Uint8Array {
@@ -29,8 +23,11 @@ function streamOf(rows: RecordBatch<unknown>): Uint8Array {
 
 // Both ways the bytes are copied. The first transfer of a buffer makes V8 compile all typed array code again, with more checks.
 const print: TextThreads['print'] = (format, rows, here) =>
-  pool.run({ milliseconds: JOB_MS, here, pack: () => [{ format, stream: streamOf(rows) }, []] });
+  workers.run<Request, Bytes>({
+    kind: 'print',
+    milliseconds: JOB_MS,
+    here,
+    pack: () => [{ format, stream: streamOf(rows) }, []],
+  });
 
-const count = Math.min(availableParallelism(), MOST_WORKERS + 1);
-
-export const textThreads: TextThreads | undefined = count > 1 ? { count, print } : undefined;
+export const textThreads: TextThreads | undefined = THREADS > 1 ? { count: THREADS, print } : undefined;

@@ -1,8 +1,8 @@
-// The program of a worker thread that turns rows into CSV or NDJSON.
+// What a worker thread does to turn rows into CSV or NDJSON.
 
 import { concatBytes } from '../../../bytes.js';
 import { StreamDecoder } from '../../../decode/stream-decoder.js';
-import { serve } from '../../../runtime/node/worker-pool.js';
+import type { Handler } from '../../../runtime/node/worker-protocol.js';
 import type { Bytes } from '../../stream.js';
 import { stretchPrinter, type TextFormat } from '../formats.js';
 
@@ -13,10 +13,10 @@ export interface Request {
 
 let last: { key: string; print: ReturnType<typeof stretchPrinter> } | undefined;
 
-serve<Request, Bytes>(async ({ format, stream }) => {
+export const handle: Handler<Request, Bytes> = async ({ format, stream }) => {
   const key = JSON.stringify(format);
   if (last?.key !== key) last = { key, print: stretchPrinter(format) };
   // The rows were validated before they were sent.
   const chunks = (await StreamDecoder.create({ skipValidation: true })).push(stream).map(last.print);
   return [chunks.length === 1 ? chunks[0] : concatBytes(chunks), []];
-});
+};

@@ -1,7 +1,7 @@
-// The program of a worker thread that compresses.
+// What a worker thread does to compress.
 
 import { concatBytes } from '../../bytes.js';
-import { serve } from '../../runtime/node/worker-pool.js';
+import type { Handler } from '../../runtime/node/worker-protocol.js';
 import type { Codec } from '../codec.js';
 import { type CompressorOptions, type Frame, loadCompressor } from '../compress.js';
 
@@ -11,8 +11,8 @@ export interface Request {
   readonly source: Uint8Array;
 }
 
-serve<Request, Frame | undefined>(async ({ codec, options, source }) => {
+export const handle: Handler<Request, Frame | undefined> = async ({ codec, options, source }) => {
   const [pieces] = await (await loadCompressor(codec, options)).compress([source]);
   const frame = pieces && concatBytes(pieces);
   return frame ? [[frame], [frame.buffer]] : [undefined, []];
-});
+};

@@ -5,7 +5,7 @@ import { decompressHere } from '../load.js';
 const SMALL_JOB_BYTES = 1 << 17;
 
 let nativeZstd: Promise<DecompressAll | undefined> | undefined;
-let workers: Promise<DecompressAll> | undefined;
+let pooled: Promise<DecompressAll> | undefined;
 
 /** Zstandard goes to native code on Node's thread pool where there is any; the rest is shared with worker threads. */
 export const decompressOnThreads: DecompressAll = async (codec, parts, target, verify) => {
@@ -17,6 +17,6 @@ export const decompressOnThreads: DecompressAll = async (codec, parts, target, v
     const decompress = await nativeZstd;
     if (decompress) return decompress(codec, parts, target, verify);
   }
-  workers ??= import('./workers.js').then((module) => module.decompressWithWorkers);
-  return (await workers)(codec, parts, target, verify);
+  pooled ??= import('./decompress-threads.js').then((module) => module.decompressInPool);
+  return (await pooled)(codec, parts, target, verify);
 };

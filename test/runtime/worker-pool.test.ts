@@ -8,12 +8,13 @@ import { output, scratchFolder } from '../package/consumer.js';
 import { root } from '../support/needs.js';
 
 const program = join(scratchFolder(), 'worker.mjs');
-const contents = `import { serve } from './src/runtime/node/worker-pool.ts';
-serve((request) => {
+const contents = `import { serve } from './src/runtime/node/worker-protocol.ts';
+async function handle(request) {
   if (request === 'exit') process.exit();
   if (request === 'throw') throw new Error();
   return ['there', []];
-});`;
+}
+serve({ print: async () => ({ handle }) });`;
 buildSync({ stdin: { contents, resolveDir: root }, outfile: program, bundle: true, platform: 'node', format: 'esm' });
 
 describe.skipIf(availableParallelism() < 2)('a pool of workers', () => {
@@ -24,8 +25,9 @@ describe.skipIf(availableParallelism() < 2)('a pool of workers', () => {
       packed++;
       return [request, []];
     };
-    const run = (request) => pool.run({ milliseconds: 10, here: () => 'here', pack: () => pack(request) });
-    await expect.poll(() => run('work'), { timeout: 20_000 }).toBe('there');
+    const run = (request) =>
+      pool.run({ kind: 'print', milliseconds: 10, here: () => 'here', pack: () => pack(request) });
+    await expect.poll(() => run('work'), { timeout: 20_000, interval: 1 }).toBe('there');
     return { run, packed: () => packed };
   }
 
@@ -34,6 +36,23 @@ describe.skipIf(availableParallelism() < 2)('a pool of workers', () => {
     const before = packed();
     expect(await Promise.all([1, 2, 3, 4].map(() => run(request)))).toEqual(['here', 'here', 'here', 'here']);
     expect(packed()).toBeGreaterThan(before);
+  });
+
+  it('serves a program that decompresses and compresses with fewer workers than there are cores', async () => {
+    const source = `import { scan, toIPC } from 'longbow';
+      import { tableFromArrays, tableToIPC } from '@uwdata/flechette';
+      const answered = new Set();
+      let started = 0;
+      process.on('worker', (worker) => {
+        started++;
+        worker.prependListener('message', ({ reply }) => reply && answered.add(reply.target ? 'read' : 'write')).unref();
+      });
+      const column = Int32Array.from({ length: 2 ** 20 }, (_, i) => i >> 2);
+      let bytes = tableToIPC(tableFromArrays({ a: column }));
+      while (answered.size < 2) bytes = await toIPC(scan(bytes), { compression: 'lz4' });
+      console.log(started);`;
+    const started = await output(process.execPath, ['--input-type=module', '-e', source], { cwd: root });
+    expect(Number(started)).toBeLessThan(availableParallelism());
   });
 
   it('compresses to the bytes that this thread makes, and lets the process end', async () => {
