@@ -1,13 +1,17 @@
 import { checkArgument, isObject, rule } from '../arguments.js';
 import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
+import type { Dictionary } from '../columns/dictionary.js';
 import { ArrowError, corrupt } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { readDictionaryHeader } from '../messages/batch-header.js';
 import type { Footer } from '../messages/footer.js';
 import { type Block, blockLength, type Message, readBlockMessage } from '../messages/message.js';
 import type { Schema } from '../types/data-type.js';
-import { storedSchema } from '../types/nodes.js';
+import { type StoredSchema, storedSchema } from '../types/nodes.js';
+import { nextDictionary } from './dictionaries.js';
 import { MessageDecoder, type Setup, setUp } from './message-decoder.js';
 import { bytesArgument, type DecoderOptions } from './options.js';
+import { readHeaderAt } from './stream-parser.js';
 
 const isCount = (value: unknown, least: number): boolean => Number.isInteger(value) && (value as number) >= least;
 
@@ -17,7 +21,9 @@ export class FileDecoder<Row = UnknownRow> {
   readonly schema: Schema;
   readonly #footer: Footer;
   readonly #limits: Limits;
+  readonly #stored: StoredSchema;
   readonly #decoder: MessageDecoder;
+  readonly #dictionaries = new Map<number, Dictionary>();
 
   static async create<Row = UnknownRow>(footer: Footer, options?: DecoderOptions): Promise<FileDecoder<Row>> {
     const isFooter = (value: unknown): boolean =>
@@ -29,18 +35,25 @@ export class FileDecoder<Row = UnknownRow> {
   private constructor(footer: Footer, setup: Setup) {
     this.#footer = footer;
     this.#limits = setup.limits;
-    this.#decoder = new MessageDecoder(storedSchema(footer.schema, footer.endianness === 'big'), setup);
+    this.#stored = storedSchema(footer.schema, footer.endianness === 'big');
+    this.#decoder = new MessageDecoder(this.#stored, setup);
     this.schema = this.#decoder.projection.schema;
   }
 
   /** `bytes` are the block's own: its metadata and then its body. */
   readDictionary(block: Block, bytes: Uint8Array): void {
-    this.#decoder.readDictionary(...this.#open(block, bytes, 'dictionary'), 'file');
+    const [message, body] = this.#open(block, bytes, 'dictionary');
+    const header = readDictionaryHeader(message, this.#stored, this.#limits);
+    const known = this.#dictionaries;
+    const values = this.#decoder.decodeDictionary(header, body, known);
+    if (values) known.set(header.id, nextDictionary(known.get(header.id), header, values, 'file'));
   }
 
   readRecordBatch(block: Block, bytes: Uint8Array): RecordBatch<Row> {
     const [message, body] = this.#open(block, bytes, 'record batch');
-    return this.#decoder.readRecordBatch(message, body, `the batch at byte ${block.offset}`);
+    const place = `the batch at byte ${block.offset}`;
+    const header = readHeaderAt(place, message, this.#stored, this.#limits);
+    return this.#decoder.decodeBatch(header, body, this.#dictionaries, place);
   }
 
   #open(block: Block, given: Uint8Array, kind: Message['kind']): [Message, Uint8Array] {

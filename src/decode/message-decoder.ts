@@ -7,8 +7,7 @@ import type { ColumnData } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import { prepareCells } from '../columns/scalars.js';
 import { errorAt } from '../errors.js';
-import { type BatchHeader, readBatchHeader, readDictionaryHeader } from '../messages/batch-header.js';
-import type { Message } from '../messages/message.js';
+import type { BatchHeader, DictionaryHeader } from '../messages/batch-header.js';
 import { Lease } from '../runtime/memory.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
@@ -16,7 +15,6 @@ import { type Body, bodyOfBuffers, HeldBody } from './body.js';
 import { wantedBuffers } from './buffers.js';
 import { decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
-import { nextDictionary } from './dictionaries.js';
 import { Held } from './held.js';
 import { aColumnList, type DecoderOptions, type Settings, settingsOf, VALUE_RULES } from './options.js';
 import { chooseColumns, type Projection, project } from './projection.js';
@@ -33,10 +31,11 @@ export async function setUp(options: DecoderOptions | undefined): Promise<Setup>
   return { ...settingsOf(options), columns: options?.columns, codecs: { lz4, zstd } };
 }
 
-/** Decodes whole messages that are in memory, for the push-based decoders. */
+type Dictionaries = ReadonlyMap<number, Dictionary>;
+
+/** Decodes the bodies of messages that are whole in memory, for `FileDecoder` and `StreamDecoder`. */
 export class MessageDecoder {
   readonly projection: Projection;
-  readonly dictionaries = new Map<number, Dictionary>();
   readonly #stored: StoredSchema;
   readonly #setup: Setup;
   readonly #wantedIds: Set<number>;
@@ -48,21 +47,22 @@ export class MessageDecoder {
     this.#wantedIds = allDictionaryIds(stored, [this.projection]);
   }
 
-  readDictionary(message: Message, body: Uint8Array, format: 'file' | 'stream'): void {
-    const dictionary = readDictionaryHeader(message, this.#stored, this.#setup.limits);
-    const { id, header } = dictionary;
-    if (!this.#wantedIds.has(id)) return;
+  /** The values of a dictionary message, or undefined where no chosen column uses them. */
+  decodeDictionary(
+    { id, header }: DictionaryHeader,
+    body: Uint8Array,
+    dictionaries: Dictionaries,
+  ): ColumnData | undefined {
+    if (!this.#wantedIds.has(id)) return undefined;
     // A dictionary outlasts its message, whose memory the caller may use again.
     const kept = this.#setup.requireAlignment || header.codec ? body : body.slice();
-    const [values] = this.#decode(header, kept, this.#stored.dictionaries.get(id) as NodeTree);
-    this.dictionaries.set(id, nextDictionary(this.dictionaries.get(id), dictionary, values, format));
+    return this.#decode(header, kept, this.#stored.dictionaries.get(id) as NodeTree, dictionaries)[0];
   }
 
-  readRecordBatch<Row>(message: Message, body: Uint8Array, place: string): DataBatch<Row> {
+  decodeBatch<Row>(header: BatchHeader, body: Uint8Array, dictionaries: Dictionaries, place: string): DataBatch<Row> {
     try {
-      const header = readBatchHeader(message, this.#stored, this.#setup.limits);
       const { numRows, metadata } = header;
-      const columns = this.#decode(header, body, this.projection);
+      const columns = this.#decode(header, body, this.projection, dictionaries);
       const origin = { modes: this.#setup.modes, place, released: false };
       return new DataBatch({ schema: this.projection.schema, numRows, columns, metadata, origin, lease: new Lease() });
     } catch (error) {
@@ -70,7 +70,7 @@ export class MessageDecoder {
     }
   }
 
-  #decode(header: BatchHeader, bytes: Uint8Array, tree: NodeTree): ColumnData[] {
+  #decode(header: BatchHeader, bytes: Uint8Array, tree: NodeTree, dictionaries: Dictionaries): ColumnData[] {
     const settings = this.#setup;
     let body: Body = new HeldBody(header, 0, new Held([{ start: 0, bytes }]));
     if (header.codec) {
@@ -86,7 +86,6 @@ export class MessageDecoder {
       }
       body = bodyOfBuffers(finish(target.buffer));
     }
-    const { dictionaries } = this;
     const { bigEndian } = this.#stored;
     return decodeColumns(tree, [0, header.numRows], { header, body, bigEndian, dictionaries, settings });
   }

@@ -4,22 +4,19 @@ import { ArrowError } from '../errors.js';
 import { detectFormat } from '../messages/detect.js';
 import { type Frame, FrameReader } from '../messages/framing.js';
 import type { Schema } from '../types/data-type.js';
-import type { StoredSchema } from '../types/nodes.js';
 import { MessageDecoder, type Setup, setUp } from './message-decoder.js';
 import type { DecoderOptions } from './options.js';
 import { bytesArgument } from './options.js';
-import { readStreamSchema } from './stream-schema.js';
+import { StreamParser } from './stream-parser.js';
 
 /** Decodes the stream format from chunks cut anywhere. A batch may be a view of the chunk that completed it. */
 export class StreamDecoder<Row = UnknownRow> {
   readonly #setup: Setup;
   readonly #frames: FrameReader;
+  readonly #parser: StreamParser;
   /** The first bytes, until they show that this is a stream. */
   #head: Uint8Array | undefined = new Uint8Array(0);
-  #stored: StoredSchema | undefined;
   #decoder: MessageDecoder | undefined;
-  #expectsSchema = true;
-  #batches = 0;
   #failure: unknown;
 
   static async create<Row = UnknownRow>(options?: DecoderOptions): Promise<StreamDecoder<Row>> {
@@ -29,6 +26,7 @@ export class StreamDecoder<Row = UnknownRow> {
   private constructor(setup: Setup) {
     this.#setup = setup;
     this.#frames = new FrameReader(setup.limits);
+    this.#parser = new StreamParser(setup.limits);
   }
 
   /** Of the output, once it has arrived. */
@@ -44,7 +42,7 @@ export class StreamDecoder<Row = UnknownRow> {
     try {
       this.#feed(bytes);
       for (let frame = this.#frames.next(); frame; frame = this.#frames.next()) {
-        if (frame === 'end') this.#expectsSchema = true;
+        if (frame === 'end') this.#parser.end();
         else this.#read(frame, batches);
       }
       if (this.#frames.isDone) this.#frames.finish();
@@ -77,15 +75,14 @@ export class StreamDecoder<Row = UnknownRow> {
   }
 
   #read({ message, body }: Frame, batches: RecordBatch<Row>[]): void {
-    const decoder = this.#expectsSchema ? undefined : this.#decoder;
-    if (decoder && message.kind === 'dictionary') decoder.readDictionary(message, body, 'stream');
-    else if (decoder && message.kind === 'record batch') {
-      batches.push(decoder.readRecordBatch(message, body, `batch ${this.#batches++}`));
-    } else {
-      this.#stored = readStreamSchema(message, this.#setup.limits, this.#stored);
-      this.#decoder ??= new MessageDecoder(this.#stored, this.#setup);
-      this.#decoder.dictionaries.clear();
-      this.#expectsSchema = false;
-    }
+    const parser = this.#parser;
+    const parsed = parser.parse(message);
+    // The parser lets nothing come before a schema.
+    const decoder = this.#decoder as MessageDecoder;
+    if (parsed.kind === 'schema') this.#decoder ??= new MessageDecoder(parsed.stored, this.#setup);
+    else if (parsed.kind === 'dictionary') {
+      const values = decoder.decodeDictionary(parsed.dictionary, body, parser.dictionaries);
+      if (values) parser.addDictionary(parsed.dictionary, values, 'stream');
+    } else batches.push(decoder.decodeBatch(parsed.header, body, parser.dictionaries, parsed.place));
   }
 }

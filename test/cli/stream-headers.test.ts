@@ -39,6 +39,14 @@ describe.concurrent('info of a stream', () => {
     expect(await complaint(1, ['info', '-'], { input })).toContain('"out of memory"');
   });
 
+  it('counts a second stream, and refuses one that lacks its schema, as reading the rows does', async () => {
+    const twice = Buffer.concat([bytes, bytes]);
+    expect(await records(['info', '-'], { input: twice })).toMatchObject([{ batches: 2 * BATCHES }]);
+    const schemaBytes = 8 + twice.readInt32LE(4);
+    const input = Buffer.concat([bytes, bytes.subarray(schemaBytes)]);
+    expect(await complaint(1, ['info', '-'], { input })).toContain('starts with a record batch, not with its schema');
+  });
+
   it('takes a stream that ends with its last body, and not one that is a byte shorter', async () => {
     const whole = bytes.subarray(0, -END_MARKER_BYTES);
     await served(whole, async (url) => expect(await records(['info', url])).toMatchObject([{ batches: BATCHES }]));

@@ -1,20 +1,17 @@
 // The counterpart of `describeFile` for input with no footer: it goes from header to header.
 
 import { concatBytes } from '../../bytes.js';
-import { readStreamSchema } from '../../decode/stream-schema.js';
-import { ArrowError, arrowError, RECOVER } from '../../errors.js';
+import { type ParsedMessage, StreamParser } from '../../decode/stream-parser.js';
+import { type ArrowError, arrowError, RECOVER } from '../../errors.js';
 import type { OpenSource, RangeSource, SequenceSource } from '../../io/source.js';
-import type { Limits } from '../../limits.js';
-import { readBatchHeader, readDictionaryHeader } from '../../messages/batch-header.js';
 import { detectFormat, type Format, HEAD_BYTES, type Wrapper, wrapperOf } from '../../messages/detect.js';
 import { FrameReader } from '../../messages/framing.js';
 import { FILE_PREFIX_BYTES } from '../../messages/magic.js';
-import type { Message } from '../../messages/message.js';
 import type { Run } from '../../runtime/run.js';
 import type { Schema } from '../../types/data-type.js';
 import { allDictionaryIds, type NodeTree, treeOver } from '../../types/nodes.js';
 import type { Context } from '../context.js';
-import { type NextChunk, withinLimit } from './byte-stream.js';
+import { endsBeforeSchema, type NextBytes, withinLimit } from './byte-stream.js';
 import { type FileInfo, storedBytes } from './info.js';
 import { unwrap } from './unwrap.js';
 
@@ -26,9 +23,9 @@ export interface Description extends FileInfo {
   readonly footerMetadata?: ReadonlyMap<string, string>;
 }
 
-/** Keeps the chunks at a path for as long as `describe` takes. */
+/** Writes the bytes to a temporary file, and keeps that for as long as `describe` takes. */
 export type WithCopy = (
-  chunks: AsyncIterable<Uint8Array>,
+  bytes: AsyncIterable<Uint8Array>,
   describe: (path: string) => Promise<Description>,
 ) => Promise<Description>;
 
@@ -38,13 +35,13 @@ type Settings = Pick<Context, 'limits' | 'recover' | 'skipValidation' | 'warn'>;
 const READ_BYTES = 2 ** 14;
 const WRAPPED_READ_BYTES = 2 ** 22;
 
-/** A source's bytes in order. Where the source can seek, what is passed over is not fetched. */
-interface Chunks {
+/** A source's bytes in order. Where the source can seek, what is skipped is not fetched. */
+interface ByteCursor {
   /** Undefined at the end. `wanted` is how many bytes are known to be needed. */
   next(wanted?: number): Promise<Uint8Array | undefined>;
-  /** Leaves out the next bytes, and tells whether there were that many. */
-  pass(length: number): Promise<boolean>;
-  /** Has these bytes, the last that were taken, given again. */
+  /** Skips the next bytes, and tells whether there were that many. */
+  skip(length: number): Promise<boolean>;
+  /** Returns the bytes that were last taken, so that `next` gives them again. */
   putBack(bytes: Uint8Array): void;
 }
 
@@ -53,31 +50,30 @@ export async function describeInOrder(
   source: OpenSource,
   settings: Settings,
   run: Run,
-  describeWhole: (chunks: AsyncIterable<Uint8Array>) => Promise<Description>,
+  describeWhole: (bytes: AsyncIterable<Uint8Array>) => Promise<Description>,
 ): Promise<Description> {
-  const outer = chunksOf(source, run);
-  const wrapper = wrapperOf(await headOf(outer));
+  const outer = cursorOver(source, run);
+  const wrapper = wrapperOf(await peekHead(outer));
   const contents = wrapper && unwrap(wrapper, new Uint8Array(0), () => outer.next(WRAPPED_READ_BYTES), settings, run);
-  const chunks = contents ? chunksOf({ kind: 'sequence', next: contents }, run) : outer;
-  const format = detectFormat(await headOf(chunks), true) as Format;
+  const cursor = contents ? cursorOver({ kind: 'sequence', next: contents }, run) : outer;
+  const format = detectFormat(await peekHead(cursor), true) as Format;
   const sizeOf = (): number => (source.kind === 'ranges' ? source.size : run.bytesRead);
   if (format !== 'stream' && (contents || source.kind === 'sequence')) {
-    const next = contents ? withinLimit(chunks.next, 0, settings.limits) : chunks.next;
-    return { ...(await describeWhole(rest(next))), wrapper, size: sizeOf() };
+    const next = contents ? withinLimit(cursor.next, 0, settings.limits) : cursor.next;
+    return { ...(await describeWhole(iterate(next))), wrapper, size: sizeOf() };
   }
   // A file that can seek is here only because it has lost its footer.
   const frames = new FrameReader(settings.limits, undefined, format === 'file' ? FILE_PREFIX_BYTES : 0, !!contents);
-  const found = await describeMessages(headersOf(frames, chunks, settings, format === 'file'), settings.limits);
+  const found = await describeMessages(headersOf(frames, cursor, settings, format === 'file'));
   return { format, wrapper, size: sizeOf(), ...found };
 }
 
 async function describeMessages(
-  messages: AsyncGenerator<Message>,
-  limits: Limits,
+  messages: AsyncGenerator<ParsedMessage, void>,
 ): Promise<Omit<Description, 'format' | 'size'>> {
   const first = await messages.next();
-  if (first.done) throw new ArrowError('TRUNCATED', 'the stream ends before its schema does; fetch it again');
-  const stored = readStreamSchema(first.value, limits);
+  if (first.done || first.value.kind !== 'schema') throw endsBeforeSchema();
+  const { stored } = first.value;
   const trees = stored.roots.map((root) => treeOver([root]));
   // A shared dictionary counts for the first column that uses it.
   const users = trees.flatMap((tree, column) =>
@@ -88,36 +84,38 @@ async function describeMessages(
   const batches: FileInfo['batches'] = [];
   for await (const message of messages) {
     if (message.kind === 'record batch') {
-      const header = readBatchHeader(message, stored, limits);
+      const { header } = message;
       batches.push({ numRows: header.numRows, codec: header.codec });
       for (const [column, tree] of trees.entries()) columnBytes[column] += storedBytes(header, tree);
     } else if (message.kind === 'dictionary') {
-      const { id, header } = readDictionaryHeader(message, stored, limits);
+      const { id, header } = message.dictionary;
       columnBytes[columnOfDictionary.get(id) as number] += storedBytes(header, stored.dictionaries.get(id) as NodeTree);
-    } else readStreamSchema(message, limits, stored);
+    }
   }
   return { schema: stored.schema, columnBytes, batches };
 }
 
-/** Those of complete messages. In a file they stop at the first end marker, since the remains of a footer may follow. */
+/** The headers of all complete messages. In a file they stop at the first end marker, since the remains of a footer may follow. */
 async function* headersOf(
   frames: FrameReader,
-  chunks: Chunks,
-  { recover, warn }: Settings,
+  cursor: ByteCursor,
+  { limits, recover, warn }: Settings,
   isFile: boolean,
-): AsyncGenerator<Message> {
-  await chunks.pass(frames.position);
+): AsyncGenerator<ParsedMessage, void> {
+  const parser = new StreamParser(limits);
+  await cursor.skip(frames.position);
   for (let seen = 0; ; ) {
     const header = frames.header();
     if (header === 'end') {
       if (isFile && seen > 0) return;
+      parser.end();
     } else if (header) {
-      if (!(await chunks.pass(frames.skipBody(header)))) break;
+      if (!(await cursor.skip(frames.skipBody(header)))) break;
       seen++;
-      yield header;
+      yield parser.parse(header);
     } else {
-      const chunk = frames.isDone ? undefined : await chunks.next(frames.missingHeaderBytes);
-      if (chunk) frames.push(chunk);
+      const bytes = frames.isDone ? undefined : await cursor.next(frames.missingHeaderBytes);
+      if (bytes) frames.push(bytes);
       else if (frames.isInsideMessage) break;
       else {
         const warning = frames.finish(recover);
@@ -136,23 +134,23 @@ export function endsInsideMessage(): ArrowError {
   ]);
 }
 
-/** The first bytes, which are then given again. */
-async function headOf(chunks: Chunks): Promise<Uint8Array> {
+/** The first bytes, without consuming them. */
+async function peekHead(cursor: ByteCursor): Promise<Uint8Array> {
   let head: Uint8Array = new Uint8Array(0);
   while (head.length < HEAD_BYTES) {
-    const chunk = await chunks.next();
-    if (!chunk) break;
-    head = concatBytes([head, chunk.slice()]);
+    const bytes = await cursor.next();
+    if (!bytes) break;
+    head = concatBytes([head, bytes.slice()]);
   }
-  chunks.putBack(head);
+  cursor.putBack(head);
   return head.subarray(0, HEAD_BYTES);
 }
 
-async function* rest(next: NextChunk): AsyncIterable<Uint8Array> {
-  for (let chunk = await next(); chunk; chunk = await next()) yield chunk;
+async function* iterate(next: NextBytes): AsyncIterable<Uint8Array> {
+  for (let bytes = await next(); bytes; bytes = await next()) yield bytes;
 }
 
-function chunksOf(source: RangeSource | Pick<SequenceSource, 'kind' | 'next'>, run: Run): Chunks {
+function cursorOver(source: RangeSource | Pick<SequenceSource, 'kind' | 'next'>, run: Run): ByteCursor {
   let held: Uint8Array | undefined;
   /** Where the bytes after `held` start, in a source that can seek. */
   let position = 0;
@@ -160,35 +158,35 @@ function chunksOf(source: RangeSource | Pick<SequenceSource, 'kind' | 'next'>, r
   async function read(wanted = 0): Promise<Uint8Array | undefined> {
     if (source.kind === 'sequence') return source.next();
     if (position >= source.size) return undefined;
-    const chunk = new Uint8Array(Math.min(source.size - position, Math.max(wanted, READ_BYTES)));
-    await source.readInto(chunk, position, run);
-    position += chunk.length;
-    return chunk;
+    const bytes = new Uint8Array(Math.min(source.size - position, Math.max(wanted, READ_BYTES)));
+    await source.readInto(bytes, position, run);
+    position += bytes.length;
+    return bytes;
   }
 
   async function next(wanted?: number): Promise<Uint8Array | undefined> {
-    const chunk = held ?? (await read(wanted));
+    const bytes = held ?? (await read(wanted));
     held = undefined;
-    return chunk;
+    return bytes;
   }
 
   function putBack(bytes: Uint8Array): void {
     held = bytes.length > 0 ? bytes : undefined;
   }
 
-  async function pass(length: number): Promise<boolean> {
+  async function skip(length: number): Promise<boolean> {
     for (let left = length; left > 0; ) {
       if (!held && source.kind === 'ranges') {
         position += left;
         return position <= source.size;
       }
-      const chunk = await next();
-      if (!chunk) return false;
-      putBack(chunk.subarray(left));
-      left -= chunk.length;
+      const bytes = await next();
+      if (!bytes) return false;
+      putBack(bytes.subarray(left));
+      left -= bytes.length;
     }
     return true;
   }
 
-  return { next, pass, putBack };
+  return { next, skip, putBack };
 }

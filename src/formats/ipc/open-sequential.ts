@@ -1,4 +1,5 @@
-// Opens what has no footer in reach, by what its first bytes say that it is.
+// Opens an input whose footer cannot be read first: a stream, a file that cannot seek or is cut off, or either inside
+// gzip, Zstandard or LZ4. Its first bytes tell which it is.
 
 import { concatBytes } from '../../bytes.js';
 import { readStreamSchema } from '../../decode/stream-schema.js';
@@ -18,11 +19,14 @@ import type { StoredSchema } from '../../types/nodes.js';
 import type { Context } from '../context.js';
 import type { BatchReader } from './batch-reader.js';
 import { readBatchTable, tableOfFooter } from './batch-table.js';
-import { chunksOf, keepRest, type NextChunk, withinLimit } from './byte-stream.js';
+import { endsBeforeSchema, keepRest, type NextBytes, readInOrder, withinLimit } from './byte-stream.js';
 import { SeekingReader } from './seeking-reader.js';
 import { type SequenceStart, SequentialReader } from './sequential-reader.js';
 
-/** `fetcher` is there where the source can seek. With `refuse`, the reader must have a table, or else this is the failure. */
+/**
+ * `fetcher` is given only for a source that can seek. A caller that needs a reader which can seek passes `refuse`,
+ * which makes the error for an input that has none.
+ */
 export async function openSequential(
   source: OpenSource,
   fetcher: Fetcher | undefined,
@@ -31,8 +35,8 @@ export async function openSequential(
   refuse?: (why: string) => Error,
 ): Promise<BatchReader> {
   const cost = fetcher?.cost ?? context.costOf(DISK_COST);
-  const next: NextChunk =
-    source.kind === 'sequence' ? () => source.next() : chunksOf(fetcher as Fetcher, context.pool, run);
+  const next: NextBytes =
+    source.kind === 'sequence' ? () => source.next() : readInOrder(fetcher as Fetcher, context.pool, run);
   const { format, head } = await readHead(next, (head, all) => wrapperOf(head) ?? detectFormat(head, all));
   if (format === 'gzip' || format === 'zstd' || format === 'lz4') {
     const name = WRAPPER_NAMES[format];
@@ -51,11 +55,11 @@ export async function openSequential(
   return openInOrder({ format, head, next, size: source.size, cost, isStable: !!fetcher?.source.memory }, context, run);
 }
 
-/** An input whose format is known, from its first chunk on. */
+/** An input whose format is known. `head` is its first bytes, and `next` gives the rest. */
 interface Sequence extends Pick<SequenceStart, 'next' | 'size' | 'cost'> {
   readonly format: Format;
   readonly head: Uint8Array;
-  /** Whether the chunks stay as they are, so that batches may view them. */
+  /** Whether `next` never overwrites bytes that it has given, so that batches may view them. */
   readonly isStable?: boolean;
   readonly isDecompressed?: boolean;
 }
@@ -67,11 +71,11 @@ async function openInOrder(sequence: Sequence, context: Context, run: Run): Prom
   const frames = new FrameReader(limits, isStable ? undefined : pool, start, isDecompressed);
   frames.push(head.subarray(start));
   const kept = format === 'stream' ? undefined : [head.slice()];
-  const keeping = kept && isDecompressed ? withinLimit(next, head.length, limits) : next;
-  const begun = format !== 'feather' && (await readStart(frames, keeping, context, kept));
-  if (begun) return new SequentialReader({ ...begun, format, frames, next, size, cost }, context);
+  const nextToKeep = kept && isDecompressed ? withinLimit(next, head.length, limits) : next;
+  const opening = format !== 'feather' && (await readStart(frames, nextToKeep, context, kept));
+  if (opening) return new SequentialReader({ ...opening, format, frames, next, size, cost }, context);
 
-  const whole = await keepRest(keeping, kept as Uint8Array[]);
+  const whole = await keepRest(nextToKeep, kept as Uint8Array[]);
   const held = new Fetcher(openMemory(whole), cost);
   const heldTable = await readBatchTable(held, limits, run);
   if (heldTable) return new SeekingReader(heldTable, held, context);
@@ -81,24 +85,25 @@ async function openInOrder(sequence: Sequence, context: Context, run: Run): Prom
 }
 
 async function readHead<T>(
-  next: NextChunk,
+  next: NextBytes,
   detect: (head: Uint8Array, all: boolean) => T | undefined,
 ): Promise<{ format: T; head: Uint8Array }> {
   for (let head: Uint8Array = new Uint8Array(0); ; head = head.slice()) {
-    const chunk = await next();
-    if (chunk) head = head.length > 0 ? concatBytes([head, chunk]) : chunk;
-    const format = detect(head.subarray(0, HEAD_BYTES), !chunk);
-    if (format && (head.length >= FILE_PREFIX_BYTES || !chunk)) return { format, head };
+    const bytes = await next();
+    if (bytes) head = head.length > 0 ? concatBytes([head, bytes]) : bytes;
+    const format = detect(head.subarray(0, HEAD_BYTES), !bytes);
+    if (format && (head.length >= FILE_PREFIX_BYTES || !bytes)) return { format, head };
   }
 }
 
 /**
- * Reads up to a stream's schema. A file, whose chunks are added to `kept`, is read up to its first batch; if it lacks
- * a framed schema or a dictionary by then, as one from polars does, only its footer can tell, and this gives undefined.
+ * Reads a stream up to its schema, and a file up to its first batch. Only a file has `kept`, which gets a copy of all
+ * that is read. Some files cannot be read in order: polars writes the schema without a length prefix, and dictionaries
+ * after the batches. For those this gives undefined, and the caller holds the whole file and goes by its footer.
  */
 async function readStart(
   frames: FrameReader,
-  next: NextChunk,
+  next: NextBytes,
   { limits }: Context,
   kept: Uint8Array[] | undefined,
 ): Promise<{ stored: StoredSchema; early: Frame[] } | undefined> {
@@ -124,11 +129,11 @@ async function readStart(
       if (kept) return undefined;
       throw error;
     }
-    const chunk = await next();
-    if (!chunk && kept) return undefined;
-    if (!chunk) throw new ArrowError('TRUNCATED', 'the stream ends before its schema does; fetch it again');
-    kept?.push(chunk.slice());
-    frames.push(chunk);
+    const bytes = await next();
+    if (!bytes && kept) return undefined;
+    if (!bytes) throw endsBeforeSchema();
+    kept?.push(bytes.slice());
+    frames.push(bytes);
   }
 }
 

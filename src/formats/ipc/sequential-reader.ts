@@ -1,11 +1,10 @@
 import type { Dictionary } from '../../columns/dictionary.js';
-import { nextDictionary } from '../../decode/dictionaries.js';
 import { Held } from '../../decode/held.js';
-import { hasSchema, readStreamSchema } from '../../decode/stream-schema.js';
-import { ArrowError, corrupt, errorAt } from '../../errors.js';
+import { StreamParser } from '../../decode/stream-parser.js';
+import { hasSchema } from '../../decode/stream-schema.js';
+import { ArrowError, corrupt } from '../../errors.js';
 import type { Cost } from '../../io/source.js';
 import { checkLimit } from '../../limits.js';
-import { readBatchHeader, readDictionaryHeader } from '../../messages/batch-header.js';
 import { endsInTrailer, missingFooter, parseFooter, parseFooterLength, TRAILER_BYTES } from '../../messages/footer.js';
 import type { Frame, FrameReader } from '../../messages/framing.js';
 import type { Range } from '../../ranges.js';
@@ -14,7 +13,7 @@ import type { Run } from '../../runtime/run.js';
 import { allDictionaryIds, type StoredSchema } from '../../types/nodes.js';
 import type { Context } from '../context.js';
 import type { BatchReader, BatchRequest, StoredGroup } from './batch-reader.js';
-import { keepRest, type NextChunk } from './byte-stream.js';
+import { keepRest, type NextBytes } from './byte-stream.js';
 import { dictionariesAtHand, readDictionaryValues } from './dictionaries.js';
 
 /** An input whose first messages have been read. */
@@ -22,12 +21,12 @@ export interface SequenceStart {
   readonly format: 'file' | 'stream';
   readonly stored: StoredSchema;
   readonly frames: FrameReader;
-  /** The messages after the schema that it took to be sure of reading in order. */
+  /** Messages after the schema that were read ahead, to learn whether a file can be read without its footer. */
   readonly early: Frame[];
-  readonly next: NextChunk;
+  readonly next: NextBytes;
   readonly size: number | undefined;
   readonly cost: Cost;
-  /** Where only part of a stream is read: which bytes, and what the messages before them have left. */
+  /** Where only part of a stream is read: which bytes, the number of their first batch, and the dictionaries there. */
   readonly resumed?: {
     readonly bytes: Range;
     readonly firstBatch: number;
@@ -61,46 +60,36 @@ export class SequentialReader implements BatchReader {
     const [start, end] = resumed?.bytes ?? [0, this.size];
     const context = this.#context;
     const wantedIds = allDictionaryIds(stored, trees);
-    let dictionaries = new Map<number, Dictionary>(resumed?.dictionaries);
-    let inUse = false;
-    let expectsSchema = false;
-    let index = resumed?.firstBatch ?? 0;
+    const parser = new StreamParser(context.limits, { stored, ...resumed });
     let firstRow = 0;
     for await (const frame of this.#frames()) {
       if (frame === 'end') {
-        expectsSchema = true;
+        parser.end();
         continue;
       }
       const { message, body, offset, lease } = frame;
+      const parsed = parser.parse(message);
       const loaded = { held: new Held([{ start: 0, bytes: body }]), lease, size: body.length };
-      if (message.kind === 'record batch' && !expectsSchema) {
-        const place = `batch ${index++}`;
-        const header = within(place, () => readBatchHeader(message, stored, context.limits));
+      const dictionaries = dictionariesAtHand(parser.dictionaries);
+      if (parsed.kind === 'record batch') {
+        const { place, header } = parsed;
         const progress: Range | undefined = end
           ? [(offset - start) / (end - start), (offset - start + body.length) / (end - start)]
           : undefined;
-        inUse = true;
         const batches = [{ place, header, bodyOffset: 0, firstRow, progress }];
         firstRow += header.numRows;
-        yield { batches, loaded, dictionaries: dictionariesAtHand(dictionaries), endRow: firstRow };
+        yield { batches, loaded, dictionaries, endRow: firstRow };
         if (firstRow >= rows.end) break;
-      } else if (message.kind === 'dictionary' && !expectsSchema) {
-        const chunk = readDictionaryHeader(message, stored, context.limits);
-        if (!wantedIds.has(chunk.id)) continue;
-        const bodies = { loaded: { ...loaded, lease: new Lease() }, dictionaries: dictionariesAtHand(dictionaries) };
-        const values = await readDictionaryValues({ reader: this, context, run }, bodies, chunk, 0);
-        // Earlier batches, which may not be decoded yet, keep the values of their time.
-        if (inUse) dictionaries = new Map(dictionaries);
-        inUse = false;
-        dictionaries.set(chunk.id, nextDictionary(dictionaries.get(chunk.id), chunk, values, this.#start.format));
-      } else {
-        readStreamSchema(message, context.limits, stored);
-        dictionaries = new Map();
-        expectsSchema = false;
+      } else if (parsed.kind === 'dictionary' && wantedIds.has(parsed.dictionary.id)) {
+        // A dictionary outlasts its message, so the body's memory must never go back to the pool.
+        const bodies = { loaded: { ...loaded, lease: new Lease() }, dictionaries };
+        const values = await readDictionaryValues({ reader: this, context, run }, bodies, parsed.dictionary, 0);
+        parser.addDictionary(parsed.dictionary, values, this.#start.format);
       }
     }
   }
 
+  /** The messages after the schema. In a file they end at the footer, which is checked against them. */
   async *#frames(): AsyncGenerator<Frame | 'end'> {
     const { format, frames, early, next } = this.#start;
     const batchOffsets: number[] = [];
@@ -109,7 +98,7 @@ export class SequentialReader implements BatchReader {
       try {
         frame = early.shift() ?? frames.next();
       } catch (error) {
-        // A file need not have an end marker, and then its footer is what has failed to be a message.
+        // A file need not have an end marker. Then the bytes that were just refused as a message are its footer.
         if (format === 'stream' || !frames.lacksMarker()) throw error;
         return await this.#checkFooter(batchOffsets, error);
       }
@@ -121,12 +110,12 @@ export class SequentialReader implements BatchReader {
         continue;
       }
       if (frames.isDone) break;
-      // A server that reports an error midstream may then drop the connection, and its text says more.
-      const chunk = await next().catch((error) =>
+      // A server that reports an error midstream may then drop the connection, and its text tells the user more than that does.
+      const bytes = await next().catch((error) =>
         frames.hasStrayBytes && error?.code === 'IO' ? undefined : Promise.reject(error),
       );
-      if (!chunk) break;
-      frames.push(chunk);
+      if (!bytes) break;
+      frames.push(bytes);
     }
     const { recover, warn } = this.#context;
     if (format === 'file' && !recover && !frames.hasStrayBytes) throw missingFooter();
@@ -134,7 +123,7 @@ export class SequentialReader implements BatchReader {
     if (warning) warn(warning.code, warning.message);
   }
 
-  /** The footer has the last word on a file's batches, so it must list just those that came. */
+  /** A reader that can seek goes by the footer, so the footer must list exactly the batches that came, in order. */
   async #checkFooter(batchOffsets: readonly number[], failure?: unknown): Promise<void> {
     const { frames, next } = this.#start;
     const { limits, recover } = this.#context;
@@ -165,13 +154,5 @@ export class SequentialReader implements BatchReader {
         'the footer puts the batches in another order; read the file from a path, URL or Blob',
       );
     }
-  }
-}
-
-function within<T>(place: string, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw errorAt(place, error);
   }
 }

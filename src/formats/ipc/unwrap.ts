@@ -1,4 +1,4 @@
-// gzip, Zstandard or LZ4 around a whole input, taken off as it arrives.
+// Decompresses an input that is wrapped whole in gzip, Zstandard or LZ4, as its bytes arrive.
 
 import type { Codec } from '../../codecs/codec.js';
 import { gunzip } from '../../codecs/gzip.js';
@@ -7,9 +7,10 @@ import { arrowError, RECOVER } from '../../errors.js';
 import { WRAPPER_NAMES, type Wrapper } from '../../messages/detect.js';
 import { createPace } from '../../runtime/pace.js';
 import { ignore, type Run } from '../../runtime/run.js';
-import type { NextChunk } from './byte-stream.js';
+import type { NextBytes } from './byte-stream.js';
 
-const CHUNK_BYTES = 2 ** 20;
+/** About how much is given to the decoder, and taken from it, at a time. */
+const STEP_BYTES = 2 ** 20;
 
 export interface UnwrapSettings {
   readonly recover: boolean;
@@ -20,12 +21,12 @@ export interface UnwrapSettings {
 export function unwrap(
   wrapper: Wrapper,
   head: Uint8Array,
-  next: NextChunk,
+  next: NextBytes,
   { recover, skipValidation }: UnwrapSettings,
   run: Run,
-): NextChunk {
+): NextBytes {
   async function* wrapped(): AsyncGenerator<Uint8Array> {
-    for (let chunk: Uint8Array | undefined = head; chunk; chunk = await next()) yield chunk;
+    for (let bytes: Uint8Array | undefined = head; bytes; bytes = await next()) yield bytes;
   }
   const contents = wrapper === 'gzip' ? gunzip(wrapped()) : decodeFrames(wrapper, wrapped(), !skipValidation);
   run.defer(() => void contents.return(false).catch(ignore));
@@ -47,15 +48,15 @@ export function unwrap(
 /** Its return value tells whether the input was complete. */
 async function* decodeFrames(
   codec: Codec,
-  chunks: AsyncIterable<Uint8Array>,
+  input: AsyncIterable<Uint8Array>,
   verify: boolean,
 ): AsyncGenerator<Uint8Array, boolean> {
   const frames = (await loadDecoder(codec)).createFrameDecoder(verify);
-  for await (const chunk of chunks) {
-    // The decoder may keep a chunk, whose memory the next may use again.
-    for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
-      frames.push(chunk.slice(at, at + CHUNK_BYTES));
-      for (let bytes = frames.next(CHUNK_BYTES); bytes; bytes = frames.next(CHUNK_BYTES)) yield bytes;
+  for await (const bytes of input) {
+    // The decoder may keep what it is given, and the source may overwrite it, so it gets a copy.
+    for (let at = 0; at < bytes.length; at += STEP_BYTES) {
+      frames.push(bytes.slice(at, at + STEP_BYTES));
+      for (let out = frames.next(STEP_BYTES); out; out = frames.next(STEP_BYTES)) yield out;
     }
   }
   return frames.isBetweenFrames;

@@ -14,7 +14,7 @@ import { allDictionaryIds, type StoredSchema } from '../../../types/nodes.js';
 import type { Context } from '../../context.js';
 import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup, StreamPart } from '../batch-reader.js';
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
-import { chunksAfter } from '../byte-stream.js';
+import { readRangeInOrder } from '../byte-stream.js';
 import { lacksBatches } from '../failures.js';
 import { storedBytes } from '../info.js';
 import { GROUP_GAPS, SeekingReader } from '../seeking-reader.js';
@@ -202,7 +202,7 @@ export class StreamReader implements BatchReader {
     const inHead = refetches ? await fetcher.bytes([start, headEnd], run) : this.#head.bytes.subarray(start, end);
     // A caller may write to the bytes that its batches view, and later walks read the head again.
     frames.push(refetches || fetcher.viewsMemory ? inHead : new Uint8Array(inHead));
-    const next = chunksAfter(fetcher, [start + inHead.length, end], pool, run);
+    const next = readRangeInOrder(fetcher, [start + inHead.length, end], pool, run);
     const resumed = { bytes, firstBatch, dictionaries };
     const sequence = { format: 'stream' as const, stored, frames, early: [], next, size, cost, resumed };
     yield* new SequentialReader(sequence, this.#context).groups(request, run);
