@@ -27,22 +27,27 @@ interface Blocks {
   readonly metadata: Metadata;
   readonly recordBatches: readonly Block[];
   readonly dictionaries: readonly Block[];
-  /** Where it is known: the number of each batch's first row, and then the number of rows. */
+  /**
+   * The number of each batch's first row, followed by the total number of rows. A file's footer does not give these.
+   */
   readonly firstRows?: readonly number[] | undefined;
   /** Feather V1 has no messages, so its trailer gives the headers too. */
   readonly headers?: { readonly batch: BatchHeader; readonly dictionaries: readonly DictionaryHeader[] };
-  /** Whether it was pieced together from a cut-off file. */
+  /** Whether the table was rebuilt from the messages of a file that was cut off before its footer. */
   readonly salvaged?: boolean;
-  /** What lies between the last message and the footer, where that is enough to be an index. */
+  /** The bytes between the last message and the footer, where there are enough of them to be an embedded index. */
   readonly spare?: Range | undefined;
 }
 
-/** All of a file's dictionaries hold for every batch. */
+/** The table of an Arrow or Feather file. Each of a file's dictionaries applies to all its batches. */
 export interface FileTable extends Blocks {
   readonly format: 'file' | 'feather';
 }
 
-/** Blocks are in stored order. A batch sees the dictionary blocks that lie before it and after the last restart. */
+/**
+ * The table of a stream, in stored order. A batch uses the dictionary messages that lie before it and after the last
+ * restart.
+ */
 export interface StreamTable extends Blocks {
   readonly format: 'stream';
   readonly dictionaries: readonly DictionaryBlock[];
@@ -57,14 +62,14 @@ export interface DictionaryBlock extends Block {
 }
 
 const FEATHER_TRAILER_BYTES = 8;
-/** An end marker, and a writer's alignment. */
+/** The most bytes that an end-of-stream marker and a writer's alignment put before the footer. */
 const MOST_PADDING = 72;
 
 export function tableOfFooter({ schema, endianness, metadata, recordBatches, dictionaries }: Footer): FileTable {
   return { format: 'file', stored: storedSchema(schema, endianness === 'big'), metadata, recordBatches, dictionaries };
 }
 
-/** Undefined where the object does not end as a file does. */
+/** Reads the footer of an Arrow or Feather V1 file. It gives undefined for anything else, such as a stream. */
 export async function readBatchTable(fetcher: Fetcher, limits: Limits, run: Run): Promise<BatchTable | undefined> {
   const { tail, size } = fetcher.source;
   const readBefore = (end: number, length: number): Promise<Uint8Array> => {

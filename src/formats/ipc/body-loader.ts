@@ -23,49 +23,54 @@ import type { SharedBuffers, Whole } from './shared-buffers.js';
 export interface Piece {
   readonly batch: StoredBatch;
   readonly spans: Spans;
-  /** Rows around them to read as one window, because fewer and longer reads cost less. */
+  /**
+   * A range of rows around the spans that is read in their place, where a few long reads cost less than many short
+   * ones.
+   */
   readonly cover?: Range;
-  /** Where the batch is read in several pieces whose rows may all point into the same buffers. */
+  /** Set where a batch is read in several pieces whose rows may all point into the same buffers, as string views do. */
   readonly shared?: SharedBuffers;
 }
 
 export interface DecodedPiece {
   readonly piece: Piece;
   readonly columns: ColumnData[];
-  /** A hold on the memory that the columns view, or on none where they are copies. */
+  /** Keeps the memory that the columns view from being reused. It is empty where the columns are copies. */
   readonly lease: Lease;
 }
 
-/** The pieces before any damage, and then the damage, so that errors come in order. */
+/** The pieces that come before the first damaged one, and its error. A scan yields those rows before it fails. */
 export interface UntilDamage<T> {
   readonly pieces: readonly T[];
   readonly failure?: unknown;
 }
 
-/** What the loaders of one object share in one run. */
+/** What all the body loaders of one object share during one run. */
 export interface Reading {
   readonly reader: Pick<BatchReader, 'stored' | 'cost' | 'fetcher'>;
   readonly context: Context;
   readonly run: Run;
-  /** Absent for dictionaries, whose memory is never reused. */
+  /** Where memory for bodies comes from. Dictionaries have no pool, since they outlive the batches that use them. */
   readonly pool?: Pool;
   readonly recent?: RecentBuffers;
   readonly pace?: Pace;
 }
 
 interface ReadMode {
-  /** The columns are looked at and dropped. */
+  /**
+   * The caller only inspects the columns, as a filter does, so they need not be copied out of larger or shared memory.
+   */
   readonly passing?: boolean;
-  /** In place of the group's own. */
+  /** Dictionaries to decode with, in place of those that came with the group of batches. */
   readonly dictionaries?: DictionarySource;
 }
 
 /** Rows that would keep more than this many times their own size in memory are copied out of it. */
 const MOST_PINNED = 3;
-/** Less than this is not worth a copy, since a batch's own objects take about as much. */
+/** A copy that would free fewer bytes than this is not made, since a batch's own objects take about as much. */
 const LEAST_PINNED_BYTES = 2 ** 13;
 
-/** Loaded when rows are first copied, which a plain scan never does. */
+/** The module that copies rows. It is loaded on first use, because a plain scan never needs it. */
 let copying: typeof import('./copy-rows.js') | undefined;
 
 const pins = (held: number, used: number): boolean => held > MOST_PINNED * used + LEAST_PINNED_BYTES;
@@ -75,7 +80,9 @@ const storedBytesOf = (piece: Piece, tree: NodeTree): number =>
 
 export const isCompressed = (pieces: readonly Piece[]): boolean => pieces.some(({ batch }) => batch.header.codec);
 
-/** Fetches, decompresses and decodes pieces of a group. What one `read` has brought, the next need not fetch. */
+/**
+ * Fetches, decompresses and decodes pieces of one group of batches. A later `read` reuses the bytes of an earlier one.
+ */
 export class BodyLoader {
   readonly #reading: Reading;
   readonly #bodies: GroupBodies;
@@ -96,12 +103,12 @@ export class BodyLoader {
     return !!this.#bodies.loaded;
   }
 
-  /** The memory that it keeps. */
+  /** The bytes of memory that this loader holds, fetched or decompressed. */
   get bytes(): number {
     return [...this.#compressed.values()].reduce((sum, { bytes }) => sum + bytes, this.#lease.bytes);
   }
 
-  /** Fetches the stored bytes of the compressed pieces, which tell `bytesToDecompress`. */
+  /** Fetches the stored bytes of the compressed pieces. Only after that does `bytesToDecompress` know their size. */
   async fetchCompressed(pieces: readonly Piece[], tree: NodeTree): Promise<void> {
     const { CompressedBody } = await loaded(import('./compressed-body.js'));
     const { reader, pool, run } = this.#reading;
@@ -111,7 +118,7 @@ export class BodyLoader {
       const isPage = countSpanned(spans) < batch.header.numRows;
       const body = this.#compressed.get(batch) ?? new CompressedBody(batch, this.#reading, isPage);
       this.#compressed.set(batch, body);
-      // Tiny batches that are fetched together take one read whole, and many in parts.
+      // Several tiny batches come in one read if they are fetched whole, so only a lone batch may be fetched in parts.
       const isApart = this.isLoaded || pieces.length === 1;
       const fetching = body.fetchParts(spans, tree, this.#bodies.loaded?.held, isApart);
       if (fetching) parts.push(fetching);
@@ -129,7 +136,9 @@ export class BodyLoader {
     return this.#compressed.get(batch)?.bytesToDecompress(spans, tree) ?? 0;
   }
 
-  /** The columns of each piece, each with a lease on little more than its own bytes, unless it is only `passing`. */
+  /**
+   * Decodes the columns of each piece. Rows that would keep much more memory alive than their own are copied out of it.
+   */
   async read(
     pieces: readonly Piece[],
     tree: NodeTree,
@@ -154,7 +163,8 @@ export class BodyLoader {
         if (copies[i])
           results.push({ piece, columns: await copying.copyRows(tree, windows, pace), lease: new Lease() });
       } catch (error) {
-        // A copy checks the values. Where it would only save memory, their damage can wait for their use.
+        // Copying validates the values, and so may find damage. If the copy was optional, the rows are left as a view,
+        // and the damage is reported when they are used.
         if (!isOneWindow(windows)) return { pieces: results, failure: errorAt(piece.batch.place, error) };
       }
       results[i] ??= this.#viewOf(piece, windows);
@@ -188,7 +198,10 @@ export class BodyLoader {
     return { piece, columns: windows[0].columns, lease: lease.retain() };
   }
 
-  /** A loader for some of the pieces. It starts with the bytes so far, and its further memory is released on its own. */
+  /**
+   * A second loader for some of the pieces. It shares the bytes fetched so far, and what it fetches later is released
+   * separately.
+   */
   fork(pieces: readonly Piece[]): BodyLoader {
     const fork = new BodyLoader(this.#reading, this.#bodies);
     if (this.isLoaded) this.#lease.retain();
@@ -221,7 +234,10 @@ export class BodyLoader {
     });
   }
 
-  /** The decoder also plans: each round fetches what it found missing in the round before. */
+  /**
+   * Decodes in rounds. The decoder notes each range of bytes that it lacks, those are fetched, and it runs again: a
+   * page of strings takes one round for its offsets and another for its text.
+   */
   async #decode(
     pieces: readonly Piece[],
     tree: NodeTree,
@@ -231,11 +247,13 @@ export class BodyLoader {
     const { bigEndian } = reader.stored;
     let dictionaries: Dictionaries | undefined;
     Promise.resolve(loading).then((all) => (dictionaries = all), ignore);
-    // Where the bytes have come already, a round without the dictionaries would plan nothing.
+    // A first round without the dictionaries serves only to find bytes to fetch, so it is skipped where the bytes are
+    // here.
     if (this.isLoaded || pieces.some(({ batch }) => batch.header.codec && !batch.frames)) dictionaries = await loading;
     const windows = pieces.map(({ batch: { header }, spans, cover }) => {
       if (cover) return [windowOver(spans, cover)];
-      // Rows are decoded together where even the widest buffer would be read across the gap between them.
+      // Scattered rows are decoded as one window if the gap between them is short enough to read across in even the
+      // widest buffer.
       const gap = isScattered(spans) ? (reader.cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
       return windowsOver(spans, gap, header.numRows);
     });

@@ -17,10 +17,12 @@ import { PartialBody, type PartialRound } from './partial/partial-body.js';
 import { storedBuffersOf } from './partial/stored-buffers.js';
 import { type BatchBuffers, bytesOfParts } from './recent-buffers.js';
 
-/** The way of one choice of columns from stored bytes to buffers. */
+/** The progress of fetching and then decompressing the buffers of one set of columns. */
 interface Load {
   readonly fetched: Promise<void>;
-  /** Once fetched, unless they are damaged. */
+  /**
+   * How to decompress the stored bytes. It is set once they are fetched; if they are damaged, `damage` is set instead.
+   */
   plan?: Decompression;
   stored?: Body;
   damage?: unknown;
@@ -38,11 +40,17 @@ export class CompressedBody {
   readonly #cached: BatchBuffers | undefined;
   readonly #isKept: boolean;
   readonly #loads = new Map<NodeTree, Load>();
-  /** For each choice of columns, the row up to which pieces read parts of buffers; 0 where they read them whole. */
+  /**
+   * For each set of columns, the row up to which pieces are read from parts of buffers. It is 0 where buffers are read
+   * whole.
+   */
   readonly #partsEnd = new Map<NodeTree, number>();
   #partial: PartialBody | undefined;
 
-  /** With `isPage`, only some of its rows are wanted, and a later scan may well want the next. */
+  /**
+   * `isPage` says that only some of the batch's rows are wanted. A handle then caches the buffers, for a scan of the
+   * next rows.
+   */
   constructor(batch: StoredBatch, reading: Reading, isPage: boolean) {
     this.#batch = batch;
     this.#reading = reading;
@@ -52,18 +60,19 @@ export class CompressedBody {
     this.#buffers = (this.#isKept && cached) || { wholes: wholes.slice(), parts: parts.slice() };
     this.#cached = this.#isKept ? this.#buffers : cached;
     this.keep();
-    // What is kept for later pages must not be reused meanwhile.
+    // Buffers that go into the cache must not come from the pool, which would hand their memory to another batch.
     this.lease = new Lease(this.#isKept ? undefined : reading.pool);
   }
 
-  /** The memory that it keeps. */
+  /** The bytes of memory that this body holds. */
   get bytes(): number {
     return this.lease.bytes + bytesOfParts(this.#buffers);
   }
 
   /**
-   * Starts to fetch parts of the buffers where those cost less, and otherwise gives undefined. The first piece decides.
-   * Prefixes then serve only the rows up to its last, since every longer one would be decompressed from the start.
+   * Starts to fetch only parts of the buffers, if that costs less than whole ones, and otherwise gives undefined. The
+   * first piece of the batch decides. Without an index a part is a prefix, and prefixes serve only the rows up to the
+   * end of that piece, because each longer prefix would have to be decompressed from the start again.
    */
   fetchParts(spans: Spans, tree: NodeTree, loaded: Held | undefined, mayChoose: boolean): Promise<void> | undefined {
     const { header, frames } = this.#batch;
@@ -85,7 +94,7 @@ export class CompressedBody {
     return this.#readsParts(spans, tree) ? (this.#partial as PartialBody).round() : bodyOfBuffers(this.#buffers.wholes);
   }
 
-  /** Keeps what it has for the next page. */
+  /** Puts the buffers in the handle's cache, at their present size, where this is a page. */
   keep(): void {
     if (this.#isKept) this.#reading.recent?.set(this.#batch.bodyOffset, this.#buffers, this.heldBytes);
   }
@@ -96,7 +105,7 @@ export class CompressedBody {
     return !!cached && wantedBuffers(this.#batch.header, tree).some((at) => cached.wholes[at] || cached.parts[at]);
   }
 
-  /** The ranges of the object that these columns take, and that nobody has asked for yet. */
+  /** The byte ranges of these columns' buffers, leaving out those that are decompressed or being fetched already. */
   rangesToFetch(tree: NodeTree): Range[] {
     const { header, bodyOffset } = this.#batch;
     return this.#loads.has(tree) ? [] : this.#lacking(tree).map((buffer) => bufferRange(header, bodyOffset, buffer));
@@ -123,7 +132,7 @@ export class CompressedBody {
     return load.fetched;
   }
 
-  /** The decompressed bytes that it holds. */
+  /** The bytes of all the whole and partial buffers of the batch that are in memory. */
   get heldBytes(): number {
     return this.#buffers.wholes.reduce((sum, buffer) => sum + (buffer?.length ?? 0), bytesOfParts(this.#buffers));
   }
@@ -144,7 +153,7 @@ export class CompressedBody {
     return (this.sizeOf(tree) * (frames ? reachOf(spans) : spans[spans.length - 1])) / header.numRows;
   }
 
-  /** Parts are left to the rounds of decoding, which show what is read. */
+  /** Decompresses whole buffers. Partial ones are decompressed later, as the decoder asks for their bytes. */
   decompress(spans: Spans, tree: NodeTree): Promise<void> | undefined {
     if (this.#readsParts(spans, tree)) return undefined;
     const load = this.#loads.get(tree) as Load;
@@ -187,7 +196,7 @@ export class CompressedBody {
     const { wholes, parts } = this.#buffers;
     if (countSpanned(spans) === this.#batch.header.numRows) return false;
     const buffers = storedBuffersOf(this.#batch, tree).filter(({ number }) => !wholes[number]);
-    // The next page goes on from the parts that the last one left.
+    // Where an earlier page left partial buffers in the cache, extending them costs less than starting again.
     if (buffers.some(({ number }) => parts[number])) return true;
     const isInMemory = isLoaded || !!this.#reading.reader.fetcher?.source.memory;
     return choosesParts(this.#batch, spans, buffers, this.#reading, isInMemory);

@@ -23,11 +23,11 @@ import { BodyLoader, type Reading } from './body-loader.js';
 
 export interface DictionaryChunk extends DictionaryHeader {
   readonly bodyOffset: number;
-  /** Its body, where that came with the headers. */
+  /** The message's body, where it was small enough to be fetched with the header. */
   readonly bytes?: Uint8Array;
 }
 
-/** A dictionary batch this small is read with its header, wanted or not. */
+/** A dictionary batch up to this size is fetched whole with its header, which saves a round trip if it is needed. */
 const SMALL_BYTES = 4096;
 /** About what the header and the other objects of one decoded dictionary batch take. */
 const OBJECT_BYTES = 2048;
@@ -40,11 +40,11 @@ const weightOf = (dictionary: Dictionary | undefined): number =>
 
 /** Dictionaries that can be fetched at any time. Each is loaded when a column first needs it. */
 export abstract class StoredDictionaries implements DictionarySource {
-  /** No message of theirs has a longer body. */
+  /** The length of the longest body of any dictionary batch. */
   abstract readonly largestBytes: number;
   abstract loadOne(id: number, run: Run): Promise<Dictionary | undefined>;
   abstract isLoaded(id: number): boolean;
-  /** Those that the values of one of its messages use in turn. */
+  /** The dictionaries for decoding a dictionary batch whose own values are dictionary-encoded. */
   abstract seenBy(chunk: DictionaryChunk): DictionarySource;
   /** The messages that make up one dictionary. */
   abstract chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]>;
@@ -103,7 +103,7 @@ export class FileDictionaries extends StoredDictionaries {
     return (await this.chunks(run)).get(id) ?? [];
   }
 
-  /** The batches of each dictionary. The footer has no ids, so this takes the headers of all. */
+  /** The dictionary batches of the file, by id. The footer does not give ids, so this reads the header of every one. */
   chunks(run: Run): Promise<Map<number, DictionaryChunk[]>> {
     return this.#chunks.get(run.signal, async () => {
       const { dictionaries: blocks, stored, headers } = this.#table;
@@ -145,7 +145,7 @@ export function headerRange(block: Block): Range {
   return [block.offset, block.offset + (blockLength(block) <= SMALL_BYTES ? blockLength(block) : block.metadataLength)];
 }
 
-/** From bytes that start where the block does, and hold its header or all of it. */
+/** Parses a dictionary batch from bytes that start at its block and hold its header, or the whole message. */
 export function chunkOf(block: Block, bytes: Uint8Array, stored: StoredSchema, limits: Limits): DictionaryChunk {
   const { offset, metadataLength } = block;
   const header = readDictionaryHeader(readBlockMessage(block, bytes, 'dictionary', limits), stored, limits);
@@ -153,7 +153,9 @@ export function chunkOf(block: Block, bytes: Uint8Array, stored: StoredSchema, l
   return { ...header, bodyOffset: offset + metadataLength, bytes: body };
 }
 
-/** `dictionaries` are those that its own values use. */
+/**
+ * Decodes all the values of a dictionary batch. `dictionaries` serve any dictionary-encoded fields within those values.
+ */
 export function readChunk(
   reading: Reading,
   { bytes, ...chunk }: DictionaryChunk,
@@ -165,7 +167,9 @@ export function readChunk(
 
 export const dictionariesAtHand = (dictionaries: Dictionaries): DictionarySource => ({ load: () => dictionaries });
 
-/** The values of a dictionary batch, or those in `spans`. Its own nested dictionaries are among those of `bodies`. */
+/**
+ * Decodes the values of a dictionary batch, or just those in `spans`. `bodies` gives the dictionaries nested in them.
+ */
 export async function readDictionaryValues(
   reading: Reading,
   bodies: GroupBodies,

@@ -13,7 +13,7 @@ export interface FileInfo {
   batches: { numRows: number; codec: 'lz4' | 'zstd' | null }[];
 }
 
-/** Every batch, with no body decoded. */
+/** The header and place of every batch. No body is decoded. */
 export async function* storedBatches(reader: BatchReader, run: Run): AsyncGenerator<StoredBatch> {
   const request = { trees: [], rows: ALL_ROWS, wholeBodies: false, cautious: false, room: reader.cost.readAhead / 4 };
   for await (const { batches, loaded } of reader.groups(request, run)) {

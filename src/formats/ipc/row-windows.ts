@@ -3,7 +3,7 @@ import { firstAbove } from '../../columns/search.js';
 import { countSpanned, isScattered, reachOf, type Spans } from '../../columns/spans.js';
 import type { Range } from '../../ranges.js';
 
-/** Rows that are decoded together, and the spans in them that are wanted, counted from the first. */
+/** A range of a batch's rows that is decoded as one, and the wanted spans in it, counted from the range's first row. */
 export interface Window {
   readonly rows: Range;
   readonly spans: Spans;
@@ -45,14 +45,14 @@ export function rangesOver(spans: Spans, gap: number, numRows: number): Range[] 
 function nextGap(spans: Spans, from: number, gap: number): number {
   let at = from + 2;
   while (at < spans.length && spans[at] - spans[at - 1] <= gap) {
-    // All that start within a gap of this end are passed at once.
+    // A binary search skips all the spans that start within a gap of this end.
     const bounds = firstAbove(spans, spans[at - 1] + gap);
     at = bounds + (bounds % 2);
   }
   return at;
 }
 
-/** The windows of `rangesOver`. */
+/** The ranges of `rangesOver`, each with the spans that lie in it. */
 export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
   if (spans.length === 2) return [windowOver(spans, [spans[0], spans[1]])];
   const ranges = rangesOver(spans, gap, numRows);

@@ -25,14 +25,16 @@ import type { StreamMessage } from './stream/messages.js';
 interface HeaderRead {
   readonly first: number;
   end: number;
-  /** The bytes to read, which take in the bodies if `whole`; 0 where the headers are known. */
+  /**
+   * How many bytes to read. With `whole` they include the bodies. It is 0 where the cache or an index has the headers.
+   */
   size: number;
-  /** The bytes of the blocks, from which their rows are guessed. */
+  /** The stored length of the batches, from which their number of rows is estimated before the headers arrive. */
   blockBytes: number;
   readonly whole: boolean;
 }
 
-/** What is known beyond the table. The search for a stream's table reads headers and dictionaries on the way. */
+/** What opening found besides the table: an index, or the headers and dictionaries that the walk of a stream passed. */
 interface Found {
   readonly messages?: CacheMap<number, StreamMessage>;
   readonly history?: DictionaryHistory;
@@ -45,34 +47,47 @@ interface HeadersLoaded {
   readonly known?: readonly (Pick<IndexedHeader, 'header'> & Partial<IndexedHeader>)[];
 }
 
-/** A group is about this many of the source's gaps long: enough to repay a read, and few batches to decode at once. */
+/**
+ * Tiny batches are read in groups about this many times as long as the source's `gap`. That is long enough to be worth
+ * a request, and short enough to decode at once.
+ */
 export const GROUP_GAPS = 16;
-/** Where all is wanted a longer group wastes nothing, and fewer of them pass through the stages of a scan. */
+/** The length of a group where every column of every row is wanted. A longer read then wastes nothing. */
 const WHOLE_GROUP_BYTES = 2 ** 20;
+/** A scan that may stop early reads this far ahead at first, and then further by as much as it has read. */
 const CAUTIOUS_BYTES = 2 ** 16;
-/** On the high side, so that the first wave of headers is seldom too short. */
+/**
+ * The bytes that one value is assumed to take before any header is known. It is on the high side, so that the first
+ * wave of headers seldom falls short of the wanted row.
+ */
 const GUESSED_NODE_BYTES = 16;
 
 function batchesIn({ bytes }: StreamPart, blocks: readonly Block[]): Range {
   return bytes.map((at) => blocks.filter(({ offset }) => offset < at).length) as Range;
 }
 
-/** An object with a batch table. It finds the batches that hold the wanted rows, reading headers ahead in waves. */
+/**
+ * Reads an object that has a batch table. A footer gives no row counts, so to find a row this reads headers in waves,
+ * each of as many as the rows per byte seen so far suggest.
+ */
 export class SeekingReader implements BatchReader {
   readonly table: BatchTable;
   readonly stored: StoredSchema;
   readonly fetcher: Fetcher;
   readonly cost: Cost;
   readonly size: number;
-  /** Every dictionary message. A stream's batches see only some of them: read those by their group's. */
+  /**
+   * All the dictionary batches of the object. In a stream each batch uses only some, so decode with its group's
+   * dictionaries.
+   */
   readonly dictionaries: FileDictionaries;
   readonly #context: Context;
-  /** Where it has the headers. */
+  /** The object's index, if that holds the headers of the batches. */
   readonly #index: CurrentIndex | undefined;
   #history: DictionaryHistory | undefined;
   /** The headers that have been read, by their offsets. */
   readonly #messages: CacheMap<number, StreamMessage>;
-  /** The first row of each batch, as far as that is known. */
+  /** The number of each batch's first row, for as many batches as are known so far. */
   readonly #firstRows: number[];
 
   constructor(table: BatchTable, fetcher: Fetcher, context: Context, found?: Found) {
@@ -186,13 +201,16 @@ export class SeekingReader implements BatchReader {
     yield { batches: [], dictionaries, endRow: firstRows[firstRows.length - 1] };
   }
 
-  /** Counted from the first of them, as far as that is known. */
+  /** The known first rows of a range of batches, counted from the start of that range. */
   #firstRowsOf([first, end]: Range): number[] {
     const known = this.#firstRows.slice(first, end + 1);
     return known.length > 0 ? known.map((row) => row - known[0]) : [0];
   }
 
-  /** Tiny batches cost less whole, many in one read, than a trip for each header and another for each body. */
+  /**
+   * Plans the next read, from batch `first`. A large batch has its header read alone. Tiny ones are read whole, many at
+   * once, which costs less than a round trip for each header and another for each body.
+   */
   #group(first: number, size: number, request: BatchRequest, mayJoin: (batch: number) => boolean): HeaderRead {
     const blocks = this.table.recordBatches;
     const usual = GROUP_GAPS * this.cost.gap;

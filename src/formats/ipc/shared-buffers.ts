@@ -9,7 +9,9 @@ import { type NodeTree, treeOver } from '../../types/nodes.js';
 import type { StoredBatch } from './batch-reader.js';
 import type { Reading } from './body-loader.js';
 
-/** A sample this large tells as much, and takes no time to sort. */
+/**
+ * Whether a piece points all over the data is judged from a sample of this many of its ranges, which is quick to sort.
+ */
 const MOST_RANGES_WEIGHED = 2048;
 
 /** The data that one column points into. */
@@ -27,7 +29,10 @@ export interface Whole {
   readonly lease: Lease;
 }
 
-/** Fetches such data whole and once for all the pieces of a batch, where they turn out to point all over it. */
+/**
+ * Fetches the data that views, list views or dense unions point into once for all the pieces of a batch, if the pieces
+ * turn out to point all over it.
+ */
 export class SharedBuffers {
   readonly #targets: Target[] = [];
   readonly #reading: Reading;
@@ -58,12 +63,18 @@ export class SharedBuffers {
     }
   }
 
-  /** The data that some piece has needed whole so far. The others take it too, and need not list their values. */
+  /**
+   * The data that some piece has fetched whole. The other pieces use it too, and so need no ranges of their own from
+   * it.
+   */
   get wholes(): Promise<Whole>[] {
     return this.#targets.flatMap(({ whole }) => whole ?? []);
   }
 
-  /** The ranges that a piece must fetch itself. The others are among `wholes` after this. */
+  /**
+   * Gives the ranges that a piece must fetch itself. For the others it starts a whole fetch, which is then among
+   * `wholes`.
+   */
   divide(ranges: readonly Range[]): readonly Range[] {
     let rest = ranges;
     for (const target of this.#targets) {
@@ -76,7 +87,10 @@ export class SharedBuffers {
     return rest;
   }
 
-  /** A piece in stored order reaches over about its own share of the data, however long its values are. */
+  /**
+   * Whether the ranges are spread over far more of the data than one piece would cover if the values were in row order,
+   * and so many that fetching them for each piece would cost more than fetching it all once.
+   */
   #isAllOver(ranges: readonly Range[], { start, end }: Target): boolean {
     const { gap } = this.#reading.reader.cost;
     const step = Math.ceil(ranges.length / MOST_RANGES_WEIGHED);

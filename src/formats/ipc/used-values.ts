@@ -1,4 +1,5 @@
-// A caller who sees only cells cannot tell what else a dictionary holds, so a few rows need only their own values.
+// A scan that returns cells, such as `toRows`, never shows a whole dictionary. So for a few rows of a column with a
+// large dictionary, it fetches only the values that those rows use.
 import { ColumnData, hasValue } from '../../columns/data.js';
 import { Dictionary } from '../../columns/dictionary.js';
 import { dictionaryIndices } from '../../columns/locate.js';
@@ -18,11 +19,14 @@ import { type DictionaryChunk, readDictionaryValues, type StoredDictionaries } f
 /** A value takes a read for its offsets and one for its bytes. */
 const READS_A_VALUE = 2;
 
-/** A dictionary that is not fetched, unless looking values up in it comes to cost more than that would. */
+/**
+ * A dictionary whose values are looked up one by one. It is fetched whole after all once the lookups exceed their
+ * budget.
+ */
 interface Unread {
   readonly id: number;
   readonly chunks: readonly DictionaryChunk[];
-  /** Of the right length, and with no values. */
+  /** Takes the dictionary's place while rows are decoded. It has the right length and no values. */
   readonly standIn: Dictionary;
   /** The bytes that lookups may cost. */
   readonly budget: number;
@@ -42,7 +46,9 @@ export class UsedValues implements DictionarySource {
     this.#reading = { reader, context, run };
   }
 
-  /** The same for later batches of a stream, whose dictionaries may have changed. */
+  /**
+   * A `UsedValues` for later batches of a stream, whose dictionaries may have changed. It shares this one's budgets.
+   */
   over(dictionaries: StoredDictionaries): UsedValues {
     return dictionaries === this.#dictionaries ? this : new UsedValues(dictionaries, this.#reading, this.#spent);
   }
@@ -90,7 +96,10 @@ export class UsedValues implements DictionarySource {
     return filled;
   }
 
-  /** A compressed dictionary is one frame, and one with a fault in its deltas is read for the error. */
+  /**
+   * Undefined for a dictionary that must be read whole: a small one, a compressed one, or one whose deltas are out of
+   * order, which the whole read reports.
+   */
   #leaveUnread(id: number, chunks: readonly DictionaryChunk[]): Unread | undefined {
     const { stored, cost } = this.#reading.reader;
     if (chunks.some(({ header, isDelta }, i) => header.codec || isDelta !== i > 0)) return undefined;
@@ -115,7 +124,7 @@ export class UsedValues implements DictionarySource {
   }
 }
 
-/** A copy that is yet to be checked, since its values are new. */
+/** A copy of a column with some members replaced. It is marked for validation again, since its values are new. */
 function changed(column: ColumnData, changes: Partial<ColumnData>): ColumnData {
   return Object.assign(new ColumnData(column.type, column.length), column, changes, { checked: false });
 }

@@ -7,7 +7,10 @@ import { mergeRanges, type Range } from '../../../ranges.js';
 import type { Decompressing, PartialBuffer } from './partial-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
 
-/** A block becomes a frame of its own between one of these headers, for a block without and with a checksum, and the end mark. */
+/**
+ * To decompress one block, it is wrapped as an LZ4 frame of its own: one of these headers, the block, and the end mark.
+ * The second header is for a block that has a checksum.
+ */
 const HEADER = Uint8Array.of(0x04, 0x22, 0x4d, 0x18, 0x60, 0x70, 0x73);
 const CHECKSUM_HEADER = Uint8Array.of(0x04, 0x22, 0x4d, 0x18, 0x70, 0x70, 0x72);
 const END_MARK = new Uint8Array(4);
@@ -105,7 +108,10 @@ export class BlockBuffer implements PartialBuffer {
     return [Math.floor(start / blockBytes), Math.ceil(end / blockBytes)];
   }
 
-  /** The first block comes with the buffer's declared length, to compare. */
+  /**
+   * The stored bytes of a block. The first block's include the buffer's declared length, which is checked against the
+   * index.
+   */
   #placeOf(block: number): Range {
     const { starts } = this.#frame;
     return [block === 0 ? 0 : starts[block], starts[block + 1]];
@@ -116,7 +122,9 @@ export class BlockBuffer implements PartialBuffer {
   }
 }
 
-/** Whether the blocks could be those of this buffer: as many as its length takes, and all of its frame. */
+/**
+ * Whether the index's blocks could be those of this buffer: as many as its length needs, and covering its whole frame.
+ */
 function isPlausible({ storedBytes, rowBytes = 0 }: StoredBuffer, { size, blockBytes, starts }: FrameBlocks): boolean {
   const count = starts.length - 1;
   if (!Number.isSafeInteger(size) || !Number.isSafeInteger(blockBytes) || size < rowBytes) return false;

@@ -40,7 +40,10 @@ export class PartialBody {
     this.#loaded = loaded;
   }
 
-  /** Makes ready to read these buffers, up to about `share` of the rows. Prefixes are guessed, to save a round trip. */
+  /**
+   * Prepares to read these buffers up to about `share` of the rows. It fetches a guessed prefix of each, which saves a
+   * round trip.
+   */
   async prepare(buffers: readonly StoredBuffer[], share: number): Promise<void> {
     const { header, frames } = this.#batch;
     const { context, reader } = this.#reading;
@@ -128,7 +131,8 @@ export class PartialBody {
     if (this.#loaded || ranges.length === 0) return this.#loaded ?? new Held();
     const { reader, run } = this.#reading;
     const { gap, concurrency } = reader.cost;
-    // Blocks are not much shorter than a gap. While all their reads go at once, reading across gaps saves no time.
+    // An LZ4 block is nearly as long as the source's `gap`, so merging reads across gaps would fetch many unwanted
+    // blocks. That saves no time while all the reads can be in flight at once, so they are then sent apart.
     const close = mergeRanges(ranges, gap / 8);
     const reads = this.#batch.frames && close.length <= concurrency ? close.map((range) => [range]) : [ranges];
     const extents = await Promise.all(reads.map((each) => (reader.fetcher as Fetcher).fetch(each, lease, run)));

@@ -2,7 +2,10 @@ import type { Decoder } from '../../../codecs/codec.js';
 import type { Extent } from '../../../decode/held.js';
 import type { Range } from '../../../ranges.js';
 
-/** What decompressing takes from the scan that asks for it. A buffer may outlive that scan. */
+/**
+ * The decoder and limits of the scan that is reading. They are passed to each read, since a cached buffer outlives its
+ * scan.
+ */
 export interface Decompressing {
   readonly decoder: Decoder;
   readonly verify: boolean;
@@ -12,9 +15,11 @@ export interface Decompressing {
 
 /** One buffer of a compressed batch, of which only some is in memory. What it holds only ever grows. */
 export interface PartialBuffer {
-  /** Its length, decompressed; Infinity until the bytes that tell have come. */
+  /**
+   * The buffer's decompressed length. It is Infinity until the first stored bytes, which declare it, have been fetched.
+   */
   readonly size: number;
-  /** The memory that it keeps. */
+  /** The bytes of memory that the buffer holds, stored and decompressed. */
   readonly heldBytes: number;
   /** Decompresses a part, or gives undefined where stored bytes are lacking for that. */
   read(start: number, end: number, decompressing: Decompressing): Uint8Array | undefined;

@@ -9,12 +9,20 @@ import { mergeRanges, type Range } from '../../../ranges.js';
 import type { Decompressing, PartialBuffer } from './partial-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
 
-/** LZ4 can stop anywhere, and Zstandard only at the end of a block. */
+/**
+ * The steps in which a prefix can be decompressed: LZ4 can stop at any byte, and Zstandard only at the end of a block.
+ */
 const UNIT_BYTES: Record<Codec, number> = { lz4: 1, zstd: 2 ** 17 };
-/** A frame compresses unevenly, and worst at its start. A guess that falls short costs a round trip. */
+/**
+ * A guessed prefix is lengthened by this factor and `SLACK_BYTES`. A frame compresses worst at its start, and a guess
+ * that falls short costs a round trip.
+ */
 const MARGIN = 1.1;
 const SLACK_BYTES: Record<Codec, number> = { lz4: 2 ** 12, zstd: 2 ** 14 };
-/** Decompressing less than this saves no time, and a buffer that is done in one go has its checksum checked. */
+/**
+ * At least this much is decompressed. Less would save no time, and a small buffer that is done whole has its checksum
+ * verified.
+ */
 const LEAST_DECOMPRESSED = 2 ** 16;
 
 /** About how many stored bytes hold the first `share` of a buffer whose length is `size`. */
@@ -30,13 +38,16 @@ export class PrefixBuffer implements PartialBuffer {
   readonly #buffer: StoredBuffer;
   #stored: Uint8Array = new Uint8Array(0);
   #contents: Uint8Array = new Uint8Array(0);
-  /** Whether the contents are all that the stored bytes give. */
+  /** Whether the stored bytes fetched so far have all been decompressed, so that going further needs another fetch. */
   #isSpent = true;
   #isRaw = false;
-  /** Stored bytes that are apart from the prefix. */
+  /** Fetched ranges that do not adjoin the prefix. Only a buffer that is stored uncompressed has any. */
   readonly #apart = new Held();
   #apartBytes = 0;
-  /** The share that is expected to be read, so that it is decompressed once and not for each window of rows. */
+  /**
+   * The share of the buffer that is expected to be read. All of it is decompressed at once, not again for each window
+   * of rows.
+   */
   #share = 0;
 
   constructor(buffer: StoredBuffer) {
@@ -47,7 +58,9 @@ export class PrefixBuffer implements PartialBuffer {
     return this.#stored.length + this.#contents.length + this.#apartBytes;
   }
 
-  /** Notes that about the first `share` will be read, and names what to fetch before anything is known. */
+  /**
+   * Notes that about the first `share` of the buffer will be read, and gives the stored bytes to fetch first for that.
+   */
   expect(share: number, gap: number): Range[] {
     this.#share = share;
     if (this.#stored.length > 0) return [];
@@ -78,7 +91,7 @@ export class PrefixBuffer implements PartialBuffer {
     // Where the length is unknown, assume that nothing shrinks.
     const guess = guessPrefix(this.#buffer, end / (size || storedBytes), size || storedBytes);
     const blockEnd = codec === 'zstd' ? measureFrame(this.#stored, PREFIX_BYTES).end : 0;
-    // Growing by a share keeps the round trips few, however uneven the data, and for the pages that follow.
+    // The prefix at least doubles, which keeps the round trips few for uneven data and for the pages that follow.
     return [[have, within(Math.max(guess, blockEnd, 2 * have + SLACK_BYTES[codec]))]];
   }
 
@@ -95,7 +108,7 @@ export class PrefixBuffer implements PartialBuffer {
       }
     }
     if (apart.length > 0) this.#apart.add(apart);
-    // Damage is left for `read` to report, in its turn.
+    // A buffer too short to hold its length is reported by `read`, so that errors come in the order of the rows.
     if (this.#stored.length >= PREFIX_BYTES) this.#readLength();
   }
 
@@ -113,7 +126,8 @@ export class PrefixBuffer implements PartialBuffer {
     const source = this.#stored.subarray(PREFIX_BYTES);
     const isWhole = this.#stored.length === storedBytes;
     const most = mostDecompressed(codec, source);
-    // Each time starts over, so each goes at least twice as far.
+    // Decompression always restarts from the beginning of the frame, so each attempt goes at least twice as far as the
+    // last.
     const goal = Math.max(
       end,
       2 * this.#contents.length,

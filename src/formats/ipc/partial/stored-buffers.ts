@@ -10,11 +10,14 @@ export interface StoredBuffer {
   readonly number: number;
   readonly codec: Codec;
   readonly storedBytes: number;
-  /** What its rows take, where their number decides that. */
+  /** The decompressed bytes that the batch's rows need of this buffer, where its items have a fixed width. */
   readonly rowBytes: number | undefined;
-  /** Whether it looks as if it did not shrink, and was stored as it is. */
+  /** Whether the buffer's size suggests that the writer stored it uncompressed. */
   readonly seemsRaw: boolean;
-  /** Whether the first rows are sure to use its start: not so for the data of views, or a bitmap without nulls. */
+  /**
+   * Whether the batch's first rows are sure to use the buffer's start. That is false for the data of views, and for the
+   * validity bitmap of a column without nulls.
+   */
   readonly followsRows: boolean;
 }
 

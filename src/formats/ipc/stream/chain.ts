@@ -14,16 +14,21 @@ export interface Window extends Extent {
   readonly lease: Lease;
 }
 
-/** What one read shows: messages that follow each other. There are none where the first is invalid. */
+/** The consecutive messages whose headers one read brought. There are none where the first is invalid. */
 export interface Hop {
   readonly messages: readonly StreamMessage[];
   readonly window?: Window;
 }
 
-/** Room for the dictionary deltas that may come before a batch's header. */
+/**
+ * Once a stream has shown dictionary deltas, a read for a header takes this much more, in case some precede the batch.
+ */
 const DELTA_BYTES = 2 ** 12;
 const SLACK_BYTES = 2 ** 8;
-/** A few tiny messages between large ones are no sign of more. */
+/**
+ * It takes this many tiny messages in a row to expect more. One or two, such as dictionaries, are usual between large
+ * batches.
+ */
 const LEAST_STREAK = 3;
 
 /** A position that moves from header to header, since each gives the length of its body. */
@@ -46,7 +51,7 @@ export class Chain {
     this.#rules = rules;
   }
 
-  /** Whether it is among tiny messages, and so reads bodies along with the headers. */
+  /** Whether the chain is among tiny messages, and so reads bodies along with the headers. */
   get readsThrough(): boolean {
     return this.#streak >= LEAST_STREAK;
   }
@@ -63,8 +68,8 @@ export class Chain {
   }
 
   /**
-   * Fetches the next header. Among tiny messages it reads ever further, up to `mostBytes`.
-   * Undefined where the header claims to be longer than `longestHeader`.
+   * Fetches the next header. Among tiny messages each read is longer than the last, up to `mostBytes`. The result is
+   * undefined where the header claims to be longer than `longestHeader`.
    */
   async read(mostBytes: number, run: Run, longestHeader = Infinity): Promise<Hop | undefined> {
     const start = this.offset;

@@ -34,18 +34,18 @@ interface Version {
   readonly count: number;
 }
 
-/** What has been read of a series, message by message. */
+/** What has been loaded of a series. Each array has an item for each of its messages so far. */
 interface Loading {
   readonly chunks: Shared<DictionaryChunk>[];
   readonly values: Shared<ColumnData>[];
   readonly dictionaries: Dictionary[];
-  /** Its weight in the cache. */
+  /** The weight in the cache of all the values that are loaded. */
   bytes: number;
 }
 
 /** The dictionary messages of a stream, as far as they are known. None is fetched until a column needs it. */
 export class DictionaryHistory {
-  /** The longest body of any. */
+  /** The length of the longest body of any dictionary message. */
   largestBytes = 0;
   readonly #stored: StoredSchema;
   readonly #fetcher: Fetcher;
@@ -76,7 +76,10 @@ export class DictionaryHistory {
     return history;
   }
 
-  /** Blocks come in stored order, and may come again. `bytes` start where the block does. */
+  /**
+   * Notes a dictionary message. Messages come in stored order, and a later walk may report one again. `bytes` are any
+   * that were fetched from the message's start.
+   */
   add({ offset, metadataLength, bodyLength, id, isDelta }: DictionaryBlock, bytes?: Uint8Array): void {
     if (bytes) this.#keep(offset, bytes);
     if (offset <= (this.#offsets.at(-1) ?? -1)) return;
@@ -91,14 +94,15 @@ export class DictionaryHistory {
     this.largestBytes = Math.max(this.largestBytes, bodyLength);
   }
 
-  /** Another stream starts here, without the dictionaries of the one before. */
+  /** Notes that another stream starts at this offset. It inherits no dictionaries from the one before. */
   restart(offset: number): void {
     if (offset > (this.#restarts.at(-1) ?? -1)) this.#restarts.push(offset);
   }
 
   /**
-   * The dictionaries of the message at an offset. Consecutive batches with no change between them get the same object.
-   * `held` is what has been read around it, which may spare fetching the changes just before.
+   * The dictionaries that apply at an offset. Consecutive batches with no change between them get the same object.
+   * `held` is what was fetched around the offset; dictionary messages that lie in it are cached, to save fetching them
+   * again.
    */
   at(offset: number, held?: Held): StoredDictionaries {
     const count = firstAbove(this.#offsets, offset - 1);
@@ -113,7 +117,7 @@ export class DictionaryHistory {
     return this.#latest.dictionaries;
   }
 
-  /** The batches of a group, each with the dictionaries that it sees. */
+  /** Cuts a group of batches wherever the dictionaries change, and gives each part its own. */
   divide(group: StoredGroup): StoredGroup[] {
     const { loaded } = group;
     const parts: (StoredGroup & { batches: StoredBatch[]; endRow: number })[] = [];
@@ -132,7 +136,10 @@ export class DictionaryHistory {
     return shared;
   }
 
-  /** The messages that the one at an offset depends on, in stored order. Undefined if they are more than `most`. */
+  /**
+   * The dictionary messages that the batch at an offset depends on, in stored order. Undefined if there are more than
+   * `most`.
+   */
   blocksFor(offset: number, most: number): DictionaryBlock[] | undefined {
     const needed = new Set<DictionaryBlock>();
     const need = (id: number, at: number): void => {
@@ -197,14 +204,17 @@ export class DictionaryHistory {
     return loading;
   }
 
-  /** The headers that nobody has asked for yet are fetched together. */
+  /**
+   * Parses the messages of a series from number `from` on. The headers that are neither cached nor on their way are
+   * fetched together.
+   */
   #chunks({ series, count }: Version, { chunks }: Loading, from: number, run: Run): Promise<DictionaryChunk[]> {
     const blocks = series.slice(from, count);
     const unread = blocks.filter(({ offset }, i) => !chunks[from + i] && !this.#kept.has(offset));
     let holding: Promise<Held> | undefined;
     const fetch = async (range: Range): Promise<Uint8Array> => {
       holding ??= this.#fetcher.hold(unread.map(headerRange), run);
-      // It is not among them where another run began to read it, and was aborted.
+      // The header is missing from that fetch if another run had begun to read it and was then aborted.
       return (await holding).get(...range) ?? this.#fetcher.bytes(range, run);
     };
     const read = async (block: DictionaryBlock): Promise<DictionaryChunk> => {
@@ -228,7 +238,10 @@ function sharedAt<T>(shares: Shared<T>[], index: number): Shared<T> {
   return shares[index];
 }
 
-/** No dictionary uses itself, so it does no harm that the chunk's own message is among those before this offset. */
+/**
+ * The dictionaries for decoding a dictionary batch. They include that batch itself, which is harmless, as none uses
+ * itself.
+ */
 const dictionariesOf = (history: DictionaryHistory, chunk: DictionaryChunk): StoredDictionaries =>
   new DictionariesAt(history, chunk.bodyOffset - 1);
 

@@ -1,4 +1,5 @@
-// The messages of a stream, read at any offset. What is at an offset depends on its bytes alone, so it can be kept.
+// Parses the message at any offset of a stream. The result depends only on the bytes there, so it can be cached by
+// offset.
 import { viewOf } from '../../../bytes.js';
 import type { Extent } from '../../../decode/held.js';
 import { readStreamSchema } from '../../../decode/stream-schema.js';
@@ -16,14 +17,14 @@ export interface BatchMessage extends Block {
 
 export interface DictionaryMessage extends DictionaryBlock {
   readonly kind: 'dictionary';
-  /** A copy of its header, and of its body too where that came with it. */
+  /** A copy of the message's header, and of its body too where the same read brought that. */
   readonly bytes: Uint8Array;
 }
 
-/** An end marker takes in the zeros that follow it. */
+/** A message and its place in the stream. The length of an end marker includes any zeros that follow it. */
 export type StreamMessage = BatchMessage | DictionaryMessage | (Block & { readonly kind: 'schema' | 'end' });
 
-/** What a message must agree with. */
+/** The schema, limits and stream size that a message is checked against. */
 export interface StreamRules {
   readonly stored: StoredSchema;
   readonly limits: Limits;
@@ -41,7 +42,7 @@ const PREFIX_BYTES = 8;
 
 export const endOf = (block: Block): number => block.offset + blockLength(block);
 
-/** The message at `offset`, which is not before the window. */
+/** Parses the message at `offset` of the stream, which must not lie before the start of `window`. */
 export function parseMessage(window: Extent, offset: number, rules: StreamRules): Parsed {
   const bytes = window.bytes.subarray(offset - window.start);
   const left = rules.size - offset;
@@ -88,12 +89,12 @@ function readAt(
   return { kind, offset, metadataLength, bodyLength, id, isDelta, bytes: copy };
 }
 
-/** Data can be full of near misses, and each costs an exception. */
+/** A search gives up after this many false headers. Data can be full of them, and each costs an exception. */
 const MOST_MISSES = 256;
 
 /**
- * The places in a window that hold what could be the stream's record batches, going by the known one `like`.
- * Any of them may be a cell's bytes, such as a stream that is stored in a binary column.
+ * Searches a window for what look like headers of the stream's record batches, about as long as that of `like`. Any of
+ * them may really be the bytes of a cell, such as a stream that is stored in a binary column.
  */
 export function* lookalikesIn(window: Extent, like: Block, rules: StreamRules): Generator<BatchMessage> {
   const view = viewOf(window.bytes);

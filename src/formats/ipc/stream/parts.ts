@@ -6,17 +6,22 @@ import { lacksBatches } from '../failures.js';
 import type { DictionaryHistory } from './dictionary-history.js';
 import { endOf, type StreamRules } from './messages.js';
 
-/** A part is stored with a split, so its list of deltas has to stay short. */
+/** A part is saved in a split, so the list of dictionary messages that it depends on has to stay short. */
 const MOST_DICTIONARIES = 1024;
 
-/** Undefined where the batches depend on too many messages before them. */
+/**
+ * The part that holds a range of batches. It is undefined where they depend on too many earlier dictionary messages.
+ */
 export function partOf(table: StreamTable, history: DictionaryHistory, [first, end]: Range): StreamPart | undefined {
   const bytes: Range = [table.recordBatches[first].offset, endOf(table.recordBatches[end - 1])];
   const dictionaries = history.blocksFor(bytes[0], MOST_DICTIONARIES);
   return dictionaries && { bytes, firstBatch: first, dictionaries };
 }
 
-/** Checks that a part lies in the stream, whose schema ends at `schemaEnd`. What is there is checked as it is read. */
+/**
+ * Checks that a part lies within the stream, whose schema ends at `schemaEnd`. Its messages are checked as they are
+ * read.
+ */
 export function checkPart({ bytes, dictionaries }: StreamPart, schemaEnd: number, rules: StreamRules): void {
   let end = schemaEnd;
   for (const block of dictionaries) {

@@ -15,9 +15,12 @@ import { Chain, type Hop, tinyBytes } from './chain.js';
 import { type BatchMessage, lookalikesIn, type StreamMessage, type StreamRules } from './messages.js';
 import { planScouts, type ScoutPlan, Spacing } from './spacing.js';
 
-/** Searching may cost this share of the bytes that it passes over. */
+/** All the searches for headers may read at most this share of the bytes that the walk covers. */
 const SEARCH_SHARE = 1 / 9;
-/** A scout goes on past a guess that has failed, but not for ever, as it may be on a false trail. */
+/**
+ * A scout continues past the start of the next one, whose search may have failed. It stops after this many strides,
+ * since it may itself be following data that only looks like headers.
+ */
 const MOST_STRIDES = 4;
 
 /** Reads headers ahead of one walk. */
@@ -28,7 +31,10 @@ export class Scouts {
   readonly #room: number;
   readonly #run: Run;
   readonly #spacing = new Spacing();
-  /** By the offset that was read. Undefined where a scout failed or gave up, and the walk has to read for itself. */
+  /**
+   * What scouts have read, by offset. A result is undefined where a scout failed or gave up, and the walk must read
+   * there itself.
+   */
   readonly #hops = new Map<number, Promise<Hop | undefined>>();
   #last: Block | undefined;
   #start = Infinity;
@@ -62,7 +68,8 @@ export class Scouts {
     const isAlone = this.#active === 0 && !this.#hops.has(position);
     this.#send();
     if (!isAlone || this.#active > 0) return;
-    // The guesses for the stretch ahead have failed. More is known of the batches by now, so new ones may not.
+    // No scout is at work, so the guesses just ahead have failed. More batches have been measured since, so guess
+    // again.
     let end = Math.min(horizon, this.#lastGuess);
     for (const offset of this.#hops.keys()) if (offset > position) end = Math.min(end, offset);
     this.#send(position, end);
@@ -77,7 +84,7 @@ export class Scouts {
     return this.#hops.get(offset);
   }
 
-  /** Guesses at headers between two offsets. */
+  /** Starts scouts at guessed headers between two offsets. */
   #send(after = this.#lastGuess, before = this.#horizon): void {
     const { cost } = this.#fetcher;
     const like = this.#last;
@@ -115,7 +122,7 @@ export class Scouts {
       const { offset } = chain;
       const end = Math.min(this.#rules.size, this.#horizon + plan.period);
       if (offset <= this.#position || offset >= end || this.#hops.has(offset)) return;
-      // On a false trail any four bytes pass for the length of a header.
+      // A scout that started on data could read any four bytes as the length of a header, so that length is bounded.
       const reading = chain
         .read(tiny, this.#run, 2 * like.metadataLength + tiny)
         .then((hop) => hop && { messages: hop.messages });

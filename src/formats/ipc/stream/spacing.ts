@@ -1,10 +1,10 @@
-// How far apart a stream's batches are, and from that, where guessing at a header pays.
+// Estimates how far apart a stream's batches are, and from that plans where scouts should look for headers.
 
 import type { Cost } from '../../../io/source.js';
 import type { Block } from '../../../messages/message.js';
 import { endOf } from './messages.js';
 
-/** Of the distances from one batch to the next. */
+/** Statistics of the distance in bytes from one batch to the next. */
 export interface Estimate {
   readonly mean: number;
   readonly deviation: number;
@@ -17,7 +17,7 @@ export interface ScoutPlan {
   readonly period: number;
   /** The batches from one guess to the next. */
   readonly stride: number;
-  /** How many may read at once, the walk included. */
+  /** How many chains of headers may be read at once, the walk's own included. */
   readonly chains: number;
   /** The bytes to search first, around a guess so many batches on. */
   windowAt(batches: number): number;
@@ -27,15 +27,17 @@ export interface ScoutPlan {
 }
 
 const LEAST_SAMPLES = 2;
-/** Where sizes are far apart, one of the first may be a stray, such as an empty batch. */
+/**
+ * Batches of very different sizes need more samples, since one of the first may be an outlier, such as an empty batch.
+ */
 const LEAST_UNEVEN_SAMPLES = 5;
 const MOST_SAMPLES = 32;
 const LEAST_STRIDE = 3;
-/** Bounds the headers that wait for the walk, in a very long stream. */
+/** The most batches between two guesses. It bounds the headers that scouts hold for the walk in a very long stream. */
 const MOST_STRIDE = 256;
-/** A scout passes over at least this many times the bytes that finding its start takes. */
+/** A scout must cover at least this many times the bytes that it reads to find its first header. */
 const LEAST_GAIN = 12;
-/** Where a guess tells nothing, a search takes about this share of a batch. */
+/** Where batches vary too much for a guess to help, finding a header takes about this share of a batch's length. */
 const BLIND_SEARCH = 2 / 3;
 
 export class Spacing {
@@ -61,7 +63,7 @@ export class Spacing {
   }
 }
 
-/** For the next `span` bytes. Undefined where one chain is best. */
+/** Plans scouts for the next `span` bytes of the stream. It is undefined where the walk is quickest alone. */
 export function planScouts(
   { mean, deviation, longest, samples }: Estimate,
   span: number,

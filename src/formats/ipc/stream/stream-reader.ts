@@ -33,15 +33,19 @@ export interface StreamHead {
   readonly schemaEnd: number;
 }
 
-/** Where a scan needs this much of each batch, jumping over the rest saves less than the search costs. */
+/**
+ * A scan that needs more than this share of each batch reads straight through, since skipping the rest saves less than
+ * finding the headers costs.
+ */
 const MOST_OF_A_BATCH = 7 / 8;
 const SAMPLED_BATCHES = 3;
+/** The `lookahead` of a walk for a scan that may stop early. */
 const CAUTIOUS_LOOKAHEAD = 4;
 const MOST_HOPS_AHEAD = 2 ** 12;
 
 /**
- * A stream whose source has ranges. Each request takes the cheapest way: straight through, or from header to header.
- * Once some walk has found every header, it is read as a file is.
+ * Reads a stream from a source that can seek. Each request either reads straight through or walks from header to
+ * header, whichever is cheaper. Once a walk has found every header, the stream is read as a file is.
  */
 export class StreamReader implements BatchReader {
   readonly stored: StoredSchema;
@@ -53,7 +57,7 @@ export class StreamReader implements BatchReader {
   readonly #walker: Walker;
   readonly #history: DictionaryHistory;
   readonly #whole: StreamPart;
-  /** The table so far, up to `#foundEnd`. */
+  /** The batch table of the part of the stream that walks have covered, which ends at `#foundEnd`. */
   readonly #found = {
     recordBatches: [] as Block[],
     firstRows: [0],
@@ -145,17 +149,20 @@ export class StreamReader implements BatchReader {
     const { wholeBodies, rows, cautious, trees } = request;
     if (request.observer) return false;
     if (wholeBodies || this.#head.bytes.length + this.fetcher.source.tail.length >= this.size) return true;
-    // The last tree is the one that is read of every row: the filter's, if there is one.
+    // The last tree holds the columns that are read for every row: the filter's, if there is a filter.
     const tree = trees.at(-1);
     if (rows === ALL_ROWS && !cautious && tree) {
       const [batch] = await this.#firstBatches(part, 1, run);
       if (batch && storedBytes(batch.header, tree) > MOST_OF_A_BATCH * batch.bodyLength) return true;
     }
-    // A walk reads through tiny batches too, a little more slowly, and leaves a table for a handle's next scans.
+    // Tiny batches are quickest read straight through. A handle walks them all the same, to have a table for its later
+    // scans.
     return !this.#context.keeper && this.#hasTinyBatches(part, rows.end, run);
   }
 
-  /** Those whose headers come in the fewest reads that show `endRow` rows, a batch that is not tiny, or a sample. */
+  /**
+   * The first few batches. It stops as soon as it has `endRow` rows, a batch that is not tiny, or enough for a sample.
+   */
   async #firstBatches({ bytes }: StreamPart, endRow: number, run: Run): Promise<BatchMessage[]> {
     const batches: BatchMessage[] = [];
     const request = { bytes, endRow, lookahead: 0, room: this.cost.readAhead / 4 };
@@ -167,7 +174,10 @@ export class StreamReader implements BatchReader {
     return batches;
   }
 
-  /** Where the first batches are so small that several would fit in the tail, it has to show some too. */
+  /**
+   * Whether the stream seems to consist of tiny batches. Its first ones may be untypical, so where several of them
+   * would fit in the tail, which is in memory already, the tail must show some too.
+   */
   async #hasTinyBatches(part: StreamPart, endRow: number, run: Run): Promise<boolean> {
     const batches = await this.#firstBatches(part, endRow, run);
     const { tail } = this.fetcher.source;
@@ -196,7 +206,7 @@ export class StreamReader implements BatchReader {
     await Promise.all([...allDictionaryIds(stored, request.trees)].map(loadOne));
     const frames = new FrameReader(limits, fetcher.source.memory ? undefined : pool, start);
     const headEnd = Math.min(end, this.#head.bytes.length);
-    // A later pass fetches the head again, so that it notices a change even to a stream that is no longer than that.
+    // Each later pass fetches the head again. Otherwise it would not notice a change to a stream that fits in the head.
     const refetches = this.#hasReadThrough && start < headEnd;
     this.#hasReadThrough = true;
     const inHead = refetches ? await fetcher.bytes([start, headEnd], run) : this.#head.bytes.subarray(start, end);
@@ -208,7 +218,10 @@ export class StreamReader implements BatchReader {
     yield* new SequentialReader(sequence, this.#context).groups(request, run);
   }
 
-  /** A walk whose findings go into the history and, where it is of the whole stream, the table. */
+  /**
+   * Walks a part of the stream, and records its dictionary messages in `history`. A walk of the whole stream also
+   * builds the table.
+   */
   async *#hops(part: StreamPart, history: DictionaryHistory, request: WalkRequest, run: Run): AsyncGenerator<Hop> {
     const isWhole = part === this.#whole;
     const walk = this.#walker.walk(request, run);
@@ -227,7 +240,8 @@ export class StreamReader implements BatchReader {
     }
     const end = step.value;
     if (end.reason === 'invalid') {
-      // Reading in order tells what the rest is, in the words that a full scan would use, or else that it can be left.
+      // The walk met something that is no message. The sequential reader takes over there, so that damage gets the same
+      // error as in a full scan. It returns quietly where the rest may be ignored.
       const start = last?.kind === 'end' ? last.offset : end.offset;
       const rest: StreamPart = { bytes: [start, part.bytes[1]], firstBatch, dictionaries: [] };
       for await (const _ of this.#readThrough(rest, history, { trees: [], rows: ALL_ROWS }, run)) throw sourceChanged();
@@ -257,13 +271,19 @@ export class StreamReader implements BatchReader {
   }
 }
 
-/** The reader with its whole table, which for a stream takes finding every header. Undefined where it cannot seek. */
+/**
+ * A reader that has the object's whole table, which for a stream means finding every header. Undefined for input that
+ * cannot seek.
+ */
 export async function seekingReaderOf(reader: BatchReader, run: Run): Promise<SeekingReader | undefined> {
   if (reader instanceof StreamReader) return reader.seek(run);
   return reader instanceof SeekingReader ? reader : undefined;
 }
 
-/** Batches that came whole go together, up to `mostBytes`. Any other goes alone. */
+/**
+ * Groups the batches of a hop. Those whose bodies came in the same read go together, up to `mostBytes`; any other goes
+ * alone.
+ */
 function* groupsIn(
   { messages, window }: Hop,
   mostBytes: number,

@@ -9,7 +9,7 @@ import type { StreamMessage, StreamRules } from './messages.js';
 import { Scouts } from './scouts.js';
 
 export interface WalkRequest {
-  /** From the start of a message to the end of one. */
+  /** The part of the stream to walk, from the start of a message to the end of one. */
   readonly bytes: Range;
   /** The walk ends once it has passed this many rows. */
   readonly endRow: number;
@@ -24,10 +24,13 @@ export type WalkEnd =
   /** What follows this offset is damaged, cut off, or no part of the stream. */
   | { readonly reason: 'invalid'; readonly offset: number };
 
-/** For a node and its three buffers. */
+/** The bytes that one column takes in a batch's header, for guessing the length of the first header. */
 const GUESSED_NODE_BYTES = 64;
 
-/** Follows a stream's headers from one that is known to be real. Only what it reaches that way is a message. */
+/**
+ * Follows a stream from header to header, starting at one that is known to be real. Only an offset that is reached in
+ * this way counts as a message, since data may look like a header too.
+ */
 export class Walker {
   readonly rules: StreamRules;
   /** The messages that walks have passed, by their offsets. */
@@ -50,7 +53,7 @@ export class Walker {
     const scouts = new Scouts(this.#fetcher, this.rules, this.#pool, room, run);
     let rows = 0;
     let firstBatch: number | undefined;
-    /** The end marker after which only a schema may come. */
+    /** The offset of the end-of-stream marker that was just passed. Only another stream's schema may follow one. */
     let ended: number | undefined;
     const horizon = (): number => {
       const passed = chain.offset - (firstBatch ?? start);
@@ -96,7 +99,8 @@ export class Walker {
       // Batches view the bytes that they came in, and a caller may write to those, so each walk gets a copy of the head.
       return { ...inHead, window: { ...this.#head, bytes: new Uint8Array(this.#head.bytes) } };
     }
-    // Among tiny batches the bodies are wanted too, and come cheapest with the headers.
+    // A cached header is of no use among tiny batches, whose bodies are wanted too and come in the same read as the
+    // headers.
     const kept = this.messages.get(chain.offset);
     return kept && !(chain.readsThrough && kept.kind === 'record batch') ? { messages: [kept] } : undefined;
   }
