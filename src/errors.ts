@@ -17,16 +17,29 @@ export type ArrowErrorCode =
 export class ArrowError extends Error {
   override readonly name = 'ArrowError';
   readonly code: ArrowErrorCode;
-  /** @internal What `message` was made from, unless it was given as it is. */
+  /** @internal What `message` was made from, unless it was given as it is. Users have `places` and `explain`. */
   declare readonly parts?: ErrorParts;
 
   constructor(code: ArrowErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
   }
+
+  /** Where it happened, from the outside in. The message starts with these, each followed by a colon. */
+  get places(): readonly string[] {
+    return this.parts?.places ?? [];
+  }
+
+  /**
+   * The message without its places. `reword` is called for each mention of an option, such as `'http.timeout'` or
+   * `'schema=union'`, and may give other words for it: a program's own flag or setting.
+   */
+  explain(reword?: (option: string) => string | undefined): string {
+    return spell(this.parts?.reason ?? this.message, reword);
+  }
 }
 
-/** A stretch of a message that only a caller of the library can act on, so that the command says it its own way. */
+/** A part of a message that names an option of the library. A program may reword it through `ArrowError.explain`. */
 export interface Hint {
   /** What it is about: an option (`http.timeout`), an option with its value (`schema=union`), or a name of its own. */
   readonly topic: string;

@@ -40,5 +40,5 @@ export { Decimal } from './values/decimal.js';
 export { IntervalDayTime, IntervalMonthDayNano } from './values/interval.js';
 export { Duration, Time } from './values/time.js';
 export { Timestamp } from './values/timestamp.js';
-export { CsvEncoderStream } from './write/text/csv.js';
-export { NdjsonEncoderStream } from './write/text/ndjson.js';
+export { type CellFormatOptions, cellFormatter } from './write/text/format-cells.js';
+export { CsvEncoderStream, NdjsonEncoderStream } from './write/text/streams.js';

@@ -27,21 +27,11 @@ import { LazyScan, type Scan } from './lazy-scan.js';
 import { contextOf, type ReadOptions, type ScanOptions } from './options.js';
 import type { WriteIndexOptions, WrittenIndex } from './write-index.js';
 
-export { suggest } from '../arguments.js';
-export { textBatch } from '../batch/text-batch.js';
 export { chooseColumns } from '../decode/projection.js';
-export { arrowError, errorAt, invalidArgument, printable, quote, spell } from '../errors.js';
 export { addressOf, inputName, schemeOf } from '../io/address.js';
 export { openSink, type SinkOptions } from '../io/sink.js';
-export { DEFAULT_LIMITS } from '../limits.js';
 export { abortable } from '../runtime/abort.js';
-export { extensionName, isFloat, isInteger, isText, uniqueNames, valueType } from '../types/data-type.js';
 export { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
-export { classNames, featuresOf, type RangeIndex, rangeIndexOf, withGeometry } from '../write/meaning/notes.js';
-export { cellRows, cellTexts } from '../write/text/cell-text.js';
-export { countFormulas } from '../write/text/formulas.js';
-export { textChunks } from '../write/text/on-threads.js';
-export { plainNdjsonEncoder } from '../write/text/plain-json.js';
 export { type MeteredDataset, openMetered } from './open-metered.js';
 export type { Description, IndexReport, LazyScan, ObjectInput, WithCopy };
 

@@ -90,6 +90,11 @@ export class DataColumn<T = unknown> implements Column<T> {
     }
   }
 
+  /** A column over some of the data inside this one, which is released with it. */
+  inner(field: Field, data: ColumnData): DataColumn {
+    return new DataColumn(field, data, this.#origin);
+  }
+
   get nullCount(): number {
     const data = this.data();
     this.#nullCount ??= countNulls(data);

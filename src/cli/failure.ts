@@ -1,6 +1,5 @@
-import { spell } from '../api/inner.js';
 import { ArrowError } from '../node.js';
-import { HINTS } from './hints.js';
+import { flagWords } from './hints.js';
 import { STANDARD_STREAM } from './inputs.js';
 import { renamedPlaces } from './places.js';
 import { escapeControls } from './text.js';
@@ -9,13 +8,16 @@ export function printNote(text: string): void {
   process.stderr.write(`longbow: ${escapeControls(text)}\n`);
 }
 
-/** An error in the command's words: with its flags, where the library names its options. */
-export function messageOf(error: unknown): string {
-  if (!(error instanceof ArrowError && error.parts)) return error instanceof Error ? error.message : String(error);
-  const { places, reason } = error.parts;
+/** Wrong usage, for which the exit code is 2. */
+export const usageError = (message: string): ArrowError => new ArrowError('INVALID_ARGUMENT', message);
+
+/** An error in the command's words: with its flags, where the library names its options. `places` replaces its own. */
+export function messageOf(error: unknown, places?: readonly string[]): string {
+  if (!(error instanceof ArrowError)) return error instanceof Error ? error.message : String(error);
+  const shown = places ?? error.places;
   // Where no input is `-`, a place of that name is a file.
-  const named = process.argv.includes(STANDARD_STREAM) ? renamedPlaces(places, 'the stream', 'standard input') : places;
-  return [...named, spell(reason, (topic) => HINTS.get(topic))].join(': ');
+  const named = process.argv.includes(STANDARD_STREAM) ? renamedPlaces(shown, 'the stream', 'standard input') : shown;
+  return [...named, error.explain(flagWords)].join(': ');
 }
 
 /** Prints one line, and sets the exit code: 2 for wrong usage, else 1. */

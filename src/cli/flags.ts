@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_LIMITS, invalidArgument, suggest } from '../api/inner.js';
-import { type Filter, parseFilter, type ReadOptions } from '../node.js';
+import { type ArrowError, type Filter, parseFilter, type ReadOptions, readFooter } from '../node.js';
+import { usageError } from './failure.js';
 
 export const ROW_FORMATS = ['table', 'ndjson', 'json', 'csv', 'arrow'] as const;
 export const REPORT_FORMATS = ['table', 'ndjson', 'json', 'csv'] as const;
@@ -101,14 +101,21 @@ function condition(text: string, earlier?: Flags['where']): Flags['where'] {
 function header(text: string, earlier: Flags['header'] = []): Flags['header'] {
   const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):[ \t]*([\t -~\xa0-\xff]*)$/.exec(text) ?? [];
   // Commander's own refusal would repeat the text, which may be a secret.
-  if (!name) throw invalidArgument("--header must be an HTTP header, such as 'Authorization: Bearer TOKEN'");
+  if (!name) throw usageError("--header must be an HTTP header, such as 'Authorization: Bearer TOKEN'");
   return [...earlier, [name, value]];
 }
 
 function limit(text: string, earlier: Flags['max']): Flags['max'] {
   const [name, value = ''] = text.split('=');
-  if (Object.hasOwn(DEFAULT_LIMITS, name)) return { ...earlier, [name]: wholeNumber()(value) };
-  throw new InvalidArgumentError(`There is no such limit; ${suggest(name, Object.keys(DEFAULT_LIMITS))}`);
+  try {
+    // The library knows the names of its limits. This call checks its options at once, before it finds the footer empty.
+    readFooter(new Uint8Array(), { limits: { [name]: 1 } });
+  } catch (error) {
+    const { code, message } = error as ArrowError;
+    const advice = message.slice(message.indexOf('"; ') + 3);
+    if (code === 'INVALID_ARGUMENT') throw new InvalidArgumentError(`There is no such limit; ${advice}`);
+  }
+  return { ...earlier, [name]: wholeNumber()(value) };
 }
 
 const inGroup = (heading: string, options: Option[]): Option[] => options.map((option) => option.helpGroup(heading));

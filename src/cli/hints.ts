@@ -1,7 +1,4 @@
-import { DEFAULT_LIMITS } from '../api/inner.js';
-
-/** The command's wording for each topic that the library's errors hint at. Any other keeps the library's. */
-export const HINTS: ReadonlyMap<string, string> = new Map([
+const FLAGS: ReadonlyMap<string, string> = new Map([
   ['libraryOnly', ''],
   ['columns', '--columns'],
   ['columns=position', 'by position, as in --columns 0'],
@@ -17,7 +14,6 @@ export const HINTS: ReadonlyMap<string, string> = new Map([
   ['bloom', '--bloom'],
   ['to', '-o'],
   ['delimiter', '--delimiter'],
-  ...Object.keys(DEFAULT_LIMITS).map((name) => [`limits.${name}=more`, `it with --max ${name}=N`] as const),
   ['ownSource', 'pipe the data in as -'],
   ['http.headers', '--header'],
   ['http.retries', '--retries'],
@@ -27,3 +23,9 @@ export const HINTS: ReadonlyMap<string, string> = new Map([
   ['s3Address', 'AWS_ENDPOINT_URL and AWS_REGION'],
   ['hf.endpoint', 'HF_ENDPOINT'],
 ]);
+
+/** The command's words for an option that one of the library's errors mentions. Undefined keeps the library's. */
+export function flagWords(option: string): string | undefined {
+  const [, limit] = /^limits\.(\w+)=more$/.exec(option) ?? [];
+  return limit ? `it with --max ${limit}=N` : FLAGS.get(option);
+}

@@ -1,6 +1,6 @@
-import { type InputFile, Inputs, invalidArgument, type SinkOptions } from '../api/inner.js';
+import { type InputFile, Inputs, type SinkOptions } from '../api/inner.js';
 import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, type Schema, scan } from '../node.js';
-import { printNote } from './failure.js';
+import { printNote, usageError } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
 import type { Batches } from './output/rows.js';
@@ -36,11 +36,11 @@ export class Job {
 
   constructor(names: readonly string[], flags: Flags) {
     const standardInputs = names.filter((name) => name === STANDARD_STREAM).length;
-    if (standardInputs > 1) throw invalidArgument('standard input (-) can be read only once');
-    if (standardInputs && process.stdin.isTTY) throw invalidArgument('standard input (-) is a terminal; pipe data in');
+    if (standardInputs > 1) throw usageError('standard input (-) can be read only once');
+    if (standardInputs && process.stdin.isTTY) throw usageError('standard input (-) is a terminal; pipe data in');
     // The parser takes a negative number for an input, which would fail only after the rows of those before it.
     const count = names.find((name) => /^-\d+$/.test(name) && !statOf(name));
-    if (count) throw invalidArgument(`unknown option '${count}'; for that many rows, write -n ${count.slice(1)}`);
+    if (count) throw usageError(`unknown option '${count}'; for that many rows, write -n ${count.slice(1)}`);
     this.names = names;
     this.flags = flags;
     this.inputs = new Inputs(this.readOptions, readsOnce);

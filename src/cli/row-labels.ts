@@ -1,5 +1,5 @@
-import { type RangeIndex, rangeIndexOf } from '../api/inner.js';
 import type { Job } from './job.js';
+import { type RangeIndex, rangeIndexOf } from './meaning/notes.js';
 
 /** The labels that pandas gave the rows, where the input is one file, shown whole, that still has just those rows. */
 export async function rowLabelsOf(job: Job): Promise<RangeIndex | undefined> {

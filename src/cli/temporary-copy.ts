@@ -1,9 +1,10 @@
 import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { arrowError, printable } from '../api/inner.js';
 import { ArrowError } from '../node.js';
+import { messageOf } from './failure.js';
 import { withTemporaryPath } from './output/file.js';
+import { placeOf } from './text.js';
 
 /** The copy's name means nothing to the user, so errors leave it out. */
 export const withTemporaryCopy = <T>(
@@ -13,8 +14,8 @@ export const withTemporaryCopy = <T>(
   withTemporaryPath(join(tmpdir(), `longbow-${crypto.randomUUID()}`), async (path) => {
     await writeFile(path, chunks, { flag: 'wx', mode: 0o600 });
     return use(path).catch((error) => {
-      if (!(error instanceof ArrowError && error.parts)) throw error;
-      const places = error.parts.places.filter((place) => place !== printable(path));
-      throw arrowError(error.code, error.parts.reason, { cause: error.cause }, places);
+      if (!(error instanceof ArrowError)) throw error;
+      const places = error.places.filter((place) => place !== placeOf(path));
+      throw new ArrowError(error.code, messageOf(error, places), { cause: error.cause });
     });
   });

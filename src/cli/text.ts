@@ -1,13 +1,25 @@
 // Text for people to read, in the terminal and in the viewer.
 
-import { printable } from '../api/inner.js';
-
 const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** Control characters, line separators and the marks that reorder text. */
+const CONTROLS = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+
+const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** Writes what would act on a terminal as JSON's escapes, except for the characters in `keep`. */
 export function escapeControls(text: string, keep = ''): string {
-  return printable(text, (character) => (keep.includes(character) ? character : SHORT_ESCAPES[character]));
+  return text.replace(CONTROLS, (character) =>
+    keep.includes(character) ? character : (SHORT_ESCAPES[character] ?? unicodeEscape(character)),
+  );
 }
+
+/** A file's name as the library's errors spell it. */
+export const placeOf = (name: string): string => name.replace(CONTROLS, unicodeEscape);
+
+/** A name in quotes, and short enough for a message. */
+export const quote = (text: string): string =>
+  placeOf(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
 
 export function formatCount(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');

@@ -1,22 +1,14 @@
 import { fstatSync } from 'node:fs';
 import { extname } from 'node:path';
-import {
-  addressOf,
-  inputName,
-  invalidArgument,
-  needsWiderIndices,
-  quote,
-  schemeOf,
-  widenIndices,
-} from '../../api/inner.js';
+import { addressOf, inputName, needsWiderIndices, schemeOf, widenIndices } from '../../api/inner.js';
 import type { Schema } from '../../node.js';
-import { printNote } from '../failure.js';
+import { printNote, usageError } from '../failure.js';
 import type { RowFormat } from '../flags.js';
 import { STANDARD_STREAM, statOf } from '../inputs.js';
 import type { Job } from '../job.js';
 import { writeWhole } from '../output/file.js';
-import { FormulaCount } from '../output/formula-count.js';
 import { formatRows, type RowOutput } from '../output/rows.js';
+import { counted, quote } from '../text.js';
 import { printRows } from './rows.js';
 
 const MOST_KEYS = 5;
@@ -35,13 +27,21 @@ const BY_EXTENSION: Readonly<Record<string, RowOutput>> = {
 };
 
 export async function convert(job: Job, destination: string): Promise<void> {
-  if (job.names.length === 0) throw invalidArgument('convert needs an input and then an output');
+  if (job.names.length === 0) throw usageError('convert needs an input and then an output');
   // Renaming onto /dev/stdout would replace the file that it is redirected to.
   const isStdout = destination === STANDARD_STREAM || destination === '/dev/stdout';
-  const formulas = new FormulaCount();
-  const { format } = isStdout ? await toStdout(job, formulas) : await toFile(job, destination, formulas);
+  let formulas = 0;
+  const onFormulas = (count: number): void => {
+    formulas += count;
+  };
+  const { format } = isStdout ? await toStdout(job, onFormulas) : await toFile(job, destination, onFormulas);
   job.progress.hide();
-  formulas.report();
+  if (formulas > 0) {
+    const cells = counted(formulas, 'cell');
+    printNote(
+      `put ' before ${cells} that a spreadsheet would run as a formula; --no-escape-formulas leaves text as it is`,
+    );
+  }
   if (format === 'arrow') reportLosses(job);
 }
 
@@ -55,26 +55,22 @@ function reportLosses({ inputs, flags }: Job): void {
   printNote(`dropped the metadata of the input's footer (${listed}), since it may describe the input's own batches`);
 }
 
-async function toStdout(job: Job, formulas: FormulaCount): Promise<Pick<Job['flags'], 'format'>> {
+async function toStdout(job: Job, onFormulas: RowOutput['onFormulas']): Promise<Pick<Job['flags'], 'format'>> {
   await job.files();
-  await printRows(job, () => formulas.through(job.scan().stream(), job.flags));
+  await printRows(job, () => job.scan().stream(), onFormulas);
   return job.flags;
 }
 
-async function toFile(job: Job, destination: string, formulas: FormulaCount): Promise<RowOutput> {
+async function toFile(job: Job, destination: string, onFormulas: RowOutput['onFormulas']): Promise<RowOutput> {
   const path = addressOf(destination) as string;
   if (!/^(file|s3a?)$/.test(schemeOf(path)))
-    throw invalidArgument('the output must be a path on this machine, an s3: URL, or -');
+    throw usageError('the output must be a path on this machine, an s3: URL, or -');
   const output = outputFor(path, job);
   await checkNotAnInput(path, job);
   const scan = job.scan();
   const schema = await scan.schema();
   const write = (as: Schema): Promise<void> =>
-    writeWhole(
-      path,
-      formatRows(formulas.through(scan.stream(), { ...output, schema: undefined }), { ...output, schema: as }),
-      job.sinkOptions,
-    );
+    writeWhole(path, formatRows(scan.stream(), { ...output, schema: as, onFormulas }), job.sinkOptions);
   try {
     await write(schema);
   } catch (error) {
@@ -89,9 +85,7 @@ function outputFor(path: string, { flags }: Job): RowOutput {
   const implied: RowOutput | undefined = BY_EXTENSION[extname(path).toLowerCase()];
   const format = (flags.format as RowFormat | undefined) ?? implied?.format;
   if (!format) {
-    throw invalidArgument(
-      `${inputName(path)}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`,
-    );
+    throw usageError(`${inputName(path)}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`);
   }
   const usual = format === 'arrow' ? ARROW_FILE : {};
   return { ...(format === implied?.format ? implied : usual), ...flags, format, schema: undefined };
@@ -104,7 +98,7 @@ async function checkNotAnInput(path: string, job: Job): Promise<void> {
     const input = address === undefined ? fstatSync(0, { bigint: true }) : statOf(address);
     const isSameFile = output?.isFile() && input?.dev === output.dev && input.ino === output.ino;
     if (isSameFile || (address === path && schemeOf(path) !== 'file')) {
-      throw invalidArgument(`${inputName(path)}: the output would overwrite an input; choose another name`);
+      throw usageError(`${inputName(path)}: the output would overwrite an input; choose another name`);
     }
   }
 }

@@ -1,4 +1,5 @@
-import { inputName, invalidArgument } from '../../api/inner.js';
+import { inputName } from '../../api/inner.js';
+import { usageError } from '../failure.js';
 import { STANDARD_STREAM } from '../inputs.js';
 import type { Job } from '../job.js';
 import { printReport } from '../output/report.js';
@@ -6,8 +7,8 @@ import { counted, escapeControls, formatBytes, formatCount } from '../text.js';
 
 export async function index(job: Job): Promise<void> {
   const { output, bloom, trustCopy } = job.flags;
-  if (job.readsOnce) throw invalidArgument('a pipe cannot be indexed; save it, or use convert --index');
-  if (output === STANDARD_STREAM) throw invalidArgument('the output must be a path or an s3: URL');
+  if (job.readsOnce) throw usageError('a pipe cannot be indexed; save it, or use convert --index');
+  if (output === STANDARD_STREAM) throw usageError('the output must be a path or an s3: URL');
   const written = await job.inputs.writeIndexes(job.names, {
     to: output,
     sinkOptions: job.sinkOptions,

@@ -1,6 +1,6 @@
 // cat, head, sample and tail.
 
-import { invalidArgument } from '../../api/inner.js';
+import { usageError } from '../failure.js';
 import type { RowFormat } from '../flags.js';
 import type { Job } from '../job.js';
 import { type Batches, formatRows } from '../output/rows.js';
@@ -30,15 +30,14 @@ export function tail(job: Job): Promise<void> {
   return printRows(job, () => lastRows(job, limit));
 }
 
-export async function printRows(job: Job, batches: () => Batches): Promise<void> {
+export async function printRows(job: Job, batches: () => Batches, onFormulas?: (count: number) => void): Promise<void> {
   const { flags } = job;
   const format = (flags.format ?? usualFormat()) as RowFormat;
   const { isTTY } = process.stdout;
-  if (isTTY && format === 'arrow')
-    throw invalidArgument('Arrow is binary; send it to a file or a pipe, or use convert');
+  if (isTTY && format === 'arrow') throw usageError('Arrow is binary; send it to a file or a pipe, or use convert');
   const rowLabels = format === 'table' ? await rowLabelsOf(job) : undefined;
   if (rowLabels) job.rowIndex ??= '(row number)';
   const style = tableStyle(flags.wide);
-  const chunks = formatRows(batches(), { ...flags, format, schema: undefined, style, rowLabels });
+  const chunks = formatRows(batches(), { ...flags, format, schema: undefined, style, rowLabels, onFormulas });
   await job.print(isTTY && format !== 'table' ? forTerminal(chunks, flags.delimiter === '\t' ? '\t' : '') : chunks);
 }

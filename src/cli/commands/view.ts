@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { basename } from 'node:path';
-import { invalidArgument, openMetered, schemeOf } from '../../api/inner.js';
+import { openMetered, schemeOf } from '../../api/inner.js';
 import { ArrowError } from '../../node.js';
-import { printNote } from '../failure.js';
+import { printNote, usageError } from '../failure.js';
 import { STANDARD_STREAM } from '../inputs.js';
 import { type Job, withPositions } from '../job.js';
 import { withTemporaryCopy } from '../temporary-copy.js';
@@ -20,7 +20,7 @@ const REMOTE_CACHE_BYTES = 2 ** 28;
 export async function view(job: Job, keys: string[] | undefined): Promise<void> {
   const { names } = job;
   if (!job.readsOnce) return serve(job, keys, names);
-  if (names.length > 1) throw invalidArgument('view takes a pipe only as its one input');
+  if (names.length > 1) throw usageError('view takes a pipe only as its one input');
   const [name] = names;
   const [pipe, label] =
     name === STANDARD_STREAM ? [process.stdin, 'standard input'] : [createReadStream(name), basename(name)];

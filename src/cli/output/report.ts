@@ -1,9 +1,7 @@
 // What a subcommand finds out, in each format.
 
-import { textBatch } from '../../api/inner.js';
-import type { RecordBatch } from '../../node.js';
 import type { Job } from '../job.js';
-import { formatRows, jsonArray } from './rows.js';
+import { jsonArray } from './rows.js';
 import { forTerminal, tableStyle, usualFormat } from './stdout.js';
 import type { TableStyle } from './table.js';
 import { prepareWidths } from './width.js';
@@ -23,15 +21,18 @@ export async function printReport(job: Job, { records, flatRecords = records, te
     await prepareWidths();
     return job.print([text(tableStyle(wide))]);
   }
-  const lines =
-    format === 'csv'
-      ? formatRows(textBatches(flatRecords), { format })
-      : records.map((record) => `${JSON.stringify(record)}\n`);
+  const lines = format === 'csv' ? csvLines(flatRecords) : records.map((record) => `${JSON.stringify(record)}\n`);
   const chunks = format === 'json' ? jsonArray(lines) : lines;
   return job.print(process.stdout.isTTY ? forTerminal(chunks) : chunks);
 }
 
-/** Records of one shape as a batch of strings, so that the CSV encoder does the quoting. */
-async function* textBatches(records: readonly object[]): AsyncIterable<RecordBatch> {
-  if (records.length > 0) yield textBatch(records);
+/** Records of one shape, by the rules that `CsvEncoderStream` has for strings. */
+function csvLines(records: readonly object[]): string[] {
+  const field = (value: unknown): string => {
+    if (value === null || value === undefined) return '';
+    const text = String(value).replace(/^[-=+@\t\r\n＝＋－＠]/, "'$&");
+    return /[",\r\n]|^$|^\ufeff/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  const rows = records.length > 0 ? [Object.keys(records[0]), ...records.map(Object.values)] : [];
+  return rows.map((row) => `${row.map(field).join(',')}\r\n`);
 }

@@ -1,8 +1,8 @@
 // The TypeScript type of a schema's rows.
 
-import { extensionName, isText, uniqueNames, valueType } from '../../api/inner.js';
 import type { Field, Schema } from '../../node.js';
 import { escapeControls } from '../text.js';
+import { extensionName, isObjectMap, uniqueNames } from '../types.js';
 
 export type ValuesMode = 'exact' | 'plain';
 
@@ -92,8 +92,7 @@ export function rowInterface(schema: Schema, mode: ValuesMode): string {
         return [objectType(type.children, indent)];
       case 'map': {
         const [key, value] = type.child.type.kind === 'struct' ? type.child.type.children : [];
-        const hasTextKeys = isText(valueType(key.type)) || extensionName(key) === 'arrow.uuid';
-        if (mode === 'plain' && hasTextKeys) return [`Record<string, ${cellType(value, indent)}>`];
+        if (mode === 'plain' && isObjectMap(field)) return [`Record<string, ${cellType(value, indent)}>`];
         return [`Array<[${cellType(key, indent)}, ${cellType(value, indent)}]>`];
       }
       case 'union':

@@ -1,11 +1,18 @@
 // Batches to the chunks of each output format.
-import { setTimeout as delay } from 'node:timers/promises';
-import { invalidArgument, plainNdjsonEncoder, type RangeIndex, textChunks } from '../../api/inner.js';
-import { ArrowEncoderStream, type RecordBatch, type Schema } from '../../node.js';
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  ArrowEncoderStream,
+  CsvEncoderStream,
+  NdjsonEncoderStream,
+  type RecordBatch,
+  type Schema,
+} from '../../node.js';
 import { type Cell, cellRows, headingsOf } from '../cells.js';
+import { usageError } from '../failure.js';
 import type { Flags, RowFormat } from '../flags.js';
+import type { RangeIndex } from '../meaning/notes.js';
+import { plainLines } from '../plain.js';
 import { counted, formatCount } from '../text.js';
-import { plainJson } from './plain.js';
 import { type Chunks, UNSTYLED } from './stdout.js';
 import { Table, type TableStyle } from './table.js';
 import { prepareWidths } from './width.js';
@@ -20,6 +27,7 @@ export interface RowOutput extends Omit<Flags, 'schema'> {
   readonly style?: TableStyle;
   /** A table starts with these. The batches then end in the rows' numbers, which it shows only for `rowIndex`. */
   readonly rowLabels?: RangeIndex;
+  onFormulas?(count: number): void;
 }
 
 /** The rows that are turned into text at a time, and that settle a table's first widths. */
@@ -35,7 +43,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     output;
   const isPlain = output.values === 'plain';
   if (isPlain && (format === 'csv' || format === 'arrow')) {
-    throw invalidArgument(`--values plain is for tables and JSON; ${format} always holds the exact values`);
+    throw usageError(`--values plain is for tables and JSON; ${format} always holds the exact values`);
   }
   const { embedIndex, bloom } = output;
   const arrowFlags = {
@@ -45,12 +53,10 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     '--bloom': bloom,
   };
   const [arrowFlag] = Object.entries(arrowFlags).find(([, value]) => value) ?? [];
-  if (format !== 'arrow' && arrowFlag) throw invalidArgument(`${arrowFlag} is for Arrow output, not ${format}`);
+  if (format !== 'arrow' && arrowFlag) throw usageError(`${arrowFlag} is for Arrow output, not ${format}`);
   const index = bloom ? { bloom } : embedIndex;
   const lines = (): Chunks =>
-    isPlain
-      ? encode(batches, plainNdjsonEncoder(plainJson))
-      : textChunks(batches, { name: 'ndjson', options: { int64 } });
+    isPlain ? plainChunks(batches) : encode(batches, new NdjsonEncoderStream({ int64, threads: true }));
   switch (format) {
     case 'table':
       return table(batches, output);
@@ -59,7 +65,16 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
     case 'json':
       return jsonArray(lines());
     case 'csv':
-      return textChunks(batches, { name: 'csv', options: { header: csvHeader, delimiter, escapeFormulas } });
+      return encode(
+        batches,
+        new CsvEncoderStream({
+          header: csvHeader,
+          delimiter,
+          escapeFormulas,
+          onFormulas: output.onFormulas,
+          threads: true,
+        }),
+      );
     case 'arrow':
       return encode(
         batches,
@@ -81,6 +96,17 @@ async function* encode(batches: Batches, encoder: ReadableWritablePair<Uint8Arra
   // Any failure comes out of the readable end.
   feed().catch((error) => writer.abort(error));
   yield* encoder.readable;
+}
+
+async function* plainChunks(batches: Batches): Chunks {
+  for await (const batch of batches) {
+    for (const chunk of plainLines(batch)) {
+      yield chunk;
+      // Writing to a file never waits, and signals such as Ctrl-C are heard only between turns of the event loop.
+      await nextTurn();
+    }
+    batch.release();
+  }
 }
 
 async function* pieces(batches: Batches): Batches {
@@ -120,7 +146,7 @@ async function* table(batches: Batches, { style = UNSTYLED, values, rowLabels, r
   try {
     while (!next.done) {
       numRows += next.value.numRows;
-      waiting.push(...cellRows(next.value, longest, values === 'plain' ? plainJson : undefined).map(labelled));
+      waiting.push(...cellRows(next.value, longest, values === 'plain').map(labelled));
       await prepareWidths(waiting.slice(waiting.length - next.value.numRows).flat());
       // Rows wait for more, so that the widths are settled on many, unless more are slow to come.
       const coming = source.next();

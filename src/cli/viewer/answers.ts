@@ -1,7 +1,9 @@
 // The answer to each of the page's questions, as scans of the open dataset.
-import { cellTexts, invalidArgument, isInteger, type LazyScan } from '../../api/inner.js';
+import type { LazyScan } from '../../api/inner.js';
 import { ArrowError, parseFilter, type RecordBatch, type ScanOptions } from '../../node.js';
-import { cellRows } from '../cells.js';
+import { cellRows, cellTexts } from '../cells.js';
+import { usageError } from '../failure.js';
+import { isInteger } from '../types.js';
 import type { Opened } from './opened.js';
 import type { Answer, Question, RowQuery, Topic, WholeCell } from './protocol.js';
 import { labelOf, readCells } from './read-cells.js';
@@ -103,11 +105,11 @@ export const ANSWERS: { [T in Topic]: Answerer<T> } = {
       if (rows.includes(row)) return yield passed + rows.indexOf(row);
       passed += rows.length;
     }
-    throw invalidArgument(`row ${row} does not match the filter`);
+    throw usageError(`row ${row} does not match the filter`);
   },
 
   async *cells(opened, { rows, columns }, signal) {
-    if (rows.length > MOST_ROWS_OF_CELLS) throw invalidArgument(`ask for at most ${MOST_ROWS_OF_CELLS} rows`);
+    if (rows.length > MOST_ROWS_OF_CELLS) throw usageError(`ask for at most ${MOST_ROWS_OF_CELLS} rows`);
     yield await readCells(opened, rows, columns, signal);
   },
 
@@ -156,8 +158,9 @@ function rangesOf(rising: Float64Array): number[] {
 
 function wholeCell(batch: RecordBatch): WholeCell {
   let text = '';
-  for (const piece of cellTexts(batch)[0](0)) {
-    if (piece === null) return { text: null, isCut: false };
+  const pieces = cellTexts(batch)[0](0);
+  if (pieces === null) return { text: null, isCut: false };
+  for (const piece of pieces) {
     if (text.length > LONGEST_WHOLE_CELL) return { text, isCut: true };
     text += piece;
   }

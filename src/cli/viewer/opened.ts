@@ -1,17 +1,11 @@
 // One version of the viewer's input, and what the page is told of it.
 import { createHash, randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
-import {
-  chooseColumns,
-  extensionName,
-  type MeteredDataset,
-  type RangeIndex,
-  rangeIndexOf,
-  uniqueNames,
-  valueType,
-} from '../../api/inner.js';
+import { chooseColumns, type MeteredDataset } from '../../api/inner.js';
 import { type Field, formatType, type ScanOptions, type Schema } from '../../node.js';
 import { headingsOf } from '../cells.js';
+import { type RangeIndex, rangeIndexOf } from '../meaning/notes.js';
+import { extensionName, uniqueNames, valueType } from '../types.js';
 import type { Overview, RowQuery, ViewColumn } from './protocol.js';
 
 /** What the command was asked to show. */
@@ -54,7 +48,7 @@ export async function describeInput(dataset: MeteredDataset, wanted: Wanted): Pr
 
 function columnsOf(schema: Schema, labels: RangeIndex | undefined): ViewColumn[] {
   const { fields } = schema;
-  const keys = uniqueNames(labels ? [...fields, { name: labels.name } as Field] : fields);
+  const keys = uniqueNames(labels ? [...fields, labels] : fields);
   const stored = headingsOf(schema).map((heading, i) => {
     const storage = formatType(fields[i].type) + (fields[i].nullable ? '' : ' not null');
     const fullType = heading.hasMeaning ? `${heading.type} (${storage})` : storage;

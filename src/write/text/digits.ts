@@ -46,15 +46,15 @@ export function writeInteger(out: TextBuffer, value: number): void {
   out.length = at + count;
 }
 
-/** Writes the text of `floatText` and returns true, or else writes nothing: that is left to do the rare cases. */
-export function writeFloat(out: TextBuffer, value: number): boolean {
+/** The shortest text that reads back as a finite number. Rare sizes and near ties are left to JavaScript's own printing. */
+export function writeFloat(out: TextBuffer, value: number): void {
   const size = Math.abs(value);
-  if (!(size >= 1e-5 && size < 1e15)) return false;
   const start = out.length;
   if (value < 0) out.byte(MINUS);
-  if (writeCents(out, size) || writeShortest(out, size)) return true;
+  if (size >= 1e-5 && size < 1e15 && (writeCents(out, size) || writeShortest(out, size))) return;
   out.length = start;
-  return false;
+  // Many parsers read -0 as an integer, which has no sign.
+  out.text(Object.is(value, -0) ? '-0.0' : `${value}`);
 }
 
 /** Prices and the like are common, and quicker than the general case. */

@@ -1,14 +1,13 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { Bytes } from '../stream.js';
-import { type CsvEncoderOptions, csvEncoder } from './csv.js';
+import { type CsvOptions, csvEncoder } from './csv.js';
 import type { TextEncoding } from './lines.js';
-import { type NdjsonEncoderOptions, ndjsonEncoder } from './ndjson.js';
+import { type NdjsonOptions, ndjsonEncoder } from './ndjson.js';
 import { TextBuffer } from './text-buffer.js';
 
 /** A text encoder as data, which can go to another thread. */
 export type TextFormat =
-  | { readonly name: 'csv'; readonly options: CsvEncoderOptions }
-  | { readonly name: 'ndjson'; readonly options: NdjsonEncoderOptions };
+  { readonly name: 'csv'; readonly options: CsvOptions } | { readonly name: 'ndjson'; readonly options: NdjsonOptions };
 
 export function encoderOf(format: TextFormat, out?: TextBuffer): TextEncoding {
   return format.name === 'csv' ? csvEncoder(format.options, out) : ndjsonEncoder(format.options, out);

@@ -3,8 +3,8 @@ import type { RecordBatch } from '../../batch/record-batch.js';
 import { type ColumnData, hasValue } from '../../columns/data.js';
 import { bytesReader, indirectReader } from '../../columns/locate.js';
 import { childFields, type Field, isText, uniqueNames } from '../../types/data-type.js';
-import { isBinary } from './scalar-text.js';
-import { marksOf } from './write-strings.js';
+import { marksOf } from './style.js';
+import { isBinary } from './write-strings.js';
 
 /** Some spreadsheets also take the full-width forms of = + - and @, or skip a tab or line break before them. */
 export const FORMULA_STARTS = '-=+@\t\r\n＝＋－＠';
@@ -46,7 +46,7 @@ function valueTest(column: ColumnData, field: Field): (row: number) => boolean {
   const bytesOf = bytesReader(column);
   if (!isText(column.type)) return (row) => bytesOf(row)[0] >> 2 === PLUS_IN_BASE64;
   const { layout, data, offsets, values } = column;
-  // A view holds the first bytes of its text. What this gives for an empty text is looked at again.
+  // A view holds the first bytes of its text. For an empty text this byte is arbitrary, so a match is checked below.
   const firstByte = (row: number): number => (layout.family === 'view' ? values[16 * row + 4] : data[0][offsets[row]]);
   const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   return (row) => {

@@ -1,8 +1,8 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { Bytes } from '../stream.js';
-import type { Pieces } from './pieces.js';
 import type { TextBuffer } from './text-buffer.js';
-import { HEAVY, type Scale, stretchFinder } from './weight.js';
+import { HEAVY, rangeFinder, recordScale } from './weight.js';
+import type { RecordWriter } from './write-cells.js';
 
 const LONGEST_WHOLE_LINE = 2 ** 18;
 const PAUSE: Bytes = /* @__PURE__ */ new Uint8Array(0);
@@ -12,29 +12,22 @@ export interface TextEncoding {
   write(batch: RecordBatch<unknown>): Iterable<Bytes>;
 }
 
-/** The rows of a batch as text, without line ends. */
-export interface Lines {
-  readonly count: number;
-  readonly scale: Scale;
-  readonly writer: { write(row: number, out: TextBuffer): unknown };
-  /** The same text, for a row that is too heavy to write at once. */
-  readonly pieces: Pieces;
-}
-
 /** What is in `out` and then the lines, in chunks of whole lines. Only a very long line is cut, between characters. */
 export function* lineChunks(
-  { count, scale, writer, pieces }: Lines,
+  batch: RecordBatch<unknown>,
+  writer: RecordWriter,
   lineEnd: string,
   out: TextBuffer,
 ): Iterable<Bytes> {
-  const stretchEnd = stretchFinder(scale, HEAVY);
+  const count = batch.numRows;
+  const findRange = rangeFinder(recordScale(batch.data(), batch.schema.fields), HEAVY);
   let lightUntil = 0;
   for (let row = 0; row < count; ) {
-    if (row >= lightUntil) lightUntil = stretchEnd(row, count);
+    if (row >= lightUntil) lightUntil = findRange(row, count);
     if (row < lightUntil) row = fillChunk(writer, row, lightUntil, lineEnd, out);
     else {
       let length = 0;
-      for (const piece of pieces(row++)) {
+      for (const piece of writer.pieces(row++)) {
         if (!piece) yield PAUSE;
         if (length > LONGEST_WHOLE_LINE && out.isFull) {
           yield out.take();
@@ -51,7 +44,7 @@ export function* lineChunks(
 }
 
 /** Returns the first row that it has not written. */
-function fillChunk(writer: Lines['writer'], start: number, end: number, lineEnd: string, out: TextBuffer): number {
+function fillChunk(writer: RecordWriter, start: number, end: number, lineEnd: string, out: TextBuffer): number {
   let row = start;
   for (; row < end && !out.isFull; row++) {
     writer.write(row, out);

@@ -1,13 +1,12 @@
-// CSV or NDJSON of many batches, made on all cores.
+// CSV or NDJSON of large batches, made on all cores.
 
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { platform } from '../../platform.js';
 import { inOrder, type Task } from '../../runtime/in-order.js';
-import { createPace } from '../../runtime/pace.js';
-import type { Bytes } from '../stream.js';
+import type { Bytes, Encoder } from '../stream.js';
 import { encoderOf, stretchPrinter, type TextFormat } from './formats.js';
-import { HEAVY, recordScale, scaleOf, stretchFinder } from './weight.js';
+import { HEAVY, rangeFinder, recordScale, scaleOf } from './weight.js';
 
 export interface TextThreads {
   /** This one included. */
@@ -23,66 +22,53 @@ declare module '../../platform.js' {
   }
 }
 
-/** A job is this many stretches that each weigh at most `HEAVY`: some milliseconds of work. */
-const STRETCHES_PER_JOB = 8;
+/** A job is this many ranges of rows that each weigh at most `HEAVY`: some milliseconds of work. */
+const RANGES_PER_JOB = 8;
+/** With several jobs waiting for each thread, none is idle while the text of another is written out. */
+const JOBS_PER_THREAD = 3;
 
-/** The same bytes as from the format's encoder stream. It releases each batch once it is written. */
-export function textChunks(batches: AsyncIterable<RecordBatch<unknown>>, format: TextFormat): AsyncIterable<Bytes> {
+/** Gives the same bytes as the format's own encoder, in larger chunks. */
+export function threadedEncoder(format: TextFormat): Encoder {
   const encoder = encoderOf(format);
-  const printStretch = stretchPrinter(format);
+  const printJob = stretchPrinter(format);
 
-  /** It is encoded when its turn comes, a chunk at a time. */
-  function* inTurn(rows: RecordBatch<unknown>, thenRelease?: RecordBatch<unknown>): Iterable<Bytes> {
-    yield* encoder.write(rows);
-    thenRelease?.release();
+  async function* shared(batch: RecordBatch<unknown>, ends: readonly number[]): AsyncIterable<Bytes> {
+    const threads = await platform.loadTextThreads?.();
+    if (!threads) return yield* encoder.write(batch);
+    // This gives the heading, and checks the names.
+    yield* encoder.write(batch.slice(0, 0));
+    const jobs = ends.map((end, i): Task<Bytes> => {
+      const rows = batch.slice(ends[i - 1] ?? 0, end);
+      const share = 1 / (JOBS_PER_THREAD * threads.count);
+      return { share, start: () => threads.print(format, rows, () => printJob(rows)) };
+    });
+    yield* inOrder(jobs);
+    yield* encoder.write(batch.slice(ends[ends.length - 1]));
   }
 
-  async function* tasks(): AsyncGenerator<Task<Iterable<Bytes>>> {
-    for await (const batch of batches) {
+  return {
+    write(batch) {
       const ends = jobEnds(batch);
-      const threads = ends.length > 1 ? await platform.loadTextThreads?.() : undefined;
-      if (!threads) {
-        yield { share: 1, start: async () => inTurn(batch, batch) };
-        continue;
-      }
-      // This gives the heading, and checks the names.
-      yield { share: 0, start: async () => inTurn(batch.slice(0, 0)) };
-      for (const [i, end] of ends.entries()) {
-        const rows = batch.slice(ends[i - 1] ?? 0, end);
-        const start = async (): Promise<Bytes[]> => [await threads.print(format, rows, () => printStretch(rows))];
-        yield { share: 1 / (3 * threads.count), start };
-      }
-      const rest = batch.slice(ends[ends.length - 1]);
-      yield { share: rest.numRows > 0 ? 1 : 0, start: async () => inTurn(rest, batch) };
-    }
-  }
-
-  return (async function* () {
-    const pace = createPace();
-    for await (const chunks of inOrder(tasks())) {
-      for (const chunk of chunks) {
-        if (chunk.length > 0) yield chunk;
-        await pace();
-      }
-    }
-  })();
+      return ends.length > 1 ? shared(batch, ends) : encoder.write(batch);
+    },
+  };
 }
 
 /** Cuts a batch into jobs, as far as its first heavy row. */
 function jobEnds(batch: RecordBatch<unknown>): number[] {
   const columns = batch.data();
   if (columns.some(hasHeavyDictionary)) return [];
-  const stretchEnd = stretchFinder(recordScale(columns, batch.schema.fields), HEAVY);
+  const findRange = rangeFinder(recordScale(columns, batch.schema.fields), HEAVY);
   const ends: number[] = [];
-  for (let row = 0, stretches = 0; row < batch.numRows; stretches++) {
-    const end = stretchEnd(row, batch.numRows);
+  for (let row = 0, ranges = 0; row < batch.numRows; ranges++) {
+    const end = findRange(row, batch.numRows);
     if (end === row) break;
-    ends[Math.floor(stretches / STRETCHES_PER_JOB)] = row = end;
+    ends[Math.floor(ranges / RANGES_PER_JOB)] = row = end;
   }
   return ends;
 }
 
-/** Each job takes a copy of the dictionaries. */
+/** Each job takes a copy of the dictionaries, so a batch with a large one is not worth sharing out. */
 function hasHeavyDictionary({ dictionary, children }: ColumnData): boolean {
   const chunks = dictionary?.chunks ?? [];
   const weight = chunks.reduce((sum, chunk) => sum + scaleOf(chunk)(0, chunk.length), 0);

@@ -1,4 +1,5 @@
 import { viewOf } from '../../bytes.js';
+import { decodeUtf8 } from '../../columns/utf8.js';
 import type { Bytes } from '../stream.js';
 
 /** Text that is written often, as the 32-bit words of its UTF-8. */
@@ -7,9 +8,15 @@ export interface Literal {
   readonly length: number;
 }
 
-export interface QuickWriter {
-  /** Adds a row's value and returns true, or else adds nothing. */
-  write(row: number, out: TextBuffer): boolean;
+/** Writes the values of one column as text. */
+export interface ValueWriter {
+  /** Adds the text of a row that is not null. */
+  write(row: number, out: TextBuffer): void;
+  /**
+   * The same text a piece at a time, for the types whose values can be too long to hold. No piece ends inside a
+   * character. An empty piece stands for work that gave no text yet, and lets the caller pause.
+   */
+  pieces?(row: number): Iterable<string>;
 }
 
 /** Past this many characters, the platform's encoder is quicker than a loop. */
@@ -91,10 +98,31 @@ export class TextBuffer {
     return chunk;
   }
 
+  /** Removes what has been written from `start` on, and gives it as a string. */
+  takeText(start: number): string {
+    const text = decodeUtf8(this.bytes.subarray(start, this.length));
+    this.length = start;
+    return text;
+  }
+
   #grow(count: number): void {
     const grown = new Uint8Array(Math.max(this.length + count, 2 * this.bytes.length));
     grown.set(this.bytes.subarray(0, this.length));
     this.bytes = grown;
     this.view = viewOf(grown);
+  }
+}
+
+let scratch: TextBuffer | undefined;
+
+/** What `write` writes, as a string. `write` may itself call this. */
+export function textOf(write: (out: TextBuffer) => void): string {
+  scratch ??= new TextBuffer();
+  const start = scratch.length;
+  try {
+    write(scratch);
+    return scratch.takeText(start);
+  } finally {
+    scratch.length = start;
   }
 }

@@ -1,4 +1,4 @@
-// About how long the text of some rows is, found without making it.
+// The weight of rows: about how long their text is, found without making it.
 import { type ColumnData, hasValue } from '../../columns/data.js';
 import { indirectReader, viewWords } from '../../columns/locate.js';
 import { childFields, type Field, valueType } from '../../types/data-type.js';
@@ -7,8 +7,11 @@ import { childRowsPerRow, layoutOf } from '../../types/layout.js';
 /** The characters of the rows from `start` up to `end`, within a small factor. It may stop counting past `HEAVY`. */
 export type Scale = (start: number, end: number) => number;
 
-/** The most that is ever printed as one string. */
+/** Rows that weigh more than this are written in pieces. */
 export const HEAVY = 2 ** 18;
+
+/** The weight of one piece of a long cell. It is a multiple of 3, so that only the last piece of base64 is padded. */
+export const PIECE = 3 * 2 ** 12;
 
 /** What a cell at any depth weighs besides its bytes. */
 const CELL = 8;
@@ -92,10 +95,10 @@ function rowByRow(column: ColumnData, weigh: (row: number) => number): Scale {
 }
 
 /**
- * Finds where a stretch of rows from `start` ends that weighs at most `most`: at `start` itself when that row alone
+ * Finds the end of a range of rows from `start` that weighs at most `most`. It is `start` itself when that row alone
  * weighs more. Each call first tries the length that suited the last.
  */
-export function stretchFinder(scale: Scale, most: number): (start: number, end: number) => number {
+export function rangeFinder(scale: Scale, most: number): (start: number, end: number) => number {
   let length = 16;
   return (start, end) => {
     for (; ; length = Math.ceil(Math.min(length, end - start) / 2)) {

@@ -1,40 +1,58 @@
-// Text as bytes: copied as it is stored where it needs no escaping, and quoted for CSV.
+// The writers of strings, and of binary values as base64.
 import type { ColumnData, Offsets } from '../../columns/data.js';
-import { viewWords } from '../../columns/locate.js';
+import { bytesReader, viewWords } from '../../columns/locate.js';
+import { stringReader } from '../../columns/strings.js';
+import { decodeUtf8, isContinuation } from '../../columns/utf8.js';
+import { extensionName, type Field } from '../../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../../types/layout.js';
-import type { QuickWriter, TextBuffer } from './text-buffer.js';
+import { ESCAPED, type TextStyle } from './style.js';
+import type { TextBuffer, ValueWriter } from './text-buffer.js';
+import { PIECE } from './weight.js';
 
-const ESCAPED = 1;
-const ESCAPED_AT_START = 2;
 const QUOTE = 34;
+const CARRIAGE_RETURN = 13;
 
-/** A table of the first bytes of the characters that keep a text from being copied. */
-export function marksOf(anywhere: string, atStart = ''): Uint8Array {
-  const marks = new Uint8Array(256);
-  const encoder = new TextEncoder();
-  for (const character of atStart) marks[encoder.encode(character)[0]] = ESCAPED_AT_START;
-  for (const character of anywhere) marks[encoder.encode(character)[0]] = ESCAPED;
-  return marks;
-}
-
-export class StringWriter implements QuickWriter {
+/** Copies a string's bytes as they are stored, and decodes only those strings that need escaping. */
+export class StringWriter implements ValueWriter {
+  readonly #column: ColumnData;
+  readonly #style: TextStyle;
   readonly #offsets: Offsets;
   readonly #data: readonly Uint8Array[];
   readonly #views: Uint8Array;
   readonly #viewWords: Int32Array | undefined;
   readonly #marks: Uint8Array;
   readonly #inQuotes: boolean;
+  #read: ((row: number) => string) | undefined;
 
-  constructor(column: ColumnData, marks: Uint8Array, inQuotes: boolean) {
+  constructor(column: ColumnData, style: TextStyle) {
+    this.#column = column;
+    this.#style = style;
     this.#offsets = column.offsets;
     this.#data = column.data;
     this.#views = column.values;
     this.#viewWords = column.layout.family === 'view' ? viewWords(column) : undefined;
-    this.#marks = marks;
-    this.#inQuotes = inQuotes;
+    this.#marks = style.marks;
+    this.#inQuotes = style.isJson;
   }
 
-  write(row: number, out: TextBuffer): boolean {
+  write(row: number, out: TextBuffer): void {
+    if (this.#copyRow(row, out)) return;
+    this.#read ??= stringReader(this.#column);
+    out.text(this.#style.escape(this.#read(row)));
+  }
+
+  pieces(row: number): Iterable<string> {
+    const bytes = bytesReader(this.#column)(row);
+    return this.#style.escapePieces(function* () {
+      for (let start = 0, end = 0; start < bytes.length; start = end) {
+        end = textCut(bytes, start + PIECE);
+        yield decodeUtf8(bytes.subarray(start, end));
+      }
+    });
+  }
+
+  /** Adds nothing and returns false where the string cannot be copied as it is. */
+  #copyRow(row: number, out: TextBuffer): boolean {
     const words = this.#viewWords;
     if (!words) return this.#copy(this.#data[0], this.#offsets[row], this.#offsets[row + 1], out);
     const length = words[4 * row];
@@ -65,38 +83,12 @@ export class StringWriter implements QuickWriter {
   }
 }
 
-/** Puts what another writer gives in quotes and doubles its own, if it holds a marked byte. */
-export class CsvFieldWriter implements QuickWriter {
-  readonly #inner: QuickWriter;
-  readonly #marks: Uint8Array;
-
-  constructor(inner: QuickWriter, marks: Uint8Array) {
-    this.#inner = inner;
-    this.#marks = marks;
-  }
-
-  write(row: number, out: TextBuffer): boolean {
-    const start = out.length;
-    if (!this.#inner.write(row, out)) return false;
-    const { bytes: plain, length: end } = out;
-    let marked = 0;
-    let added = 2;
-    for (let at = start; at < end; at++) {
-      marked |= this.#marks[plain[at]];
-      if (plain[at] === QUOTE) added++;
-    }
-    if (!(marked & ESCAPED)) return true;
-    const bytes = out.room(added);
-    out.length = end + added;
-    let to = out.length;
-    bytes[--to] = QUOTE;
-    for (let at = end - 1; at >= start; at--) {
-      bytes[--to] = bytes[at];
-      if (bytes[to] === QUOTE) bytes[--to] = QUOTE;
-    }
-    bytes[start] = QUOTE;
-    return true;
-  }
+/** A place at or just before `at` that is inside neither a character nor a CRLF. */
+function textCut(bytes: Uint8Array, at: number): number {
+  if (at >= bytes.length) return at;
+  if (bytes[at - 1] === CARRIAGE_RETURN && bytes[at] !== CARRIAGE_RETURN) return at - 1;
+  for (let back = 0; back <= 3; back++) if (!isContinuation(bytes[at - back])) return at - back;
+  return at;
 }
 
 function isUtf8Between(bytes: Uint8Array, start: number, end: number): boolean {
@@ -111,4 +103,36 @@ function isUtf8Between(bytes: Uint8Array, start: number, end: number): boolean {
     while (++at < next) if ((bytes[at] & 0xc0) !== 0x80) return false;
   }
   return true;
+}
+
+/** Whether a column is printed as base64. A UUID is stored as binary, but has a text of its own. */
+export function isBinary({ type }: ColumnData, field: Field): boolean {
+  const isUuid = type.kind === 'fixedSizeBinary' && type.size === 16 && extensionName(field) === 'arrow.uuid';
+  return /binary/i.test(type.kind) && !isUuid;
+}
+
+export class BinaryWriter implements ValueWriter {
+  readonly #bytesOf: (row: number) => Uint8Array;
+  readonly #style: TextStyle;
+
+  constructor(column: ColumnData, style: TextStyle) {
+    this.#bytesOf = bytesReader(column);
+    this.#style = style;
+  }
+
+  write(row: number, out: TextBuffer): void {
+    let text = '';
+    for (const piece of base64Pieces(this.#bytesOf(row))) text += piece;
+    out.text(this.#style.escape(text));
+  }
+
+  pieces(row: number): Iterable<string> {
+    return this.#style.escapePieces(() => base64Pieces(this.#bytesOf(row)));
+  }
+}
+
+function* base64Pieces(bytes: Uint8Array): Iterable<string> {
+  for (let at = 0; at < bytes.length; at += PIECE) {
+    yield btoa(Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + PIECE)));
+  }
 }

@@ -1,11 +1,12 @@
-// Dates and timestamps of the years 0 to 9999 as bytes, without a bigint.
+// The writers of dates and timestamps. They write the years 0 to 9999 without a bigint, and leave the others to
+// `formatDate` and `Timestamp`, whose text is the same.
 import { type ColumnData, storedNumbers } from '../../columns/data.js';
-import type { TypeOf } from '../../types/data-type.js';
-import { FRACTION_DIGITS, SECONDS_PER_DAY } from '../../values/units.js';
-import { zoneRules } from '../../values/zone.js';
+import type { TimeUnit, TypeOf } from '../../types/data-type.js';
+import { Timestamp } from '../../values/timestamp.js';
+import { FRACTION_DIGITS, formatDate, SECONDS_PER_DAY } from '../../values/units.js';
+import { formatOffset, zoneRules } from '../../values/zone.js';
 import { putDigits, putPair } from './digits.js';
-import { knownZone, offsetText } from './scalar-text.js';
-import type { Literal, QuickWriter, TextBuffer } from './text-buffer.js';
+import type { Literal, TextBuffer, ValueWriter } from './text-buffer.js';
 
 const QUOTE = 34;
 const DASH = 45;
@@ -17,33 +18,47 @@ const T = 84;
 const FIRST_DAY = -719_527;
 const LAST_DAY = 2_932_895;
 
-export class DateWriter implements QuickWriter {
-  readonly #days: Int32Array;
-  readonly #inQuotes: boolean;
+const MILLISECONDS_PER_DAY = 86_400_000n;
 
-  constructor(column: ColumnData, inQuotes: boolean) {
+export class DateWriter implements ValueWriter {
+  readonly #days: Int32Array;
+  readonly #quote: string;
+
+  constructor(column: ColumnData, quote: string) {
     this.#days = storedNumbers<Int32Array>(column);
-    this.#inQuotes = inQuotes;
+    this.#quote = quote;
   }
 
-  write(row: number, out: TextBuffer): boolean {
+  write(row: number, out: TextBuffer): void {
     const day = this.#days[row];
-    if (day < FIRST_DAY || day > LAST_DAY) return false;
-    if (this.#inQuotes) out.byte(QUOTE);
-    out.room(10);
-    putDate(out.view, out.length, day);
-    out.length += 10;
-    if (this.#inQuotes) out.byte(QUOTE);
-    return true;
+    if (this.#quote) out.byte(QUOTE);
+    if (day < FIRST_DAY || day > LAST_DAY) out.text(formatDate(day));
+    else {
+      out.room(10);
+      putDate(out.view, out.length, day);
+      out.length += 10;
+    }
+    if (this.#quote) out.byte(QUOTE);
   }
 }
 
-export class TimestampWriter implements QuickWriter {
+/** A date64 should be a whole day, and shows its time where it is not. */
+export function date64Reader(column: ColumnData): (row: number) => string {
+  const counts = storedNumbers<BigInt64Array>(column);
+  return (row) =>
+    counts[row] % MILLISECONDS_PER_DAY === 0n
+      ? formatDate(Number(counts[row] / MILLISECONDS_PER_DAY))
+      : new Timestamp(counts[row], 'ms', 'UTC').toISOString();
+}
+
+export class TimestampWriter implements ValueWriter {
+  readonly #counts: BigInt64Array;
   readonly #words: Int32Array;
+  readonly #unit: TimeUnit;
   readonly #fractionDigits: number;
   readonly #perSecond: number;
-  readonly #zone: string | undefined | null;
-  readonly #inQuotes: boolean;
+  readonly #zone: string | null;
+  readonly #quote: string;
   readonly #literalOf: (text: string) => Literal;
 
   /** The last row's day of UTC, the offset that holds all through it, and the text that ends its timestamps. */
@@ -51,16 +66,24 @@ export class TimestampWriter implements QuickWriter {
   #offset = 0;
   #end: Literal | undefined;
 
-  constructor(column: ColumnData, type: TypeOf<'timestamp'>, inQuotes: boolean, literalOf: (text: string) => Literal) {
+  constructor(column: ColumnData, type: TypeOf<'timestamp'>, quote: string, literalOf: (text: string) => Literal) {
+    this.#counts = storedNumbers<BigInt64Array>(column);
+    this.#unit = type.unit;
     this.#words = storedNumbers<Int32Array>(column, Int32Array);
     this.#fractionDigits = FRACTION_DIGITS[type.unit];
     this.#perSecond = (10 ** this.#fractionDigits) | 0;
     this.#zone = type.timezone && knownZone(type.timezone);
-    this.#inQuotes = inQuotes;
+    this.#quote = quote;
     this.#literalOf = literalOf;
   }
 
-  write(row: number, out: TextBuffer): boolean {
+  write(row: number, out: TextBuffer): void {
+    if (this.#writeDigits(row, out)) return;
+    out.text(this.#quote + new Timestamp(this.#counts[row], this.#unit, this.#zone).toISOString() + this.#quote);
+  }
+
+  /** Adds nothing and returns false for a far year, and for a day on which the zone's offset changes. */
+  #writeDigits(row: number, out: TextBuffer): boolean {
     const perSecond = this.#perSecond;
     const low = this.#words[2 * row];
     // A double may round the count, and so miss the second by one. The low word gives the remainder exactly.
@@ -76,7 +99,7 @@ export class TimestampWriter implements QuickWriter {
 
     const day = Math.floor((seconds + this.#offset) / SECONDS_PER_DAY) | 0;
     const clock = (seconds + this.#offset - day * SECONDS_PER_DAY) | 0;
-    if (this.#inQuotes) out.byte(QUOTE);
+    if (this.#quote) out.byte(QUOTE);
     out.room(29);
     putDate(out.view, out.length, day);
     putTime(out.view, out.length + 10, clock);
@@ -99,9 +122,19 @@ export class TimestampWriter implements QuickWriter {
     const offset = offsetAt(BigInt(day * SECONDS_PER_DAY)) | 0;
     if (offset !== offsetAt(BigInt((day + 1) * SECONDS_PER_DAY))) this.#end = undefined;
     else if (!this.#end || offset !== this.#offset) {
-      this.#end = this.#literalOf(offsetText(zone, offset) + (this.#inQuotes ? '"' : ''));
+      this.#end = this.#literalOf((zone === 'UTC' ? 'Z' : zone ? formatOffset(offset) : '') + this.#quote);
     }
     this.#offset = offset;
+  }
+}
+
+/** An instant in a zone that this runtime does not know is still that instant in UTC. */
+function knownZone(zone: string): string {
+  try {
+    zoneRules(zone);
+    return zone;
+  } catch {
+    return 'UTC';
   }
 }
 

@@ -1,7 +1,5 @@
 // pandas stores a period as the number of periods since the one that holds 1970-01-01.
-import type { TimeUnit } from '../../types/data-type.js';
-import { Timestamp } from '../../values/timestamp.js';
-import { formatDate } from '../../values/units.js';
+import { Timestamp, type TimeUnit } from '../../node.js';
 
 const WEEKDAYS = ['SUN', 'MON', 'TUE', 'WED', 'THU', 'FRI', 'SAT'];
 
@@ -11,6 +9,7 @@ const RENAMED = new Map(Object.entries({ A: 'Y', H: 'h', T: 'min', S: 's', L: 'm
 const modulo = (value: number, divisor: number): number => ((value % divisor) + divisor) % divisor;
 const clock = (count: bigint, unit: TimeUnit): string =>
   new Timestamp(count, unit, null).toISOString().replace('T', ' ');
+const formatDate = (days: number): string => clock(BigInt(days) * 86_400n, 's').split(' ')[0];
 
 /** Prints as pandas does. Undefined for a frequency that pandas lacks. */
 export function periodPrinter(frequency: string): ((ordinal: bigint) => string) | undefined {

@@ -1,5 +1,6 @@
 // What writers note in a schema's metadata about its columns. A note that cannot be understood is passed over.
-import { childFields, type Field, isInteger, type Schema } from '../../types/data-type.js';
+import type { Field, Schema } from '../../index.js';
+import { childFields, isInteger } from '../types.js';
 
 /** Parsed metadata, which may hold anything. */
 // biome-ignore lint/suspicious/noExplicitAny: each use checks what it finds
