@@ -44,7 +44,8 @@ export function compileFilter(where: unknown, schema: Schema, terms?: FilterTerm
       const fields = columns.reduce((all, path, i) => withLeaf(all, path, leaves[i]), schema.fields);
       if (fields === schema.fields) return filter;
       const key = leaves.map(({ type }) => nativeTypeKey(nativeType(type))).join();
-      const variant = variants.get(key) ?? compileFilter(where, { ...schema, fields }, { ...terms, isForFile: true });
+      const fileTerms = { ...terms, scanFields: schema.fields };
+      const variant = variants.get(key) ?? compileFilter(where, { ...schema, fields }, fileTerms);
       variants.set(key, variant);
       return variant;
     },
@@ -52,7 +53,10 @@ export function compileFilter(where: unknown, schema: Schema, terms?: FilterTerm
   return filter;
 }
 
-/** The very same fields where the type at the path is the leaf's. A struct stays, since other paths may lead through it. */
+/**
+ * The fields with `leaf` at the path. It returns `fields` itself where the type there is the leaf's already, or is a
+ * struct, which other paths may lead through.
+ */
 function withLeaf(fields: readonly Field[], [position, ...below]: ColumnPath, leaf: Field): readonly Field[] {
   const field = fields[position];
   if (below.length === 0) {

@@ -69,13 +69,6 @@ export function domainOf(field: Field): Domain {
   }
 }
 
-/** Decimal text, as the operand of a column that is a decimal in the dataset and another number in this file. */
-export function decimalTextKey(field: Field, operand: unknown): Key | undefined {
-  const type = valueType(field.type);
-  if (typeof operand !== 'string') return undefined;
-  return isFloat(type) ? floatKey(Number(operand), type.kind) : isInteger(type) ? decimalKey(operand, 0) : undefined;
-}
-
 export function isBool8(field: Field): boolean {
   return valueType(field.type).kind === 'int8' && extensionOf(field) === 'arrow.bool8';
 }
@@ -110,7 +103,7 @@ function integerKey(operand: unknown): Point | undefined {
   return { floor: BigInt(Math.floor(operand)), exact: Number.isInteger(operand) };
 }
 
-function decimalKey(operand: unknown, scale: number): Point | undefined {
+export function decimalKey(operand: unknown, scale: number): Point | undefined {
   if (typeof operand === 'bigint') return scaled(operand, scale);
   if (operand instanceof Decimal) return scaled(operand.unscaled, scale - operand.scale);
   if (typeof operand === 'number') {

@@ -6,7 +6,9 @@ import { childFields, type Field, isText, valueType } from '../types/data-type.j
 import { formatType } from '../types/format-type.js';
 import { Timestamp } from '../values/timestamp.js';
 import { isNumber, textsThatPass } from './digit-text.js';
-import { type Domain, decimalTextKey, domainOf, isBool8 } from './keys.js';
+import { type FileKey, fileKey } from './file-keys.js';
+import { join } from './join.js';
+import { type Domain, domainOf, isBool8 } from './keys.js';
 import { fixedStart, segmentsOf } from './like-pattern.js';
 import { itemField } from './list-kernel.js';
 import { ANY, type Comparison, type Contains, EQUAL, GREATER, LESS, type Like, type Predicate } from './predicate.js';
@@ -22,14 +24,16 @@ export interface ParsedFilter {
 export interface FilterTerms {
   /** All the values of a column that only folders give. */
   readonly folderValues?: ((position: number) => ReadonlySet<string> | undefined) | undefined;
-  /** The fields are one file's, and the filter has passed the dataset's, where a number column may be a decimal. */
-  readonly isForFile?: boolean;
+  /** The scan's fields, where the filter has passed those and is now parsed for the fields of one file. */
+  readonly scanFields?: readonly Field[];
 }
 
 /** The column that some operators apply to. */
 interface Subject {
   readonly key: string;
   readonly field: Field;
+  /** The same column in the scan's schema. It differs from `field` where a file has another type. */
+  readonly scanField: Field;
   readonly domain: Domain;
   readonly column: ColumnPath;
   readonly terms: FilterTerms;
@@ -60,10 +64,6 @@ export function parseWhere(where: unknown, fields: readonly Field[], terms: Filt
   const parser = new FilterParser(fields, terms);
   const predicate = parser.parse(where, false, 'where');
   return { predicate, columns: [...parser.columns.values()] };
-}
-
-function join(needsAll: boolean, parts: readonly Predicate[]): Predicate {
-  return parts.length === 1 ? parts[0] : { op: needsAll ? 'and' : 'or', parts };
 }
 
 class FilterParser {
@@ -98,9 +98,11 @@ class FilterParser {
       throw invalidArgument(`${key} needs a column, as in { fare: { ${key}: … } }`);
     }
     const path = resolveColumn(this.#fields, key);
-    const field = path.slice(1).reduce((parent, child) => childFields(parent.type)[child], this.#fields[path[0]]);
+    const fieldIn = (fields: readonly Field[]): Field =>
+      path.slice(1).reduce((parent, child) => childFields(parent.type)[child], fields[path[0]]);
+    const [field, scanField] = [fieldIn(this.#fields), fieldIn(this.#terms.scanFields ?? this.#fields)];
     this.columns.set(`${path}`, path);
-    return { key, field, domain: domainOf(field), column: path, terms: this.#terms };
+    return { key, field, scanField, domain: domainOf(field), column: path, terms: this.#terms };
   }
 }
 
@@ -179,20 +181,27 @@ function parseComparison(
   accepted: number,
   negated: boolean,
 ): Comparison {
-  const keys = operands.map((operand) => {
-    const key =
-      subject.domain.keyOf(operand) ?? (subject.terms.isForFile ? decimalTextKey(subject.field, operand) : undefined);
-    if (key === undefined) throw wrongOperand(subject, operand);
-    return key;
-  });
+  const found = operands.map((operand) => keyOf(subject, operand));
+  const exact = found.filter(({ tie }) => tie === EQUAL);
+  const accepts = negated ? accepted ^ ANY : accepted;
+  // No cell equals the operand of a rounded key. So a set drops such keys, and a lone one takes the outcome of its tie.
+  const kept = exact.length > 0 ? exact : [found[0]];
   return {
     op: 'compare',
     column: subject.column,
-    accepts: negated ? accepted ^ ANY : accepted,
-    keys,
+    accepts: accepts & kept[0].tie ? accepts | EQUAL : accepts & ~EQUAL,
+    keys: kept.map(({ key }) => key),
     type: valueType(subject.field.type),
     isBool8: isBool8(subject.field),
   };
+}
+
+function keyOf(subject: Subject, operand: unknown): FileKey {
+  const forFile = fileKey(operand, subject.scanField, subject.field);
+  if (forFile) return forFile;
+  const key = subject.domain.keyOf(operand);
+  if (key === undefined) throw wrongOperand(subject, operand);
+  return { key, tie: EQUAL };
 }
 
 function parseLike(subject: Subject, pattern: unknown, ignoresCase: boolean, negated: boolean): Like {
@@ -220,7 +229,8 @@ function parseContains(subject: Subject, operand: unknown, negated: boolean): Co
       `contains on ${nameAndType(subject)} takes one item, not an array; join several with $and or $or`,
     );
   }
-  const items = { ...subject, key: `${key}[]`, field, domain: domainOf(field) };
+  const scanField = itemField(valueType(subject.scanField.type)) ?? field;
+  const items = { ...subject, key: `${key}[]`, field, scanField, domain: domainOf(field) };
   const item: Contains['item'] =
     operand === null ? { op: 'isNull', column } : parseComparison(items, [operand], EQUAL, false);
   return { op: 'contains', column, item, negated };

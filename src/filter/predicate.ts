@@ -86,7 +86,7 @@ export const ANY = LESS | EQUAL | GREATER;
  * | decimal                     | a Point among the unscaled values: 1.5 at scale 2 is 150                         |
  * | date32 and date64 alike     | a Point in milliseconds from 1970; a date32 cell is its days times 86,400,000    |
  * | timestamp, time, duration   | a Point in the type's unit; with a zone, from 1970 at UTC                        |
- * | float                       | a number rounded to the type's width; NaN equals itself and is greatest; -0 is 0 |
+ * | float                       | a number rounded to the scan's width; NaN equals itself and is greatest; -0 is 0 |
  * | string                      | UTF-8, ordered as unsigned bytes; a lone surrogate takes its three bytes         |
  * | binary, `arrow.uuid`        | the bytes, ordered as unsigned; of any length, for fixed-size binary too         |
  * | other intervals             | the bytes as stored, ordered by their signed fields in turn and not as bytes     |

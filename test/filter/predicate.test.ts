@@ -43,6 +43,25 @@ describe('a predicate', () => {
     expect(predicateOf({})).toEqual({ op: 'and', parts: [] });
   });
 
+  it('folds the equalities of an $or on one column into a set, and the inequalities of an $and', () => {
+    const values = Array.from({ length: 2000 }, (_, i) => 3 * i);
+    const keys = values.map((value) => at(BigInt(value)));
+    const equalities = values.map((a) => ({ a }));
+    expect(predicateOf({ $or: equalities })).toEqual(compare([0], EQUAL, ...keys));
+    for (const where of [{ $and: values.map(($ne) => ({ a: { $ne } })) }, { $not: { $or: equalities } }]) {
+      expect(predicateOf(where)).toEqual(compare([0], LESS | GREATER, ...keys));
+    }
+    expect(predicateOf({ $or: [{ a: 1 }, { 'user.age': 2 }, { $or: [{ a: { $in: [3, null] } }] }] })).toEqual({
+      op: 'or',
+      parts: [compare([0], EQUAL, at(1n), at(3n)), compare([2, 1], EQUAL, at(2n)), { op: 'isNull', column: [0] }],
+    });
+  });
+
+  it('does not fold the equalities of an $and, or the inequalities of an $or', () => {
+    expect(predicateOf({ $and: [{ a: 1 }, { a: 2 }] }).parts).toHaveLength(2);
+    expect(predicateOf({ $or: [{ a: { $ne: 1 } }, { a: { $ne: 2 } }] }).parts).toHaveLength(2);
+  });
+
   it.each([
     ['bool', { kind: 'bool' }, true, at(1n)],
     ['int8, out of its range', { kind: 'int8' }, -300.5, past(-301n)],
