@@ -4,9 +4,9 @@ import { bytesReader, viewWords } from '../columns/locate.js';
 import type { DataType } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES, layoutOf } from '../types/layout.js';
 import { columnLike, newOffsets } from './builders.js';
-import { CastError } from './cast-error.js';
 import { castNumbers, changesNumbers } from './cast-numbers.js';
 import { gather } from './gather.js';
+import { OverflowError } from './overflow.js';
 
 const MILLISECONDS_PER_DAY = 86_400_000n;
 
@@ -46,8 +46,8 @@ function castDates(column: ColumnData): Uint8Array {
   return bytesOf(days);
 }
 
-function lossy(type: string): CastError {
-  return new CastError('values', `a value would change as a ${type}`);
+function lossy(type: string): OverflowError {
+  return new OverflowError('values', `a value would change as a ${type}`);
 }
 
 /** To strings or binary with offsets. */

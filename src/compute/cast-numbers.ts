@@ -10,7 +10,7 @@ import { Duration, Time } from '../values/time.js';
 import { Timestamp } from '../values/timestamp.js';
 import { FRACTION_DIGITS } from '../values/units.js';
 import { newColumn } from './builders.js';
-import { CastError } from './cast-error.js';
+import { OverflowError } from './overflow.js';
 
 /** Stores a value in a row, and says whether it fits. */
 type Writer<T> = (row: number, value: T) => boolean;
@@ -37,7 +37,7 @@ export function castNumbers(column: ColumnData, type: DataType): Uint8Array {
   const convert = isFloat(column.type) ? fromFloats(column, out) : fromCounts(column, out);
   for (let row = 0; row < column.length; row++) {
     if (hasValue(column, row) && !convert(row))
-      throw new CastError('values', `the value ${textOf(column, row)} would change as ${formatType(type)}`);
+      throw new OverflowError('values', `the value ${textOf(column, row)} would change as ${formatType(type)}`);
   }
   return out.values;
 }

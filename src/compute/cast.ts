@@ -10,12 +10,12 @@ import { layoutOf } from '../types/layout.js';
 import { mapType } from '../types/map-type.js';
 import { checkIndicesFit, columnLike, newColumn, newOffsets, runEndsColumn } from './builders.js';
 import { castIndices, indicesByKey, newValues } from './cast-dictionary.js';
-import { CastError } from './cast-error.js';
 import { castFixed, castToBytes, castToViews, rebaseOffsets } from './cast-flat.js';
 import { cellKeys } from './cell-keys.js';
 import { concatData, gather, type Pick } from './gather.js';
 import { greatestInteger } from './integers.js';
 import { nullData } from './null-data.js';
+import { OverflowError } from './overflow.js';
 
 /**
  * For a caller that keeps dictionaries apart from columns, as an IPC writer does: it puts a column's values in its
@@ -30,7 +30,7 @@ const NULL_TYPE: DataType = { kind: 'null' };
 /**
  * A validated column in a type that it mixes with (see `widerField`), and in the form that a message stores: offsets from 0, and
  * children cut to what the rows use. Buffers that are right already are shared, not copied. No value changes: where the
- * type is too narrow, this throws a `CastError`.
+ * type is too narrow, this throws a `OverflowError`.
  */
 export function cast(column: ColumnData, type: DataType, coder?: DictionaryCoder): ColumnData {
   return new Caster(coder).cast(column, type);
@@ -44,7 +44,7 @@ export function convert(column: ColumnData, type: DataType): ColumnData {
   try {
     return new Caster(undefined, 'converting').cast(column, type);
   } catch (error) {
-    if (!(error instanceof CastError) || column.children.length === 0) throw error;
+    if (!(error instanceof OverflowError) || column.children.length === 0) throw error;
     return new Caster(undefined, 'convertingVisible').cast(column, type);
   }
 }
@@ -157,7 +157,7 @@ class Caster {
     for (let row = 0; row < column.length; row++) {
       const size = layout.family === 'list' ? offsets[row + 1] - offsets[row] : sizes[row];
       if (hasValue(column, row) && size !== type.size)
-        throw new CastError('values', `a list of ${size} items would change as ${formatType(type)}`);
+        throw new OverflowError('values', `a list of ${size} items would change as ${formatType(type)}`);
     }
     if (countNullBits(column) > 0) return this.#castVisible(column, type);
     const spans: number[] = [];

@@ -5,14 +5,14 @@ import { isFloat } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
 import { nearestDoubles } from './doubles.js';
 import { gather } from './gather.js';
-import { keyWriter, NULL_WORD, SortKeys } from './sort-keys.js';
+import { keyWriter, NULL_WORD, RowKeys } from './row-keys.js';
 
 /** Follows one end of the order. */
 export class Extreme {
   readonly #descending: boolean;
   readonly #isBool8: boolean;
   /** The key of the best cell, once there is one. */
-  readonly #keys = new SortKeys();
+  readonly #keys = new RowKeys();
 
   constructor(end: 'least' | 'greatest', isBool8: boolean) {
     this.#descending = end === 'greatest';

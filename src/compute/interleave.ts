@@ -6,7 +6,7 @@ import { runFinder, viewWords } from '../columns/locate.js';
 import { addSpan } from '../columns/spans.js';
 import { childRowsPerRow, INLINE_VIEW_BYTES } from '../types/layout.js';
 import { gather } from './gather.js';
-import { type Places, valuesOfStretches } from './stretches.js';
+import { type Places, valuesOfStretches } from './interleave-kernel.js';
 
 export type { Places };
 

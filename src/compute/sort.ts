@@ -1,6 +1,6 @@
 // A stable radix sort, from the most significant word down, that leaves alone what lies past the keys that are wanted.
 import type { Pacer } from '../runtime/pacer.js';
-import type { SortKeys } from './sort-keys.js';
+import type { RowKeys } from './row-keys.js';
 
 /** So few keys are sorted by insertion. */
 const FEW_KEYS = 16;
@@ -14,7 +14,7 @@ interface Bucket {
 }
 
 /** The positions of the least `wanted` keys, in order. Equal keys keep theirs. */
-export async function sortedPositions(keys: SortKeys, wanted: number, pacer: Pacer): Promise<Uint32Array> {
+export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pacer): Promise<Uint32Array> {
   const { words, starts, count } = keys;
   const [order, spare] = [new Uint32Array(count), new Uint32Array(count)];
   const digits = new Int32Array(count);
@@ -101,7 +101,7 @@ function scatter(
   for (let i = from; i < to; i++) target[ends[digits[i]]++] = order[i];
 }
 
-function sortByInsertion(keys: SortKeys, order: Uint32Array, start: number, end: number, depth: number): void {
+function sortByInsertion(keys: RowKeys, order: Uint32Array, start: number, end: number, depth: number): void {
   for (let i = start + 1; i < end; i++) {
     const position = order[i];
     let at = i;

@@ -2,7 +2,7 @@
 import type { ColumnData } from '../columns/data.js';
 import { validate } from '../columns/validate.js';
 import { convert } from '../compute/cast.js';
-import { CastError } from '../compute/cast-error.js';
+import { OverflowError } from '../compute/overflow.js';
 import { arrowError, errorAt, hint, quote, type Words } from '../errors.js';
 import type { ColumnPath } from '../types/column-path.js';
 import { childFields, type Field, uniqueNames, valueType } from '../types/data-type.js';
@@ -55,7 +55,7 @@ export function conversionOf(stored: Field, expected: Field, origin: string): Co
       try {
         return convert(validate(column), field.type);
       } catch (error) {
-        const cause = error instanceof CastError && [`${error.message}, the type from ${origin}; `, remedy];
+        const cause = error instanceof OverflowError && [`${error.message}, the type from ${origin}; `, remedy];
         throw errorAt(`column ${quote(field.name)}`, cause ? arrowError('SCHEMA_MISMATCH', cause) : error);
       }
     },

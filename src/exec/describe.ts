@@ -9,7 +9,7 @@ import { cast } from '../compute/cast.js';
 import { parseConstant } from '../compute/constants.js';
 import { Extreme, extremeCandidates } from '../compute/extremes.js';
 import { nullData } from '../compute/null-data.js';
-import { hasOrder } from '../compute/sort-keys.js';
+import { hasOrder } from '../compute/row-keys.js';
 import { Sum } from '../compute/sum.js';
 import { quote } from '../errors.js';
 import { isBool8 } from '../filter/keys.js';

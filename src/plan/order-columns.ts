@@ -1,4 +1,4 @@
-import { hasOrder, type KeyColumn } from '../compute/sort-keys.js';
+import { hasOrder, type KeyColumn } from '../compute/row-keys.js';
 import { hint, invalidArgument, quote } from '../errors.js';
 import { isBool8 } from '../filter/keys.js';
 import { type ColumnPath, resolveColumn } from '../types/column-path.js';

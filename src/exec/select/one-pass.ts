@@ -4,7 +4,7 @@ import { DataBatch } from '../../batch/record-batch.js';
 import { firstAbove } from '../../columns/search.js';
 import { spansOfRows } from '../../columns/spans.js';
 import { gather } from '../../compute/gather.js';
-import { doubled } from '../../compute/sort-keys.js';
+import { doubled } from '../../compute/row-keys.js';
 import type { ScanPlan } from '../../plan/plan.js';
 import { Pacer } from '../../runtime/pacer.js';
 import type { Run } from '../../runtime/run.js';

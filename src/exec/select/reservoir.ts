@@ -1,5 +1,5 @@
 import type { ColumnData } from '../../columns/data.js';
-import { doubled } from '../../compute/sort-keys.js';
+import { doubled } from '../../compute/row-keys.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import type { SortMemory } from './memory.js';
 import type { RowSelector } from './row-selector.js';

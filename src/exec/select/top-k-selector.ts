@@ -1,6 +1,6 @@
 import type { ColumnData } from '../../columns/data.js';
+import { doubled, type KeyColumn, type KeyWriter, keyWriter, RowKeys } from '../../compute/row-keys.js';
 import { sortedPositions } from '../../compute/sort.js';
-import { doubled, type KeyColumn, type KeyWriter, keyWriter, SortKeys } from '../../compute/sort-keys.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import type { SortMemory } from './memory.js';
 import type { RowSelector } from './row-selector.js';
@@ -20,7 +20,7 @@ export class TopKSelector implements RowSelector {
   readonly #pacer: Pacer;
   readonly #memory: SortMemory;
   /** Of the candidates in stored order, as their numbers are. */
-  readonly #keys = new SortKeys();
+  readonly #keys = new RowKeys();
   #numbers = new Float64Array(16);
   #cutAtSize = STEP_WORDS;
   #firstNewcomer = 0;

@@ -3,7 +3,7 @@ import type { Codec } from '../../codecs/codec.js';
 import type { Compressor } from '../../codecs/compress.js';
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
-import { CastError } from '../../compute/cast-error.js';
+import { OverflowError } from '../../compute/overflow.js';
 import { STORED_RAW } from '../../decode/compression.js';
 import type { BufferRole } from '../../types/layout.js';
 import type { Rows } from './sequence.js';
@@ -130,7 +130,7 @@ function storedOffsets(offsets: Offsets, width: number): Uint8Array {
   if (width === 4) {
     // The parts of a dictionary each fit, but together they may not.
     if (offsets[offsets.length - 1] >= 2 ** 31) {
-      throw new CastError(
+      throw new OverflowError(
         'offsets',
         'the values of a dictionary do not fit 32-bit offsets; give the encoder a schema with a wider type there',
       );

@@ -1,5 +1,5 @@
 // The schema that is written, and whether a batch can be converted to it.
-import { CastError } from '../../compute/cast-error.js';
+import { OverflowError } from '../../compute/overflow.js';
 import { ArrowError, quote } from '../../errors.js';
 import {
   childFields,
@@ -42,7 +42,7 @@ export function compatSchema(schema: Schema): Schema {
 
 /** A file has one dictionary a column, which may outgrow the indices that were enough for each batch. */
 export function needsWiderIndices(error: unknown): boolean {
-  return error instanceof CastError && error.narrow === 'indices';
+  return error instanceof OverflowError && error.narrow === 'indices';
 }
 
 export function widenIndices(schema: Schema): Schema {

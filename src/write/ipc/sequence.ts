@@ -1,7 +1,7 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { cast, type DictionaryCoder } from '../../compute/cast.js';
-import { CastError } from '../../compute/cast-error.js';
+import { OverflowError } from '../../compute/overflow.js';
 import { errorAt, quote } from '../../errors.js';
 import { OLD_CODEC_KEY } from '../../messages/batch-header.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
@@ -99,7 +99,7 @@ export class MessageSequence {
 
   /** Fewer rows may fit narrow offsets or run ends, and narrow indices where each half can have its own dictionary. */
   #mayFitInHalves(error: unknown): boolean {
-    if (!(error instanceof CastError)) return false;
+    if (!(error instanceof OverflowError)) return false;
     return error.narrow === 'indices' ? !this.#isFile : error.narrow !== 'values';
   }
 
@@ -112,9 +112,9 @@ export class MessageSequence {
         return cast(column, fields[i].type, this.#coder);
       } catch (error) {
         const place = `column ${quote(fields[i].name)}`;
-        if (!(error instanceof CastError)) throw errorAt(place, error);
+        if (!(error instanceof OverflowError)) throw errorAt(place, error);
         const remedy = `give the encoder a schema with a wider type${error.narrow === 'values' ? '' : ' there'}`;
-        throw new CastError(error.narrow, `${error.message}; ${remedy}`, [place]);
+        throw new OverflowError(error.narrow, `${error.message}; ${remedy}`, [place]);
       }
     });
     return { numRows: batch.numRows, columns };

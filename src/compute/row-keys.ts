@@ -45,7 +45,7 @@ export function doubled<A extends Int32Array | Uint32Array | Float64Array>(array
 }
 
 /** A list of keys. After the last comes the open key, which is being written and has the position `count`. */
-export class SortKeys {
+export class RowKeys {
   words = new Int32Array(16);
   /** Key `i` has the words from `starts[i]` up to `starts[i + 1]`. */
   starts = new Uint32Array(8);
@@ -101,7 +101,7 @@ export class SortKeys {
 }
 
 /** `column` is validated. */
-export function keyWriter(column: ColumnData, key: KeyColumn, keys: SortKeys): KeyWriter {
+export function keyWriter(column: ColumnData, key: KeyColumn, keys: RowKeys): KeyWriter {
   const { type, children, validity, bitOffset } = column;
   const write =
     type.kind === 'struct' && key.depth > 0
@@ -110,7 +110,7 @@ export function keyWriter(column: ColumnData, key: KeyColumn, keys: SortKeys): K
   return validity ? (row) => (getBit(validity, bitOffset + row) ? write(row) : keys.push(NULL_WORD)) : write;
 }
 
-function valueWriter(column: ColumnData, { descending, isBool8 }: KeyColumn, keys: SortKeys): KeyWriter {
+function valueWriter(column: ColumnData, { descending, isBool8 }: KeyColumn, keys: RowKeys): KeyWriter {
   const { type, layout, values, offsets, data, bitOffset } = column;
   const flip = descending ? -1 : 0;
   switch (layout.family) {
@@ -140,7 +140,7 @@ function valueWriter(column: ColumnData, { descending, isBool8 }: KeyColumn, key
 }
 
 /** For cells of whole words: one integer, or the fields of an interval. */
-function integerWriter(column: ColumnData, flip: number, keys: SortKeys): KeyWriter {
+function integerWriter(column: ColumnData, flip: number, keys: RowKeys): KeyWriter {
   const { type, layout } = column;
   const words = storedNumbers<Int32Array>(column, Int32Array);
   if (type.kind === 'date32') {
@@ -166,7 +166,7 @@ function integerWriter(column: ColumnData, flip: number, keys: SortKeys): KeyWri
 }
 
 function pushInteger(
-  keys: SortKeys,
+  keys: RowKeys,
   words: Int32Array,
   start: number,
   count: number,
@@ -183,7 +183,7 @@ function pushInteger(
 const double = /* @__PURE__ */ new Float64Array(1);
 const halves = /* @__PURE__ */ new Int32Array(double.buffer);
 
-function pushFloat(keys: SortKeys, value: number, flip: number): void {
+function pushFloat(keys: RowKeys, value: number, flip: number): void {
   // Adding 0 turns -0 into 0.
   double[0] = value + 0;
   if (Number.isNaN(value)) halves.set([0, 0x7ff8_0000]);
@@ -192,7 +192,7 @@ function pushFloat(keys: SortKeys, value: number, flip: number): void {
   keys.push(halves[0] ^ sign ^ UNSIGNED ^ flip);
 }
 
-function pushBytes(keys: SortKeys, bytes: Uint8Array, start: number, end: number, flip: number): void {
+function pushBytes(keys: RowKeys, bytes: Uint8Array, start: number, end: number, flip: number): void {
   let at = start;
   for (let nextLook = start + 6; end - at > 3; at += 3) {
     if (at === nextLook) {

@@ -4,7 +4,7 @@ import { ArrowError } from '../errors.js';
 export type NarrowPart = 'values' | 'offsets' | 'runEnds' | 'indices';
 
 /** A column does not fit a type. Users see an `OUT_OF_RANGE`; a caller with a remedy goes by `narrow`. */
-export class CastError extends ArrowError {
+export class OverflowError extends ArrowError {
   readonly narrow: NarrowPart;
 
   constructor(narrow: NarrowPart, reason: string, places: readonly string[] = []) {
