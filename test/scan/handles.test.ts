@@ -3,14 +3,16 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { open, openDataset, scan } from 'longbow';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { loadDecoder } from '../../src/codecs/load.js';
+import { platform } from '../../src/platform.js';
 import { countingFile } from '../support/counting-file.js';
 import { distantStore } from '../support/distant-store.js';
 import { startHttpServer } from '../support/http-server.js';
 import { expectError, range, recordingSource, scratchFolder, streamOf } from '../support/inputs.js';
 import { sales, salesRows } from '../support/sales.js';
 import { sized } from '../support/size.js';
-import { encode, float64, int32, noise, tableOf, writeFolder } from '../support/tables.js';
+import { dictionary, encode, float64, int32, noise, tableOf, writeFolder } from '../support/tables.js';
 
 const scratch = scratchFolder();
 const large = countingFile({ batches: 20, rows: 50_000 });
@@ -27,8 +29,8 @@ function rewrite(path, bytes) {
   utimesSync(path, 1, 1);
 }
 
-async function serve(content) {
-  const server = await startHttpServer(content);
+async function serve(content, options = {}) {
+  const server = await startHttpServer(content, options);
   onTestFinished(() => server.close());
   return server;
 }
@@ -107,6 +109,25 @@ describe.each([
     expect(await costOf(20)).toEqual(await costOf(1));
   });
 
+  it.each([
+    ['the start of its buffers', 210_000],
+    ['its whole buffers', 290_000],
+  ])('decompresses %s once for 20 scans of a cold Zstandard page', async (_, offset) => {
+    const decoder = await loadDecoder('zstd');
+    const spies = [vi.spyOn(platform, 'decompress'), vi.spyOn(decoder, 'decompressPrefix')];
+    onTestFinished(() => vi.restoreAllMocks());
+    const callsOf = async (scans) => {
+      const handle = await opener(recordingSource(compressed, () => sleep(1)));
+      vi.clearAllMocks();
+      const pages = await Promise.all(range(0, scans).map(() => column(handle.scan({ offset, limit: 50 }))));
+      for (const rows of pages) expect(rows).toEqual(range(offset, offset + 50));
+      return spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0);
+    };
+    const alone = await callsOf(1);
+    expect(alone).toBeGreaterThan(0);
+    expect(await callsOf(20)).toBe(alone);
+  });
+
   it('keeps nothing for later scans without a cache, and with one the most recent bytes that fit', async () => {
     const costs = async (cache) => {
       const source = recordingSource(large);
@@ -124,15 +145,37 @@ describe.each([
     expect(await costs(100_000)).toEqual([40_000, 40_000, 0, 40_000, 0, 40_000]);
   });
 
-  it('keeps its own copy, whatever a scan does with its batches', async () => {
-    const handle = await opener(recordingSource(large), { cache: 2 ** 24 });
-    for (const _ of [0, 1, 2]) {
-      for await (const batch of handle.scan({ columns: ['n'], limit: 50_000 })) {
-        expect(batch.column('n').at(49_999)).toBe(49_999);
+  const counting = (rows, options) => encode(tableOf(rows, { n: int32((row) => row) }), options);
+  const smallDownload = async (bytes) => `${(await serve({ a: bytes }, { ranges: false })).url}/a`;
+
+  it.each([
+    ['an uncompressed file', 50_000, () => recordingSource(large)],
+    ['Zstandard', 100_000, () => recordingSource(compressed)],
+    ['LZ4', 50_000, () => recordingSource(counting(100_000, { compression: 'lz4', batchRows: 50_000 }))],
+    ['the start of a stream', 100, () => recordingSource(counting(100_000, { format: 'stream', batchRows: 100 }))],
+    ['a small stream', 100, () => recordingSource(counting(100, { format: 'stream' }))],
+    ['a small download', 100, () => smallDownload(counting(100))],
+  ])('keeps its own copy of %s, whatever a scan does with its batches', async (_, rows, inputOf) => {
+    const handle = await opener(await inputOf(), { cache: 2 ** 24 });
+    // Half a batch, nearly all of it and all of it are read in different ways.
+    for (const limit of [rows, rows / 2, rows / 2, rows - 1, rows - 1, rows, rows]) {
+      for await (const batch of handle.scan({ columns: ['n'], limit })) {
+        expect(batch.column('n').at(limit - 1)).toBe(limit - 1);
         batch.column('n').values.fill(-1);
         batch.release();
       }
+      const { n } = await handle.scan({ columns: ['n'], limit }).toColumns();
+      expect(n[limit - 1]).toBe(limit - 1);
+      n.fill(-1);
     }
+  });
+
+  it("gives the file's cells after a scan has written to the values of a dictionary", async () => {
+    const coded = dictionary(['a', 'b'], (row) => row % 2);
+    const lay = (first, end) => ({ ...coded.lay(first, end), dictionary: int32((at) => 10 + at).lay(0, 2) });
+    const handle = await opener(recordingSource(encode(tableOf(3, { n: { lay } }))));
+    for await (const batch of handle.scan()) batch.column('n').dictionary.values.fill(-1);
+    expect(await column(handle.scan())).toEqual([10, 11, 10]);
   });
 
   it('gives the right rows to scans that overlap and abort', async () => {
@@ -152,7 +195,7 @@ describe.each([
       };
       await Promise.all(reads.map(check));
     });
-    await fc.assert(property, { numRuns: sized(5, 20) });
+    await fc.assert(property, { seed: 20_240_301, numRuns: sized(5, 20) });
   });
 
   it('fails all the scans that wait for a read that fails, and tries again for the next', async () => {

@@ -133,6 +133,12 @@ describe('what a distant stream costs', () => {
     expect(cost.bytes).toBeLessThan(baited.length / 7);
   });
 
+  it('is a small share of its bytes where only the first batches are tiny', async () => {
+    const growing = changingStream({ batches: 160, cargoOf: (batch) => (batch < 100 ? 1000 : varied(batch)) }).bytes;
+    const cost = await costOf(growing, async (url, http) => expect(await scan(url, { http }).countRows()).toBe(1600));
+    expect(cost.bytes).toBeLessThan(growing.length / 4);
+  });
+
   it('stops with the last wanted row', async () => {
     const cost = await costOf(bytes, (url, http) => scan(url, { http, columns, offset: 25, limit: 10 }).toRows());
     expect(cost.bytes).toBeLessThan(160 * KiB);

@@ -1,8 +1,8 @@
 // Runs one scan of the built package for memory.ts, and prints `{ rows, live, resident }`.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { scan } from 'longbow';
+import { openDataset, scan } from 'longbow';
 
-const { input, options, use } = JSON.parse(process.argv[2]);
+const { input, options, use, handleOptions } = JSON.parse(process.argv[2]);
 
 function measure() {
   const resident = process.memoryUsage.rss();
@@ -32,7 +32,9 @@ async function stall() {
 
 // A collection is slow, so most reports are passed over.
 let reports = 0;
-const selection = scan(input, { ...options, onProgress: () => reports++ % 8 === 0 && sample() });
+const watched = { ...options, onProgress: () => reports++ % 8 === 0 && sample() };
+const handle = handleOptions && (await openDataset(input, handleOptions));
+const selection = handle ? handle.scan(watched) : scan(input, watched);
 const kept = [];
 
 /** Each gives the number of rows. */
@@ -61,4 +63,5 @@ const USES = {
 
 const rows = await USES[use]();
 sample();
+await handle?.close();
 console.log(JSON.stringify({ rows, live: peak.live - before.live, resident: peak.resident - before.resident }));

@@ -11,10 +11,11 @@ const FLAGS = ['--expose-gc', '--no-concurrent-array-buffer-sweeping', '--max-ol
 
 /**
  * Scans in a process of its own, whose heap is small. `use` is 'release', 'keep', 'toColumns' or 'countRows'.
+ * With `handleOptions`, it is a scan of `openDataset` with those.
  * Gives the `rows`, and the greatest growth in bytes of what survives a collection (`live`) and of the `resident` size.
  */
-export async function memoryOf(input, options, use) {
-  const args = [...FLAGS, PROBE, JSON.stringify({ input, options, use })];
+export async function memoryOf(input, options, use, handleOptions = undefined) {
+  const args = [...FLAGS, PROBE, JSON.stringify({ input, options, use, handleOptions })];
   try {
     return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
   } catch (error) {

@@ -20,10 +20,7 @@ export interface Hop {
   readonly window?: Window;
 }
 
-/**
- * Once a stream has shown dictionary deltas, a read for a header takes this much more, in case some precede the batch.
- */
-const DELTA_BYTES = 2 ** 12;
+/** A header is read with this much to spare, in case it is longer than the last one. */
 const SLACK_BYTES = 2 ** 8;
 /**
  * It takes this many tiny messages in a row to expect more. One or two, such as dictionaries, are usual between large
@@ -38,8 +35,6 @@ export class Chain {
   streakBytes = 0;
   #streak = 0;
   #headerBytes: number;
-  #slackBytes = SLACK_BYTES;
-  #hasBatch = false;
   readonly #fetcher: Fetcher;
   readonly #rules: StreamRules;
 
@@ -61,10 +56,7 @@ export class Chain {
     this.#streak = isTiny ? this.#streak + 1 : 0;
     this.streakBytes = isTiny ? this.streakBytes + blockLength(message) : 0;
     this.offset = endOf(message);
-    if (message.kind === 'record batch') {
-      this.#headerBytes = message.metadataLength;
-      this.#hasBatch = true;
-    } else if (message.kind === 'dictionary' && this.#hasBatch) this.#slackBytes = DELTA_BYTES;
+    if (message.kind === 'record batch') this.#headerBytes = message.metadataLength;
   }
 
   /**
@@ -74,14 +66,14 @@ export class Chain {
   async read(mostBytes: number, run: Run, longestHeader = Infinity): Promise<Hop | undefined> {
     const start = this.offset;
     const ahead = this.readsThrough ? Math.min(mostBytes, 2 * this.streakBytes) : 0;
-    for (let length = Math.ceil(ahead) + this.#headerBytes + this.#slackBytes; ; ) {
+    for (let length = Math.ceil(ahead) + this.#headerBytes + SLACK_BYTES; ; ) {
       const lease = new Lease();
       const bytes = await this.#fetcher.bytes([start, Math.min(this.#rules.size, start + length)], run, lease);
       const window = { start, bytes, lease };
       const first = parseMessage(window, start, this.#rules);
       if (first.state !== 'short') return this.hopIn(window, start);
       if (first.needs > longestHeader) return undefined;
-      length = first.needs + this.#slackBytes;
+      length = first.needs + SLACK_BYTES;
     }
   }
 

@@ -65,14 +65,7 @@ export class Scouts {
     this.#start = Math.min(this.#start, position);
     this.#position = position;
     this.#horizon = horizon;
-    const isAlone = this.#active === 0 && !this.#hops.has(position);
     this.#send();
-    if (!isAlone || this.#active > 0) return;
-    // No scout is at work, so the guesses just ahead have failed. More batches have been measured since, so guess
-    // again.
-    let end = Math.min(horizon, this.#lastGuess);
-    for (const offset of this.#hops.keys()) if (offset > position) end = Math.min(end, offset);
-    this.#send(position, end);
   }
 
   stop(): void {
@@ -84,20 +77,20 @@ export class Scouts {
     return this.#hops.get(offset);
   }
 
-  /** Starts scouts at guessed headers between two offsets. */
-  #send(after = this.#lastGuess, before = this.#horizon): void {
+  /** Starts scouts at guessed headers, from the last guess up to the horizon. */
+  #send(): void {
     const { cost } = this.#fetcher;
     const like = this.#last;
     const estimate = this.#spacing.estimate();
-    const span = before - this.#position;
+    const span = this.#horizon - this.#position;
     const plan = like && estimate && planScouts(estimate, span, like.metadataLength, cost, this.#room);
     if (!plan) return;
     const { period, stride, chains } = plan;
     // Guesses are whole periods from a known header, so that they are exact where all batches are of one size.
     const periodsTo = (offset: number): number => Math.round((offset - like.offset) / period);
     const here = periodsTo(this.#position);
-    const end = Math.min(periodsTo(before) - stride / 3, here + 2 * chains * stride);
-    for (let next = Math.max(here, periodsTo(after)) + stride; next < end; next += stride) {
+    const end = Math.min(periodsTo(this.#horizon) - stride / 3, here + 2 * chains * stride);
+    for (let next = Math.max(here, periodsTo(this.#lastGuess)) + stride; next < end; next += stride) {
       if (this.#active >= chains - 1) return;
       const guess = Math.round(like.offset + next * period);
       this.#lastGuess = Math.max(this.#lastGuess, guess);

@@ -27,10 +27,6 @@ export interface ScoutPlan {
 }
 
 const LEAST_SAMPLES = 2;
-/**
- * Batches of very different sizes need more samples, since one of the first may be an outlier, such as an empty batch.
- */
-const LEAST_UNEVEN_SAMPLES = 5;
 const MOST_SAMPLES = 32;
 const LEAST_STRIDE = 3;
 /** The most batches between two guesses. It bounds the headers that scouts hold for the walk in a very long stream. */
@@ -58,7 +54,6 @@ export class Spacing {
     const mean = (offsets[samples] - offsets[0]) / samples;
     const squares = periods.reduce((sum, period) => sum + (period - mean) ** 2, 0);
     const deviation = Math.sqrt(squares / (samples - 1));
-    if (samples < LEAST_UNEVEN_SAMPLES && deviation > mean / 4) return undefined;
     return { mean, deviation, longest: Math.max(...periods), samples };
   }
 }
