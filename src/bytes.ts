@@ -38,3 +38,14 @@ export function copyBytes(source: DataView, from: number, target: DataView, to: 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  let at = 0;
+  if (a.length > 256) {
+    const [ours, theirs] = [viewOf(a), viewOf(b)];
+    for (; at + 4 <= a.length; at += 4) if (ours.getInt32(at, true) !== theirs.getInt32(at, true)) return false;
+  }
+  for (; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
+}

@@ -35,3 +35,26 @@ export function integerOf(type: DataType, bytes: Uint8Array): bigint {
   }
   return value;
 }
+
+/** Flipping this bit makes unsigned words order as signed ones do. */
+export const UNSIGNED = -0x8000_0000;
+
+/** Where a cell's 32-bit words are, most significant first, and what to flip in each so that it compares as signed. */
+export interface WordOrder {
+  readonly positions: Int32Array;
+  readonly flips: Int32Array;
+}
+
+/** Of a type that is ordered as integers, and stored in whole words. */
+export function wordOrder(type: DataType): WordOrder {
+  const positions: number[] = [];
+  const flips: number[] = [];
+  for (const fieldWidth of layoutOf(type).buffers[1].words) {
+    const top = positions.length + fieldWidth / 4 - 1;
+    for (let i = 0; i < fieldWidth / 4; i++) {
+      positions.push(top - i);
+      flips.push(i > 0 || isUnsigned(type) ? UNSIGNED : 0);
+    }
+  }
+  return { positions: Int32Array.from(positions), flips: Int32Array.from(flips) };
+}

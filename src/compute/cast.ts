@@ -8,18 +8,28 @@ import { childFields, type DataType, type TypeOf, uniqueNames } from '../types/d
 import { formatType } from '../types/format-type.js';
 import { layoutOf } from '../types/layout.js';
 import { mapType } from '../types/map-type.js';
-import { checkIndicesFit, columnLike, newColumn, newOffsets, runEndsColumn } from './builders.js';
-import { castIndices, indicesByKey, newValues } from './cast-dictionary.js';
+import {
+  columnLike,
+  greatestInteger,
+  indexBuffers,
+  integerValues,
+  newColumn,
+  newOffsets,
+  runEndsColumn,
+} from './builders.js';
 import { castFixed, castToBytes, castToViews, rebaseOffsets } from './cast-flat.js';
-import { cellKeys } from './cell-keys.js';
-import { concatData, gather, type Pick } from './gather.js';
-import { greatestInteger } from './integers.js';
+import { isSameLayout } from './common-layout.js';
+import { DictionaryMerger } from './dictionary-merger.js';
+import { concatData, gather } from './gather.js';
 import { nullData } from './null-data.js';
 import { OverflowError } from './overflow.js';
+import { EXACT_CELLS, keyWriter, RowKeys } from './row-keys.js';
+import type { ColumnSpans } from './stored-values.js';
 
 /**
  * For a caller that keeps dictionaries apart from columns, as an IPC writer does: it puts a column's values in its
- * dictionary of this type, and gives their indices. In what is cast with it, every dictionary column is just those.
+ * dictionary of this type, and gives their indices. A column that is cast with a coder has bare indices in
+ * place of each dictionary column.
  */
 export type DictionaryCoder = (column: ColumnData, type: TypeOf<'dictionary'>) => ColumnData;
 
@@ -30,7 +40,7 @@ const NULL_TYPE: DataType = { kind: 'null' };
 /**
  * A validated column in a type that it mixes with (see `widerField`), and in the form that a message stores: offsets from 0, and
  * children cut to what the rows use. Buffers that are right already are shared, not copied. No value changes: where the
- * type is too narrow, this throws a `OverflowError`.
+ * type is too narrow, this throws an `OverflowError`.
  */
 export function cast(column: ColumnData, type: DataType, coder?: DictionaryCoder): ColumnData {
   return new Caster(coder).cast(column, type);
@@ -49,14 +59,15 @@ export function convert(column: ColumnData, type: DataType): ColumnData {
   }
 }
 
-/** Casts some rows, in the order given, into memory of their own. */
-export function castRows(
-  column: ColumnData,
-  rows: readonly number[],
-  type: DataType,
-  coder?: DictionaryCoder,
-): ColumnData {
-  return new Caster(coder).take(column, rows, type);
+/** A dictionary column's indices as another type, which can count its values. */
+export function castIndices(column: ColumnData, type: DataType): ColumnData {
+  const { values, validity, layout } = column;
+  if (!validity && layout.width === layoutOf(type).width) return columnLike(column, type, { values });
+  // Some readers check the leftovers under nulls too.
+  const stored = dictionaryIndices(column);
+  const indices = new Float64Array(column.length);
+  for (let row = 0; row < indices.length; row++) if (hasValue(column, row)) indices[row] = stored[row];
+  return columnLike(column, type, { values: integerValues(type, indices) });
 }
 
 /** Nulls in the form that a cast with a coder gives. */
@@ -67,6 +78,9 @@ export function codedNulls(type: DataType, length: number): ColumnData {
 
 /** `convertingVisible` copies the rows that are not null before it looks at their children, which is slow. */
 type Mode = 'storing' | 'converting' | 'convertingVisible';
+
+/** The latest conversion of each dictionary, so that the batches which shared it share the result. */
+const convertedDictionaries = new WeakMap<Dictionary, Dictionary>();
 
 class Caster {
   readonly #coder: DictionaryCoder | undefined;
@@ -113,7 +127,7 @@ class Caster {
     rows: readonly number[],
     type: DataType,
   ): ColumnData {
-    const picks: (Pick & { spans: number[] })[] = [{ column: chunks[0], spans: [] }];
+    const picks: (ColumnSpans & { spans: number[] })[] = [{ column: chunks[0], spans: [] }];
     for (const row of rows) {
       if (row === NULL_ROW) continue;
       const chunk = firstAbove(starts, row) - 1;
@@ -183,18 +197,22 @@ class Caster {
   #toDictionary(column: ColumnData, type: TypeOf<'dictionary'>): ColumnData {
     const { dictionary } = column;
     if (dictionary && dictionary.length <= greatestInteger(type) + 1) {
-      const values = this.cast(concatData(dictionary.chunks), type.valueType);
-      return Object.assign(castIndices(column, type), { dictionary: new Dictionary(values) });
+      return Object.assign(castIndices(column, type), { dictionary: this.#castValues(dictionary, type.valueType) });
     }
-    const distinct = newValues(column);
-    checkIndicesFit(type.indexType, distinct.length);
-    const values = this.take(
-      column,
-      distinct.map(([, row]) => row),
-      type.valueType,
-    );
-    const indices = indicesByKey(column, new Map(distinct.map(([key], index) => [key, index])), type);
-    return Object.assign(indices, { dictionary: new Dictionary(values) });
+    let values = nullData(type.valueType, 0);
+    const indices = new DictionaryMerger(type.indexType).encode(column, (added) => {
+      values = this.cast(gather(added), type.valueType);
+    });
+    return newColumn(type, column.length, { ...indexBuffers(type, indices), dictionary: new Dictionary(values) });
+  }
+
+  #castValues(dictionary: Dictionary, type: DataType): Dictionary {
+    const castAll = (): Dictionary => new Dictionary(this.cast(concatData(dictionary.chunks), type));
+    if (this.#mode === 'storing') return castAll();
+    const candidates = [dictionary, convertedDictionaries.get(dictionary)];
+    const converted = candidates.find((each) => each && isSameLayout(each.lineage.chunks[0].type, type)) ?? castAll();
+    convertedDictionaries.set(dictionary, converted);
+    return converted;
   }
 
   #toRuns(column: ColumnData, type: TypeOf<'runEndEncoded'>): ColumnData {
@@ -202,19 +220,12 @@ class Caster {
     if (column.layout.family === 'runs' && !column.validity) {
       const [ends, values] = gather([{ column, spans: [0, length] }]).children;
       const counts = Array.from(storedNumbers(ends) as ArrayLike<number | bigint>, Number);
-      const children = [runEndsColumn(type.runEnds, counts), this.cast(values, type.values.type)];
+      const children = [runEndsColumn(type.runEnds.type, counts), this.cast(values, type.values.type)];
       return newColumn(type, length, { children });
     }
-    const keyOf = cellKeys(column);
-    const starts: number[] = [];
-    let previous: string | undefined;
-    for (let row = 0; row < length; row++) {
-      const key = keyOf(row);
-      if (key !== previous) starts.push(row);
-      previous = key;
-    }
+    const starts = runStarts(column);
     const ends = starts.map((_, run) => starts[run + 1] ?? length);
-    const children = [runEndsColumn(type.runEnds, ends), this.take(column, starts, type.values.type)];
+    const children = [runEndsColumn(type.runEnds.type, ends), this.take(column, starts, type.values.type)];
     return newColumn(type, length, { children });
   }
 
@@ -227,28 +238,36 @@ class Caster {
       out.children = this.#castChildren([items], type);
       return out;
     }
-    // Gathering puts the items of list views in the order of their rows.
-    const { offsets, children } = gather([{ column, spans: [0, length] }]);
-    out.offsets = newOffsets(out, length + 1, children[0].length);
-    out.offsets.set(offsets);
-    out.offsets[length] = children[0].length;
-    out.children = this.#castChildren(children, type);
+    const spans: number[] = [];
+    const ends = new Float64Array(length + 1);
+    for (let row = 0; row < length; row++) {
+      const size = hasValue(column, row) ? column.sizes[row] : 0;
+      addSpan(spans, column.offsets[row], column.offsets[row] + size);
+      ends[row + 1] = ends[row] + size;
+    }
+    out.offsets = newOffsets(out, length + 1, ends[length]);
+    out.offsets.set(ends);
+    out.children = this.#castChildren([gather([{ column: column.children[0], spans }])], type);
     return out;
   }
 
-  #toListView(column: ColumnData, type: DataType): ColumnData {
+  #toListView(column: ColumnData, type: DataType, isGathered = false): ColumnData {
     const { offsets, sizes, length, layout } = column;
     const sizeOf = (row: number): number => {
       if (!hasValue(column, row)) return 0;
       return layout.family === 'list' ? offsets[row + 1] - offsets[row] : sizes[row];
     };
-    let [start, end] = [Infinity, 0];
+    let [start, end, used] = [Infinity, 0, 0];
     for (let row = 0; row < length; row++) {
       if (sizeOf(row) === 0) continue;
       start = Math.min(start, offsets[row]);
       end = Math.max(end, offsets[row] + sizeOf(row));
+      used += sizeOf(row);
     }
     start = Math.min(start, end);
+    // Between the items of a slice of shuffled list views lie those of all the other rows.
+    if (!isGathered && used < end - start)
+      return this.#toListView(gather([{ column, spans: [0, length] }]), type, true);
     const out = columnLike(column, type, {});
     out.offsets = newOffsets(out, length, end - start);
     out.sizes = newOffsets(out, length, end - start);
@@ -280,6 +299,22 @@ class Caster {
     out.children = type.children.map((field, i) => this.take(children[i], childRows[i], field.type));
     return out;
   }
+}
+
+/** The rows whose cells differ from those before them. */
+function runStarts(column: ColumnData): number[] {
+  const keys = new RowKeys();
+  const write = keyWriter(column, EXACT_CELLS, keys);
+  const starts: number[] = [];
+  for (let row = 0; row < column.length; row++) {
+    write(row);
+    if (row > 0 && keys.compare(1, 0) === 0) keys.discard();
+    else {
+      keys.closeAlone();
+      starts.push(row);
+    }
+  }
+  return starts;
 }
 
 function asList(column: ColumnData, { child, size }: TypeOf<'fixedSizeList'>): ColumnData {

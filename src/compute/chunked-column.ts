@@ -1,9 +1,11 @@
-import type { ColumnData } from '../columns/data.js';
+// A column that is held as many chunks, whose dictionaries may differ.
+import { equalBytes } from '../bytes.js';
+import { bytesOf, type ColumnData, NO_BYTES } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import type { Pacer } from '../runtime/pacer.js';
-import { storedAlike } from './equality.js';
+import { withParts } from './builders.js';
 import { type Interleaver, interleaver } from './interleave.js';
-import { type Unified, unify, withParts } from './unify.js';
+import { type Unified, unify } from './unify.js';
 
 /** The dictionary columns at or below `column`, depth first. */
 export function dictionaryColumns(column: ColumnData): ColumnData[] {
@@ -53,6 +55,28 @@ export class EqualDictionaries {
       mapDictionaries(column, (each) => withParts(each, { dictionary: this.#previous[slot++] })),
     );
   }
+}
+
+/** Whether two dictionaries of one type are stored alike. If so they are equal; if not they still may be. */
+async function storedAlike(a: Dictionary, b: Dictionary, pacer: Pacer): Promise<boolean> {
+  if (a.length !== b.length || a.chunkCount !== b.chunkCount) return false;
+  const [ours, theirs] = [a, b].map(({ chunks }) => chunks.flatMap(partsOf));
+  if (ours.length !== theirs.length || ours.some((part, i) => part.length !== theirs[i].length)) return false;
+  for (const [i, part] of ours.entries()) {
+    for (let start = 0; start < part.length; start += 2 ** 20) {
+      const end = start + 2 ** 20;
+      if (!equalBytes(part.subarray(start, end), theirs[i].subarray(start, end))) return false;
+      await pacer.pause();
+    }
+  }
+  return true;
+}
+
+function partsOf(column: ColumnData): Uint8Array[] {
+  const { length, bitOffset, runOffset, validity, values, offsets, sizes, data, children, dictionary } = column;
+  const numbers = Float64Array.of(length, bitOffset, runOffset, data.length, dictionary?.chunkCount ?? 0);
+  const below = [...children, ...(dictionary?.chunks ?? [])].flatMap(partsOf);
+  return [bytesOf(numbers), validity ?? NO_BYTES, values, bytesOf(offsets), bytesOf(sizes), ...data, ...below];
 }
 
 /** As `interleaver`, for chunks whose dictionaries may differ. */

@@ -1,41 +1,42 @@
 import { allocate, copyBytes, viewOf } from '../bytes.js';
 import { copyBits, emptyBitmap } from '../columns/bitmap.js';
-import { bytesOf, ColumnData, hasValue, type Offsets, storedNumbers } from '../columns/data.js';
+import { ColumnData, hasValue, type Offsets, storedNumbers } from '../columns/data.js';
 import { Dictionary, type Lineage } from '../columns/dictionary.js';
-import { childrenByTypeId, dictionaryIndices, runFinder, viewWords } from '../columns/locate.js';
+import { childrenByTypeId, runFinder } from '../columns/locate.js';
 import { addSpan, countSpanned, type Spans } from '../columns/spans.js';
 import { validate } from '../columns/validate.js';
-import { ArrowError } from '../errors.js';
 import type { Kernels } from '../kernels/simd.js';
 import { kernelsFor } from '../kernels/table.js';
 import type { TypeOf } from '../types/data-type.js';
-import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
+import { childRowsPerRow } from '../types/layout.js';
+import { indexBuffers, runEndsColumn } from './builders.js';
+import { DictionaryMerger } from './dictionary-merger.js';
+import { rangeHolding, unionOfShared } from './shared-ranges.js';
+import type { ColumnSpans } from './stored-values.js';
+import { ViewData } from './view-data.js';
 
 /** Spans that are shorter than this on average are copied from a list of their rows, with no branch to mispredict. */
 const SHORT_SPAN = 8;
 
-/** The kernels are used down to one row in so many. */
+/** The kernels are used where at least one row in this many is wanted. */
 const SPARSEST = 32;
 
-/** Some rows of one column. */
-export interface Pick {
-  readonly column: ColumnData;
-  readonly spans: Spans;
-}
-
-/** Fewer rows than this are not worth remembering anything about. */
+/** For fewer rows than this, an entry in a WeakMap costs more than it saves. */
 export const MANY_ROWS = 256;
 
 /** The columns of many rows that `gather` made. They share no memory with a batch, so they outlive its release. */
 export const gathered = new WeakSet<ColumnData>();
 
-/** Copies the picked rows of columns of one type into fresh, compact buffers. Dictionaries are shared, not copied. */
-export function gather(picks: readonly Pick[]): ColumnData {
+/**
+ * Copies the picked rows of columns of one type into fresh, compact buffers. A dictionary that they all have is shared,
+ * not copied. Where the rows together outgrow their run ends or indices, it throws an `OverflowError`.
+ */
+export function gather(picks: readonly ColumnSpans[]): ColumnData {
   for (const { column } of picks) validate(column);
   const [{ column: first }] = picks;
   const { family, width } = first.layout;
   const out = new ColumnData(first.type, countPicked(picks), first.layout);
-  const childPicks = (child: number, spans: Spans[]): Pick[] =>
+  const childPicks = (child: number, spans: Spans[]): ColumnSpans[] =>
     picks.map(({ column }, i) => ({ column: column.children[child], spans: spans[i] }));
   out.checked = true;
   if (out.length >= MANY_ROWS) gathered.add(out);
@@ -56,7 +57,7 @@ export function gather(picks: readonly Pick[]): ColumnData {
     const { ends, spans } = gatherRuns(picks);
     out.children = [ends, gather(childPicks(1, spans))];
   } else if (family === 'view') gatherViewData(picks, out);
-  else if (family === 'dictionary') joinDictionaries(picks, out);
+  else if (family === 'dictionary') gatherDictionary(picks, out);
   return out;
 }
 
@@ -65,7 +66,7 @@ export function concatData(columns: readonly ColumnData[]): ColumnData {
   return columns.length === 1 ? columns[0] : gather(columns.map((column) => ({ column, spans: [0, column.length] })));
 }
 
-/** Apart from `Dictionary`, so that a scan which meets no delta need not load this file. */
+/** A dictionary of several chunks. It is here so that a scan which meets no delta need not load this file. */
 class ExtendedDictionary extends Dictionary {
   override joined(): ColumnData {
     return concatData(this.chunks);
@@ -77,13 +78,13 @@ export function withDelta(base: Dictionary | undefined, values: ColumnData): Dic
   return base ? new ExtendedDictionary(values, base) : new Dictionary(values);
 }
 
-const countPicked = (picks: readonly Pick[]): number =>
+const countPicked = (picks: readonly ColumnSpans[]): number =>
   picks.reduce((sum, { spans }) => sum + (listedRows(spans)?.length ?? countSpanned(spans)), 0);
 
-/** All the columns of a batch are picked by the same spans. */
+/** Remembers `listedRows`, since all the columns of a batch are picked by the same spans. */
 const rowLists = new WeakMap<Spans, Int32Array>();
 
-/** The rows of many short spans. */
+/** The spans as a list of rows, where they are many and short. */
 function listedRows(spans: Spans): Int32Array | undefined {
   let rows = rowLists.get(spans);
   if (rows || spans.length < MANY_ROWS) return rows;
@@ -109,7 +110,7 @@ const kernelsForRows = (rows: Int32Array, { length }: ColumnData): Kernels | und
   SPARSEST * rows.length < length ? undefined : kernelsFor(rows.byteLength);
 
 /** Calls `visit` with each picked row and its place in the output, through one visitor for each pick. */
-function eachRow(picks: readonly Pick[], visitor: (column: ColumnData, pick: number) => RowVisitor): void {
+function eachRow(picks: readonly ColumnSpans[], visitor: (column: ColumnData, pick: number) => RowVisitor): void {
   let to = 0;
   for (const [pick, { column, spans }] of picks.entries()) {
     const visit = visitor(column, pick);
@@ -118,7 +119,7 @@ function eachRow(picks: readonly Pick[], visitor: (column: ColumnData, pick: num
 }
 type RowVisitor = (row: number, to: number) => void;
 
-function gatherBits(picks: readonly Pick[], length: number, buffer: 'validity' | 'values'): Uint8Array {
+function gatherBits(picks: readonly ColumnSpans[], length: number, buffer: 'validity' | 'values'): Uint8Array {
   const bits = emptyBitmap(length);
   let to = 0;
   for (const { column, spans } of picks) {
@@ -148,13 +149,13 @@ function gatherBits(picks: readonly Pick[], length: number, buffer: 'validity' |
   return bits;
 }
 
-/** By the kernel, where it can. */
-function gatherValues([{ column, spans }, other]: readonly Pick[]): Uint8Array | undefined {
+/** The fixed-width values, where the kernel can copy them. */
+function gatherValues([{ column, spans }, other]: readonly ColumnSpans[]): Uint8Array | undefined {
   const rows = other ? undefined : listedRows(spans);
   return rows && kernelsForRows(rows, column)?.gatherValues([column.values], column.layout.width, rows);
 }
 
-function copyValues(picks: readonly Pick[], length: number, width: number): Uint8Array {
+function copyValues(picks: readonly ColumnSpans[], length: number, width: number): Uint8Array {
   const bytes = allocate(length * width);
   let to = 0;
   for (const { column, spans } of picks) {
@@ -200,12 +201,12 @@ function copySpans(source: Uint8Array, spans: Spans, width: number, bytes: Uint8
 }
 
 /** The offsets and bytes of the cells, where the kernel can make them. */
-function gatherCells([{ column, spans }, other]: readonly Pick[]): Partial<ColumnData> | undefined {
+function gatherCells([{ column, spans }, other]: readonly ColumnSpans[]): Partial<ColumnData> | undefined {
   const rows = other ? undefined : listedRows(spans);
   return rows && kernelsForRows(rows, column)?.gatherCells(column, rows);
 }
 
-function copyCells(picks: readonly Pick[], out: ColumnData): Partial<ColumnData> {
+function copyCells(picks: readonly ColumnSpans[], out: ColumnData): Partial<ColumnData> {
   const spans = gatherOffsets(picks, out);
   const bytes = allocate(out.offsets[out.length]);
   picks.reduce((to, { column }, i) => copySpans(column.data[0], spans[i], 1, bytes, to), 0);
@@ -216,7 +217,7 @@ const narrowed = (offsets: Float64Array, greatest: number): Offsets =>
   greatest < 2 ** 31 ? new Int32Array(offsets) : offsets;
 
 /** Fills in offsets that start from 0, and returns the spans of the values that they stand for. */
-function gatherOffsets(picks: readonly Pick[], out: ColumnData): Spans[] {
+function gatherOffsets(picks: readonly ColumnSpans[], out: ColumnData): Spans[] {
   const inner = picks.map(({ column, spans }) => offsetsAt(column.offsets, spans));
   const total = inner.reduce((sum, spans) => sum + countSpanned(spans), 0);
   out.offsets = new (total < 2 ** 31 ? Int32Array : Float64Array)(out.length + 1);
@@ -238,25 +239,53 @@ function copyOffsets(offsets: Offsets, spans: Spans, target: Offsets, to: number
   return to;
 }
 
-function gatherListViews(picks: readonly Pick[], out: ColumnData): Spans[] {
+/** Fills in offsets and sizes, and returns the spans of each pick's items. Rows that shared items still do. */
+function gatherListViews(picks: readonly ColumnSpans[], out: ColumnData): Spans[] {
   const offsets = new Float64Array(out.length);
   const sizes = new Float64Array(out.length);
-  const inner = picks.map((): number[] => []);
-  let total = 0;
-  eachRow(picks, (column, pick) => (row, to) => {
-    offsets[to] = total;
-    if (!hasValue(column, row)) return;
-    sizes[to] = column.sizes[row];
-    total += sizes[to];
-    addSpan(inner[pick], column.offsets[row], column.offsets[row] + sizes[to]);
+  eachRow(picks, (column) => (row, to) => {
+    offsets[to] = column.offsets[row];
+    if (hasValue(column, row)) sizes[to] = column.sizes[row];
+  });
+  let [end, total] = [0, 0];
+  const inner = picks.map(({ spans }) => {
+    const start = end;
+    end += countSpanned(spans);
+    const items = packItems(offsets.subarray(start, end), sizes.subarray(start, end), total);
+    total += countSpanned(items);
+    return items;
   });
   out.offsets = narrowed(offsets, total);
   out.sizes = narrowed(sizes, total);
   return inner;
 }
 
+/** Returns the spans of items to copy, and changes the offsets to those in a copy that starts at `to`. */
+function packItems(offsets: Float64Array, sizes: Float64Array, to: number): Spans {
+  const [starts, ends] = [new Float64Array(sizes.length), new Float64Array(sizes.length)];
+  let count = 0;
+  for (let row = 0; row < sizes.length; row++) {
+    starts[count] = offsets[row];
+    ends[count] = offsets[row] + sizes[row];
+    if (sizes[row] > 0) count++;
+  }
+  const spans: number[] = [];
+  const append = (start: number, end: number): number => {
+    addSpan(spans, start, end);
+    to += end - start;
+    return to - (end - start);
+  };
+  const union = unionOfShared(starts.subarray(0, count), ends.subarray(0, count));
+  const shifts = union?.starts.map((start, i) => append(start, union.ends[i]) - start) ?? [];
+  for (let row = 0; row < sizes.length; row++) {
+    if (union && sizes[row] > 0) offsets[row] += shifts[rangeHolding(union, offsets[row])];
+    else offsets[row] = append(offsets[row], offsets[row] + sizes[row]);
+  }
+  return spans;
+}
+
 /** Returns, for each child, the spans of each pick. */
-function gatherUnionOffsets(picks: readonly Pick[], out: ColumnData): Spans[][] {
+function gatherUnionOffsets(picks: readonly ColumnSpans[], out: ColumnData): Spans[][] {
   const type = out.type as TypeOf<'union'>;
   const childOf = childrenByTypeId(type);
   const inner = type.children.map(() => picks.map((): number[] => []));
@@ -271,7 +300,7 @@ function gatherUnionOffsets(picks: readonly Pick[], out: ColumnData): Spans[][] 
   return inner;
 }
 
-function gatherRuns(picks: readonly Pick[]): { ends: ColumnData; spans: Spans[] } {
+function gatherRuns(picks: readonly ColumnSpans[]): { ends: ColumnData; spans: Spans[] } {
   const newEnds: number[] = [];
   let total = 0;
   const inner = picks.map(({ column, spans }) => {
@@ -290,73 +319,46 @@ function gatherRuns(picks: readonly Pick[]): { ends: ColumnData; spans: Spans[] 
     }
     return runs;
   });
-  const ends = new ColumnData(picks[0].column.children[0].type, newEnds.length);
-  storeIntegers(ends, newEnds);
-  ends.checked = true;
-  return { ends, spans: inner };
+  return { ends: runEndsColumn(picks[0].column.children[0].type, newEnds), spans: inner };
 }
 
-export function storeIntegers(column: ColumnData, integers: ArrayLike<number>): void {
-  const stored = new (column.layout.array as TypedArrayClass)(integers.length);
-  for (let i = 0; i < integers.length; i++) {
-    stored[i] = column.layout.width === 8 ? BigInt(integers[i]) : integers[i];
-    if (Number(stored[i]) !== integers[i]) {
-      throw new ArrowError('UNSUPPORTED', 'these rows together overflow their type of run ends or dictionary indices');
-    }
+function gatherViewData(picks: readonly ColumnSpans[], out: ColumnData): void {
+  const sources = new Int32Array(out.length);
+  let to = 0;
+  for (const [pick, { spans }] of picks.entries()) {
+    const start = to;
+    to += countSpanned(spans);
+    sources.fill(pick, start, to);
   }
-  column.values = bytesOf(stored);
+  new ViewData(picks.map(({ column }) => column)).copyInto(out, sources);
 }
 
-/** Copies the long values, and points the views, which are copied already, at the copies. */
-function gatherViewData(picks: readonly Pick[], out: ColumnData): void {
-  const words = viewWords(out);
-  const sizes: number[] = [];
-  for (let row = 0; row < out.length; row++) {
-    if (!hasValue(out, row)) words.fill(0, 4 * row, 4 * row + 4);
-    const size = words[4 * row];
-    if (size <= INLINE_VIEW_BYTES) continue;
-    if (sizes.length === 0 || sizes[sizes.length - 1] + size >= 2 ** 31) sizes.push(0);
-    words[4 * row + 2] = sizes.length - 1;
-    words[4 * row + 3] = sizes[sizes.length - 1];
-    sizes[sizes.length - 1] += size;
-  }
-  out.data = sizes.map(allocate);
-  const targets = out.data.map(viewOf);
-  eachRow(picks, (column) => {
-    const from = viewWords(column);
-    const sources = column.data.map(viewOf);
-    return (row, to) => {
-      const size = words[4 * to];
-      if (size <= INLINE_VIEW_BYTES) return;
-      copyBytes(sources[from[4 * row + 2]], from[4 * row + 3], targets[words[4 * to + 2]], words[4 * to + 3], size);
-    };
-  });
-}
-
-/** Versions of one dictionary share the latest. Unrelated ones are chained, and the indices move with them. */
-function joinDictionaries(picks: readonly Pick[], out: ColumnData): void {
+/** The longest version of each dictionary that the columns have. Empty ones are left out, as no row can use them. */
+export function latestDictionaries(columns: readonly ColumnData[]): Map<Lineage, Dictionary> {
   const latest = new Map<Lineage, Dictionary>();
-  for (const { column } of picks) {
+  for (const column of columns) {
     const dictionary = column.dictionary as Dictionary;
-    const known = latest.get(dictionary.lineage);
-    if (!known || known.chunkCount < dictionary.chunkCount) latest.set(dictionary.lineage, dictionary);
+    if (dictionary.length > (latest.get(dictionary.lineage)?.length ?? 0)) latest.set(dictionary.lineage, dictionary);
   }
-  if (latest.size === 1) {
-    [out.dictionary] = latest.values();
-    return;
+  return latest;
+}
+
+/** Versions of one dictionary share the latest. Of unrelated dictionaries, the values in use are merged into a new one. */
+function gatherDictionary(picks: readonly ColumnSpans[], out: ColumnData): void {
+  const [latest = picks[0].column.dictionary, other] = latestDictionaries(picks.map(({ column }) => column)).values();
+  out.dictionary = latest;
+  if (!other) return;
+  const { indexType } = out.type as TypeOf<'dictionary'>;
+  const merger = new DictionaryMerger(indexType);
+  const values: ColumnSpans[] = [{ column: other.lineage.chunks[0], spans: [] }];
+  const indices = new Int32Array(out.length);
+  let to = 0;
+  for (const pick of picks) {
+    const part = merger.encode(gather([pick]), (added) => {
+      for (const each of added) values.push(each);
+    });
+    indices.set(part, to);
+    to += part.length;
   }
-  const shifts = new Map<Lineage | undefined, number>();
-  for (const { lineage, chunks } of latest.values()) {
-    shifts.set(lineage, out.dictionary?.length ?? 0);
-    for (const chunk of chunks) out.dictionary = withDelta(out.dictionary, chunk);
-  }
-  const moved = new Float64Array(out.length);
-  eachRow(picks, (column) => {
-    const indices = dictionaryIndices(column);
-    const shift = shifts.get(column.dictionary?.lineage) as number;
-    return (row, to) => {
-      if (hasValue(column, row)) moved[to] = indices[row] + shift;
-    };
-  });
-  storeIntegers(out, moved);
+  Object.assign(out, indexBuffers(indexType, indices), { dictionary: new Dictionary(gather(values)) });
 }

@@ -1,4 +1,5 @@
-// Where the rows wanted from each chunk lie together, those stretches are joined and a kernel gathers from them.
+// The kernel gathers from one array. Where the rows that are wanted from each chunk lie close together, those windows of
+// the chunks are laid end to end for it.
 import type { ColumnData } from '../columns/data.js';
 import { kernelsFor } from '../kernels/table.js';
 
@@ -8,20 +9,20 @@ export interface Places {
   readonly rows: Int32Array;
 }
 
-/** From each chunk that is used, its first row up to its last; and the places, as rows of those laid end to end. */
-interface Stretches {
+/** For each chunk that is used, the window from its first wanted row to its last; and the places as rows of the joined windows. */
+interface Windows {
   readonly parts: readonly { readonly chunk: number; readonly start: number; readonly end: number }[];
   readonly rows: Int32Array;
 }
 
 /** A chunk must give about this many rows to repay the call that copies them. */
-const LEAST_STRETCH = 64;
+const LEAST_WINDOW_ROWS = 64;
 
-/** All the columns of a batch have the same places. */
-const knownStretches = new WeakMap<Places, Stretches | undefined>();
+/** Remembers `windowsOf`, since all the columns of a batch have the same places. */
+const knownWindows = new WeakMap<Places, Windows | undefined>();
 
-/** Undefined where they would hold many rows besides. */
-function stretchesOf({ chunks, rows }: Places, chunkCount: number): Stretches | undefined {
+/** Undefined where the windows would hold many rows that are not wanted. */
+function windowsOf({ chunks, rows }: Places, chunkCount: number): Windows | undefined {
   const starts = new Int32Array(chunkCount).fill(2 ** 31 - 1);
   const ends = new Int32Array(chunkCount);
   widenBounds(chunks, rows, starts, ends);
@@ -49,15 +50,16 @@ function shifted(chunks: Int32Array, rows: Int32Array, shifts: Int32Array): Int3
 }
 
 /** Of a layout with a fixed width. Undefined where the kernel cannot be used. */
-export function valuesOfStretches(columns: readonly ColumnData[], places: Places): Uint8Array | undefined {
-  const kernels = places.rows.length < LEAST_STRETCH * columns.length ? undefined : kernelsFor(places.rows.byteLength);
+export function interleaveByKernel(columns: readonly ColumnData[], places: Places): Uint8Array | undefined {
+  const kernels =
+    places.rows.length < LEAST_WINDOW_ROWS * columns.length ? undefined : kernelsFor(places.rows.byteLength);
   if (!kernels) return undefined;
-  if (!knownStretches.has(places)) knownStretches.set(places, stretchesOf(places, columns.length));
-  const stretches = knownStretches.get(places);
-  if (!stretches) return undefined;
+  if (!knownWindows.has(places)) knownWindows.set(places, windowsOf(places, columns.length));
+  const windows = knownWindows.get(places);
+  if (!windows) return undefined;
   const { width } = columns[0].layout;
-  const parts = stretches.parts.map(({ chunk, start, end }) =>
+  const parts = windows.parts.map(({ chunk, start, end }) =>
     columns[chunk].values.subarray(start * width, end * width),
   );
-  return kernels.gatherValues(parts, width, stretches.rows);
+  return kernels.gatherValues(parts, width, windows.rows);
 }

@@ -4,25 +4,18 @@ import { emptyBitmap } from '../columns/bitmap.js';
 import { bytesOf, ColumnData, hasValue, storedNumbers } from '../columns/data.js';
 import { runFinder, viewWords } from '../columns/locate.js';
 import { addSpan } from '../columns/spans.js';
-import { childRowsPerRow, INLINE_VIEW_BYTES } from '../types/layout.js';
+import { childRowsPerRow } from '../types/layout.js';
 import { gather } from './gather.js';
-import { type Places, valuesOfStretches } from './interleave-kernel.js';
+import { interleaveByKernel, type Places } from './interleave-kernel.js';
+import { tooLarge } from './overflow.js';
+import { ViewData } from './view-data.js';
 
 export type { Places };
 
-/** The most that one column of a batch takes, unless it has one row. It is copied without a pause. */
+/** The most bytes in one column of a batch of several rows. A column is copied without yielding to the event loop. */
 export const MOST_COLUMN_BYTES = 2 ** 24;
 
-/** Thrown where rows do not fit in one column. */
-export class Overflow {
-  /** The share of them that does, from the first. */
-  readonly share: number;
-
-  constructor(share: number) {
-    this.share = share;
-  }
-}
-
+/** Throws an `OverflowError` where the rows do not fit in one column. */
 export type Interleaver = (places: Places) => ColumnData;
 
 /** The chunks come from `gather`, and share a layout and their dictionaries. A call's cost follows its rows alone. */
@@ -37,12 +30,12 @@ export function interleaver(chunks: readonly ColumnData[]): Interleaver {
   return (places) => {
     const { length } = places.rows;
     if (length > 1 && length * width > MOST_COLUMN_BYTES)
-      throw new Overflow(Math.floor(MOST_COLUMN_BYTES / width) / length);
+      throw tooLarge(Math.floor(MOST_COLUMN_BYTES / width) / length);
     const out = new ColumnData(type, length, layout);
     out.checked = true;
     out.dictionary = dictionary;
     if (validity) out.validity = copyBits(validity, places);
-    if (values) out.values = (width > 0 && valuesOfStretches(chunks, places)) || values(places);
+    if (values) out.values = (width > 0 && interleaveByKernel(chunks, places)) || values(places);
     fillData?.(out, places);
     out.children = ofChildren.map((interleave) => interleave(places));
     return out;
@@ -134,7 +127,7 @@ function bytesFiller(columns: readonly ColumnData[]): Filler {
       const offsets = offsetsOf[chunks[i]];
       starts[i] = offsets[rows[i]];
       total += offsets[rows[i] + 1] - starts[i];
-      if (total > MOST_COLUMN_BYTES && i > 0) throw new Overflow(i / rows.length);
+      if (total > MOST_COLUMN_BYTES && i > 0) throw tooLarge(i / rows.length);
       ends[i + 1] = total;
     }
     if (total >= 2 ** 31) ends = Float64Array.of(0, total);
@@ -147,28 +140,9 @@ function bytesFiller(columns: readonly ColumnData[]): Filler {
   };
 }
 
-/** Copies the long values, and points the views, which are copied already, at the copies. */
 function viewsFiller(columns: readonly ColumnData[]): Filler {
-  const dataOf = columns.map((column) => column.data.map(viewOf));
-  return (out, { chunks }) => {
-    const words = viewWords(out);
-    const isLong = (row: number): boolean => words[4 * row] > INLINE_VIEW_BYTES && hasValue(out, row);
-    let total = 0;
-    for (let row = 0; row < out.length; row++) {
-      if (isLong(row)) total += words[4 * row];
-      if (total > MOST_COLUMN_BYTES && row > 0) throw new Overflow(row / out.length);
-    }
-    if (total === 0) return;
-    out.data = [allocate(total)];
-    const target = viewOf(out.data[0]);
-    for (let row = 0, to = 0; row < out.length; row++) {
-      if (!isLong(row)) continue;
-      copyBytes(dataOf[chunks[row]][words[4 * row + 2]], words[4 * row + 3], target, to, words[4 * row]);
-      words[4 * row + 2] = 0;
-      words[4 * row + 3] = to;
-      to += words[4 * row];
-    }
-  };
+  const data = new ViewData(columns);
+  return (out, { chunks }) => data.copyInto(out, chunks, MOST_COLUMN_BYTES);
 }
 
 /** For the layouts whose children do not line up with their rows: first chunk by chunk, and then into order. */
@@ -180,7 +154,7 @@ function gatherTwice(columns: readonly ColumnData[], { chunks, rows }: Places): 
     if (pick.count++ === 0) picks.set(chunks[i], pick);
     addSpan(pick.spans, rows[i], rows[i] + 1);
     size += sizeOfRows(pick.column, rows[i], rows[i] + 1);
-    if (size > MOST_COLUMN_BYTES && i > 0) throw new Overflow(i / rows.length);
+    if (size > MOST_COLUMN_BYTES && i > 0) throw tooLarge(i / rows.length);
   }
   let start = 0;
   for (const pick of picks.values()) {
@@ -210,13 +184,22 @@ export function sizeOfRows(column: ColumnData, start: number, end: number): numb
   }
   const scale = childRowsPerRow(type, layout);
   if (scale >= 0) for (const child of children) size += sizeOfRows(child, start * scale, end * scale);
-  if (family !== 'view' && family !== 'listView' && family !== 'denseUnion') return size;
-  const words = family === 'view' ? viewWords(column) : undefined;
+  if (family === 'view') return size + sizeOfViewData(column, start, end);
+  if (family !== 'listView' && family !== 'denseUnion') return size;
   for (let row = start; row < end; row++) {
     if (!hasValue(column, row)) continue;
-    if (words) size += words[4 * row];
-    else if (type.kind !== 'union') size += sizeOfRows(children[0], offsets[row], offsets[row] + sizes[row]);
+    if (type.kind !== 'union') size += sizeOfRows(children[0], offsets[row], offsets[row] + sizes[row]);
     else size += sizeOfRows(children[type.typeIds.indexOf(column.values[row])], offsets[row], offsets[row] + 1);
   }
   return size;
+}
+
+/** Views that share bytes are copied with no more than their buffers hold. */
+function sizeOfViewData(column: ColumnData, start: number, end: number): number {
+  const words = viewWords(column);
+  let size = 0;
+  for (let row = start; row < end; row++) if (hasValue(column, row)) size += words[4 * row];
+  if (end - start === 1) return size;
+  const held = column.data.reduce((sum, bytes) => sum + bytes.length, 0);
+  return Math.min(size, held);
 }

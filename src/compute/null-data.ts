@@ -4,7 +4,7 @@ import { ColumnData, NO_BYTES } from '../columns/data.js';
 import { Dictionary } from '../columns/dictionary.js';
 import { childFields, type DataType } from '../types/data-type.js';
 import { bytesNeeded, childRowsPerRow } from '../types/layout.js';
-import { integerColumn } from './integers.js';
+import { runEndsColumn } from './builders.js';
 
 /** A column of any type in which every row is null. */
 export function nullData(type: DataType, length: number): ColumnData {
@@ -24,7 +24,7 @@ export function nullData(type: DataType, length: number): ColumnData {
   if (type.kind === 'dictionary') column.dictionary = new Dictionary(nullData(type.valueType, 0));
   if (type.kind === 'union') column.values.fill(type.typeIds[0]);
   if (type.kind === 'runEndEncoded') {
-    column.children = [integerColumn(type.runEnds.type, length ? [length] : []), column.children[1]];
+    column.children = [runEndsColumn(type.runEnds.type, length ? [length] : []), column.children[1]];
   }
   column.checked = true;
   return column;

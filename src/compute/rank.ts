@@ -1,5 +1,9 @@
 import { countBits } from '../columns/bitmap.js';
+import { bytesOf } from '../columns/data.js';
 import type { Pacer } from '../runtime/pacer.js';
+import { newColumn } from './builders.js';
+import { EXACT_CELLS, keyWriter, RowKeys } from './row-keys.js';
+import { sortedPositions } from './sort.js';
 
 export interface Ranking {
   /** Rising, without repeats. */
@@ -11,7 +15,7 @@ export interface Ranking {
 /** Ranks whole numbers from 0 to `greatest`, and may overwrite them. `[7, 2, 7]` gives `[2, 7]` and `[1, 0, 1]`. */
 export function rank(numbers: Float64Array, greatest: number, pacer: Pacer): Promise<Ranking> {
   const isDense = greatest < Math.min(2 ** 31, 64 * numbers.length);
-  return isDense ? rankByBitmap(numbers, greatest, pacer) : rankByRadixSort(numbers, pacer);
+  return isDense ? rankByBitmap(numbers, greatest, pacer) : rankBySorting(numbers, pacer);
 }
 
 /** With a bit set for each number, its rank is the count of set bits before its own. */
@@ -43,50 +47,26 @@ async function rankByBitmap(numbers: Float64Array, greatest: number, pacer: Pace
   return { distinct, ranks };
 }
 
-/** Numbers, each with the position that it first had. */
-interface Entries {
-  readonly numbers: Float64Array;
-  readonly positions: Uint32Array;
-}
-
-async function rankByRadixSort(unsorted: Float64Array, pacer: Pacer): Promise<Ranking> {
-  const { length } = unsorted;
-  let entries: Entries = { numbers: unsorted, positions: new Uint32Array(length) };
-  let spare: Entries = { numbers: new Float64Array(length), positions: new Uint32Array(length) };
+async function rankBySorting(numbers: Float64Array, pacer: Pacer): Promise<Ranking> {
+  const { length } = numbers;
+  const keys = new RowKeys();
+  keys.reserve(2 * length);
+  const write = keyWriter(newColumn({ kind: 'float64' }, length, { values: bytesOf(numbers) }), EXACT_CELLS, keys);
   await pacer.over(length, (start, end) => {
-    for (let i = start; i < end; i++) entries.positions[i] = i;
+    for (let i = start; i < end; i++) {
+      write(i);
+      keys.close();
+    }
   });
-  for (let byte = 0; byte < 8; byte++) {
-    if (await sortByByte(entries, spare, byte, pacer)) [entries, spare] = [spare, entries];
-  }
-  const { numbers, positions } = entries;
-  const ranks = spare.positions;
+  const positions = await sortedPositions(keys, length, pacer);
+  const [distinct, ranks] = [new Float64Array(length), new Uint32Array(length)];
   let count = 0;
   await pacer.over(length, (start, end) => {
     for (let i = start; i < end; i++) {
-      if (count === 0 || numbers[i] !== numbers[count - 1]) numbers[count++] = numbers[i];
+      const number = numbers[positions[i]];
+      if (count === 0 || number !== distinct[count - 1]) distinct[count++] = number;
       ranks[positions[i]] = count - 1;
     }
   });
-  return { distinct: numbers.subarray(0, count), ranks };
-}
-
-/** One stable pass, as positive doubles sort like their bytes. Returns false, with nothing moved, if all share the byte. */
-async function sortByByte(from: Entries, to: Entries, byte: number, pacer: Pacer): Promise<boolean> {
-  const { numbers, positions } = from;
-  const bytes = new Uint8Array(numbers.buffer, numbers.byteOffset, numbers.byteLength);
-  const next = new Uint32Array(257);
-  await pacer.over(numbers.length, (start, end) => {
-    for (let i = start; i < end; i++) next[bytes[8 * i + byte] + 1]++;
-  });
-  if (next.includes(numbers.length)) return false;
-  for (let digit = 1; digit < 256; digit++) next[digit] += next[digit - 1];
-  await pacer.over(numbers.length, (start, end) => {
-    for (let i = start; i < end; i++) {
-      const at = next[bytes[8 * i + byte]]++;
-      to.numbers[at] = numbers[i];
-      to.positions[at] = positions[i];
-    }
-  });
-  return true;
+  return { distinct: distinct.subarray(0, count), ranks };
 }

@@ -1,19 +1,19 @@
-// A stable radix sort, from the most significant word down, that leaves alone what lies past the keys that are wanted.
+// A stable radix sort of row keys, from the most significant word down. Buckets past the wanted keys stay unsorted.
 import type { Pacer } from '../runtime/pacer.js';
 import type { RowKeys } from './row-keys.js';
 
-/** So few keys are sorted by insertion. */
+/** A bucket of up to this many keys is sorted by insertion. */
 const FEW_KEYS = 16;
 const MOST_RADIX_BITS = 11;
 
-/** A stretch of the order, whose keys have the same first `depth` words. */
+/** A range of the order, whose keys have the same first `depth` words. */
 interface Bucket {
   readonly start: number;
   readonly end: number;
   readonly depth: number;
 }
 
-/** The positions of the least `wanted` keys, in order. Equal keys keep theirs. */
+/** The positions of the least `wanted` keys, in order. Equal keys stay in the order that they have. */
 export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pacer): Promise<Uint32Array> {
   const { words, starts, count } = keys;
   const [order, spare] = [new Uint32Array(count), new Uint32Array(count)];
@@ -27,7 +27,7 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
     else sortByInsertion(keys, order, start, end, depth);
   }
 
-  /** By the top bits of the range that the bucket's next words span. */
+  /** Splits a bucket by its keys' next word: by the top bits of how far that is above the least of them. */
   async function divide({ start, end, depth }: Bucket): Promise<void> {
     const over = (work: (from: number, to: number) => void): Promise<void> =>
       pacer.over(end - start, (from, to) => work(start + from, start + to));

@@ -1,13 +1,33 @@
 // From rows of a column to where their values are stored: through structs, dictionaries and runs, and past nulls.
+import { getBit } from '../columns/bitmap.js';
 import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
-import { runFinder, viewWords } from '../columns/locate.js';
+import type { Dictionary } from '../columns/dictionary.js';
+import { dictionaryIndices, runFinder, viewWords } from '../columns/locate.js';
 import { firstAbove } from '../columns/search.js';
+import type { Spans } from '../columns/spans.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
+import { halfToNumber } from '../values/float16.js';
 
-/** Rows of a column of plain values. None is null, and they may repeat. */
-export interface StoredValues {
+/** Some rows of a column, as a list. They may repeat. */
+export interface ColumnRows {
   readonly column: ColumnData;
   readonly rows: ArrayLike<number>;
+}
+
+/** Some rows of a column, as spans. */
+export interface ColumnSpans {
+  readonly column: ColumnData;
+  readonly spans: Spans;
+}
+
+/** Rows that are not null, of a column that stores its values itself. */
+export type StoredValues = ColumnRows;
+
+/** The rows from `start` up to `end`. */
+export function rowRange(start: number, end: number): Uint32Array {
+  const rows = new Uint32Array(end - start);
+  for (let i = 0; i < rows.length; i++) rows[i] = start + i;
+  return rows;
 }
 
 /** One row for each of the given that is not null. `path` leads down through structs, by position. */
@@ -20,17 +40,45 @@ export function storedValues(column: ColumnData, path: readonly number[], given:
   if (!dictionary) return [{ column, rows }];
   const stored = storedNumbers(column);
   const indices = mapRows(rows, (row) => Number(stored[row]));
-  const { lineage, chunkCount } = dictionary;
-  if (chunkCount === 1) return storedValues(lineage.chunks[0], path, indices);
+  return inChunks(dictionary, indices).flatMap((part) => storedValues(part.column, path, part.rows));
+}
+
+/** Indices into a dictionary as rows of its chunks. */
+function inChunks({ lineage, chunkCount }: Dictionary, indices: Uint32Array): ColumnRows[] {
+  if (chunkCount === 1) return [{ column: lineage.chunks[0], rows: indices }];
   const byChunk = new Map<number, number[]>();
   for (const index of indices) {
     const chunk = firstAbove(lineage.starts, index, chunkCount) - 1;
     const row = index - lineage.starts[chunk];
     if (!byChunk.get(chunk)?.push(row)) byChunk.set(chunk, [row]);
   }
-  return [...byChunk].flatMap(([chunk, inChunk]) =>
-    storedValues(lineage.chunks[chunk], path, Uint32Array.from(inChunk)),
-  );
+  return Array.from(byChunk, ([chunk, rows]) => ({ column: lineage.chunks[chunk], rows: Uint32Array.from(rows) }));
+}
+
+export interface UsedValues {
+  /** Rows of the dictionary's chunks, each once and in its order. */
+  readonly parts: readonly ColumnRows[];
+  /** For each row of the column, the position of its value among those; -1 where its index is null. */
+  readonly positions: Int32Array;
+  /** The rows in which a value is used for the first time, rising. */
+  readonly firstUses: readonly number[];
+}
+
+/** The values that a dictionary column uses. The cost follows its rows, however long the dictionary is. */
+export function usedValues(column: ColumnData): UsedValues {
+  const dictionary = column.dictionary as Dictionary;
+  const positions = new Int32Array(dictionaryIndices(column));
+  const byIndex: Record<number, number> =
+    dictionary.length > 64 * column.length ? {} : new Int32Array(dictionary.length);
+  const firstUses: number[] = [];
+  for (let row = 0; row < positions.length; row++) {
+    if (!hasValue(column, row)) positions[row] = -1;
+    else if (!byIndex[positions[row]]) byIndex[positions[row]] = firstUses.push(row);
+  }
+  const used = mapRows(firstUses, (row) => positions[row]).sort();
+  for (let i = 0; i < used.length; i++) byIndex[used[i]] = i;
+  for (let row = 0; row < positions.length; row++) if (positions[row] >= 0) positions[row] = byIndex[positions[row]];
+  return { parts: inChunks(dictionary, used), positions, firstUses };
 }
 
 function withValues(column: ColumnData, rows: ArrayLike<number>): Uint32Array {
@@ -46,19 +94,29 @@ function mapRows(rows: ArrayLike<number>, map: (row: number) => number): Uint32A
   return mapped;
 }
 
-/** Shows `visit` the bytes of each value, without making a view for each. */
+/** The values of a column of floats, bools or integers of up to 32 bits. */
+export function numbersOf({ column, rows }: StoredValues): Float64Array {
+  const { type, layout, values, bitOffset } = column;
+  const numbers = new Float64Array(rows.length);
+  if (type.kind === 'bool') return numbers.map((_, i) => +getBit(values, bitOffset + rows[i]));
+  const stored = storedNumbers<Float64Array>(column, layout.array ?? Int32Array);
+  for (let i = 0; i < rows.length; i++) numbers[i] = stored[rows[i]];
+  return type.kind === 'float16' ? numbers.map(halfToNumber) : numbers;
+}
+
+/** Calls `visit` with the bytes of each value, without making a view for each. */
 export function eachBytes(
   { column, rows }: StoredValues,
-  visit: (bytes: Uint8Array, start: number, end: number) => void,
+  visit: (bytes: Uint8Array, start: number, end: number, row: number) => void,
 ): void {
   const { values, offsets, data, layout } = column;
   const { family, width } = layout;
   const words = family === 'view' ? viewWords(column) : undefined;
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
-    if (family === 'bytes') visit(data[0], offsets[row], offsets[row + 1]);
-    else if (!words) visit(values, row * width, (row + 1) * width);
-    else if (words[4 * row] <= INLINE_VIEW_BYTES) visit(values, 16 * row + 4, 16 * row + 4 + words[4 * row]);
-    else visit(data[words[4 * row + 2]], words[4 * row + 3], words[4 * row + 3] + words[4 * row]);
+    if (family === 'bytes') visit(data[0], offsets[row], offsets[row + 1], row);
+    else if (!words) visit(values, row * width, (row + 1) * width, row);
+    else if (words[4 * row] <= INLINE_VIEW_BYTES) visit(values, 16 * row + 4, 16 * row + 4 + words[4 * row], row);
+    else visit(data[words[4 * row + 2]], words[4 * row + 3], words[4 * row + 3] + words[4 * row], row);
   }
 }

@@ -1,7 +1,7 @@
-import { type ColumnData, hasValue, storedNumbers } from '../columns/data.js';
+import { storedNumbers } from '../columns/data.js';
 import { isFloat, isUnsigned } from '../types/data-type.js';
 import { decimalToNumber } from '../values/decimal.js';
-import { nearestDoubles } from './doubles.js';
+import { numbersOf, type StoredValues } from './stored-values.js';
 
 /** The sum of a column of numbers that comes in parts: exact for integers and decimals, and compensated for floats. */
 export class Sum {
@@ -16,19 +16,18 @@ export class Sum {
     return floats + decimalToNumber(this.#whole, this.#scale);
   }
 
-  /** `column` is flat, with at most 2^21 rows, so that the sums of its words are exact. */
-  add(column: ColumnData): void {
-    const { type, layout } = column;
+  /** Takes at most 2^21 values at a time, so that the sums of their words are exact. */
+  add(values: StoredValues): void {
+    const { type, layout } = values.column;
     if (type.kind === 'decimal') this.#scale = type.scale;
-    if (isFloat(type) || layout.width < 4) this.#addDoubles(column, nearestDoubles(column) as Float64Array);
-    else this.#addWords(column);
+    if (isFloat(type) || layout.width < 4) this.#addDoubles(numbersOf(values));
+    else this.#addWords(values);
   }
 
-  #addDoubles(column: ColumnData, doubles: Float64Array): void {
+  #addDoubles(doubles: Float64Array): void {
     let sum = this.#floats;
     let lost = this.#lost;
     for (let row = 0; row < doubles.length; row++) {
-      if (!hasValue(column, row)) continue;
       const value = doubles[row];
       const next = sum + value;
       lost += Math.abs(sum) >= Math.abs(value) ? sum - next + value : value - next + sum;
@@ -38,14 +37,15 @@ export class Sum {
     this.#lost = lost;
   }
 
-  #addWords(column: ColumnData): void {
+  #addWords({ column, rows }: StoredValues): void {
     const words = storedNumbers<Int32Array>(column, Int32Array);
     const count = column.layout.width / 4;
     for (let place = 0; place < count; place++) {
       const isSigned = place === count - 1 && !isUnsigned(column.type);
       let sum = 0;
-      for (let row = 0; row < column.length; row++) {
-        if (hasValue(column, row)) sum += isSigned ? words[row * count + place] : words[row * count + place] >>> 0;
+      for (let i = 0; i < rows.length; i++) {
+        const word = words[rows[i] * count + place];
+        sum += isSigned ? word : word >>> 0;
       }
       this.#whole += BigInt(sum) << BigInt(32 * place);
     }

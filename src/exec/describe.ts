@@ -5,11 +5,11 @@ import type { ValueModes } from '../columns/modes.js';
 import { countNulls } from '../columns/nulls.js';
 import { sliceData } from '../columns/slice.js';
 import { newColumn } from '../compute/builders.js';
-import { cast } from '../compute/cast.js';
 import { parseConstant } from '../compute/constants.js';
-import { Extreme, extremeCandidates } from '../compute/extremes.js';
+import { MinMax } from '../compute/min-max.js';
 import { nullData } from '../compute/null-data.js';
 import { hasOrder } from '../compute/row-keys.js';
+import { rowRange, storedValues, usedValues } from '../compute/stored-values.js';
 import { Sum } from '../compute/sum.js';
 import { quote } from '../errors.js';
 import { isBool8 } from '../filter/keys.js';
@@ -45,8 +45,7 @@ export async function summarize(
   for await (const batches of groups) {
     for (const batch of batches) {
       for (const [position, column] of batch.data().entries()) {
-        const field = batch.schema.fields[position];
-        await pacer.over(column.length, (start, end) => tallies[position].add(field, sliceData(column, start, end)));
+        await pacer.over(column.length, (start, end) => tallies[position].add(sliceData(column, start, end)));
       }
       batch.release();
     }
@@ -73,42 +72,49 @@ function batchOf(of: string, cells: Record<string, Cell>, modes: ValueModes): Da
   return new DataBatch({ schema: { fields, metadata }, numRows: 1, columns, metadata, origin, lease: undefined });
 }
 
+/** The field whose metadata speaks of the values. That of a run-end column is its child. */
+const valuesField = (field: Field): Field =>
+  field.type.kind === 'runEndEncoded' ? valuesField(field.type.values) : field;
+
 class Tally {
   #rows = 0;
   #nulls = 0;
-  readonly #isBool8: boolean;
-  /** The least and the greatest, where the type has an order. */
-  readonly #extremes: readonly Extreme[];
-  readonly #bounds = [nullCell(), nullCell()];
+  /** The rows from 0 of the longest part so far. */
+  #allRows = rowRange(0, 0);
+  readonly #field: Field;
+  /** Where the type has an order. */
+  readonly #minMax: MinMax | undefined;
   readonly #sum: Sum | undefined;
 
   constructor(field: Field) {
     const type = valueType(field.type);
-    this.#isBool8 = isBool8(field);
-    this.#extremes = hasOrder(field)
-      ? [new Extreme('least', this.#isBool8), new Extreme('greatest', this.#isBool8)]
-      : [];
-    const isNumber = (isInteger(type) && !this.#isBool8) || isFloat(type) || type.kind === 'decimal';
+    this.#field = valuesField(field);
+    this.#minMax = hasOrder(field) ? new MinMax(isBool8(field)) : undefined;
+    const isNumber = (isInteger(type) && !isBool8(field)) || isFloat(type) || type.kind === 'decimal';
     this.#sum = isNumber ? new Sum() : undefined;
   }
 
-  /** The files of a dataset may store the column in different layouts, so each part comes with its field. */
-  add(field: Field, column: ColumnData): void {
+  add(column: ColumnData): void {
     const nulls = countNulls(column);
     this.#rows += column.length;
     this.#nulls += nulls;
-    if (nulls === column.length || this.#extremes.length === 0) return;
-    const type = valueType(column.type);
-    this.#sum?.add(type === column.type ? column : cast(column, type));
-    const candidates = extremeCandidates(column, this.#isBool8);
-    for (const [end, extreme] of this.#extremes.entries()) {
-      const best = extreme.offer(column, candidates);
-      if (best) this.#bounds[end] = { field, column: best };
+    if (nulls === column.length || !this.#minMax) return;
+    if (this.#allRows.length < column.length) this.#allRows = rowRange(0, column.length);
+    // Only a sum needs a dictionary's value once for each row that uses it.
+    const parts =
+      column.dictionary && !this.#sum
+        ? usedValues(column).parts
+        : [{ column, rows: this.#allRows.subarray(0, column.length) }];
+    for (const values of parts.flatMap((part) => storedValues(part.column, [], part.rows))) {
+      this.#minMax.add(values);
+      this.#sum?.add(values);
     }
   }
 
   cells(name: string): Record<keyof ColumnSummary, Cell> {
-    const [min, max] = this.#bounds;
+    const [min, max] = [this.#minMax?.min, this.#minMax?.max].map((column) =>
+      column ? { field: { ...this.#field, type: column.type }, column } : nullCell(),
+    );
     const values = this.#rows - this.#nulls;
     return {
       name: plainCell(parseConstant({ kind: 'utf8' }, name) as ColumnData),

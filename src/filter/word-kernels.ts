@@ -1,23 +1,15 @@
 // Cells of several 32-bit words, compared without a BigInt: 64- and 128-bit integers, wide decimals and intervals.
 import { type ColumnData, storedNumbers } from '../columns/data.js';
+import { UNSIGNED, type WordOrder, wordOrder } from '../compute/bounds.js';
 import { type Kernel, membership } from './kernel.js';
 import { EQUAL, GREATER, LESS } from './predicate.js';
 
-/** Flipping this bit makes unsigned words order as signed ones do. */
-const UNSIGNED = -0x8000_0000;
-
-/** Where a cell's words are, most significant first, and what to flip in each. */
-interface WordOrder {
-  readonly positions: Int32Array;
-  readonly flips: Int32Array;
-}
-
 /** Compares with one key, given as stored, in columns of the same type as `sample`. */
 export function wordKernel(sample: ColumnData, keyBytes: Uint8Array, accepted: number): Kernel {
-  const order = wordOrder(sample);
+  const order = wordOrder(sample.type);
   const stored = new Int32Array(keyBytes.buffer);
   const key = order.positions.map((position, i) => stored[position] ^ order.flips[i]);
-  const isLong = wordsOf(sample)[0] === 8;
+  const isLong = sample.layout.buffers[1].words[0] === 8;
   const isEquality = accepted === EQUAL || accepted === (LESS | GREATER);
   return (column, mask) => {
     const words = storedNumbers<Int32Array>(column, Int32Array);
@@ -25,22 +17,6 @@ export function wordKernel(sample: ColumnData, keyBytes: Uint8Array, accepted: n
     else if (isEquality) findLong(words, stored[1], stored[0], accepted, mask);
     else compareLongs(words, order.flips[0], key[0], key[1], accepted, mask);
   };
-}
-
-/** The values come after the bitmap. */
-const wordsOf = ({ layout }: ColumnData): readonly number[] => layout.buffers[1].words;
-
-function wordOrder(column: ColumnData): WordOrder {
-  const positions: number[] = [];
-  const flips: number[] = [];
-  for (const fieldWidth of wordsOf(column)) {
-    const top = positions.length + fieldWidth / 4 - 1;
-    for (let i = 0; i < fieldWidth / 4; i++) {
-      positions.push(top - i);
-      flips.push(i > 0 || column.type.kind.startsWith('uint') ? UNSIGNED : 0);
-    }
-  }
-  return { positions: Int32Array.from(positions), flips: Int32Array.from(flips) };
 }
 
 function findLong(words: Int32Array, high: number, low: number, accepted: number, mask: Uint8Array): void {

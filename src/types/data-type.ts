@@ -111,3 +111,8 @@ export function uniqueNames(fields: readonly Field[]): string[] {
     return `${name}_${suffix}`;
   });
 }
+
+/** Whether it is a dictionary or has one inside. */
+export function hasDictionary(type: DataType): boolean {
+  return type.kind === 'dictionary' || childFields(type).some((field) => hasDictionary(field.type));
+}

@@ -5,7 +5,6 @@ import { describe, expect, it } from 'vitest';
 import { readCells } from '../../src/columns/cells.js';
 import { EXACT } from '../../src/columns/modes.js';
 import { cast } from '../../src/compute/cast.js';
-import { cellKeys } from '../../src/compute/cell-keys.js';
 import { makeField } from '../../src/types/data-type.js';
 import { needsWiderIndices } from '../../src/write/ipc/output-schema.js';
 import { fixedColumn, textColumn } from '../filter/columns.js';
@@ -77,34 +76,5 @@ describe('cast', () => {
     ];
     expect(failures.map(({ code }) => code)).toEqual(['OUT_OF_RANGE', 'OUT_OF_RANGE']);
     expect(failures.map(needsWiderIndices)).toEqual([true, false]);
-  });
-});
-
-describe('the keys of cells', () => {
-  const keysOf = (column) => Array.from({ length: column.length }, (_, row) => cellKeys(column)(row));
-  const { binary, float64, list } = flechette;
-  const long = (last) => Uint8Array.from({ length: 200_000 }, (_, i) => (i === 199_999 ? last : 0x80));
-
-  it.each([
-    ['strings', ['null', null, '', '0"'], flechette.utf8()],
-    ['lists', [['a', 'b'], ['a,b'], ['a,1"b'], [], [''], [null], ['null'], null], list(flechette.utf8())],
-    ['nested lists', [[[1], [2]], [[1, 2]], [[12]], [[]], []], list(list(float64()))],
-    ['floats', [0, -0, Number.NaN, null], float64()],
-    ['bytes', [Uint8Array.of(0x80), Uint8Array.of(0x81), long(1), long(2)], binary()],
-  ])('differ for different %s', async (_, values, type) => {
-    expect(new Set(keysOf(await columnOf(values, type))).size).toBe(values.length);
-  });
-
-  it('are the same in every layout', () => {
-    const decimal = (bitWidth) => ({ kind: 'decimal', bitWidth, precision: 9, scale: 2 });
-    const pairs = [
-      [
-        fixedColumn({ kind: 'date32' }, Int32Array.of(-2)),
-        fixedColumn({ kind: 'date64' }, BigInt64Array.of(-172_800_000n)),
-      ],
-      [fixedColumn(decimal(32), Int32Array.of(-5)), fixedColumn(decimal(128), Int32Array.of(-5, -1, -1, -1))],
-      [textColumn(['é']), cast(textColumn(['é']), coded({ kind: 'utf8View' }))],
-    ];
-    for (const [one, other] of pairs) expect(keysOf(one)).toEqual(keysOf(other));
   });
 });

@@ -1,7 +1,7 @@
 // A filter on a file of another type than the scan's must match what it matches once the file is converted.
 import { join } from 'node:path';
 import * as flechette from '@uwdata/flechette';
-import { scan, buildIndex } from 'longbow';
+import { buildIndex, scan } from 'longbow';
 import { expect, it } from 'vitest';
 import { cast } from '../../src/compute/cast.js';
 import { compileFilter } from '../../src/filter/compile.js';

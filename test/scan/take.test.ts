@@ -240,16 +240,12 @@ describe('a batch', () => {
     expect(batches.map(({ numRows }) => numRows)).toEqual([32_767, 17_233]);
   });
 
-  it('ends only where the layout changes', async () => {
+  it('holds the rows of files whose layouts differ', async () => {
     const [small, large] = [flechette.utf8(), flechette.largeUtf8()];
     const files = [fileOf(['a', 'b'], small), fileOf(['c'], large), fileOf(['d'], small), fileOf(['e'], large)];
     const { batches, cells } = await taken(files, [3, 0, 3, 1, 4, 2, 0]);
     expect(cells).toEqual([...'dadbeca']);
-    expect(batches.map(({ numRows, schema }) => [numRows, schema.fields[0].type.kind])).toEqual([
-      [4, 'utf8'],
-      [2, 'largeUtf8'],
-      [1, 'utf8'],
-    ]);
+    expect(batches.map(({ numRows, schema }) => [numRows, schema.fields[0].type.kind])).toEqual([[7, 'largeUtf8']]);
   });
 
   it('holds at most 16 MiB of a string that is repeated', async () => {

@@ -1,16 +1,18 @@
 import { type BatchParts, DataBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { isScattered, spansOfRows } from '../../columns/spans.js';
+import { convert } from '../../compute/cast.js';
 import { chunkFinder, groupByChunk, repeatsOver } from '../../compute/chunk-rows.js';
 import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../../compute/chunked-column.js';
+import { commonField, isSameLayout } from '../../compute/common-layout.js';
 import { gather, gathered, MANY_ROWS } from '../../compute/gather.js';
-import { type Interleaver, MOST_COLUMN_BYTES, Overflow, type Places, sizeOfRows } from '../../compute/interleave.js';
-import { ArrowError } from '../../errors.js';
+import { type Interleaver, MOST_COLUMN_BYTES, type Places, sizeOfRows } from '../../compute/interleave.js';
+import { fewerRowsMayFit } from '../../compute/overflow.js';
 import { Lease } from '../../runtime/memory.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import type { Schema } from '../../types/data-type.js';
 
-/** No more than run ends of 16 bits can count. */
+/** The most rows in a batch of the output: as many as run ends of 16 bits can count. */
 export const MOST_ROWS = 2 ** 15 - 1;
 const MOST_CHUNK_ROWS = 2 ** 18;
 /** How many batches of few rows are joined into one chunk. */
@@ -19,42 +21,42 @@ const MOST_JOINED = Math.floor(MOST_ROWS / MANY_ROWS);
 /** A chunk with a row that is wanted more often is not arranged, since that would hold all its copies at once. */
 const MOST_REPEATS = 16;
 
-/** Which chunks have their rows in the order of the output, and there the row for each row of the output. */
 interface Arrangement {
+  /** For each chunk, 1 if its rows have been put in the order of the output. */
   readonly isArranged: Uint8Array;
+  /** For each row of the output that comes from such a chunk, its row there. */
   readonly positions: Int32Array;
 }
 
-/** The rows that have one layout for each column, and so can share a batch. */
-interface Table {
-  /** What its batches have besides their rows. */
-  parts: Pick<BatchParts, 'schema' | 'metadata' | 'origin'>;
+/** What the batches of one physical schema share. */
+interface Variant {
   readonly dictionaries: EqualDictionaries;
-  /** The columns of each chunk. */
-  readonly chunks: (readonly ColumnData[])[];
-  interleavers: Interleaver[];
 }
 
+type OutputParts = Pick<BatchParts, 'schema' | 'metadata' | 'origin'>;
+
 interface Input {
-  readonly table: Table;
+  readonly variant: Variant;
   readonly numRows: number;
   readonly columns: readonly ColumnData[];
   /** Which columns own their memory already. */
   readonly areCompact: readonly boolean[];
 }
 
-/** Hears of the columns of each chunk as it is kept, and may refuse it by throwing. */
+/** Is called with the columns of each chunk that is kept, and may refuse it by throwing. */
 export type OnHold = (columns: readonly ColumnData[]) => void;
 
 /** Keeps compact copies of rows, numbered as they come, and gives them back in any order. */
 export class HeldRows {
   readonly #pacer: Pacer;
   readonly #onHold: OnHold | undefined;
-  readonly #tablesByLayout = new Map<string, Table>();
-  readonly #tablesBySchema = new WeakMap<Schema, Table>();
-  /** For each chunk: its table, its position there and its first row. `#starts` ends with the count of all rows. */
-  readonly #tables: Table[] = [];
-  readonly #positions: number[] = [];
+  readonly #variantsByFields = new Map<string, Variant>();
+  readonly #variantsBySchema = new WeakMap<Schema, Variant>();
+  /** What the output's batches have besides their rows. Its schema has layouts to which every chunk converts. */
+  #parts: OutputParts | undefined;
+  /** The columns of each chunk. */
+  readonly #chunks: (readonly ColumnData[])[] = [];
+  /** The first row of each chunk, and then the count of all rows. */
   readonly #starts = [0];
 
   constructor(pacer: Pacer, onHold?: OnHold) {
@@ -78,20 +80,16 @@ export class HeldRows {
     for (const batch of batches) batch.release();
   }
 
-  /** The rows of these numbers. A batch ends early where the layout changes, or where a column can hold no more. */
+  /** The rows of these numbers. A batch ends early where a column can hold no more. */
   async *inOrder(numbers: Uint32Array): AsyncGenerator<DataBatch> {
+    const parts = this.#parts;
+    if (!parts) return;
     const locate = this.#locator(numbers, await this.#arrange(numbers));
-    for (const table of this.#tablesByLayout.values()) {
-      for (const position of table.parts.schema.fields.keys()) {
-        const chunks = table.chunks.map((columns) => columns[position]);
-        table.interleavers.push(await unifyingInterleaver(chunks, this.#pacer));
-        await this.#pacer.pause();
-      }
-      table.chunks.length = 0;
-    }
+    const interleavers = await this.#interleavers(parts.schema);
+    this.#chunks.length = 0;
     for (let done = 0, tried = MOST_ROWS; done < numbers.length; ) {
-      const { table, places } = locate(done, Math.min(numbers.length, done + tried));
-      const batch = await this.#batchOf(table, places);
+      const places = locate(done, Math.min(numbers.length, done + tried));
+      const batch = await this.#batchOf(parts, interleavers, places);
       done += batch.numRows;
       // Trying far more rows than fit would be wasted again and again.
       tried = Math.min(MOST_ROWS, 2 * (batch.numRows < places.rows.length ? batch.numRows : tried));
@@ -101,29 +99,49 @@ export class HeldRows {
   }
 
   async #inputOf(batch: DataBatch): Promise<Input> {
-    const table = this.#tableOf(batch);
+    const variant = this.#variantOf(batch);
     const stored = batch.data();
-    const columns = table.dictionaries.differ(stored) ? await table.dictionaries.share(stored) : stored;
+    const columns = variant.dictionaries.differ(stored) ? await variant.dictionaries.share(stored) : stored;
     await this.#pacer.pause();
-    return { table, numRows: batch.numRows, columns, areCompact: stored.map((column) => gathered.has(column)) };
+    return { variant, numRows: batch.numRows, columns, areCompact: stored.map((column) => gathered.has(column)) };
   }
 
-  #tableOf({ schema, metadata, parts: { origin } }: DataBatch): Table {
-    let table = this.#tablesBySchema.get(schema) ?? this.#tablesByLayout.get(JSON.stringify(schema.fields));
-    if (table) table.parts = { ...table.parts, metadata: new Map(), origin: { ...origin, place: 'the rows taken' } };
-    else {
-      const parts = { schema, metadata, origin: { ...origin } };
-      const dictionaries = new EqualDictionaries(this.#pacer);
-      table = { parts, dictionaries, chunks: [], interleavers: [] };
-      this.#tablesByLayout.set(JSON.stringify(schema.fields), table);
+  /** It also widens the output's schema to hold the batch. */
+  #variantOf({ schema, metadata, parts: { origin } }: DataBatch): Variant {
+    const earlier = this.#parts?.schema;
+    this.#parts = earlier
+      ? { schema: earlier, metadata: new Map(), origin: { ...origin, place: 'the rows taken' } }
+      : { schema, metadata, origin: { ...origin } };
+    let variant = this.#variantsBySchema.get(schema) ?? this.#variantsByFields.get(JSON.stringify(schema.fields));
+    if (!variant) {
+      variant = { dictionaries: new EqualDictionaries(this.#pacer) };
+      this.#variantsByFields.set(JSON.stringify(schema.fields), variant);
+      const fields = earlier?.fields.map((field, i) => commonField(field, schema.fields[i]));
+      if (earlier && fields) this.#parts = { ...this.#parts, schema: { ...earlier, fields } };
     }
-    this.#tablesBySchema.set(schema, table);
-    return table;
+    this.#variantsBySchema.set(schema, variant);
+    return variant;
+  }
+
+  /** One for each column, over its chunks in the layout of the output. */
+  async #interleavers({ fields }: Schema): Promise<Interleaver[]> {
+    const isMixed = this.#variantsByFields.size > 1;
+    const interleavers: Interleaver[] = [];
+    for (const [position, { type }] of fields.entries()) {
+      const chunks = this.#chunks.map((columns) => columns[position]);
+      for (let i = 0; isMixed && i < chunks.length; i++) {
+        if (!isSameLayout(chunks[i].type, type)) chunks[i] = convert(chunks[i], type);
+        await this.#pacer.pause();
+      }
+      interleavers.push(await unifyingInterleaver(chunks, this.#pacer));
+      await this.#pacer.pause();
+    }
+    return interleavers;
   }
 
   /** Small inputs become one chunk, and a large one several. */
   async #copy(inputs: readonly Input[]): Promise<void> {
-    const [{ table, numRows, columns, areCompact }] = inputs;
+    const [{ numRows, columns, areCompact }] = inputs;
     if (inputs.length > 1) {
       const whole = (column: ColumnData) => ({ column, spans: [0, column.length] });
       const joined: ColumnData[] = [];
@@ -133,12 +151,12 @@ export class HeldRows {
           await this.#pacer.pause();
         }
       } catch (error) {
-        if (!isOverflow(error)) throw error;
+        if (!fewerRowsMayFit(error)) throw error;
         for (const input of inputs) await this.#copy([input]);
         return;
       }
       const total = inputs.reduce((sum, input) => sum + input.numRows, 0);
-      return this.#keep(table, total, joined);
+      return this.#keep(total, joined);
     }
     for (let start = 0, end = 0; start < numRows; start = end) {
       end = endOfChunk(columns, start, numRows);
@@ -148,14 +166,13 @@ export class HeldRows {
         copies.push(areCompact[position] && end - start === numRows ? column : gather([{ column, spans }]));
         await this.#pacer.pause();
       }
-      this.#keep(table, end - start, copies);
+      this.#keep(end - start, copies);
     }
   }
 
-  #keep(table: Table, numRows: number, columns: readonly ColumnData[]): void {
+  #keep(numRows: number, columns: readonly ColumnData[]): void {
     this.#onHold?.(columns);
-    this.#tables.push(table);
-    this.#positions.push(table.chunks.push(columns) - 1);
+    this.#chunks.push(columns);
     this.#starts.push(this.#starts[this.#starts.length - 1] + numRows);
   }
 
@@ -165,52 +182,46 @@ export class HeldRows {
    */
   async #arrange(numbers: Uint32Array): Promise<Arrangement | undefined> {
     const starts = Uint32Array.from(this.#starts);
-    const count = this.#tables.length;
+    const count = this.#chunks.length;
     if (numbers.length <= MOST_ROWS || count < 2 || starts[count] < MANY_ROWS * count) return undefined;
     const { groups, positions } = await groupByChunk(numbers, starts, this.#pacer);
     const isArranged = new Uint8Array(count);
     for (const [chunk, rows] of groups.entries()) {
       const numRows = starts[chunk + 1] - starts[chunk];
       if (rows.length === 0 || rows.length > 2 * numRows || repeatsOver(rows, numRows, MOST_REPEATS)) continue;
-      const { chunks } = this.#tables[chunk];
       const spans = spansOfRows(rows);
       const copies: ColumnData[] = [];
       try {
-        for (const column of chunks[this.#positions[chunk]]) {
+        for (const column of this.#chunks[chunk]) {
           copies.push(isScattered(spans) || spans[0] > 0 ? gather([{ column, spans }]) : column);
           await this.#pacer.pause();
         }
-        chunks[this.#positions[chunk]] = copies;
+        this.#chunks[chunk] = copies;
         isArranged[chunk] = 1;
       } catch (error) {
-        if (!isOverflow(error)) throw error;
+        if (!fewerRowsMayFit(error)) throw error;
       }
     }
     return { isArranged, positions };
   }
 
-  /** Finds as many of the numbers from `start` up to `end` as are in one table. The places last until the next call. */
-  #locator(numbers: Uint32Array, arrangement: Arrangement | undefined) {
-    const tables = this.#tables;
+  /** Gives a function that finds the rows of the numbers from `start` up to `end`. Its result lasts until its next call. */
+  #locator(numbers: Uint32Array, arrangement: Arrangement | undefined): (start: number, end: number) => Places {
     const starts = Uint32Array.from(this.#starts);
-    const positions = Int32Array.from(this.#positions);
     const chunkOf = chunkFinder(starts);
     const [chunks, rows] = [new Int32Array(MOST_ROWS), new Int32Array(MOST_ROWS)];
-    return (start: number, end: number): { table: Table; places: Places } => {
-      const table = tables[chunkOf(numbers[start])];
-      let count = 0;
-      for (let i = start; i < end; i++, count++) {
+    return (start, end) => {
+      for (let i = start; i < end; i++) {
         const chunk = chunkOf(numbers[i]);
-        if (tables[chunk] !== table) break;
-        chunks[count] = positions[chunk];
-        rows[count] = arrangement?.isArranged[chunk] ? arrangement.positions[i] : numbers[i] - starts[chunk];
+        chunks[i - start] = chunk;
+        rows[i - start] = arrangement?.isArranged[chunk] ? arrangement.positions[i] : numbers[i] - starts[chunk];
       }
-      return { table, places: firstPlaces({ chunks, rows }, count) };
+      return firstPlaces({ chunks, rows }, end - start);
     };
   }
 
   /** As many of the first rows as fit. */
-  async #batchOf({ parts, interleavers }: Table, places: Places): Promise<DataBatch> {
+  async #batchOf(parts: OutputParts, interleavers: readonly Interleaver[], places: Places): Promise<DataBatch> {
     for (let numRows = places.rows.length; ; ) {
       try {
         const wanted = firstPlaces(places, numRows);
@@ -221,8 +232,8 @@ export class HeldRows {
         }
         return new DataBatch({ ...parts, numRows, columns, origin: { ...parts.origin }, lease: new Lease() });
       } catch (error) {
-        if (numRows === 1 || !isOverflow(error)) throw error;
-        const fitting = Math.round(numRows * (error instanceof Overflow ? error.share : 1 / 2));
+        if (numRows === 1 || !fewerRowsMayFit(error)) throw error;
+        const fitting = Math.round(numRows * error.fittingShare);
         numRows = Math.max(1, Math.min(numRows - 1, fitting));
       }
     }
@@ -234,12 +245,8 @@ const firstPlaces = ({ chunks, rows }: Places, count: number): Places => ({
   rows: rows.subarray(0, count),
 });
 
-/** `gather` refuses run ends and indices that outgrow their type. */
-const isOverflow = (error: unknown): boolean =>
-  error instanceof Overflow || (error instanceof ArrowError && error.code === 'UNSUPPORTED');
-
 function mayJoin(a: Input, b: Input): boolean {
-  if (a.table !== b.table || a.numRows >= MANY_ROWS || b.numRows >= MANY_ROWS) return false;
+  if (a.variant !== b.variant || a.numRows >= MANY_ROWS || b.numRows >= MANY_ROWS) return false;
   const [ours, theirs] = [a, b].map(({ columns }) => columns.flatMap(dictionaryColumns));
   return ours.every(({ dictionary }, slot) => dictionary?.lineage === theirs[slot].dictionary?.lineage);
 }

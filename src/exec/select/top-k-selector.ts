@@ -5,21 +5,22 @@ import type { Pacer } from '../../runtime/pacer.js';
 import type { SortMemory } from './memory.js';
 import type { RowSelector } from './row-selector.js';
 
-/** About as many words of keys are written without a pause, and may wait beyond twice those of the leaders. */
+/** About this many words of keys are written between pauses, and at least this many between one cut and the next. */
 const STEP_WORDS = 2 ** 15;
 /** What a key takes besides its words: its start, its row's number, and its part of the sort's three arrays. */
 const BYTES_A_KEY = 24;
 
 /**
- * The first `wanted` rows of an order, or all of them. A row that beats the last of the leaders is added to them, and
- * once they have doubled they are cut back, so the time is linear however the input is ordered.
+ * Finds the first `wanted` rows of an order. A row that sorts before the cutoff becomes a candidate. Once the candidates
+ * have doubled, they are cut back to the best `wanted`, the last of which is the new cutoff. So the time is linear
+ * however the input is ordered.
  */
 export class TopKSelector implements RowSelector {
   readonly #order: readonly KeyColumn[];
   readonly #wanted: number;
   readonly #pacer: Pacer;
   readonly #memory: SortMemory;
-  /** Of the candidates in stored order, as their numbers are. */
+  /** The keys and the numbers of the candidates, both in stored order. */
   readonly #keys = new RowKeys();
   #numbers = new Float64Array(16);
   #cutAtSize = STEP_WORDS;
@@ -46,7 +47,7 @@ export class TopKSelector implements RowSelector {
       this.#memory.setKeyBytes(4 * keys.size + BYTES_A_KEY * keys.count);
       await this.#pacer.pause();
     }
-    // Where rows are held for the newcomers, a few leaders should not bring thousands of them.
+    // The caller may copy the rows of the newcomers, which should not be thousands where a few are wanted.
     if (keys.count > 2 * this.#wanted + 16) await this.#cut();
   }
 
@@ -67,16 +68,16 @@ export class TopKSelector implements RowSelector {
     return winners;
   }
 
-  /** Goes through one step's rows, and returns the next. A tie loses, as it comes later. */
+  /** Tests one step's rows, and returns the next row. One that ties with the cutoff is dropped, as it comes later. */
   #admit(writers: readonly KeyWriter[], first: number, end: number, numberOf: (row: number) => number): number {
     const keys = this.#keys;
-    const { rival } = keys;
+    const { cutoff } = keys;
     let row = first;
     for (let written = 0; row < end && written < STEP_WORDS; row++) {
       const before = keys.size;
       for (let i = 0; i < writers.length; i++) writers[i](row);
       written += keys.size - before;
-      if (rival >= 0 && keys.compare(keys.count, rival) >= 0) {
+      if (cutoff >= 0 && keys.compare(keys.count, cutoff) >= 0) {
         keys.discard();
         continue;
       }
@@ -89,19 +90,19 @@ export class TopKSelector implements RowSelector {
 
   async #cut(): Promise<void> {
     const keys = this.#keys;
-    const leaders = await sortedPositions(keys, this.#wanted, this.#pacer);
-    const last = leaders[leaders.length - 1];
-    const isLeader = new Uint8Array(keys.count);
-    for (let i = 0; i < leaders.length; i++) isLeader[leaders[i]] = 1;
+    const best = await sortedPositions(keys, this.#wanted, this.#pacer);
+    const last = best[best.length - 1];
+    const isBest = new Uint8Array(keys.count);
+    for (let i = 0; i < best.length; i++) isBest[best[i]] = 1;
     let [kept, earlier] = [0, 0];
-    for (let position = 0; position < isLeader.length; position++) {
-      if (!isLeader[position]) continue;
-      if (position === last) keys.rival = kept;
+    for (let position = 0; position < isBest.length; position++) {
+      if (!isBest[position]) continue;
+      if (position === last) keys.cutoff = kept;
       if (position < this.#firstNewcomer) earlier++;
       this.#numbers[kept] = this.#numbers[position];
-      leaders[kept++] = position;
+      best[kept++] = position;
     }
-    keys.retain(leaders);
+    keys.retain(best);
     this.#firstNewcomer = earlier;
     this.#cutAtSize = 2 * keys.size + STEP_WORDS;
   }

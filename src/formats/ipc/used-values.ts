@@ -6,7 +6,8 @@ import { dictionaryIndices } from '../../columns/locate.js';
 import { firstAbove } from '../../columns/search.js';
 import { intersectSpans, type Spans, spansOfRows } from '../../columns/spans.js';
 import { validate } from '../../columns/validate.js';
-import { storeIntegers, withDelta } from '../../compute/gather.js';
+import { integerValues } from '../../compute/builders.js';
+import { withDelta } from '../../compute/gather.js';
 import { nullData } from '../../compute/null-data.js';
 import { measure } from '../../decode/buffers.js';
 import type { Dictionaries } from '../../decode/columns.js';
@@ -89,8 +90,8 @@ export class UsedValues implements DictionarySource {
     }
     const rows = Float64Array.from(used).sort();
     const filled = changed(column, { dictionary: await this.#lookUp(unread, spansOfRows(rows), column) });
-    storeIntegers(
-      filled,
+    filled.values = integerValues(
+      filled.type,
       Float64Array.from(indices, (index) => Math.max(0, firstAbove(rows, index) - 1)),
     );
     return filled;

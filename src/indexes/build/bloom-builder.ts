@@ -3,8 +3,7 @@
 import { viewOf } from '../../bytes.js';
 import { countBits } from '../../columns/bitmap.js';
 import { orderOf } from '../../compute/bounds.js';
-import { eachBytes, type StoredValues } from '../../compute/stored-values.js';
-import { numbersOf } from '../../statistics/summarize.js';
+import { eachBytes, numbersOf, type StoredValues } from '../../compute/stored-values.js';
 import { BLOCK_BYTES, BLOCK_WORDS, type BloomFilter, floatBytes, insert, stripeBytes } from '../format/bloom.js';
 import { xxhash32 } from '../format/xxhash.js';
 

@@ -1,11 +1,9 @@
 import type { ColumnData } from '../../columns/data.js';
 import type { Dictionary, Lineage } from '../../columns/dictionary.js';
-import { checkIndicesFit } from '../../compute/builders.js';
-import { cast, castRows, codedNulls, type DictionaryCoder } from '../../compute/cast.js';
-import { castIndices, indicesByKey, newValues } from '../../compute/cast-dictionary.js';
-import { cellKeys } from '../../compute/cell-keys.js';
-import { concatData } from '../../compute/gather.js';
-import { greatestInteger } from '../../compute/integers.js';
+import { greatestInteger, indexBuffers, newColumn } from '../../compute/builders.js';
+import { cast, castIndices, codedNulls, type DictionaryCoder } from '../../compute/cast.js';
+import { DictionaryMerger } from '../../compute/dictionary-merger.js';
+import { concatData, gather } from '../../compute/gather.js';
 import type { TypeOf } from '../../types/data-type.js';
 
 /** About as many short values as fit in the bytes of a message's header. */
@@ -29,9 +27,8 @@ export class OutputDictionary {
   #partsWritten: number | undefined;
   /** The dictionary whose values are the first ones here. */
   #adopted: Dictionary | undefined;
-  /** The index of each of the first `#keyed` values, by its key. */
-  #indices = new Map<string, number>();
-  #keyed = 0;
+  /** Most dictionaries never change, so this is made only when a merge needs it. */
+  #merger: DictionaryMerger | undefined;
 
   #isInUse = false;
   readonly #everAdopted = new WeakSet<Lineage>();
@@ -45,7 +42,7 @@ export class OutputDictionary {
     this.#capacity = greatestInteger(type.indexType) + 1;
   }
 
-  /** From now on the indices given out so far need not stay right, if the format allows it. */
+  /** The indices given out so far have been written, so a stream may now replace the dictionary. */
   startBatch(): void {
     this.#isInUse = false;
   }
@@ -76,9 +73,8 @@ export class OutputDictionary {
 
   #clear(): void {
     this.#parts = [];
-    this.#indices = new Map();
-    this.#length = this.#keyed = 0;
-    this.#partsWritten = this.#adopted = undefined;
+    this.#length = 0;
+    this.#partsWritten = this.#adopted = this.#merger = undefined;
   }
 
   #holds({ lineage, chunkCount }: Dictionary): boolean {
@@ -92,6 +88,7 @@ export class OutputDictionary {
     if (this.#length !== (base?.length ?? 0) || length > this.#capacity || isTooCostly) return false;
     const chunks = lineage.chunks.slice(base?.chunkCount, chunkCount);
     this.#add(cast(concatData(chunks), this.#type.valueType, this.#coder));
+    for (const chunk of chunks) this.#merger?.adopt(chunk);
     this.#adopted = dictionary;
     this.#everAdopted.add(lineage);
     this.#credit = 0;
@@ -99,22 +96,13 @@ export class OutputDictionary {
   }
 
   #merge(column: ColumnData): ColumnData {
-    this.#keyAdoptedValues();
-    const added = newValues(column, this.#indices);
-    checkIndicesFit(this.#type.indexType, this.#length + added.length);
-    if (added.length > 0) {
-      const rows = added.map(([, row]) => row);
-      this.#add(castRows(column, rows, this.#type.valueType, this.#coder));
-      for (const [key] of added) this.#indices.set(key, this.#keyed++);
+    const { indexType, valueType } = this.#type;
+    if (!this.#merger) {
+      this.#merger = new DictionaryMerger(indexType);
+      for (const chunk of this.#adopted?.chunks ?? []) this.#merger.adopt(chunk);
     }
-    return indicesByKey(column, this.#indices, this.#type.indexType);
-  }
-
-  /** Most dictionaries never change, so their values get keys only when a merge needs them. */
-  #keyAdoptedValues(): void {
-    if (!this.#adopted || this.#keyed >= this.#adopted.length) return;
-    const keyOf = this.#adopted.reader(cellKeys);
-    for (; this.#keyed < this.#adopted.length; this.#keyed++) this.#indices.set(keyOf(this.#keyed), this.#keyed);
+    const indices = this.#merger.encode(column, (added) => this.#add(cast(gather(added), valueType, this.#coder)));
+    return newColumn(indexType, column.length, indexBuffers(indexType, indices));
   }
 
   #add(values: ColumnData): void {

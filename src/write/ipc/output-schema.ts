@@ -5,6 +5,7 @@ import {
   childFields,
   type DataType,
   type Field,
+  hasDictionary,
   type Schema,
   valueType,
   withChildFields,
@@ -66,10 +67,6 @@ export function allowNullsOf(schema: Schema, other: Schema): Schema {
     return withChildFields(type, loosenFields(childFields(type), childFields(valueType(from))));
   };
   return { ...schema, fields: loosenFields(schema.fields, other.fields) };
-}
-
-function hasDictionary(type: DataType): boolean {
-  return type.kind === 'dictionary' || childFields(type).some((field) => hasDictionary(field.type));
 }
 
 /**

@@ -1,6 +1,7 @@
 import type { ColumnData } from '../../columns/data.js';
 import { gather } from '../../compute/gather.js';
-import { ArrowError, arrowError, hint, quote } from '../../errors.js';
+import { fewerRowsMayFit } from '../../compute/overflow.js';
+import { arrowError, hint, quote } from '../../errors.js';
 import type { Field } from '../../types/data-type.js';
 import type { Rows } from './sequence.js';
 
@@ -40,8 +41,7 @@ export class PartialBatch {
       try {
         column = gather(parts.map(({ numRows, columns }) => ({ column: columns[i], spans: [0, numRows] })));
       } catch (error) {
-        // That is how gathering says that run ends overflow.
-        if (!(error instanceof ArrowError && error.code === 'UNSUPPORTED')) throw error;
+        if (!fewerRowsMayFit(error)) throw error;
       }
       if (column && offsetsFit(column)) return column;
       const reason = ['so many rows overflow its offsets or run ends; lower ', hint('batchRows')];

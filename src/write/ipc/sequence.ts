@@ -1,7 +1,7 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import { cast, type DictionaryCoder } from '../../compute/cast.js';
-import { OverflowError } from '../../compute/overflow.js';
+import { fewerRowsMayFit, OverflowError } from '../../compute/overflow.js';
 import { errorAt, quote } from '../../errors.js';
 import { OLD_CODEC_KEY } from '../../messages/batch-header.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
@@ -99,8 +99,7 @@ export class MessageSequence {
 
   /** Fewer rows may fit narrow offsets or run ends, and narrow indices where each half can have its own dictionary. */
   #mayFitInHalves(error: unknown): boolean {
-    if (!(error instanceof OverflowError)) return false;
-    return error.narrow === 'indices' ? !this.#isFile : error.narrow !== 'values';
+    return fewerRowsMayFit(error) && !(error.narrow === 'indices' && this.#isFile);
   }
 
   #cast(batch: RecordBatch<unknown>): Rows {
@@ -114,7 +113,7 @@ export class MessageSequence {
         const place = `column ${quote(fields[i].name)}`;
         if (!(error instanceof OverflowError)) throw errorAt(place, error);
         const remedy = `give the encoder a schema with a wider type${error.narrow === 'values' ? '' : ' there'}`;
-        throw new OverflowError(error.narrow, `${error.message}; ${remedy}`, [place]);
+        throw new OverflowError(error.narrow, `${error.message}; ${remedy}`, { places: [place] });
       }
     });
     return { numRows: batch.numRows, columns };
