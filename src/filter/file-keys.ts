@@ -20,23 +20,34 @@ const scaleOf = (type: DataType): number => (type.kind === 'decimal' ? type.scal
 /** As in a cast, a whole float stands for its exact value, and a fraction for its shortest digits. */
 const exactValue = (number: number): number | bigint => (Number.isInteger(number) ? BigInt(number) : number);
 
-/** Undefined unless the two fields hold numbers of different types. The operand is valid for `scanned`. */
-export function fileKey(operand: unknown, scanned: Field, stored: Field): FileKey | undefined {
+const nearestDouble = (operand: unknown): number => (operand instanceof Decimal ? operand.toNumber() : Number(operand));
+
+/**
+ * The keys that count as equal to the operand, rising. Undefined unless the two fields hold numbers of different types.
+ * The operand is valid for `scanned`.
+ */
+export function fileKeys(operand: unknown, scanned: Field, stored: Field): FileKey[] | undefined {
   const [scanType, fileType] = [valueType(scanned.type), valueType(stored.type)];
   if (scanType === fileType || isBool8(scanned) || !holdsNumbers(scanType) || !holdsNumbers(fileType)) return undefined;
   const scanKey = domainOf(scanned).keyOf(operand);
-  if (typeof scanKey === 'number') {
-    const key = isFloat(fileType) ? scanKey : (decimalKey(exactValue(scanKey), scaleOf(fileType)) as Point);
-    return { key, tie: EQUAL };
-  }
-  if (!isFloat(fileType)) {
-    const value = typeof operand === 'number' && isInteger(scanType) ? exactValue(operand) : operand;
-    return { key: decimalKey(value, scaleOf(fileType)) as Point, tie: EQUAL };
-  }
-  const nearest = operand instanceof Decimal ? operand.toNumber() : Number(operand);
+  const value = typeof operand === 'number' && scanType.kind !== 'decimal' ? exactValue(operand) : operand;
+  if (typeof scanKey === 'number') return floatScanKeys(value, scanKey, fileType).map((key) => ({ key, tie: EQUAL }));
+  if (!isFloat(fileType)) return [{ key: decimalKey(value, scaleOf(fileType)) as Point, tie: EQUAL }];
+  const nearest = nearestDouble(operand);
   const converted = decimalKey(exactValue(nearest), scaleOf(scanType)) as Point;
   // A float that the scan's type cannot hold never comes out, so it may as well count as equal.
-  return { key: nearest, tie: converted.exact ? outcomeOf(converted.floor, scanKey as Point) : EQUAL };
+  return [{ key: nearest, tie: converted.exact ? outcomeOf(converted.floor, scanKey as Point) : EQUAL }];
+}
+
+/**
+ * The operand as the scan's float rounds it, and as it was given. A file may hold the latter, such as 2^53 + 1 in an
+ * int64. Its row must then match, and fail to convert if the column is read, instead of going missing in silence.
+ */
+function floatScanKeys(given: unknown, rounded: number, fileType: DataType): Key[] {
+  if (isFloat(fileType)) return [...new Set([nearestDouble(given), rounded])].sort((a, b) => a - b);
+  const [a, b] = [given, exactValue(rounded)].map((value) => decimalKey(value, scaleOf(fileType)) as Point);
+  if (a.floor === b.floor && a.exact === b.exact) return [a];
+  return a.floor < b.floor || (a.floor === b.floor && a.exact) ? [a, b] : [b, a];
 }
 
 function outcomeOf(cell: bigint, { floor, exact }: Point): number {

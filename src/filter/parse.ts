@@ -6,7 +6,7 @@ import { childFields, type Field, isText, valueType } from '../types/data-type.j
 import { formatType } from '../types/format-type.js';
 import { Timestamp } from '../values/timestamp.js';
 import { isNumber, textsThatPass } from './digit-text.js';
-import { type FileKey, fileKey } from './file-keys.js';
+import { type FileKey, fileKeys } from './file-keys.js';
 import { join } from './join.js';
 import { type Domain, domainOf, isBool8 } from './keys.js';
 import { fixedStart, segmentsOf } from './like-pattern.js';
@@ -181,7 +181,7 @@ function parseComparison(
   accepted: number,
   negated: boolean,
 ): Comparison {
-  const found = operands.map((operand) => keyOf(subject, operand));
+  const found = operands.flatMap((operand) => keysOf(subject, operand, accepted));
   const exact = found.filter(({ tie }) => tie === EQUAL);
   const accepts = negated ? accepted ^ ANY : accepted;
   // No cell equals the operand of a rounded key. So a set drops such keys, and a lone one takes the outcome of its tie.
@@ -196,12 +196,14 @@ function parseComparison(
   };
 }
 
-function keyOf(subject: Subject, operand: unknown): FileKey {
-  const forFile = fileKey(operand, subject.scanField, subject.field);
-  if (forFile) return forFile;
+function keysOf(subject: Subject, operand: unknown, accepted: number): FileKey[] {
+  const equal = fileKeys(operand, subject.scanField, subject.field);
+  if (equal && accepted === EQUAL) return equal;
+  // `<` and `>=` divide the values below all those that count as equal, and `<=` and `>` above them.
+  if (equal) return accepted === LESS || accepted === (GREATER | EQUAL) ? equal.slice(0, 1) : equal.slice(-1);
   const key = subject.domain.keyOf(operand);
   if (key === undefined) throw wrongOperand(subject, operand);
-  return { key, tie: EQUAL };
+  return [{ key, tie: EQUAL }];
 }
 
 function parseLike(subject: Subject, pattern: unknown, ignoresCase: boolean, negated: boolean): Like {
