@@ -26,8 +26,8 @@ const FEW_FILES = {
       name: 'selecting',
       priority: 1,
       test: anyOf([
-        ...['filter/compile', 'exec/match', 'formats/ipc/cut', 'formats/ipc/copy-rows', 'formats/ipc/compressed-body'],
-        ...['indexes/current', 'exec/indexed/pruning'],
+        ...['filter/compile', 'exec/filter', 'formats/ipc/cut', 'formats/ipc/copy-rows', 'formats/ipc/compressed-body'],
+        ...['indexes/current', 'exec/scan/pruning'],
       ]),
     },
   ],

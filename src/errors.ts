@@ -93,6 +93,9 @@ export function invalidArgument(reason: Words): ArrowError {
   return arrowError('INVALID_ARGUMENT', reason);
 }
 
+export const hasCode = (error: unknown, ...codes: ArrowErrorCode[]): boolean =>
+  error instanceof ArrowError && codes.includes(error.code);
+
 /** The same failure with its place in front, unless it is there already. Other errors pass through. */
 export function errorAt(place: string, error: unknown): unknown {
   if (!(error instanceof ArrowError) || [':', ','].some((end) => error.message.startsWith(place + end))) return error;

@@ -14,7 +14,8 @@ export interface Platform {
   text?: NativeText;
   /** Resolves in the event loop's next turn. */
   nextTurn?(): Promise<unknown>;
-  absolutePath?(path: string): string;
+  /** As Node's `path.resolve`. */
+  absolutePath?(...paths: string[]): string;
   /** The same path, of the same length, with `/` for each separator. */
   withSlashes?(path: string): string;
 }

@@ -1,5 +1,5 @@
 import { DataBatch } from '../batch/record-batch.js';
-import type { BatchGroup } from '../exec/pipeline.js';
+import type { BatchGroup } from '../exec/batch-group.js';
 import type { Run } from '../runtime/run.js';
 import type { ScanOptions } from './options.js';
 

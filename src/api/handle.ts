@@ -1,16 +1,17 @@
 // What `open` and `openDataset` have in common: a life that their scans share, with one version of each file and a cache.
 
-import type { Dataset, Fragment } from '../dataset/dataset.js';
-import { hasCode, Versions } from '../dataset/versions.js';
-import { ArrowError } from '../errors.js';
+import type { FragmentSet } from '../dataset/dataset.js';
+import type { FileFragment } from '../dataset/file-fragment.js';
+import type { StoredObject } from '../dataset/stored-object.js';
+import { Versions } from '../dataset/versions.js';
+import { ArrowError, hasCode } from '../errors.js';
 import type { Context, Keeper } from '../formats/context.js';
 import type { RecentBuffers } from '../formats/ipc/recent-buffers.js';
-import type { StoredObject } from '../formats/ipc/stored-object.js';
 import { CacheMap } from '../io/cache.js';
 import { NETWORK_COST } from '../io/costs.js';
 import { ReadList, SharedReads } from '../io/shared-reads.js';
 import type { OpenSource, Transfer } from '../io/source.js';
-import { planScan } from '../plan/plan.js';
+import { planQuery } from '../plan/plan.js';
 import { withRun } from '../runtime/iterate.js';
 import { Run } from '../runtime/run.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
@@ -40,15 +41,15 @@ export class Handle implements Keeper {
   }
 
   /** Says which files are the handle's own, once they are known. */
-  watch(fragments: readonly Fragment[]): void {
+  watch(fragments: readonly FileFragment[]): void {
     this.versions.watch(fragments);
   }
 
-  scan<Row>(dataset: Dataset, given: ScanOptions = {}): Scan<Row> {
+  scan<Row>(dataset: FragmentSet, given: ScanOptions = {}): Scan<Row> {
     const options = snapshot(given);
     return new LazyScan({
       options,
-      plan: () => planScan(options, dataset),
+      plan: () => planQuery(options, dataset),
       begin: (stats) => {
         checkScanOptions(options, SCAN_RULES);
         return this.life.fork(stats).follow(options.signal);

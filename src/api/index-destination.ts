@@ -1,12 +1,12 @@
 // Where an index is written. It must neither replace data nor be taken for some.
 
-import type { Fragment } from '../dataset/dataset.js';
+import type { FileFragment } from '../dataset/file-fragment.js';
 import type { Listing } from '../dataset/listing.js';
 import { isBesideData } from '../dataset/side-files.js';
+import { StoredObject } from '../dataset/stored-object.js';
 import { ArrowError, arrowError, hint, invalidArgument } from '../errors.js';
 import type { Context } from '../formats/context.js';
-import { StoredObject } from '../formats/ipc/stored-object.js';
-import { FOLDER_INDEX, sidecarOf } from '../indexes/locate.js';
+import { FOLDER_INDEX, sidecarOf } from '../indexes/names.js';
 import { addressOf, schemeOf } from '../io/address.js';
 import { type Destination, openSink, type Sink } from '../io/sink.js';
 import { platform } from '../platform.js';
@@ -16,14 +16,14 @@ import type { BuildIndexOptions } from './build-index.js';
 
 const TO = hint('to');
 
-export function placeBeside({ object, listed }: Fragment): string | undefined {
+export function placeBeside({ object, listed }: FileFragment): string | undefined {
   const address = addressOf(object.input);
   return listed ? listed.listing.folder + FOLDER_INDEX : address && sidecarOf(address);
 }
 
 export async function openDestination(
   to: Destination | undefined,
-  fragments: readonly Fragment[],
+  fragments: readonly FileFragment[],
   options: BuildIndexOptions,
 ): Promise<Sink> {
   if (to === undefined) throw invalidArgument(['there is no place beside the input for its index; name one with ', TO]);
@@ -42,7 +42,7 @@ function absolute(address: string): string {
   return path ? (platform.withSlashes?.(path) ?? path) : address;
 }
 
-function checkOutsideInput(place: string, fragments: readonly Fragment[]): void {
+function checkOutsideInput(place: string, fragments: readonly FileFragment[]): void {
   const addresses = fragments.flatMap(({ object }) => addressOf(object.input) ?? []);
   if (addresses.some((address) => absolute(address) === place)) {
     throw invalidArgument([TO, ' names a file of the input, which the index would overwrite']);

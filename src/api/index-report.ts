@@ -1,12 +1,12 @@
 // What the command tells of a file's index, and how it checks one.
 
+import type { StoredObject } from '../dataset/stored-object.js';
 import { corrupt, errorAt } from '../errors.js';
-import type { StoredObject } from '../formats/ipc/stored-object.js';
 import { checkIndex } from '../indexes/build/check.js';
-import { nameAt } from '../indexes/build/columns.js';
 import { StoredFilters } from '../indexes/build/stored-filters.js';
 import { INDEX_VERSION } from '../indexes/format/root.js';
 import type { Run } from '../runtime/run.js';
+import { nameAt } from '../types/column-path.js';
 
 export type IndexReport =
   | {

@@ -1,25 +1,19 @@
 // What the command, with its viewer's page, needs beyond the public entry. It is no part of the package's interface.
 
-import {
-  type Dataset,
-  type DatasetOptions,
-  datasetOfOne,
-  type Fragment,
-  fragmentOf,
-  partOf,
-} from '../dataset/dataset.js';
+import { type FragmentSet as Dataset, type DatasetOptions, datasetOfOne, withFragments } from '../dataset/dataset.js';
+import { FileFragment as Fragment } from '../dataset/file-fragment.js';
 import { listFragments } from '../dataset/inputs.js';
+import { StoredObject } from '../dataset/stored-object.js';
 import { unifyFragments } from '../dataset/unified.js';
 import { ArrowError } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import { type Description, describeInOrder, endsInsideMessage, type WithCopy } from '../formats/ipc/describe-stream.js';
 import { describeFile } from '../formats/ipc/info.js';
 import { SeekingReader } from '../formats/ipc/seeking-reader.js';
-import { StoredObject } from '../formats/ipc/stored-object.js';
 import { StreamReader, seekingReaderOf } from '../formats/ipc/stream/stream-reader.js';
 import { addressOf } from '../io/address.js';
 import type { ObjectInput } from '../io/source.js';
-import { planScan } from '../plan/plan.js';
+import { planQuery } from '../plan/plan.js';
 import { withRun } from '../runtime/iterate.js';
 import { Run, type Stats } from '../runtime/run.js';
 import type { IndexChecker, IndexReport } from './index-report.js';
@@ -61,7 +55,7 @@ export class Inputs {
     const onFooter: Context['onFooter'] = (metadata) => {
       for (const key of metadata.keys()) this.footerKeys.add(key);
     };
-    this.#context = { ...contextOf(options), onFooter };
+    this.#context = { ...contextOf(options), onFooter, onCompressed: () => (this.#sawCompression = true) };
     this.#readsOnce = readsOnce;
   }
 
@@ -82,7 +76,7 @@ export class Inputs {
     // Listing opens an input to see whether it is a folder, which would use a pipe up.
     const listOne = async (input: ObjectInput): Promise<Fragment[]> => {
       if (!this.#readsOnce(input)) return list([input]);
-      return [fragmentOf(new StoredObject(input, this.#context))];
+      return [new Fragment(new StoredObject(input, this.#context))];
     };
     const fragments = inputs.some(this.#readsOnce)
       ? (await Promise.all(inputs.map(listOne))).flat()
@@ -107,7 +101,7 @@ export class Inputs {
     const dataset = await withRun(this.#run.fork(), (run) => this.#datasetOf(files, options, run));
     return (some, selection) =>
       this.#scanOf(selection, async () =>
-        partOf(
+        withFragments(
           dataset,
           some.map((file) => this.#fragmentOf(file)),
         ),
@@ -116,7 +110,7 @@ export class Inputs {
 
   /** One file as it is stored, with no columns from its folders, and no header from an index. */
   scanFile(file: InputFile, options: ScanOptions): Scan {
-    const fragment = fragmentOf(this.#withoutIndex(this.#fragmentOf(file).object));
+    const fragment = new Fragment(this.#withoutIndex(this.#fragmentOf(file).object));
     return this.#scanOf(options, (run) => storedDataset(fragment, run));
   }
 
@@ -185,15 +179,16 @@ export class Inputs {
     const fragments = files.map((file) => this.#fragmentOf(file));
     const addsNothing = options.fileName === undefined && typeof options.schema !== 'object';
     const isPlain = fragments.length === 1 && fragments[0].partition.size === 0 && addsNothing;
-    return isPlain ? storedDataset(fragments[0], run) : unifyFragments(fragments, options, run);
+    return isPlain
+      ? storedDataset(fragments[0], run)
+      : unifyFragments({ fragments, context: this.#context }, options, run);
   }
 
   #scanOf(options: ScanOptions, openDataset: (run: Run) => Promise<Dataset>): Scan {
     return new LazyScan({
       options,
-      plan: async (run) => planScan(options, await openDataset(run)),
+      plan: async (run) => planQuery(options, await openDataset(run)),
       begin: () => new Run(this.stats),
-      onCompressed: () => (this.#sawCompression = true),
     });
   }
 
@@ -224,5 +219,5 @@ export class Inputs {
 }
 
 async function storedDataset(fragment: Fragment, run: Run): Promise<Dataset> {
-  return datasetOfOne(fragment, (await fragment.object.open(run)).stored);
+  return datasetOfOne(fragment, (await fragment.object.open(run)).stored, fragment.object.context);
 }

@@ -6,8 +6,11 @@ import { nullData } from '../compute/null-data.js';
 import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
 import type { ColumnSummary } from '../exec/describe.js';
+import type { Use } from '../exec/scan/spec.js';
 import { execute } from '../plan/execute.js';
-import type { ScanPlan, Use } from '../plan/plan.js';
+import type { LogicalPlan } from '../plan/nodes.js';
+import type { PlannedQuery } from '../plan/plan.js';
+import { pushDown, withoutSort } from '../plan/push-down.js';
 import { iterateRun, withRun } from '../runtime/iterate.js';
 import { loaded } from '../runtime/loaded.js';
 import { Lease } from '../runtime/memory.js';
@@ -46,20 +49,18 @@ export interface ScanSetup {
   /** Checks the options and starts a run. */
   begin(stats: Stats): Run;
   /** Is called until it has succeeded once. */
-  plan(run: Run): Promise<ScanPlan>;
-  /** Hears of each batch that was stored compressed. */
-  onCompressed?(): void;
+  plan(run: Run): Promise<PlannedQuery>;
 }
 
 /** `rows()` converts this many at a time, so that a large batch is never all objects at once. */
 const ROWS_AT_ONCE = 1024;
 
-const modesOf = ({ dataset }: ScanPlan): ValueModes => dataset.fragments[0].object.context.modes;
+const modesOf = ({ dataset }: PlannedQuery): ValueModes => dataset.context.modes;
 
 export class LazyScan<Row> implements Scan<Row> {
   readonly stats: Stats = { requests: 0, bytesRead: 0, rows: 0 };
   readonly #setup: ScanSetup;
-  readonly #plan = new Shared<ScanPlan>();
+  readonly #plan = new Shared<PlannedQuery>();
 
   constructor(setup: ScanSetup) {
     this.#setup = setup;
@@ -144,8 +145,8 @@ export class LazyScan<Row> implements Scan<Row> {
 
   summaries(): Promise<RecordBatch<ColumnSummary>[]> {
     return this.#once(async (plan, run) => {
-      const { summarize, unordered } = await loaded(import('../exec/describe.js'));
-      return summarize(plan.schema, this.#batches(run, 'cells', unordered(plan)), modesOf(plan), run.signal);
+      const { summarize } = await loaded(import('../exec/describe.js'));
+      return summarize(plan.schema, this.#batches(run, 'cells', withoutSort(plan.plan)), modesOf(plan), run.signal);
     });
   }
 
@@ -160,19 +161,18 @@ export class LazyScan<Row> implements Scan<Row> {
 
   readonly #begin = (): Run => this.#setup.begin(this.stats);
 
-  async #once<T>(work: (plan: ScanPlan, run: Run) => Promise<T>): Promise<T> {
+  async #once<T>(work: (plan: PlannedQuery, run: Run) => Promise<T>): Promise<T> {
     return withRun(this.#begin(), async (run) => work(await this.#planFor(run), run));
   }
 
-  #planFor(run: Run): Promise<ScanPlan> {
+  #planFor(run: Run): Promise<PlannedQuery> {
     return this.#plan.get(run.signal, () => this.#setup.plan(run));
   }
 
   /** The batches, in groups that were read together. */
-  async *#batches(run: Run, use: Use = 'batches', plan?: ScanPlan): AsyncGenerator<Iterable<DataBatch<Row>>> {
+  async *#batches(run: Run, use: Use = 'batches', plan?: LogicalPlan): AsyncGenerator<Iterable<DataBatch<Row>>> {
     const delivery = new Delivery(this.#setup.options, run, use === 'count');
-    for await (const group of execute(plan ?? (await this.#planFor(run)), use, run)) {
-      if (group.compressed) this.#setup.onCompressed?.();
+    for await (const group of execute(pushDown(plan ?? (await this.#planFor(run)).plan, use), run)) {
       yield delivery.batchesOf(group) as Iterable<DataBatch<Row>>;
     }
     delivery.finish();

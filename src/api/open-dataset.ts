@@ -4,10 +4,11 @@ import type { UnknownRow } from '../batch/record-batch.js';
 import { cellReader } from '../columns/cells.js';
 import { prepareCells } from '../columns/scalars.js';
 import { parseConstant } from '../compute/constants.js';
-import type { DatasetOptions, Fragment, Dataset as Fragments } from '../dataset/dataset.js';
+import type { DatasetOptions, FragmentSet } from '../dataset/dataset.js';
+import type { FileFragment } from '../dataset/file-fragment.js';
 import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
-import { FILES_AHEAD } from '../dataset/visits.js';
+import { FILES_AHEAD } from '../dataset/open-fragments.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { addressOf, isReadOnce, schemeOf } from '../io/address.js';
 import { inOrder } from '../runtime/in-order.js';
@@ -56,8 +57,8 @@ export async function openWith<Row = UnknownRow>(
   handle: Handle,
   input: Input | readonly Input[],
   options: ReadOptions & DatasetOptions,
-): Promise<{ dataset: Dataset<Row>; fragments: readonly Fragment[] }> {
-  let dataset: Fragments;
+): Promise<{ dataset: Dataset<Row>; fragments: readonly FileFragment[] }> {
+  let dataset: FragmentSet<FileFragment>;
   try {
     dataset = await withRun(new Run().follow(options.signal), async (run) => {
       const opened = await datasetOpener(input, options, handle.context)(run);
@@ -92,8 +93,8 @@ function cannotKeep(why: string): ArrowError {
 }
 
 /** Notes the version of each file that is named by its path, which costs little. One that fails does so in its turn. */
-async function pinPaths(fragments: readonly Fragment[], { versions }: Handle, run: Run): Promise<void> {
-  const isUnpinnedPath = ({ object, listed }: Fragment): boolean => {
+async function pinPaths(fragments: readonly FileFragment[], { versions }: Handle, run: Run): Promise<void> {
+  const isUnpinnedPath = ({ object, listed }: FileFragment): boolean => {
     const address = addressOf(object.input);
     return !listed && object.identity === undefined && address !== undefined && schemeOf(address) === 'file';
   };
@@ -108,7 +109,10 @@ async function pinPaths(fragments: readonly Fragment[], { versions }: Handle, ru
 }
 
 /** The values of a file's folders, as cells of their columns; as text where a stored column's type cannot hold them. */
-function partitionCells({ partition, object }: Fragment, fields: ReadonlyMap<string, Field>): Record<string, unknown> {
+function partitionCells(
+  { partition, object }: FileFragment,
+  fields: ReadonlyMap<string, Field>,
+): Record<string, unknown> {
   const cellOf = (name: string, text: string | null): unknown => {
     const field = fields.get(name) as Field;
     const value = parseConstant(field.type, text);

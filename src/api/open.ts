@@ -1,13 +1,14 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { checkArgument, checkOptions, rule } from '../arguments.js';
 import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
-import { datasetOfOne, fragmentOf } from '../dataset/dataset.js';
+import { datasetOfOne } from '../dataset/dataset.js';
+import { FileFragment } from '../dataset/file-fragment.js';
 import { type Input, isPattern, isSplit } from '../dataset/input.js';
+import { needsFooter, StoredObject } from '../dataset/stored-object.js';
 import { aColumnList } from '../decode/options.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { describeFile, type FileInfo } from '../formats/ipc/info.js';
 import type { SeekingReader } from '../formats/ipc/seeking-reader.js';
-import { needsFooter, StoredObject } from '../formats/ipc/stored-object.js';
 import { addressOf, FolderError, isReadOnce } from '../io/open.js';
 import type { ObjectInput } from '../io/source.js';
 import type { Range } from '../ranges.js';
@@ -61,11 +62,10 @@ export async function open<Row = UnknownRow>(input: Input, options?: ReadOptions
   }
   const numBatches = file.table.recordBatches.length;
 
-  const fragment = fragmentOf(object);
-  handle.watch([fragment]);
+  handle.watch([new FileFragment(object)]);
 
   const scanOf = (scanOptions: ScanOptions | undefined, batches?: Range): Scan<Row> =>
-    handle.scan(datasetOfOne({ ...fragment, batches }, file.stored), scanOptions);
+    handle.scan(datasetOfOne(new FileFragment(object, { batches }), file.stored, handle.context), scanOptions);
 
   return {
     schema: file.stored.schema,

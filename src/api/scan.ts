@@ -1,9 +1,9 @@
 import type { UnknownRow } from '../batch/record-batch.js';
-import type { Dataset, DatasetOptions } from '../dataset/dataset.js';
+import type { DatasetOptions, FragmentSet } from '../dataset/dataset.js';
 import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
 import type { Context } from '../formats/context.js';
-import { planScan, type ScanPlan } from '../plan/plan.js';
+import { type PlannedQuery, planQuery } from '../plan/plan.js';
 import { loaded } from '../runtime/loaded.js';
 import { ignore, Run } from '../runtime/run.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
@@ -39,19 +39,19 @@ export function scan<Row = UnknownRow>(
   // A promise that fails before the first pull is reported by that pull.
   for (const each of [input].flat()) if (each instanceof Promise) each.catch(ignore);
   let context: Context | undefined;
-  let openDataset: ((run: Run) => Promise<Dataset>) | undefined;
+  let openDataset: ((run: Run) => Promise<FragmentSet>) | undefined;
 
-  async function plan(run: Run): Promise<ScanPlan> {
+  async function plan(run: Run): Promise<PlannedQuery> {
     context ??= contextOf(options);
     if (isSplit(input)) {
       const { openSplit } = await loaded(import('../dataset/saved-split.js'));
       const { dataset, query } = await openSplit(input, options, context, run);
-      return planScan({ ...options, ...query }, dataset);
+      return planQuery({ ...options, ...query }, dataset);
     }
     // Its code can load while the first request is on its way.
     if (options.where) import('../filter/compile.js').catch(ignore);
     openDataset ??= datasetOpener(input, options, context);
-    return planScan(options, await openDataset(run));
+    return planQuery(options, await openDataset(run));
   }
 
   return new LazyScan({

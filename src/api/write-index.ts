@@ -1,17 +1,17 @@
 // What `buildIndex` and the command's `index` share: which files, where the index goes, and which earlier one can help.
 
-import type { Fragment } from '../dataset/dataset.js';
+import type { FragmentList } from '../dataset/dataset.js';
+import type { FileFragment } from '../dataset/file-fragment.js';
 import { type Input, isSplit } from '../dataset/input.js';
 import { listFragments } from '../dataset/inputs.js';
-import { hasCode } from '../dataset/versions.js';
-import { visitFragments } from '../dataset/visits.js';
-import { ArrowError, arrowError, errorAt, invalidArgument, RECOVER } from '../errors.js';
+import { openFragments } from '../dataset/open-fragments.js';
+import { StoredObject } from '../dataset/stored-object.js';
+import { ArrowError, arrowError, errorAt, hasCode, invalidArgument, RECOVER } from '../errors.js';
 import type { Context } from '../formats/context.js';
-import { StoredObject } from '../formats/ipc/stored-object.js';
 import { type BuildOptions, buildSteps } from '../indexes/build/build.js';
 import { checkIndexColumns } from '../indexes/build/columns.js';
 import type { IndexReader } from '../indexes/format/index-reader.js';
-import { namesIndex } from '../indexes/locate.js';
+import { namesIndex } from '../indexes/names.js';
 import { fileFor, namedIndex, readIndex } from '../indexes/open-index.js';
 import type { IndexOptions } from '../indexes/options.js';
 import { addressOf, isReadOnce } from '../io/address.js';
@@ -80,7 +80,7 @@ async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, 
   const address = sink.isPipe ? undefined : addressOf(to);
   const atDestination = contextOf({ ...options, ...options.sinkOptions, onWarning: undefined });
   if (address !== undefined && address !== beside) await checkHoldsNoData(address, atDestination, run);
-  await checkColumns(fragments, options, run);
+  await checkColumns({ fragments, context }, options, run);
   const isFolder = !!fragments[0].listed;
   const places = new Map([
     [address, atDestination],
@@ -111,22 +111,18 @@ async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, 
 }
 
 /** A name must be in some file. Most often the first has them all. */
-async function checkColumns(
-  fragments: readonly Fragment[],
-  { columns = [], bloom = [] }: IndexOptions,
-  run: Run,
-): Promise<void> {
+async function checkColumns(list: FragmentList, { columns = [], bloom = [] }: IndexOptions, run: Run): Promise<void> {
   let unchecked: IndexOptions[] = [
     ...columns.map((key) => ({ columns: [key] })),
     ...bloom.map((key) => ({ bloom: [key] })),
   ];
   let failure: unknown;
-  for (const indices of [[0], [...fragments.keys()].slice(1)]) {
+  for (const indices of [[0], [...list.fragments.keys()].slice(1)]) {
     if (unchecked.length === 0) return;
     await withRun(run.fork(), async (looking) => {
-      for await (const { fragment, reader, close } of visitFragments(fragments, indices, looking)) {
+      for await (const { fragment, reader, close } of openFragments(list, indices, looking)) {
         const failures = unchecked.map((one) => missingColumn(reader.stored.schema.fields, one));
-        failure = errorAt(fragment.object.place, failures.find(Boolean)) ?? failure;
+        failure = errorAt(fragment.place, failures.find(Boolean)) ?? failure;
         unchecked = unchecked.filter((_, i) => failures[i]);
         await close();
         if (unchecked.length === 0) return;
@@ -162,7 +158,7 @@ async function earlierIndex(
 }
 
 /** Below the folder, or for a list below what its names have in common. */
-function pathsOf(fragments: readonly Fragment[], inputCount: number): string[] {
+function pathsOf(fragments: readonly FileFragment[], inputCount: number): string[] {
   const parts = fragments.map(({ name, listed }) =>
     inputCount === 1 && listed ? [listed.file.path] : name.split(/[/\\]/),
   );

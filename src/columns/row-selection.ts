@@ -5,17 +5,19 @@ import { intersectSpans, type Spans, spansOfRows } from './spans.js';
  * Rows by their numbers, in a dataset or in one object. Offset, limit and take all become one of these.
  *
  * - No row is before `start`, or from `end` on. Either bound may be loose, and `start` may be negative.
- * - `within` gives rising spans that neither touch nor are empty. The one exception is `ALL_ROWS`, which also selects
- *   a batch without rows, as the span from 0 to 0.
+ * - `within` gives rising spans that neither touch nor are empty. But with `isAll`, a batch without rows is selected
+ *   too, as the span from 0 to 0.
  */
 export interface RowSelection {
   readonly start: number;
   readonly end: number;
+  /** Whether nothing is left out, however many rows there turn out to be. */
+  readonly isAll?: boolean;
   /** Those in a batch, counted from its first row. */
   within(firstRow: number, numRows: number): Spans;
 }
 
-export const ALL_ROWS: RowSelection = { start: 0, end: Infinity, within: (_, numRows) => [0, numRows] };
+export const ALL_ROWS: RowSelection = { start: 0, end: Infinity, isAll: true, within: (_, numRows) => [0, numRows] };
 
 export function rowRange(start: number, end: number): RowSelection {
   if (start <= 0 && end === Infinity) return ALL_ROWS;
@@ -35,15 +37,28 @@ export function rowList(rows: Float64Array): RowSelection {
   };
 }
 
+/** `spans` rise and do not touch. */
+export function rowsInSpans(spans: Spans): RowSelection {
+  return {
+    start: spans[0] ?? 0,
+    end: spans[spans.length - 1] ?? 0,
+    within(firstRow, numRows) {
+      const [from, to] = [firstAbove(spans, firstRow), firstAbove(spans, firstRow + numRows - 1)];
+      const near = spans.slice(from - (from % 2), to + (to % 2)).map((row) => row - firstRow);
+      return intersectSpans(near, [0, numRows]);
+    },
+  };
+}
+
 /** The same rows, as numbered in an object whose first row has the number `base`. */
 export function rowsFrom(base: number, rows: RowSelection): RowSelection {
-  if (rows === ALL_ROWS) return rows;
+  if (rows.isAll) return rows;
   const within = (firstRow: number, numRows: number): Spans => rows.within(base + firstRow, numRows);
   return { start: rows.start - base, end: rows.end - base, within };
 }
 
 export function intersectRows(a: RowSelection, b: RowSelection): RowSelection {
-  if (a === ALL_ROWS || b === ALL_ROWS) return a === ALL_ROWS ? b : a;
+  if (a.isAll || b.isAll) return a.isAll ? b : a;
   return {
     start: Math.max(a.start, b.start),
     end: Math.min(a.end, b.end),

@@ -9,3 +9,10 @@ export function firstAbove(sorted: ArrayLike<number | bigint>, value: number, le
   }
   return low;
 }
+
+/** Of things that lie end to end and have these lengths: where each starts, and then where the last ends. */
+export function startsOf(counts: readonly number[]): number[] {
+  const starts = [0];
+  for (const [i, count] of counts.entries()) starts.push(starts[i] + count);
+  return starts;
+}

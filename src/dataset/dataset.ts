@@ -1,13 +1,12 @@
 // What a scan reads: one file or many, as fragments under one schema. A dataset reads no rows.
+
 import type { ColumnData } from '../columns/data.js';
 import { type Choice, type Projection, project } from '../decode/projection.js';
-import type { StreamPart } from '../formats/ipc/batch-reader.js';
-import type { StoredObject } from '../formats/ipc/stored-object.js';
-import type { Range } from '../ranges.js';
+import { errorAt } from '../errors.js';
+import type { Context } from '../formats/context.js';
+import type { Fragment } from '../formats/fragment.js';
 import type { Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
-import type { Partition } from './hive.js';
-import type { Listed, Listing } from './listing.js';
 
 export interface DatasetOptions {
   /** Whose columns the output has: the first file's (the default), all files', or these. */
@@ -18,21 +17,13 @@ export interface DatasetOptions {
   fileName?: string;
 }
 
-/** One file of a dataset, or some of its batches. */
-export interface Fragment {
-  readonly object: StoredObject;
-  /** For the `fileName` column. */
-  readonly name: string;
-  readonly partition: Partition;
-  readonly batches?: Range;
-  /** Where those batches are, in a stream. */
-  readonly part?: StreamPart | undefined;
-  /** Where it was found in a folder. */
-  readonly listed?: { readonly file: Listed; readonly listing: Listing };
+export interface FragmentList<F extends Fragment = Fragment> {
+  readonly fragments: readonly F[];
+  readonly context: Context;
 }
 
-export interface Dataset {
-  readonly fragments: readonly Fragment[];
+/** A dataset as a scan sees it: fragments under one schema. */
+export interface FragmentSet<F extends Fragment = Fragment> extends FragmentList<F> {
   /** All that can be chosen or filtered: the declared columns, the partition keys and the file name. */
   readonly columns: StoredSchema;
   /** The name of its last column, where that holds the file's name. Every scan yields it. */
@@ -47,8 +38,8 @@ export interface Dataset {
   constantOf(fragment: Fragment, position: number): ColumnData | undefined;
   /** How a fragment gives these columns. With `strict`, it may store none that the dataset lacks. */
   map(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[], strict: boolean): ColumnMapping;
-  /** The same for the paths that a filter tests, which keep the fragment's own types. Absent, `map` does that. */
-  readonly mapUnconverted?: (fragment: Fragment, stored: StoredSchema, choices: readonly Choice[]) => ColumnMapping;
+  /** The same for the paths that a filter tests, which keep the fragment's own types. */
+  mapUnconverted(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[]): ColumnMapping;
   /** All the values of a column that only folders give. */
   readonly folderValues?: (position: number) => ReadonlySet<string> | undefined;
 }
@@ -63,32 +54,27 @@ export interface ColumnMapping {
   complete(stored: readonly ColumnData[], numRows: number): readonly ColumnData[];
 }
 
-export const fragmentOf = (object: StoredObject, partition: Partition = new Map()): Fragment => ({
-  object,
-  name: object.name,
-  partition,
-});
-
 /** A file is a dataset of one, whose columns are just its own. */
-export function datasetOfOne(fragment: Fragment, columns: StoredSchema): Dataset {
-  return {
-    fragments: [fragment],
-    columns,
-    place: fragment.object.place,
-    constantOf: () => undefined,
-    map(_, stored, choices) {
-      const projection = project(stored, choices);
-      return { projection, schema: projection.schema, complete: (columns) => columns };
-    },
+export function datasetOfOne<F extends Fragment>(fragment: F, columns: StoredSchema, context: Context): FragmentSet<F> {
+  const map: FragmentSet['mapUnconverted'] = (_, stored, choices) => {
+    const projection = project(stored, choices);
+    return { projection, schema: projection.schema, complete: (columns) => columns };
   };
+  const { place } = fragment;
+  return { fragments: [fragment], context, columns, place, constantOf: () => undefined, map, mapUnconverted: map };
 }
 
 /** Some fragments of a dataset, under the columns and the rules of all of it. */
-export function partOf(dataset: Dataset, fragments: readonly Fragment[]): Dataset {
-  return { ...dataset, fragments, constantOf: dataset.constantOf.bind(dataset), map: dataset.map.bind(dataset) };
-}
+export const withFragments = (dataset: FragmentSet, fragments: readonly Fragment[]): FragmentSet => ({
+  ...dataset,
+  fragments,
+});
+
+/** The same failure with the dataset's name in front, where it has one. */
+export const placeInDataset = ({ place }: FragmentSet, error: unknown): unknown =>
+  place === undefined ? error : errorAt(place, error);
 
 /** Cancels the inputs that can be read only once, were opened, and now will not be read. */
 export function discardUnread(fragments: readonly Fragment[]): void {
-  for (const { object } of fragments) object.discard();
+  for (const fragment of fragments) fragment.discard();
 }

@@ -1,25 +1,16 @@
 // Which files of a listing its index still speaks for. The listing's sizes and tags tell, so that none is opened.
 
-import { quote } from '../errors.js';
+import { hasCode, quote } from '../errors.js';
 import type { Context } from '../formats/context.js';
-import { FileIndex } from '../indexes/format/file-index.js';
-import type { IndexedFile } from '../indexes/format/index-reader.js';
-import { FOLDER_INDEX, namesIndex } from '../indexes/locate.js';
-import {
-  type Candidate,
-  type FoundIndex,
-  fileNamed,
-  namedIndex,
-  problemOf,
-  readIndex,
-  stale,
-  warnOf,
-} from '../indexes/open-index.js';
+import type { ListedIndex } from '../indexes/locate.js';
+import { FOLDER_INDEX, namesIndex } from '../indexes/names.js';
+import { type FoundIndex, fileNamed, namedIndex, readIndex, stale, warnOf } from '../indexes/open-index.js';
 import { isListedAs } from '../indexes/pins.js';
+import { statisticsOf } from '../indexes/statistics.js';
+import { addressOf, schemeOf } from '../io/address.js';
+import { platform } from '../platform.js';
 import type { Run } from '../runtime/run.js';
-import type { Schema } from '../types/data-type.js';
 import type { Listing } from './listing.js';
-import { hasCode } from './versions.js';
 
 /** Undefined where there is none. */
 async function folderIndex({ folder }: Listing, context: Context, run: Run): Promise<FoundIndex | undefined> {
@@ -30,14 +21,14 @@ async function folderIndex({ folder }: Listing, context: Context, run: Run): Pro
 }
 
 /** One for each file, where the folder has an index or the options name one. */
-export async function listedCandidates(listing: Listing, context: Context, run: Run): Promise<Candidate[]> {
+export async function folderIndexes(listing: Listing, context: Context, run: Run): Promise<ListedIndex[]> {
   const isNamed = namesIndex(context);
   const found = await (isNamed ? namedIndex(context, run) : folderIndex(listing, context, run));
   if (!found) return [];
   const { name, reader, problem } = found;
   if (!reader) {
     if (problem) warnOf(name, problem, context);
-    return listing.files.map(() => ({ name, problem, isListed: true }));
+    return listing.files.map(() => ({ candidate: { name, problem, isListed: true } }));
   }
   const files = listing.files.map(({ path, address }) =>
     isNamed ? fileNamed(reader, address) : reader.files.get(path),
@@ -46,15 +37,15 @@ export async function listedCandidates(listing: Listing, context: Context, run: 
   const isForFolder = files.every((file, i) => !file || file.path === listing.files[i].path);
   const gone = isForFolder ? goneFiles([...reader.files.keys()], listing) : [];
   const drift = { new: [] as string[], changed: [] as string[], gone };
-  const candidates = listing.files.map((listed, i): Candidate => {
+  const indexes = listing.files.map((listed, i): ListedIndex => {
     const file = files[i];
-    if (file && isListedAs(file, listed)) return { ...found, file, isListed: true };
+    if (file && isListedAs(file, listed)) {
+      if (isNamed && !isOwnIndex(context, file.path, listed.address)) return { candidate: { ...found, file } };
+      return { candidate: { ...found, file, isListed: true }, statistics: statisticsOf(name, file, context) };
+    }
     drift[file ? 'changed' : 'new'].push(listed.path);
-    return {
-      name,
-      problem: stale(file ? 'the file has changed since, or is a copy' : 'the file is new'),
-      isListed: true,
-    };
+    const problem = stale(file ? 'the file has changed since, or is a copy' : 'the file is new');
+    return { candidate: { name, problem, isListed: true } };
   });
   const told = Object.entries(drift)
     .filter(([, paths]) => paths.length > 0)
@@ -63,7 +54,18 @@ export async function listedCandidates(listing: Listing, context: Context, run: 
     );
   if (told.length > 0)
     context.warn('STALE_INDEX', `${name} is out of date: ${told.join('; ')}. Build it again to read less`);
-  return candidates;
+  return indexes;
+}
+
+/**
+ * Whether a listing is proof enough that the index which the options name is this file's. A store's tag is. But on disk
+ * the tag is a time, which files that were unpacked together share, with their names and often their sizes. There the
+ * index must lie where its path for the file starts; any other is checked against the file's bytes when that is opened.
+ */
+function isOwnIndex({ index }: Context, path: string, address: string): boolean {
+  const [indexAddress, resolve] = [addressOf(index), platform.absolutePath];
+  if (schemeOf(address) !== 'file') return true;
+  return !!indexAddress && !!resolve && resolve(indexAddress, '..', path) === resolve(address);
 }
 
 /** Of the paths that the listing would have shown. */
@@ -72,13 +74,4 @@ function goneFiles(paths: readonly string[], { seen, files, prefix }: Listing): 
   const depth = files.reduce((most, { path }) => Math.max(most, depthOf(path)), 0);
   const present = new Set(seen.map(({ path }) => path));
   return paths.filter((path) => !present.has(path) && path.startsWith(prefix) && depthOf(path) <= depth);
-}
-
-/** Undefined where the section with its metadata cannot be read. Opening the file then says so. */
-export async function indexedSchema(file: IndexedFile, run: Run): Promise<Schema | undefined> {
-  try {
-    return { ...file.shape.stored.schema, metadata: (await FileIndex.read(file, run)).directory.metadata };
-  } catch (error) {
-    return void problemOf(error, run);
-  }
 }

@@ -1,7 +1,5 @@
+import type { Partition } from '../formats/fragment.js';
 import { type Field, makeField } from '../types/data-type.js';
-
-/** The `key=value` folders above a file, in order. */
-export type Partition = ReadonlyMap<string, string | null>;
 
 const NULL_MARKER = '__HIVE_DEFAULT_PARTITION__';
 

@@ -1,5 +1,6 @@
 import type { Context } from '../formats/context.js';
-import { FOLDER_INDEX, type ListedIndex, namesIndex, sidecarOf } from '../indexes/locate.js';
+import type { ListedIndex } from '../indexes/locate.js';
+import { FOLDER_INDEX, namesIndex, sidecarOf } from '../indexes/names.js';
 import { loaded } from '../runtime/loaded.js';
 import type { Run } from '../runtime/run.js';
 import type { Listing } from './listing.js';
@@ -15,11 +16,9 @@ export async function listedIndexes(
   const paths = new Set(seen.map(({ path }) => path));
   const shows = (path: string): boolean | undefined => paths.has(path) || (path.startsWith(prefix) ? false : undefined);
   const asks = namesIndex(context) || shows(FOLDER_INDEX) !== false;
-  const candidates = asks
-    ? await (await loaded(import('./folder-index.js'))).listedCandidates(listing, context, run)
-    : [];
+  const indexes = asks ? await (await loaded(import('./folder-index.js'))).folderIndexes(listing, context, run) : [];
   return files.map(({ path }, i) => ({
-    candidate: candidates[i],
+    ...indexes[i],
     hasSidecar: shows((sidecarOf(`./${path}`) as string).slice(2)),
   }));
 }

@@ -3,10 +3,10 @@ import { isObject } from '../arguments.js';
 import type { Run } from '../runtime/run.js';
 import { type Field, uniqueNames } from '../types/data-type.js';
 import { holdsNullType, withNullsTyped } from '../types/wider-type.js';
-import type { Fragment } from './dataset.js';
+import type { FragmentList } from './dataset.js';
 import type { Declared } from './matching.js';
+import { FILES_AHEAD } from './open-fragments.js';
 import { schemasOf } from './schemas.js';
-import { FILES_AHEAD } from './visits.js';
 
 /** The parts of a query that name columns, not yet checked. */
 export interface Mentions {
@@ -18,10 +18,11 @@ export interface Mentions {
 /** Opens the files after the first, until each null-typed column that the query may use has a type. */
 export async function typeNullColumns(
   first: Declared,
-  fragments: readonly Fragment[],
+  list: FragmentList,
   query: Mentions,
   run: Run,
 ): Promise<Declared> {
+  const { fragments } = list;
   const fields = [...first.schema.fields];
   const origins = [...first.origins];
   const names = uniqueNames(fields);
@@ -34,13 +35,13 @@ export async function typeNullColumns(
     for (let next = 1; untyped.length > 0 && next < fragments.length; ) {
       const indices = Array.from({ length: Math.min(next, FILES_AHEAD, fragments.length - next) }, (_, i) => next + i);
       next += indices.length;
-      for await (const { fragment, schema } of schemasOf(fragments, indices, search)) {
+      for await (const { fragment, schema } of schemasOf(list, indices, search)) {
         const stored = schema.fields;
         const byName = new Map(uniqueNames(stored).map((name, at) => [name, stored[at]]));
         for (const at of untyped) {
           const other = byName.get(names[at]);
           if (other) fields[at] = withNullsTyped(fields[at], other);
-          if (!holdsNullType(fields[at].type)) origins[at] = fragment.object.place;
+          if (!holdsNullType(fields[at].type)) origins[at] = fragment.place;
         }
         untyped = untyped.filter((at) => holdsNullType(fields[at].type));
       }

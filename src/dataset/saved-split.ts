@@ -7,13 +7,15 @@ import type { Filter } from '../filter/filter-type.js';
 import { filterFromJson, filterToJson } from '../filter/json.js';
 import type { Context } from '../formats/context.js';
 import type { StreamPart } from '../formats/ipc/batch-reader.js';
-import { StoredObject } from '../formats/ipc/stored-object.js';
 import type { Range } from '../ranges.js';
 import type { Run } from '../runtime/run.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { ColumnKey } from '../types/column-path.js';
-import type { Dataset, DatasetOptions, Fragment } from './dataset.js';
+import type { DatasetOptions, FragmentSet } from './dataset.js';
+import { FileFragment } from './file-fragment.js';
+import type { FilePart } from './file-parts.js';
 import type { Split } from './input.js';
+import { StoredObject } from './stored-object.js';
 import { type SplitOrigin, unifyFragments } from './unified.js';
 
 /** A split has the lowest version that can say it, so that older workers go on reading those that they can. */
@@ -59,15 +61,13 @@ interface SavedQuery {
   readonly rowIndex?: string;
 }
 
-interface SplitParts extends SplitOrigin {
-  readonly dataset: Dataset;
-  readonly fragment: Fragment;
+interface SplitParts extends SplitOrigin, FilePart {
+  readonly dataset: FragmentSet;
+  readonly fragment: FileFragment;
   /** The file's place in the dataset, which may list it twice. */
   readonly index: number;
   readonly address: string;
   readonly query: SavedQuery;
-  readonly bytes: number;
-  readonly isStream: boolean;
 }
 
 /** What the scan of a split takes from the split, and so not from its own options. */
@@ -145,18 +145,19 @@ export function saveSplit({
   query,
   firstRow,
   folderKeys,
+  batches,
+  part,
   bytes,
   isStream,
 }: SplitParts): Split {
   const { schema } = dataset.columns;
-  const { batches } = fragment;
   const fields = dataset.fileName === undefined ? schema.fields : schema.fields.slice(0, -1);
   const saved: SavedScan = {
     address,
     identity: fragment.object.identity as string,
     name: fragment.name,
     batches: batches ?? null,
-    stream: isStream && batches ? savePart(fragment.part) : undefined,
+    stream: isStream && batches ? savePart(part) : undefined,
     firstRow,
     partition: [...fragment.partition],
     folderKeys: folderKeys.length > 0 ? folderKeys : undefined,
@@ -207,9 +208,12 @@ export async function openSplit(
   options: FixedOptions,
   context: Context,
   run: Run,
-): Promise<{ dataset: Dataset; query: SavedQuery }> {
+): Promise<{ dataset: FragmentSet; query: SavedQuery }> {
   const { fragment, schema, fileName, query, ...origin } = loadSplit(split, options, context);
-  return { dataset: await unifyFragments([fragment], { schema, fileName }, run, origin), query };
+  return {
+    dataset: await unifyFragments({ fragments: [fragment], context }, { schema, fileName }, run, origin),
+    query,
+  };
 }
 
 function loadSplit(
@@ -238,13 +242,12 @@ function loadSplit(
     object.identity = scan.identity;
     const { columns, where, rowIndex, fileName } = scan;
     return {
-      fragment: {
-        object,
+      fragment: new FileFragment(object, {
         name: scan.name,
         partition: new Map(scan.partition),
         batches: scan.batches ?? undefined,
         part: loadPart(scan),
-      },
+      }),
       schema,
       fileName: fileName ?? undefined,
       firstRow: scan.firstRow,

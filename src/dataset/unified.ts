@@ -4,12 +4,19 @@ import type { ColumnData } from '../columns/data.js';
 import { parseConstant, repeater } from '../compute/constants.js';
 import { type Choice, project } from '../decode/projection.js';
 import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.js';
+import type { Fragment } from '../formats/fragment.js';
 import type { Run } from '../runtime/run.js';
 import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import { conversionOf, reachesValues, storedPath } from './conversion.js';
-import { type ColumnMapping, type Dataset, type DatasetOptions, discardUnread, type Fragment } from './dataset.js';
+import {
+  type ColumnMapping,
+  type DatasetOptions,
+  discardUnread,
+  type FragmentList,
+  type FragmentSet,
+} from './dataset.js';
 import { partitionFields } from './hive.js';
 import { type Declared, declaredBy, SchemaUnion } from './matching.js';
 import { type Mentions, typeNullColumns } from './null-types.js';
@@ -29,28 +36,46 @@ interface ColumnSource {
 }
 
 /** Settles the schema, opening the files that it takes. The fewer columns the options mention, the fewer those may be. */
-export async function unifyFragments(
-  fragments: readonly Fragment[],
+export async function unifyFragments<F extends Fragment>(
+  list: FragmentList<F>,
   options: DatasetOptions & Mentions,
   run: Run,
   split?: SplitOrigin,
-): Promise<Dataset> {
+): Promise<FragmentSet<F>> {
+  const { fragments } = list;
   const { schema = 'first', fileName } = options;
-  const firstSchema = (): Promise<Schema> => firstSchemaOf(fragments, run);
+  const firstSchema = (): Promise<Schema> => firstSchemaOf(list, run);
   try {
     const keys = partitionFields(fragments.map(({ partition }) => partition));
     const declared =
       schema === 'union'
-        ? await unionOf(fragments, run)
+        ? await unionOf(list, run)
         : schema === 'first'
-          ? await typeNullColumns(declaredBy(await firstSchema(), fragments[0].object.place), fragments, options, run)
+          ? await typeNullColumns(declaredBy(await firstSchema(), fragments[0].place), list, options, run)
           : declaredBy(schema, 'the schema option');
     // A schema that is given may name a key only to give it a type, so the first file tells whether files store it.
     const namesKey = typeof schema === 'object' && keys.some(({ name }) => hasField(schema, name));
     const stored = namesKey ? await firstSchema() : declared.schema;
     const isFolderKey = ({ name }: Field): boolean =>
       !hasField(declared.schema, name) || !hasField(stored, name) || !!split?.folderKeys.includes(name);
-    return new UnifiedDataset(fragments, declared, keys.filter(isFolderKey), fileName, split?.firstRow);
+    const unifier = new ColumnUnifier(declared, keys.filter(isFolderKey), fileName);
+    return {
+      fragments,
+      context: list.context,
+      columns: unifier.columns,
+      fileName,
+      firstRow: split?.firstRow,
+      conflicts: declared.conflicts,
+      constantOf: (fragment, position) => unifier.constantOf(fragment, position),
+      map: (fragment, stored, choices, strict) => unifier.map(fragment, stored, choices, strict, true),
+      mapUnconverted: (fragment, stored, choices) => unifier.map(fragment, stored, choices, false, false),
+      folderValues(position) {
+        const name = unifier.nameOf(position);
+        // The file of a split may lie outside the folders, and its filter was checked against all of them.
+        if (!split && !unifier.folderKeys.has(name)) return undefined;
+        return new Set(fragments.flatMap(({ partition }) => partition.get(name) ?? []));
+      },
+    };
   } catch (error) {
     discardUnread(fragments);
     throw error;
@@ -59,35 +84,27 @@ export async function unifyFragments(
 
 const hasField = ({ fields }: Schema, name: string): boolean => fields.some((field) => field.name === name);
 
-async function unionOf(fragments: readonly Fragment[], run: Run): Promise<Declared> {
+async function unionOf(list: FragmentList, run: Run): Promise<Declared> {
   const union = new SchemaUnion();
-  for await (const { fragment, schema } of schemasOf(fragments, [...fragments.keys()], run)) {
-    union.add(schema, fragment.object.place);
+  for await (const { fragment, schema } of schemasOf(list, [...list.fragments.keys()], run)) {
+    union.add(schema, fragment.place);
   }
   return union.declared;
 }
 
-class UnifiedDataset implements Dataset {
-  readonly fragments: readonly Fragment[];
+/** Gives each file's columns the names, places and types of the dataset's. */
+class ColumnUnifier {
   readonly columns: StoredSchema;
-  readonly fileName: string | undefined;
-  readonly firstRow: number | undefined;
-  readonly conflicts: Declared['conflicts'];
+  readonly #fileName: string | undefined;
   readonly #origins: readonly string[];
   readonly #names: readonly string[];
   /**
    * The keys whose values are the folders', whatever a file stores. For any other, a stored column wins. One rule
    * holds for all files, since a filter skips them unopened by what their rows would show.
    */
-  readonly #folderKeys: ReadonlySet<string>;
+  readonly folderKeys: ReadonlySet<string>;
 
-  constructor(
-    fragments: readonly Fragment[],
-    { schema, origins, conflicts }: Declared,
-    folderKeys: readonly Field[],
-    fileName: string | undefined,
-    firstRow: number | undefined,
-  ) {
+  constructor({ schema, origins }: Declared, folderKeys: readonly Field[], fileName: string | undefined) {
     const fields = [...schema.fields, ...folderKeys.filter(({ name }) => !hasField(schema, name))];
     if (fileName !== undefined) {
       if (fields.some(({ name }) => name === fileName)) {
@@ -95,14 +112,11 @@ class UnifiedDataset implements Dataset {
       }
       fields.push(makeField(fileName, { kind: 'utf8' }, false));
     }
-    this.fragments = fragments;
     this.columns = storedSchema({ ...schema, fields }, false);
-    this.fileName = fileName;
-    this.firstRow = firstRow;
-    this.conflicts = conflicts;
+    this.#fileName = fileName;
     this.#origins = origins;
     this.#names = uniqueNames(fields);
-    this.#folderKeys = new Set(folderKeys.map(({ name }) => name));
+    this.folderKeys = new Set(folderKeys.map(({ name }) => name));
   }
 
   constantOf(fragment: Fragment, position: number): ColumnData | undefined {
@@ -115,7 +129,7 @@ class UnifiedDataset implements Dataset {
     stored: StoredSchema,
     choices: readonly Choice[],
     strict: boolean,
-    converts = true,
+    converts: boolean,
   ): ColumnMapping {
     const storedPositions = new Map(uniqueNames(stored.schema.fields).map((name, position) => [name, position]));
     const storedChoices: Choice[] = [];
@@ -144,25 +158,18 @@ class UnifiedDataset implements Dataset {
     };
   }
 
-  readonly mapUnconverted: Dataset['mapUnconverted'] = (fragment, stored, choices) =>
-    this.map(fragment, stored, choices, false, false);
-
-  readonly folderValues: Dataset['folderValues'] = (position) => {
-    const name = this.#names[position];
-    // The file of a split may lie outside the folders, and its filter was checked against all of them.
-    const isSplit = this.firstRow !== undefined;
-    if (!isSplit && !this.#folderKeys.has(name)) return undefined;
-    return new Set(this.fragments.flatMap(({ partition }) => partition.get(name) ?? []));
-  };
+  nameOf(position: number): string {
+    return this.#names[position];
+  }
 
   /** A key that is no declared column is null for a file outside its folders. */
   #isConstant({ partition }: Fragment, position: number): boolean {
     const name = this.#names[position];
-    return position >= this.#origins.length || (this.#folderKeys.has(name) && partition.has(name));
+    return position >= this.#origins.length || (this.folderKeys.has(name) && partition.has(name));
   }
 
   #textOf(fragment: Fragment, name: string): string | null | undefined {
-    return name === this.fileName ? fragment.name : fragment.partition.get(name);
+    return name === this.#fileName ? fragment.name : fragment.partition.get(name);
   }
 
   /** A column that the file does not give: its folder's value, its name, or nulls. */
@@ -180,7 +187,7 @@ class UnifiedDataset implements Dataset {
 
   #refuseOthers(storedNames: readonly string[]): void {
     const known = new Set(this.#names);
-    const other = storedNames.find((name) => !known.has(name) || name === this.fileName);
+    const other = storedNames.find((name) => !known.has(name) || name === this.#fileName);
     if (other === undefined) return;
     throw arrowError('SCHEMA_MISMATCH', [
       `it has a column ${quote(other)}, which ${this.#origins[0] ?? 'the schema'} lacks; use `,

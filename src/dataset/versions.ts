@@ -1,7 +1,6 @@
 // Which version of each file a handle reads, and whether the store still has those.
 
-import { ArrowError } from '../errors.js';
-import type { StoredObject } from '../formats/ipc/stored-object.js';
+import { hasCode } from '../errors.js';
 import { sourceChanged } from '../io/failures.js';
 import { FolderError, type Storage } from '../io/open.js';
 import type { ListedFile, OpenSource, Transfer } from '../io/source.js';
@@ -9,17 +8,15 @@ import { inOrder } from '../runtime/in-order.js';
 import { withRun } from '../runtime/iterate.js';
 import { loaded } from '../runtime/loaded.js';
 import type { Run } from '../runtime/run.js';
-import type { Fragment } from './dataset.js';
+import type { FileFragment } from './file-fragment.js';
 import type { Listed, Listing } from './listing.js';
-import { FILES_AHEAD } from './visits.js';
+import { FILES_AHEAD } from './open-fragments.js';
+import type { StoredObject } from './stored-object.js';
 
 type Version = Pick<OpenSource, 'identity' | 'size'>;
 
 /** Files that are new leave those of the handle as they were. `replaced` is one that has changed or is gone. */
 export type Change = { readonly replaced?: StoredObject };
-
-export const hasCode = (error: unknown, ...codes: ArrowError['code'][]): boolean =>
-  error instanceof ArrowError && codes.includes(error.code);
 
 const isSameFile = (before: ListedFile, now: ListedFile | undefined): boolean =>
   !!now && before.size === now.size && before.tag === now.tag;
@@ -28,7 +25,7 @@ const isSameFile = (before: ListedFile, now: ListedFile | undefined): boolean =>
 export class Versions {
   readonly #storage: Storage;
   readonly #freshStorage: () => Storage;
-  readonly #fragments = new Map<StoredObject, Fragment>();
+  readonly #fragments = new Map<StoredObject, FileFragment>();
   readonly #opened = new WeakMap<StoredObject, Version>();
   /** Those whose sizes or tags turned out to be in other terms than their files', as the Hugging Face Hub's are. */
   readonly #incomparable = new Set<Listing>();
@@ -39,7 +36,7 @@ export class Versions {
     this.#freshStorage = freshStorage;
   }
 
-  watch(fragments: readonly Fragment[]): void {
+  watch(fragments: readonly FileFragment[]): void {
     for (const fragment of fragments) this.#fragments.set(fragment.object, fragment);
   }
 
@@ -47,7 +44,7 @@ export class Versions {
     return this.#fragments.has(object);
   }
 
-  sizeOf({ object, listed }: Fragment): number | undefined {
+  sizeOf({ object, listed }: FileFragment): number | undefined {
     return listed?.file.size ?? this.#opened.get(object)?.size;
   }
 
@@ -81,7 +78,7 @@ export class Versions {
       if (listed && !listings.has(listed.listing))
         listings.set(listed.listing, await listAgain(listed.listing, storage, run));
     }
-    const check = async ({ object, listed }: Fragment): Promise<StoredObject | undefined> => {
+    const check = async ({ object, listed }: FileFragment): Promise<StoredObject | undefined> => {
       if (listed && !isSameFile(listed.file, listings.get(listed.listing)?.get(listed.file.path))) return object;
       return listed?.file.tag === undefined && (await this.#wasReplaced(object, storage, run)) ? object : undefined;
     };
@@ -92,7 +89,7 @@ export class Versions {
 
   async #isAsListed(
     { size, identity = '' }: Version,
-    { file, listing }: NonNullable<Fragment['listed']>,
+    { file, listing }: NonNullable<FileFragment['listed']>,
     transfer: Transfer,
   ): Promise<boolean> {
     const agrees = (file.size ?? size) === size && identity.includes(file.tag ?? '');

@@ -13,7 +13,6 @@ import { rowRange, storedValues, usedValues } from '../compute/stored-values.js'
 import { Sum } from '../compute/sum.js';
 import { quote } from '../errors.js';
 import { isBool8 } from '../filter/keys.js';
-import type { ScanPlan } from '../plan/plan.js';
 import { Pacer } from '../runtime/pacer.js';
 import { type Field, isFloat, isInteger, makeField, type Schema, uniqueNames, valueType } from '../types/data-type.js';
 
@@ -28,10 +27,6 @@ export type ColumnSummary = {
   /** Of the integers, floats or decimals that are not null. */
   mean: number | null;
 };
-
-/** The same rows without the sort, where the order does not decide which they are. */
-export const unordered = (plan: ScanPlan): ScanPlan =>
-  plan.offset === 0 && plan.limit === Infinity ? { ...plan, order: [] } : plan;
 
 /** A batch of one row for each column, so that `min` and `max` can be read as values or printed as they are stored. */
 export async function summarize(

@@ -1,13 +1,17 @@
-// Rows are always read in stored order, each once. `take` then puts them in the order that was asked for.
+// The take operator. A scan reads rows in stored order, each once; this then puts them in the order that was asked for.
+
 import { describe } from '../arguments.js';
 import { allocate } from '../bytes.js';
 import { rowList } from '../columns/row-selection.js';
 import { rank } from '../compute/rank.js';
+import { placeInDataset } from '../dataset/dataset.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { placed, type ScanPlan } from '../plan/plan.js';
 import { Pacer } from '../runtime/pacer.js';
 import type { Run } from '../runtime/run.js';
-import { type BatchGroup, runPipeline } from './pipeline.js';
+import type { BatchGroup } from './batch-group.js';
+import type { RowCounts } from './scan/choose-fragments.js';
+import type { ScanSpec } from './scan/spec.js';
+import { scanBatches } from './scan.js';
 import { HeldRows, MOST_ROWS, type OnHold } from './select/held-rows.js';
 
 interface RowOrder {
@@ -17,25 +21,37 @@ interface RowOrder {
   readonly ranks: Uint32Array | undefined;
 }
 
-interface Taking {
-  readonly onHold?: OnHold;
-  /** Gives just these rows, which rise. By default the pipeline finds them. */
-  readonly read?: (rows: Float64Array) => AsyncIterable<BatchGroup>;
-}
-
-/** The rows of these numbers, in their order, with the plan's columns. */
+/** The rows of these numbers, in their order, with the scan's columns. `rowCounts` has what an earlier pass has learnt. */
 export async function* takeRows(
-  plan: ScanPlan,
+  scan: ScanSpec,
   take: ArrayLike<unknown>,
   run: Run,
-  { onHold, read = (rows) => runPipeline({ ...plan, rows: rowList(rows) }, run) }: Taking = {},
+  rowCounts: RowCounts = new Map(),
+  onHold?: OnHold,
 ): AsyncGenerator<BatchGroup> {
   const order = await sortRows(take, run.signal);
   try {
-    yield* arrange(order, read(order.rows), run.signal, onHold);
+    yield* arrange(order, readRows(scan, order.rows, run, rowCounts), run.signal, onHold);
   } catch (error) {
-    throw placed(plan.dataset, error);
+    throw placeInDataset(scan.dataset, error);
   }
+}
+
+/** `rows` rise. It fails where the dataset ends before they do. */
+async function* readRows(
+  scan: ScanSpec,
+  rows: Float64Array,
+  run: Run,
+  rowCounts: RowCounts,
+): AsyncGenerator<BatchGroup> {
+  let found = 0;
+  for await (const group of scanBatches({ ...scan, rows: rowList(rows), isTake: true }, run, rowCounts)) {
+    for (const { numRows } of group.batches) found += numRows;
+    yield group;
+  }
+  if (found === rows.length) return;
+  const total = [...rowCounts.values()].reduce((sum, count) => sum + count, 0);
+  throw new ArrowError('OUT_OF_RANGE', `take asks for row ${rows[found]}, but there are only ${total} rows`);
 }
 
 /** Checks the row numbers that the caller gave, and works out which rows to read. */

@@ -4,14 +4,13 @@ import type { Storage } from '../io/open.js';
 import type { Cost, ObjectInput, OpenSource, Transfer } from '../io/source.js';
 import type { Pool } from '../runtime/memory.js';
 import type { RecentBuffers } from './ipc/recent-buffers.js';
-import type { StoredObject } from './ipc/stored-object.js';
 
 /** What an `ArrowFile` or a `Dataset` does for its objects, whose scans come and go. */
 export interface Keeper {
   /** In place of the storage's own. */
-  open(object: StoredObject, transfer: Transfer): Promise<OpenSource>;
+  open(object: { readonly input: ObjectInput }, transfer: Transfer): Promise<OpenSource>;
   /** Whether there is room to keep the object's trailer and headers between scans. */
-  keeps(object: StoredObject): boolean;
+  keeps(object: { readonly input: ObjectInput }): boolean;
   /** For a new object. */
   recentBuffers(): RecentBuffers;
 }
@@ -30,6 +29,8 @@ export interface Context extends Settings {
   warn(code: string, message: string): void;
   /** Hears of each footer's metadata, perhaps more than once. */
   onFooter?(metadata: ReadonlyMap<string, string>): void;
+  /** Hears of each compressed batch that is read. */
+  onCompressed?(): void;
   /** A source's own costs, with the options over them. */
   costOf(source: Cost): Cost;
 }

@@ -1,24 +1,31 @@
 // Decides whether an index is an object's own and current, and reads on without any part of it that fails.
 
 import { viewOf } from '../bytes.js';
+import { startsOf } from '../columns/search.js';
 import { hasSchema } from '../decode/stream-schema.js';
 import { corrupt, printable } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import type { BatchTable, StreamTable } from '../formats/ipc/batch-table.js';
+import type { HeaderIndex, IndexedHeader } from '../formats/ipc/header-index.js';
+import { schemeOf } from '../io/address.js';
 import { sourceChanged } from '../io/failures.js';
 import type { Fetcher } from '../io/fetcher.js';
+import type { DictionaryHeader } from '../messages/batch-header.js';
 import { TRAILER_BYTES } from '../messages/footer.js';
 import { hasMagic } from '../messages/magic.js';
 import type { Block } from '../messages/message.js';
 import type { Range } from '../ranges.js';
 import type { Run } from '../runtime/run.js';
-import { FileIndex, startsOf } from './format/file-index.js';
+import type { Statistics } from '../statistics/statistics.js';
+import { FileIndex } from './format/file-index.js';
 import type { ReadRange } from './format/index-bytes.js';
 import { type IndexedFile, openIndex } from './format/index-reader.js';
 import { endsInIndex, INDEX_TRAILER_BYTES, readTrailer, SEAL_BYTES, SEAL_MAGIC } from './format/root.js';
 import { fingerprint } from './format/xxhash.js';
+import { namesIndex } from './names.js';
 import { type Candidate, type FoundIndex, type IndexProblem, problemOf, stale, warnOf } from './open-index.js';
 import { openedTagOf, samplesFingerprint, tailFingerprint } from './pins.js';
+import { statisticsOf } from './statistics.js';
 
 /** The index that an object is read with, and the best of those that were passed over. */
 export interface IndexLookup {
@@ -35,25 +42,36 @@ export interface IndexSubject {
   readonly context: Context;
 }
 
-export class CurrentIndex {
+/** An index that is known to speak for the version of the file that is open. */
+export class CurrentIndex implements HeaderIndex {
   readonly name: string;
   readonly isEmbedded: boolean;
   readonly contents: FileIndex;
-  /** The first row of each batch, and then the number of rows. Absent where the index has no headers. */
   readonly firstRows: readonly number[] | undefined;
-  readonly #context: Context;
+  readonly #statistics: Statistics;
 
   constructor(name: string, isEmbedded: boolean, contents: FileIndex, context: Context) {
     this.name = name;
     this.isEmbedded = isEmbedded;
     this.contents = contents;
     this.firstRows = contents.directory.layout && startsOf(contents.directory.layout.rows);
-    this.#context = context;
+    this.#statistics = statisticsOf(name, contents.file, context, contents);
   }
 
-  /** Undefined, with a warning, where a section that `read` needs is damaged or out of reach. */
-  use<T>(read: (contents: FileIndex) => Promise<T>, run: Run): Promise<T | undefined> {
-    return read(this.contents).catch((error) => void warnOf(this.name, problemOf(error, run), this.#context));
+  /** Of the whole file, or of a fragment that has only these of its batches. */
+  statisticsOf(batches: Range | undefined): Statistics | undefined {
+    if (!batches) return this.#statistics;
+    const [firstRow, endRow] = batches.map((batch) => this.firstRows?.[batch]);
+    if (firstRow === undefined || endRow === undefined) return undefined;
+    return { ...this.#statistics, firstRow, numRows: endRow - firstRow };
+  }
+
+  batchHeaders(first: number, end: number, run: Run): Promise<IndexedHeader[] | undefined> {
+    return this.#statistics.attempt(this.contents.headers(first, end, run), run);
+  }
+
+  dictionaryHeaders(run: Run): Promise<DictionaryHeader[] | undefined> {
+    return this.#statistics.attempt(this.contents.dictionaryHeaders(run), run);
   }
 
   /** Of a stream, which then opens without a search for its headers. */
@@ -61,7 +79,7 @@ export class CurrentIndex {
     const { file, directory } = this.contents;
     const { layout, metadata } = directory;
     if (layout?.format !== 'stream') return undefined;
-    const headers = await this.use((contents) => contents.dictionaryHeaders(run), run);
+    const headers = await this.dictionaryHeaders(run);
     const dictionaries = headers?.map(({ id, isDelta }, i) => ({ ...layout.dictionaries[i], id, isDelta }));
     const { recordBatches, restarts } = layout;
     const stored = { ...file.shape.stored, schema: { ...file.shape.stored.schema, metadata } };
@@ -107,12 +125,14 @@ async function tryOutside(candidate: Candidate, subject: IndexSubject, run: Run)
   try {
     const contents = await FileIndex.read(file, run);
     const { tail, samples, whole } = contents.directory.fingerprints;
-    // Files that were unpacked together may share their size and time, so another name calls for more proof.
-    const isRenamed = !isListed && !`/${subject.name}`.replaceAll('\\', '/').endsWith(`/${file.path}`);
+    // Files that were unpacked together may share their name, size and time. So an index that was not found beside the
+    // file, or that knew it by another name, calls for more proof. From a server only the second is worth the requests.
+    const isRenamed = !`/${subject.name}`.replaceAll('\\', '/').endsWith(`/${file.path}`);
+    const needsSamples = !isListed && (isRenamed || (namesIndex(context) && schemeOf(subject.name) === 'file'));
     const isSame =
       tail === (await tailFingerprint(fetcher, run)) &&
       (isPinned
-        ? !isRenamed || samples === (await samplesFingerprint(fetcher, run))
+        ? !needsSamples || samples === (await samplesFingerprint(fetcher, run))
         : whole === fingerprint(memory as Uint8Array));
     return isSame && fits(contents, subject) ? new CurrentIndex(name, false, contents, context) : changed;
   } catch (error) {

@@ -1,31 +1,23 @@
 // Where an object's index may be. This much runs for every object; the rest is loaded once there is an index.
 
 import type { Context } from '../formats/context.js';
-import { addressOf, canList, schemeOf } from '../io/address.js';
+import { addressOf, schemeOf } from '../io/address.js';
 import type { ObjectInput } from '../io/source.js';
 import { loaded } from '../runtime/loaded.js';
 import type { Run } from '../runtime/run.js';
+import type { Statistics } from '../statistics/statistics.js';
+import { namesIndex, sidecarOf } from './names.js';
 import type { Candidate } from './open-index.js';
-
-export const FOLDER_INDEX = '_longbow.index';
 
 /** What the listing that an object came from says of its index. */
 export interface ListedIndex {
   /** From the index of the folder. */
   readonly candidate?: Candidate | undefined;
+  /** Where the listing shows that the folder's index is current for the object. */
+  readonly statistics?: Statistics | undefined;
   /** Undefined where the listing would not show one. */
   readonly hasSidecar?: boolean | undefined;
 }
-
-/** `dir/NAME` has the sidecar `dir/_NAME.index`. A web address keeps its query, which may be what lets it be read. */
-export function sidecarOf(address: string): string | undefined {
-  const isWeb = /^https?$/.test(schemeOf(address));
-  const name = isWeb ? /^([^?#]*\/)([^/?#]+)/ : /^(.*\/|[a-z]:.*\\|\.*\\(?:.*\\)?|)(.+)$/is;
-  return isWeb || canList(address) ? address.replace(name, '$1_$2.index') : undefined;
-}
-
-/** Whether the `index` option names one, which then stands in for any beside the data. */
-export const namesIndex = ({ index }: Context): boolean => index !== undefined && typeof index !== 'boolean';
 
 /** The indexes outside an object that may be its own, best first. */
 export async function outsideIndexes(

@@ -13,7 +13,7 @@ import type { Run } from '../runtime/run.js';
 import { Shared } from '../runtime/shared.js';
 import type { ReadRange } from './format/index-bytes.js';
 import { type IndexedFile, type IndexReader, openIndex } from './format/index-reader.js';
-import { FOLDER_INDEX } from './locate.js';
+import { FOLDER_INDEX } from './names.js';
 
 /** Why an index is passed over. */
 export interface IndexProblem {

@@ -25,3 +25,24 @@ export const SOURCE_COST: Cost = {
   concurrency: 8,
   readAhead: 32 * MiB,
 };
+
+/** So many short reads take little time in all, and so are always worth the bytes that they save. */
+const FREE_READS = 256;
+
+/** Counts the reads that one scan makes only to fetch fewer bytes, so that they never come to dominate its time. */
+export class ReadBudget {
+  #spent = 0;
+  #granted = 0;
+
+  /** A scan of much data can afford more. */
+  grant(reads: number): void {
+    this.#granted += reads;
+  }
+
+  /** False, with nothing spent, where so many are not left. */
+  spend(reads: number): boolean {
+    if (this.#spent + reads > Math.max(FREE_READS, this.#granted)) return false;
+    this.#spent += reads;
+    return true;
+  }
+}

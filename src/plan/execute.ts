@@ -1,22 +1,25 @@
-import { ALL_ROWS } from '../columns/row-selection.js';
 import { discardUnread } from '../dataset/dataset.js';
-import { hasIndex } from '../dataset/indexed.js';
-import { type BatchGroup, runPipeline } from '../exec/pipeline.js';
+import type { BatchGroup } from '../exec/batch-group.js';
+import { countRows } from '../exec/count.js';
+import { scanBatches } from '../exec/scan.js';
 import { loaded } from '../runtime/loaded.js';
 import type { Run } from '../runtime/run.js';
-import type { ScanPlan, Use } from './plan.js';
+import type { PhysicalPlan } from './nodes.js';
 
-const countsFiles = ({ use, testsRows, rows }: ScanPlan): boolean => use === 'count' && !testsRows && rows === ALL_ROWS;
-
-/** Runs a plan. The pipeline reads rows in stored order, each once; any other order is made from that. */
-export async function* execute(planned: ScanPlan, use: Use, run: Run): AsyncGenerator<BatchGroup> {
-  const { dataset, query } = planned;
-  const plan = use === 'count' ? { ...planned, use, rowIndex: undefined, batchSize: Infinity } : { ...planned, use };
-  run.defer(() => discardUnread(dataset.fragments));
-  if (query.take) yield* (await loaded(import('../exec/take.js'))).takeRows(plan, query.take, run);
-  else if (query.sample || plan.order.length > 0)
-    yield* (await loaded(import('../exec/select/reorder.js'))).reorder(plan, run);
-  else if (countsFiles(plan) && hasIndex(dataset))
-    yield* (await loaded(import('../exec/indexed/count.js'))).countByIndexes(plan, run);
-  else yield* runPipeline(plan, run);
+/** Runs a plan, with one operator for each kind of node. Those that a plain scan does not need load on first use. */
+export async function* execute(plan: PhysicalPlan, run: Run): AsyncGenerator<BatchGroup> {
+  const { spec } = plan.op === 'scan' ? plan : plan.input;
+  run.defer(() => discardUnread(spec.dataset.fragments));
+  switch (plan.op) {
+    case 'scan':
+      return yield* scanBatches(spec, run);
+    case 'count':
+      return yield* countRows(spec, run);
+    case 'take':
+      return yield* (await loaded(import('../exec/take.js'))).takeRows(spec, plan.rows, run);
+    case 'topK':
+      return yield* (await loaded(import('../exec/top-k.js'))).topK(spec, plan.order, plan.offset, plan.end, run);
+    case 'sample':
+      return yield* (await loaded(import('../exec/sample.js'))).sample(spec, plan.sample, plan.offset, plan.end, run);
+  }
 }

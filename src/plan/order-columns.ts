@@ -1,15 +1,13 @@
-import { hasOrder, type KeyColumn } from '../compute/row-keys.js';
+import { hasOrder } from '../compute/row-keys.js';
 import { hint, invalidArgument, quote } from '../errors.js';
+import type { OrderColumn } from '../exec/select/selection.js';
 import { isBool8 } from '../filter/keys.js';
-import { type ColumnPath, resolveColumn } from '../types/column-path.js';
+import { resolveColumn } from '../types/column-path.js';
 import { childFields, type Field } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
-import type { Order } from './plan.js';
 
-/** One column of `orderBy`, checked against a schema. */
-export interface OrderColumn extends KeyColumn {
-  readonly path: ColumnPath;
-}
+/** A column's name, or a path into structs like `'user.name'`. */
+export type Order = string | { column: string; descending?: boolean };
 
 export function orderColumns(orderBy: Order | readonly Order[], fields: readonly Field[]): OrderColumn[] {
   return [orderBy].flat().map((order) => {

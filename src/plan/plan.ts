@@ -1,22 +1,16 @@
-// From a query and a dataset's schema to a plan, and from that to what is read of each fragment.
-
-import { type RowSelection, rowRange } from '../columns/row-selection.js';
+// From the options of a scan and a dataset's schema to a plan. Every check that needs no data is made here.
+import { rowRange } from '../columns/row-selection.js';
 import { prepareCells } from '../columns/scalars.js';
-import type { ColumnMapping, Dataset, Fragment } from '../dataset/dataset.js';
-import { discardUnread } from '../dataset/dataset.js';
+import { discardUnread, type FragmentSet, placeInDataset } from '../dataset/dataset.js';
 import { type Choice, chooseColumns, project } from '../decode/projection.js';
-import { errorAt, hint, invalidArgument, quote } from '../errors.js';
-import type { CompiledFilter } from '../filter/compile.js';
+import { hint, invalidArgument, quote } from '../errors.js';
+import { scanOf, withField } from '../exec/scan/spec.js';
 import type { Filter } from '../filter/filter-type.js';
-import type { MessageObserver } from '../formats/ipc/batch-reader.js';
 import { loaded } from '../runtime/loaded.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { type Field, makeField, type Schema } from '../types/data-type.js';
-import type { StoredSchema } from '../types/nodes.js';
-import type { OrderColumn } from './order-columns.js';
-
-/** A column's name, or a path into structs like `'user.name'`. */
-export type Order = string | { column: string; descending?: boolean };
+import type { LogicalPlan } from './nodes.js';
+import type { Order } from './order-columns.js';
 
 /** Which rows and columns are wanted, and in what form. */
 export interface Query {
@@ -40,105 +34,52 @@ export interface Query {
   batchSize?: number;
 }
 
-/** What the caller sees of the rows. The less, the less is read. */
-export type Use = 'batches' | 'cells' | 'count';
-
-/** A query that has been checked against a dataset. The rows are chosen by `rows`, `filter`, the order or sample, and the window. */
-export interface ScanPlan {
+/** A query that has been checked against a dataset. */
+export interface PlannedQuery {
   readonly query: Query;
-  readonly dataset: Dataset;
+  readonly dataset: FragmentSet;
   /** Of the output. */
   readonly schema: Schema;
-  readonly choices: readonly Choice[];
-  readonly rowIndex: Field | undefined;
-  /** By their numbers in the dataset. */
-  readonly rows: RowSelection;
-  readonly filter: CompiledFilter | undefined;
-  /** Whether the filter must look at rows, because folders and file names do not settle it. */
-  readonly testsRows: boolean;
-  /** Empty for the stored order. */
-  readonly order: readonly OrderColumn[];
-  /** The window: from the matching row at `offset`, at most `limit`. */
-  readonly offset: number;
-  readonly limit: number;
-  readonly batchSize: number;
-  readonly use: Use;
-  readonly observer?: MessageObserver;
+  readonly plan: LogicalPlan;
 }
 
-/** What a plan reads of one fragment. */
-export interface Binding {
-  readonly output: ColumnMapping;
-  /** The output's, with the row numbers. */
-  readonly schema: Schema;
-  /** The filter's columns, in the fragment's own types. */
-  readonly tested: ColumnMapping | undefined;
-  /** The filter for those types. Its paths are still the dataset's, and `filter.columns[i]` is column i of `tested`. */
-  readonly filter: CompiledFilter | undefined;
-}
-
-export async function planScan(query: Query, dataset: Dataset): Promise<ScanPlan> {
-  const { columns, where, orderBy, offset = 0, limit = Infinity, batchSize = Infinity } = query;
+export async function planQuery(query: Query, dataset: FragmentSet): Promise<PlannedQuery> {
+  const { where, orderBy, sample, take, offset = 0, limit = Infinity, batchSize = Infinity } = query;
   const { start = 0, end = Infinity } = query.range ?? {};
   const all = dataset.columns.schema;
   try {
     await prepareCells(all);
-    const choices = chooseColumns(all, columns);
-    const last = all.fields.length - 1;
-    if (dataset.fileName !== undefined && !choices.some(([[position]]) => position === last)) choices.push([[last]]);
+    const columns = outputColumns(query, dataset);
     const filter = where && (await loaded(import('../filter/compile.js'))).compileFilter(where, all, dataset);
-    const tested = filter?.columns ?? [];
     const order =
       orderBy === undefined ? [] : (await loaded(import('./order-columns.js'))).orderColumns(orderBy, all.fields);
-    for (const [position] of [...choices.flat(), ...tested, ...order.map(({ path }) => path)]) {
+    for (const [position] of [...columns.flat(), ...(filter?.columns ?? []), ...order.map(({ path }) => path)]) {
       if (dataset.conflicts?.[position]) throw dataset.conflicts[position];
     }
-    const output = project(dataset.columns, choices).schema;
+    const output = project(dataset.columns, columns).schema;
     const rowIndex = rowIndexField(query.rowIndex, output);
-    const testsRows = tested.some(([position]) =>
-      dataset.fragments.some((each) => !dataset.constantOf(each, position)),
-    );
-    const schema = withField(output, rowIndex);
-    return {
-      query,
-      dataset,
-      schema,
-      choices,
-      rowIndex,
-      rows: start < end ? rowRange(start, end) : rowRange(0, 0),
-      filter,
-      testsRows,
-      order,
-      offset,
-      limit,
-      batchSize,
-      use: 'batches',
-    };
+    const rows = start < end ? rowRange(start, end) : rowRange(0, 0);
+
+    const spec = scanOf(dataset, columns, { isStrict: !query.columns, rowIndex, rows, batchSize });
+    let plan: LogicalPlan = { op: 'scan', spec };
+    if (filter) plan = { op: 'filter', input: plan, filter };
+    if (order.length > 0) plan = { op: 'sort', input: plan, order };
+    if (sample) plan = { op: 'sample', input: plan, sample };
+    if (take) plan = { op: 'take', input: plan, rows: take };
+    if (offset > 0 || limit < Infinity) plan = { op: 'limit', input: plan, offset, limit };
+    return { query, dataset, schema: withField(output, rowIndex), plan };
   } catch (error) {
     discardUnread(dataset.fragments);
-    throw placed(dataset, error);
+    throw placeInDataset(dataset, error);
   }
 }
 
-/** The same failure with the dataset's name in front, where it has one. */
-export const placed = ({ place }: Dataset, error: unknown): unknown =>
-  place === undefined ? error : errorAt(place, error);
-
-/** False where the fragment's folders or name show that the filter matches none of its rows. */
-export function mayMatch({ filter, dataset }: ScanPlan, fragment: Fragment): boolean {
-  return filter?.mayMatch(filter.columns.map(([position]) => dataset.constantOf(fragment, position))) ?? true;
-}
-
-/** It fails where the fragment disagrees with the dataset on a column that the query uses, even in a count. */
-export function bindPlan(plan: ScanPlan, fragment: Fragment, stored: StoredSchema): Binding {
-  const { dataset, filter } = plan;
-  const chosen = dataset.map(fragment, stored, plan.choices, !plan.query.columns);
-  const output = plan.use === 'count' ? dataset.map(fragment, stored, [], false) : chosen;
-  const schema = withField(output.schema, plan.rowIndex);
-  if (!filter || !plan.testsRows) return { output, schema, tested: undefined, filter: undefined };
-  const paths = filter.columns.map((path) => [path]);
-  const tested = dataset.mapUnconverted?.(fragment, stored, paths) ?? dataset.map(fragment, stored, paths, false);
-  return { output, schema, tested, filter: filter.forColumns(tested.schema.fields) };
+/** The column with the file's name is in every output, whether or not it was chosen. */
+function outputColumns({ columns }: Query, { columns: { schema }, fileName }: FragmentSet): Choice[] {
+  const choices = chooseColumns(schema, columns);
+  const last = schema.fields.length - 1;
+  if (fileName !== undefined && !choices.some(([[position]]) => position === last)) choices.push([[last]]);
+  return choices;
 }
 
 function rowIndexField(name: string | undefined, { fields }: Schema): Field | undefined {
@@ -148,6 +89,3 @@ function rowIndexField(name: string | undefined, { fields }: Schema): Field | un
   }
   return makeField(name, { kind: 'float64' }, false);
 }
-
-const withField = (schema: Schema, field: Field | undefined): Schema =>
-  field ? { ...schema, fields: [...schema.fields, field] } : schema;

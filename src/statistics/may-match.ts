@@ -3,14 +3,13 @@
 import { type Bound, compareBounds, integerOf, orderOf } from '../compute/bounds.js';
 import { divide } from '../filter/keys.js';
 import { type Comparison, EQUAL, GREATER, type Key, LESS, type Point } from '../filter/predicate.js';
-import { floatBytes } from '../indexes/format/bloom.js';
 import type { DataType } from '../types/data-type.js';
-import { layoutOf } from '../types/layout.js';
-import { hasBounded, type Statistics } from './summary.js';
+import { hasBounded, type Summary } from './summary.js';
 
-export type StatisticsTest = (statistics: Statistics) => boolean;
+export type SummaryTest = (statistics: Summary) => boolean;
 
-const pointOf = (key: Point, type: DataType): Point => (type.kind === 'date32' ? divide(key, 86_400_000n) : key);
+/** A key in the unit in which the column stores its cells. */
+export const pointOf = (key: Point, type: DataType): Point => (type.kind === 'date32' ? divide(key, 86_400_000n) : key);
 
 /** Integers are doubled, which leaves the odd numbers for keys that lie between two of them. */
 const doubled = (bound: Bound | undefined): Bound | undefined => (typeof bound === 'bigint' ? 2n * bound : bound);
@@ -23,12 +22,12 @@ function boundOf(key: Key, type: DataType): Bound {
 }
 
 /** The bounds of an `arrow.bool8`, in which all but 0 count as 1. */
-function boundsOfBool8({ min = -1n, max = 1n }: Statistics): { min: bigint; max: bigint } {
+function boundsOfBool8({ min = -1n, max = 1n }: Summary): { min: bigint; max: bigint } {
   return { min: BigInt((min as bigint) > 0n || (max as bigint) < 0n), max: BigInt(min !== 0n || max !== 0n) };
 }
 
 /** `type` is that of the stored values. */
-export function comparisonTest({ accepts, keys: given, isBool8 }: Comparison, type: DataType): StatisticsTest {
+export function comparisonTest({ accepts, keys: given, isBool8 }: Comparison, type: DataType): SummaryTest {
   const keys = given.map((key) => boundOf(key, type)).sort(compareBounds);
   const firstFrom = (least: Bound): Bound | undefined => {
     let [low, high] = [0, keys.length];
@@ -58,19 +57,11 @@ export function comparisonTest({ accepts, keys: given, isBool8 }: Comparison, ty
 }
 
 /** For strings that must start with these bytes. */
-export function prefixTest(prefix: Uint8Array): StatisticsTest {
+export function prefixTest(prefix: Uint8Array): SummaryTest {
   const compareStart = (bound: Bound): number =>
     compareBounds((bound as Uint8Array).subarray(0, prefix.length), prefix);
   return (statistics) => {
     const { min, max } = statistics;
     return hasBounded(statistics) && !(min && compareStart(min) > 0) && !(max && compareStart(max) < 0);
   };
-}
-
-/** What a Bloom filter was given for a cell that equals the key. A key that equals no cell may give anything. */
-export function bloomBytes(key: Key, type: DataType): Uint8Array {
-  if (typeof key === 'number') return floatBytes(key).slice();
-  if (key instanceof Uint8Array) return key;
-  const { floor } = pointOf(key, type);
-  return Uint8Array.from({ length: layoutOf(type).width || 1 }, (_, i) => Number((floor >> BigInt(8 * i)) & 255n));
 }

@@ -1,137 +1,134 @@
-// A predicate and an index to the files and the rows that may match.
-
+// A predicate and statistics to the files and the rows that may match. Only what is provably false is ruled out.
 import { addSpan } from '../columns/spans.js';
 import { type ColumnPredicate, type Comparison, EQUAL, type Predicate } from '../filter/predicate.js';
-import { Lookup, type ZonesInDoubt } from '../indexes/bloom-lookup.js';
-import type { FileIndex } from '../indexes/format/file-index.js';
-import type { IndexedFile, ShapeReader } from '../indexes/format/index-reader.js';
-import { sum } from '../indexes/format/root.js';
 import type { Range } from '../ranges.js';
 import type { Run } from '../runtime/run.js';
 import type { ColumnPath } from '../types/column-path.js';
-import { isText } from '../types/data-type.js';
+import { type DataType, isText } from '../types/data-type.js';
 import { isSameType } from '../types/same-type.js';
-import { bloomBytes, comparisonTest, prefixTest, type StatisticsTest } from './may-match.js';
-import type { Statistics } from './summary.js';
+import { comparisonTest, prefixTest, type SummaryTest } from './may-match.js';
+import type { ColumnStatistics, FileGroup, Lookup, ZoneStatistics, ZonesInDoubt } from './statistics.js';
+import type { Summary } from './summary.js';
 
-/** Each is a read, and with many values nearly every zone would hold one by chance. */
+/** Each value is a read of a Bloom filter, and with many values nearly every zone would hold one by chance. */
 const MOST_LOOKUPS = 128;
-/** So many stripes come along with the statistics. More wait a round trip, to see which of them are still needed. */
+/** So many reads of Bloom filters go out beside those of the summaries. More wait a round trip, to see which are needed. */
 const MOST_EAGER_READS = 16;
 
-/** A predicate over the columns of an index. What the index cannot judge is an `and` of nothing, which is true. */
-type Pruning = { readonly op: 'and' | 'or'; readonly parts: readonly Pruning[] } | ColumnPruning;
+/** A predicate over statistics. What they cannot judge is an `and` of nothing, which is true. */
+type PruningPredicate = { readonly op: 'and' | 'or'; readonly parts: readonly PruningPredicate[] } | PruningTest;
 
-interface ColumnPruning {
+interface PruningTest {
   readonly op: 'column';
-  readonly column: number;
-  readonly test: StatisticsTest;
+  readonly column: ColumnStatistics;
+  readonly test: SummaryTest;
   readonly lookup?: Lookup;
 }
 
-/** Files or zones, and what is known of each. */
-interface Units {
+/** The things to be judged: the files of a group, or the zones of a file. */
+interface Containers {
   readonly length: number;
-  statistics(column: number): Promise<readonly Statistics[]>;
-  /** Among the zones of the shape. */
-  zonesOf(unit: number): Range;
+  summaries(column: ColumnStatistics): Promise<readonly Summary[]>;
+  /** Among the zones of the group. */
+  zonesOf(container: number): Range;
 }
 
-const ANYTHING: Pruning = { op: 'and', parts: [] };
+const ANYTHING: PruningPredicate = { op: 'and', parts: [] };
 
-/** One predicate, over the files of one shape, for one run. */
+/** One predicate, over the files of one group, for one run. */
 export class Pruner {
-  readonly #shape: ShapeReader;
+  readonly #group: FileGroup;
   readonly #run: Run;
-  readonly #pruning: Pruning;
-  #stripeReads = 0;
+  readonly #predicate: PruningPredicate;
+  #bloomReads = 0;
   #files: Promise<Uint8Array> | undefined;
 
-  /** `storedPath` gives where the files keep a column of the predicate, if they do. */
+  /** `columnAt` gives the statistics of a column of the predicate, if the group has them. */
   constructor(
     predicate: Predicate,
-    storedPath: (path: ColumnPath) => ColumnPath | undefined,
-    shape: ShapeReader,
+    columnAt: (path: ColumnPath) => ColumnStatistics | undefined,
+    group: FileGroup,
     run: Run,
   ) {
-    const columns = new Map(shape.root.columns.map(({ path }, column) => [`${path}`, column]));
     let lookups = 0;
-    const convert = (part: Predicate): Pruning => {
+    const convert = (part: Predicate): PruningPredicate => {
       if ('parts' in part) return { op: part.op, parts: part.parts.map(convert) };
-      const column = columns.get(`${storedPath(part.column)}`);
-      const test = column === undefined ? undefined : testOf(part, shape, column);
-      if (column === undefined || !test) return ANYTHING;
-      const looksUp = isLookup(part) && shape.root.columns[column].hasBloom;
-      if (!looksUp || lookups + part.keys.length > MOST_LOOKUPS) return { op: 'column', column, test };
+      const column = columnAt(part.column);
+      const test = column && testOf(part, column.type);
+      if (!column || !test) return ANYTHING;
+      if (!column.lookUp || !isEquality(part) || lookups + part.keys.length > MOST_LOOKUPS) {
+        return { op: 'column', column, test };
+      }
       lookups += part.keys.length;
-      const values = part.keys.map((key) => bloomBytes(key, shape.types[column]));
-      const lookup = new Lookup(shape, column, values, run);
-      this.#stripeReads += lookup.reads;
+      const lookup = column.lookUp(part.keys, run);
+      this.#bloomReads += lookup.reads;
       return { op: 'column', column, test, lookup };
     };
-    this.#pruning = convert(predicate);
-    this.#shape = shape;
+    this.#predicate = convert(predicate);
+    this.#group = group;
     this.#run = run;
   }
 
-  async mayMatchFile({ position }: IndexedFile): Promise<boolean> {
-    const { files } = this.#shape;
+  /** Of the file at this position in the group. */
+  async mayMatchFile(position: number): Promise<boolean> {
+    const { files } = this.#group;
     this.#files ??= this.#mask({
       length: files.length,
-      statistics: (column) => this.#shape.fileStatistics(column, this.#run),
+      summaries: (column) => column.byFile(this.#run),
       zonesOf: (i) => [files[i].firstZone, files[i].firstZone + files[i].numZones],
     });
     return (await this.#files)[position] === 1;
   }
 
-  /** As spans of the file's rows. */
-  async rowsThatMayMatch(index: FileIndex): Promise<number[]> {
-    const { zones } = index.directory;
+  /** As spans of the rows of the file at this position. */
+  async rowsThatMayMatch(position: number, zones: ZoneStatistics): Promise<number[]> {
+    const { firstZone } = this.#group.files[position];
+    const { rows } = zones;
     const mask = await this.#mask({
-      length: zones.length,
-      statistics: (column) => index.zoneStatistics(column, this.#run),
-      zonesOf: (zone) => [index.file.firstZone + zone, index.file.firstZone + zone + 1],
+      length: rows.length,
+      summaries: (column) => zones.byZone(column, this.#run),
+      zonesOf: (zone) => [firstZone + zone, firstZone + zone + 1],
     });
     const spans: number[] = [];
-    for (let zone = 0, row = 0; zone < zones.length; row += zones[zone++]) {
-      if (mask[zone]) addSpan(spans, row, row + zones[zone]);
+    for (let zone = 0, row = 0; zone < rows.length; row += rows[zone++]) {
+      if (mask[zone]) addSpan(spans, row, row + rows[zone]);
     }
     return spans;
   }
 
-  /** A byte a unit: 0 where none of its rows matches. */
-  async #mask(units: Units): Promise<Uint8Array> {
-    if (this.#stripeReads <= MOST_EAGER_READS) return maskOf(this.#pruning, units, () => Infinity);
-    const byStatistics = await maskOf(this.#pruning, units, () => 0);
-    const zones = [...byStatistics.keys()].filter((unit) => byStatistics[unit]).map(units.zonesOf);
+  /** A byte a container: 0 where none of its rows matches. */
+  async #mask(containers: Containers): Promise<Uint8Array> {
+    if (this.#bloomReads <= MOST_EAGER_READS) return maskOf(this.#predicate, containers, () => Infinity);
+    const bySummaries = await maskOf(this.#predicate, containers, () => 0);
+    const zones = [...bySummaries.keys()].filter((i) => bySummaries[i]).map(containers.zonesOf);
     const inDoubt: ZonesInDoubt = (start, end) =>
-      sum(zones.map(([from, to]) => Math.max(0, Math.min(to, end) - Math.max(from, start))));
-    return maskOf(this.#pruning, units, inDoubt);
+      zones.reduce((sum, [from, to]) => sum + Math.max(0, Math.min(to, end) - Math.max(from, start)), 0);
+    return maskOf(this.#predicate, containers, inDoubt);
   }
 }
 
-/** All sections are asked for at once. */
-async function maskOf(pruning: Pruning, units: Units, inDoubt: ZonesInDoubt): Promise<Uint8Array> {
-  if (pruning.op === 'column') {
-    const { column, test, lookup } = pruning;
-    const [statistics, zones] = await Promise.all([units.statistics(column), lookup?.zonesThatMayHold(inDoubt)]);
-    const mayHold = (unit: number): boolean => !zones || zones.subarray(...units.zonesOf(unit)).includes(1);
-    return Uint8Array.from(statistics, (each, unit) => +(test(each) && mayHold(unit)));
+/** The statistics of all the predicate's columns are asked for at once, so that they take one round trip. */
+async function maskOf(predicate: PruningPredicate, containers: Containers, inDoubt: ZonesInDoubt): Promise<Uint8Array> {
+  if (predicate.op === 'column') {
+    const { column, test, lookup } = predicate;
+    const [summaries, zones] = await Promise.all([containers.summaries(column), lookup?.zonesThatMayHold(inDoubt)]);
+    const mayHold = (i: number): boolean => !zones || zones.subarray(...containers.zonesOf(i)).includes(1);
+    return Uint8Array.from(summaries, (summary, i) => +(test(summary) && mayHold(i)));
   }
-  const needsAll = pruning.op === 'and';
-  const mask = new Uint8Array(units.length).fill(+needsAll);
-  const merge = async (part: Pruning): Promise<void> => {
-    const other = await maskOf(part, units, inDoubt);
+  const needsAll = predicate.op === 'and';
+  const mask = new Uint8Array(containers.length).fill(+needsAll);
+  const merge = async (part: PruningPredicate): Promise<void> => {
+    const other = await maskOf(part, containers, inDoubt);
     for (let i = 0; i < mask.length; i++) mask[i] = needsAll ? mask[i] & other[i] : mask[i] | other[i];
   };
-  await Promise.all(pruning.parts.map(merge));
+  await Promise.all(predicate.parts.map(merge));
   return mask;
 }
 
-const isLookup = (part: ColumnPredicate): part is Comparison =>
+const isEquality = (part: ColumnPredicate): part is Comparison =>
   part.op === 'compare' && part.accepts === EQUAL && !part.isBool8;
 
-function testOf(predicate: ColumnPredicate, { types }: ShapeReader, column: number): StatisticsTest | undefined {
+function testOf(predicate: ColumnPredicate, type: DataType): SummaryTest | undefined {
   switch (predicate.op) {
     case 'isNull':
       return ({ nulls }) => nulls > 0;
@@ -140,9 +137,9 @@ function testOf(predicate: ColumnPredicate, { types }: ShapeReader, column: numb
     case 'contains':
       return undefined;
     case 'like':
-      return isText(types[column]) ? prefixTest(predicate.prefix) : undefined;
+      return isText(type) ? prefixTest(predicate.prefix) : undefined;
     case 'compare':
       // Keys in another unit or scale would rule out the wrong rows.
-      return isSameType(predicate.type, types[column]) ? comparisonTest(predicate, types[column]) : undefined;
+      return isSameType(predicate.type, type) ? comparisonTest(predicate, type) : undefined;
   }
 }

@@ -5,19 +5,19 @@ import { bytesReader } from '../columns/locate.js';
 import { integerOf, orderOf } from '../compute/bounds.js';
 import { minMaxRows } from '../compute/min-max.js';
 import { numbersOf, type StoredValues } from '../compute/stored-values.js';
-import { mergeStatistics, type Statistics } from './summary.js';
+import { mergeSummaries, type Summary } from './summary.js';
 
 /** Longer strings are cut to this, which leaves room past the start that URLs and paths have in common. */
 const BOUND_BYTES = 64;
 
 /** The statistics of `rows` rows, of which `parts` has the values that are not null. */
-export function summarizeRows(parts: readonly StoredValues[], rows: number): Statistics {
+export function summarizeRows(parts: readonly StoredValues[], rows: number): Summary {
   const nulls = parts.reduce((rest, part) => rest - part.rows.length, rows);
-  return parts.map(summarize).reduce(mergeStatistics, { rows: nulls, nulls, nans: 0 });
+  return parts.map(summarize).reduce(mergeSummaries, { rows: nulls, nulls, nans: 0 });
 }
 
 /** Of at least one value. */
-export function summarize(values: StoredValues): Statistics {
+export function summarize(values: StoredValues): Summary {
   // One byte more than is kept tells whether the greatest was cut.
   const { least, greatest, nans = 0 } = minMaxRows(values, { mostBytes: BOUND_BYTES + 1 });
   const counts = { rows: values.rows.length, nulls: 0, nans };
@@ -25,7 +25,7 @@ export function summarize(values: StoredValues): Statistics {
 }
 
 /** `rows` are those of the least and the greatest value. */
-function boundsOf(column: ColumnData, rows: readonly number[]): Pick<Statistics, 'min' | 'max'> {
+function boundsOf(column: ColumnData, rows: readonly number[]): Pick<Summary, 'min' | 'max'> {
   const order = orderOf(column.type);
   if (order === 'float' || column.type.kind === 'bool') {
     const [min, max] = numbersOf({ column, rows });

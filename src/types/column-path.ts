@@ -57,3 +57,14 @@ export function resolveColumn(fields: readonly Field[], key: ColumnKey): ColumnP
     return position;
   });
 }
+
+/** The field at a path through structs, if there is one. */
+export function fieldAt(fields: readonly Field[], [position, ...below]: ColumnPath): Field | undefined {
+  const field: Field | undefined = fields[position];
+  if (below.length === 0) return field;
+  return field?.type.kind === 'struct' ? fieldAt(field.type.children, below) : undefined;
+}
+
+/** As in `user.address.city`. */
+export const nameAt = (fields: readonly Field[], path: ColumnPath): string =>
+  path.map((_, depth) => fieldAt(fields, path.slice(0, depth + 1))?.name).join('.');

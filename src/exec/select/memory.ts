@@ -2,7 +2,7 @@ import type { ColumnData } from '../../columns/data.js';
 import { dictionaryColumns } from '../../compute/chunked-column.js';
 import { sizeOfRows } from '../../compute/interleave.js';
 import { arrowError, hint } from '../../errors.js';
-import type { ScanPlan } from '../../plan/plan.js';
+import type { Limits } from '../../limits.js';
 
 /** Keeps what an order or a sample holds within `limits.sortBytes`. */
 export class SortMemory {
@@ -11,11 +11,11 @@ export class SortMemory {
   #rowBytes = 0;
   #dictionaryChunks = new WeakSet<ColumnData>();
 
-  constructor({ dataset }: ScanPlan) {
-    this.#most = dataset.fragments[0].object.context.limits.sortBytes;
+  constructor({ sortBytes }: Limits) {
+    this.#most = sortBytes;
   }
 
-  /** The contest now takes this much in all. */
+  /** The selector now takes this much in all. */
   setKeyBytes(bytes: number): void {
     this.#keyBytes = bytes;
     this.#check();

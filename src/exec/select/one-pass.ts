@@ -1,47 +1,49 @@
-// An order or a sample that reads its input once, and holds the rows that may win meanwhile.
+// A top-k, a sort or a sample that reads its input once, and meanwhile holds the rows that may yet be selected.
 
 import { DataBatch } from '../../batch/record-batch.js';
 import { firstAbove } from '../../columns/search.js';
 import { spansOfRows } from '../../columns/spans.js';
 import { gather } from '../../compute/gather.js';
 import { doubled } from '../../compute/row-keys.js';
-import type { ScanPlan } from '../../plan/plan.js';
 import { Pacer } from '../../runtime/pacer.js';
 import type { Run } from '../../runtime/run.js';
 import type { Schema } from '../../types/data-type.js';
-import { type BatchGroup, runPipeline } from '../pipeline.js';
+import type { BatchGroup } from '../batch-group.js';
+import type { ScanSpec } from '../scan/spec.js';
+import { scanBatches } from '../scan.js';
 import { HeldRows } from './held-rows.js';
 import { SortMemory } from './memory.js';
-import { BATCH_ROWS, contestOf, halfwayThrough, rowsWanted } from './winners.js';
+import { BATCH_ROWS, progressOfChoosing, type Selection } from './selection.js';
 
-/** Rows that have lost are let go once there are this many more of them than of those that may win. */
+/** Rows that can no longer be selected are let go once they outnumber the others by this many. */
 const SPARE_ROWS = 64;
 
-export async function* reorderInOnePass(plan: ScanPlan, run: Run): AsyncGenerator<BatchGroup> {
+export async function* selectInOnePass(scan: ScanSpec, selection: Selection, run: Run): AsyncGenerator<BatchGroup> {
+  if (selection.end <= selection.offset) return;
   const pacer = new Pacer(run.signal);
-  const memory = new SortMemory(plan);
-  const contest = contestOf(plan, pacer, memory);
-  const orderCount = plan.order.length;
+  const memory = new SortMemory(scan.dataset.context.limits);
+  const selector = selection.newSelector(pacer, memory);
+  const orderCount = selection.order.length;
   // The order's columns come first, and are cut off again.
-  const choices = [...plan.order.map(({ path }) => [path]), ...plan.choices];
+  const columns = [...selection.order.map(({ path }) => [path]), ...scan.columns];
   const outputOf = outputsAfter(orderCount);
   let held = new NumberedRows(pacer, memory);
   let seen = 0;
-  for await (const group of runPipeline({ ...plan, choices, offset: 0, limit: Infinity, batchSize: BATCH_ROWS }, run)) {
+  for await (const group of scanBatches({ ...scan, columns, batchSize: BATCH_ROWS }, run)) {
     const kept: DataBatch[] = [];
     for (const batch of group.batches) {
-      await contest.offer(batch.data().slice(0, orderCount), batch.numRows, (row) => seen + row);
-      const newcomers = contest.newcomers();
+      await selector.offer(batch.data().slice(0, orderCount), batch.numRows, (row) => seen + row);
+      const newcomers = selector.newcomers();
       if (newcomers.length > 0) kept.push(outputOf(batch, newcomers, seen));
       else batch.release();
       held.expect(newcomers);
       seen += batch.numRows;
     }
     await held.add(kept);
-    if (held.count > 2 * contest.count + SPARE_ROWS) held = await held.only(contest.candidates());
-    yield halfwayThrough(group);
+    if (held.count > 2 * selector.count + SPARE_ROWS) held = await held.only(selector.candidates());
+    yield progressOfChoosing(group);
   }
-  const winners = (await contest.winners()).subarray(plan.offset, rowsWanted(plan));
+  const winners = (await selector.winners()).subarray(selection.offset, selection.end);
   let done = 0;
   for await (const batch of held.inOrder(winners)) {
     done += batch.numRows;

@@ -10,6 +10,6 @@ export interface RowSelector {
   readonly count: number;
   /** Those rows, rising. */
   candidates(): Float64Array;
-  /** The winners in the order of the output. It ends the contest. */
+  /** The winners in the order of the output. No more can be offered afterwards. */
   winners(): Promise<Float64Array>;
 }

@@ -3,7 +3,6 @@
 import type { RowSelection } from '../../columns/row-selection.js';
 import type { Dictionaries } from '../../decode/columns.js';
 import type { Held } from '../../decode/held.js';
-import type { Frames } from '../../indexes/format/frames.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Cost } from '../../io/source.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
@@ -12,6 +11,7 @@ import type { Lease } from '../../runtime/memory.js';
 import type { Run } from '../../runtime/run.js';
 import type { NodeTree, StoredSchema } from '../../types/nodes.js';
 import type { BatchTable, DictionaryBlock } from './batch-table.js';
+import type { Frames } from './header-index.js';
 
 /** Finds the batches of one object. Their bodies are left to a `BodyLoader`. */
 export interface BatchReader {

@@ -5,6 +5,7 @@ import { measure } from '../../decode/buffers.js';
 import { type Dictionaries, decodeColumns } from '../../decode/columns.js';
 import { Held } from '../../decode/held.js';
 import { errorAt } from '../../errors.js';
+import type { ReadBudget } from '../../io/costs.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Range } from '../../ranges.js';
 import { loaded } from '../../runtime/loaded.js';
@@ -54,6 +55,7 @@ export interface Reading {
   readonly pool?: Pool;
   readonly recent?: RecentBuffers;
   readonly pace?: Pace;
+  readonly budget?: ReadBudget;
 }
 
 interface ReadMode {

@@ -4,7 +4,6 @@ import type { Spans } from '../../columns/spans.js';
 import type { Dictionaries } from '../../decode/columns.js';
 import { Held } from '../../decode/held.js';
 import { ArrowError } from '../../errors.js';
-import type { CurrentIndex } from '../../indexes/current.js';
 import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Limits } from '../../limits.js';
@@ -20,6 +19,7 @@ import type { Context } from '../context.js';
 import type { DictionarySource, GroupBodies } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
 import { BodyLoader, type Reading } from './body-loader.js';
+import type { HeaderIndex } from './header-index.js';
 
 export interface DictionaryChunk extends DictionaryHeader {
   readonly bodyOffset: number;
@@ -65,11 +65,11 @@ export class FileDictionaries extends StoredDictionaries {
   readonly #table: BatchTable;
   readonly #fetcher: Fetcher;
   readonly #context: Context;
-  readonly #index: CurrentIndex | undefined;
+  readonly #index: HeaderIndex | undefined;
   readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
   readonly #loaded: CacheMap<number, Dictionary | undefined>;
 
-  constructor(table: BatchTable, fetcher: Fetcher, context: Context, index?: CurrentIndex) {
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context, index?: HeaderIndex) {
     super();
     this.#index = index;
     this.largestBytes = table.dictionaries.reduce((most, { bodyLength }) => Math.max(most, bodyLength), 0);
@@ -108,7 +108,7 @@ export class FileDictionaries extends StoredDictionaries {
     return this.#chunks.get(run.signal, async () => {
       const { dictionaries: blocks, stored, headers } = this.#table;
       const { limits } = this.#context;
-      const indexed = await this.#index?.use((contents) => contents.dictionaryHeaders(run), run);
+      const indexed = await this.#index?.dictionaryHeaders(run);
       const held = await this.#fetcher.hold(indexed ? [] : blocks.map(headerRange), run);
       const chunks =
         indexed?.map((header, i) => ({ ...header, bodyOffset: blocks[i].offset + blocks[i].metadataLength })) ??

@@ -1,9 +1,6 @@
-import { ALL_ROWS } from '../../columns/row-selection.js';
 import { firstAbove } from '../../columns/search.js';
 import type { Held } from '../../decode/held.js';
 import { errorAt } from '../../errors.js';
-import type { CurrentIndex } from '../../indexes/current.js';
-import type { IndexedHeader } from '../../indexes/format/headers.js';
 import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Cost } from '../../io/source.js';
@@ -18,6 +15,7 @@ import type { Context } from '../context.js';
 import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup, StreamPart } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
 import { FileDictionaries } from './dictionaries.js';
+import type { HeaderIndex, IndexedHeader } from './header-index.js';
 import type { DictionaryHistory } from './stream/dictionary-history.js';
 import type { StreamMessage } from './stream/messages.js';
 
@@ -38,7 +36,7 @@ interface HeaderRead {
 interface Found {
   readonly messages?: CacheMap<number, StreamMessage>;
   readonly history?: DictionaryHistory;
-  readonly index?: CurrentIndex | undefined;
+  readonly index?: HeaderIndex | undefined;
 }
 
 /** The bytes of a `HeaderRead`, or else its headers, from the index or the cache. */
@@ -83,7 +81,7 @@ export class SeekingReader implements BatchReader {
   readonly dictionaries: FileDictionaries;
   readonly #context: Context;
   /** The object's index, if that holds the headers of the batches. */
-  readonly #index: CurrentIndex | undefined;
+  readonly #index: HeaderIndex | undefined;
   #history: DictionaryHistory | undefined;
   /** The headers that have been read, by their offsets. */
   readonly #messages: CacheMap<number, StreamMessage>;
@@ -161,7 +159,7 @@ export class SeekingReader implements BatchReader {
     };
 
     // A plain scan passes each tiny batch once, and keeping thousands of their headers would only slow it.
-    const keepsTiny = rows !== ALL_ROWS || request.trees.every(({ nodes }) => nodes.length === 0);
+    const keepsTiny = !rows.isAll || request.trees.every(({ nodes }) => nodes.length === 0);
     const batchesOf = (
       group: HeaderRead,
       { loaded, known: all }: HeadersLoaded,
@@ -243,7 +241,7 @@ export class SeekingReader implements BatchReader {
           known: blocks.slice(first, end).map((_, i) => ({ header: this.#keptHeader(first + i) as BatchHeader })),
         };
       }
-      const known = await this.#index.use((contents) => contents.headers(first, end, run), run);
+      const known = await this.#index.batchHeaders(first, end, run);
       if (known) return { known };
       size = blocks[end - 1].offset + blocks[end - 1].metadataLength - blocks[first].offset;
     }

@@ -1,8 +1,8 @@
 // Builds one index over any number of files: several small ones at a time, and a large one in its turn.
 
-import { FILES_AHEAD } from '../../dataset/visits.js';
+import { FILES_AHEAD } from '../../dataset/open-fragments.js';
+import type { StoredObject } from '../../dataset/stored-object.js';
 import { ArrowError } from '../../errors.js';
-import type { StoredObject } from '../../formats/ipc/stored-object.js';
 import type { ListedFile } from '../../io/source.js';
 import { inOrder } from '../../runtime/in-order.js';
 import type { Run } from '../../runtime/run.js';

@@ -2,20 +2,20 @@
 
 import { viewOf } from '../../bytes.js';
 import { compareBounds } from '../../compute/bounds.js';
+import type { StoredObject } from '../../dataset/stored-object.js';
 import { corrupt, quote } from '../../errors.js';
 import type { BatchReader, StoredBatch } from '../../formats/ipc/batch-reader.js';
+import type { Frames } from '../../formats/ipc/header-index.js';
 import { storedBatches } from '../../formats/ipc/info.js';
-import type { StoredObject } from '../../formats/ipc/stored-object.js';
 import { seekingReaderOf } from '../../formats/ipc/stream/stream-reader.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
 import type { Run } from '../../runtime/run.js';
-import { hasBounded, mergeStatistics, NO_ROWS, type Statistics } from '../../statistics/summary.js';
+import { hasBounded, mergeSummaries, NO_ROWS, type Summary } from '../../statistics/summary.js';
+import { nameAt } from '../../types/column-path.js';
 import type { BloomFilter } from '../format/bloom.js';
 import type { FileIndex } from '../format/file-index.js';
-import type { Frames } from '../format/frames.js';
 import { addValues } from './bloom-builder.js';
-import { nameAt } from './columns.js';
 import { columnsOfRows, dictionaryHeaders } from './read-file.js';
 import type { StoredFilters } from './stored-filters.js';
 import { survey } from './survey.js';
@@ -110,14 +110,14 @@ async function checkZones(
           column.filter = (await column.filters?.next())?.value;
           column.grown = column.filter?.slice();
         }
-        column.seen = mergeStatistics(column.seen, statistics);
+        column.seen = mergeSummaries(column.seen, statistics);
         if (column.grown) for (const part of values) addValues(column.grown, part);
         // Adding what a filter holds changes nothing.
         const hasGrown = endsZone && column.grown?.some((word, i) => word !== column.filter?.[i]);
         if (hasGrown || (endsZone && !covers(column.stated[zone], column.seen))) {
           throw corrupt(`it is wrong about column ${column.name} in zone ${zone}`);
         }
-        if (endsZone) column.total = mergeStatistics(column.total, column.seen);
+        if (endsZone) column.total = mergeSummaries(column.total, column.seen);
       }
       start += count;
       [zone, inZone] = endsZone ? [zone + 1, 0] : [zone, inZone + count];
@@ -128,7 +128,7 @@ async function checkZones(
   if (wrong) throw corrupt(`it is wrong about column ${wrong.name}`);
 }
 
-function covers(stated: Statistics, seen: Statistics): boolean {
+function covers(stated: Summary, seen: Summary): boolean {
   const holds = (side: 'min' | 'max', sign: number): boolean => {
     const [outer, inner] = [stated[side], seen[side]];
     return outer === undefined || (inner !== undefined && sign * compareBounds(outer, inner) >= 0);

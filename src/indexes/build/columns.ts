@@ -2,7 +2,7 @@
 
 import { orderOf } from '../../compute/bounds.js';
 import { ArrowError, hint, invalidArgument, quote } from '../../errors.js';
-import { type ColumnKey, type ColumnPath, resolveColumn } from '../../types/column-path.js';
+import { type ColumnKey, type ColumnPath, fieldAt, resolveColumn } from '../../types/column-path.js';
 import { type DataType, type Field, valueType } from '../../types/data-type.js';
 import { formatType } from '../../types/format-type.js';
 import type { IndexOptions } from '../options.js';
@@ -11,17 +11,6 @@ export interface ChosenColumn {
   readonly path: ColumnPath;
   readonly hasBloom: boolean;
 }
-
-/** The field at a path through structs, if there is one. */
-export function fieldAt(fields: readonly Field[], [position, ...below]: ColumnPath): Field | undefined {
-  const field: Field | undefined = fields[position];
-  if (below.length === 0) return field;
-  return field?.type.kind === 'struct' ? fieldAt(field.type.children, below) : undefined;
-}
-
-/** As in `user.address.city`. */
-export const nameAt = (fields: readonly Field[], path: ColumnPath): string =>
-  path.map((_, depth) => fieldAt(fields, path.slice(0, depth + 1))?.name).join('.');
 
 function orderedLeaves({ type }: Field, path: ColumnPath): ColumnPath[] {
   if (type.kind === 'struct') return type.children.flatMap((child, i) => orderedLeaves(child, [...path, i]));

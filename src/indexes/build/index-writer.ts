@@ -1,9 +1,9 @@
 // Lays an index out, section by section, so that it can be written while files are still being read.
 
-import { writeStatistics } from '../../statistics/summary.js';
 import type { BloomFilter, BloomGroup } from '../format/bloom.js';
 import { type Directory, encodeDirectory, type Layout } from '../format/directory.js';
 import { encodeRoot, type FileEntry, type Pin, type Section, type Shape, sum } from '../format/root.js';
+import { writeStatistics } from '../format/summaries.js';
 import { WireWriter } from '../format/wire.js';
 import { fingerprint, xxhash32 } from '../format/xxhash.js';
 import { BloomPacker, type PackedGroup } from './bloom-builder.js';

@@ -1,7 +1,8 @@
+import type { IndexedHeader } from '../../formats/ipc/header-index.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
 import type { StoredSchema } from '../../types/nodes.js';
 import type { Layout } from '../format/directory.js';
-import { type IndexedHeader, writeDictionaryHeader, writeHeader } from '../format/headers.js';
+import { writeDictionaryHeader, writeHeader } from '../format/headers.js';
 import { WireWriter } from '../format/wire.js';
 
 const PAGE_BYTES = 2 ** 14;

@@ -1,16 +1,17 @@
 // Reads one file for what an index holds of it.
 
 import type { ColumnData } from '../../columns/data.js';
-import { datasetOfOne, fragmentOf } from '../../dataset/dataset.js';
-import { runPipeline } from '../../exec/pipeline.js';
+import { datasetOfOne } from '../../dataset/dataset.js';
+import { FileFragment } from '../../dataset/file-fragment.js';
+import type { StoredObject } from '../../dataset/stored-object.js';
+import { scanOf } from '../../exec/scan/spec.js';
+import { scanBatches } from '../../exec/scan.js';
 import type { BatchReader, MessageObserver, StoredBatch } from '../../formats/ipc/batch-reader.js';
 import { chunkOf, headerRange } from '../../formats/ipc/dictionaries.js';
 import type { SeekingReader } from '../../formats/ipc/seeking-reader.js';
-import type { StoredObject } from '../../formats/ipc/stored-object.js';
 import { seekingReaderOf } from '../../formats/ipc/stream/stream-reader.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
 import type { Block } from '../../messages/message.js';
-import { planScan } from '../../plan/plan.js';
 import { createPace } from '../../runtime/pace.js';
 import type { Run } from '../../runtime/run.js';
 import type { BloomFilter } from '../format/bloom.js';
@@ -50,12 +51,11 @@ export async function* columnsOfRows(
 ): AsyncGenerator<ColumnsOfRows> {
   const positions = [...new Set(columns.map(({ path }) => path[0]))];
   const places = new Map(positions.map((position, place) => [position, place]));
-  const plan = await planScan(
-    { columns: positions, batchSize: 8 * ZONE_ROWS },
-    datasetOfOne(fragmentOf(object), stored),
-  );
+  const dataset = datasetOfOne(new FileFragment(object, { observer }), stored, object.context);
+  const choices = positions.map((position) => [[position]]);
+  const scan = scanOf(dataset, choices, { batchSize: 8 * ZONE_ROWS });
   const pace = createPace();
-  for await (const { batches, fraction } of runPipeline({ ...plan, observer }, run)) {
+  for await (const { batches, fraction } of scanBatches(scan, run)) {
     for (const batch of batches) {
       const data = batch.data();
       yield { columnAt: (position) => data[places.get(position) as number], numRows: batch.numRows, fraction };

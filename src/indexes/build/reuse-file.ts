@@ -1,6 +1,6 @@
 // Carries what an earlier index holds of a file into a new one, so that the file need not be read.
 import type { Run } from '../../runtime/run.js';
-import { areApart, mergeStatistics, NO_ROWS } from '../../statistics/summary.js';
+import { areApart, mergeSummaries, NO_ROWS } from '../../statistics/summary.js';
 import type { FileIndex } from '../format/file-index.js';
 import type { Section } from '../format/root.js';
 import { trimmed } from './bloom-builder.js';
@@ -31,7 +31,7 @@ export async function reuseFile(
     const steps = each.filter((zone, i) => i > 0 && areApart(each[i - 1], zone)).length;
     return {
       section: await bytesOf(directory.statistics[source]),
-      total: each.reduce(mergeStatistics, NO_ROWS),
+      total: each.reduce(mergeSummaries, NO_ROWS),
       steps,
     };
   });

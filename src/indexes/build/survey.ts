@@ -3,10 +3,10 @@ import type { ColumnData } from '../../columns/data.js';
 import { runFinder } from '../../columns/locate.js';
 import { type StoredValues, storedValues } from '../../compute/stored-values.js';
 import { summarizeRows } from '../../statistics/summarize.js';
-import type { Statistics } from '../../statistics/summary.js';
+import type { Summary } from '../../statistics/summary.js';
 
 export interface Survey {
-  readonly statistics: Statistics;
+  readonly statistics: Summary;
   /** Every value that is not null, at least once. */
   readonly values: readonly StoredValues[];
 }

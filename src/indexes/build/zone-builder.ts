@@ -1,7 +1,9 @@
 // Cuts a file's rows into zones, and takes the statistics and Bloom filters of each.
+
 import type { ColumnData } from '../../columns/data.js';
-import { areApart, mergeStatistics, NO_ROWS, type Statistics, writeStatistics } from '../../statistics/summary.js';
+import { areApart, mergeSummaries, NO_ROWS, type Summary } from '../../statistics/summary.js';
 import type { BloomFilter } from '../format/bloom.js';
+import { writeStatistics } from '../format/summaries.js';
 import { WireWriter } from '../format/wire.js';
 import { addValues, emptyFilter, trimmed } from './bloom-builder.js';
 import type { ChosenColumn } from './columns.js';
@@ -20,15 +22,15 @@ export interface Zones {
 export interface ZonedColumn {
   /** The statistics of each zone. */
   readonly section: Uint8Array;
-  readonly total: Statistics;
+  readonly total: Summary;
   /** How many zones do not overlap the one before, as in a sorted or clustered column. */
   readonly steps: number;
 }
 
 interface ColumnState {
-  zone: Statistics;
-  previous: Statistics;
-  total: Statistics;
+  zone: Summary;
+  previous: Summary;
+  total: Summary;
   steps: number;
   filter: BloomFilter | undefined;
   readonly section: WireWriter;
@@ -66,7 +68,7 @@ export class ZoneBuilder {
       for (const [i, { path, hasBloom }] of this.#columns.entries()) {
         const state = this.#states[i];
         const { statistics, values } = survey(columnAt(path[0]), path.slice(1), start, count);
-        state.zone = mergeStatistics(state.zone, statistics);
+        state.zone = mergeSummaries(state.zone, statistics);
         if (hasBloom) state.filter ??= emptyFilter(ZONE_ROWS);
         if (state.filter) for (const part of values) addValues(state.filter, part);
       }
@@ -88,7 +90,7 @@ export class ZoneBuilder {
   #endZone(): void {
     for (const [i, state] of this.#states.entries()) {
       writeStatistics(state.section, state.zone);
-      state.total = mergeStatistics(state.total, state.zone);
+      state.total = mergeSummaries(state.total, state.zone);
       if (state.filter) this.#onFilter(i, trimmed(state.filter));
       if (areApart(state.previous, state.zone)) state.steps++;
       [state.previous, state.zone, state.filter] = [state.zone, NO_ROWS, undefined];

@@ -1,12 +1,13 @@
 // What an index knows of one file, once its directory has been read.
 
-import { firstAbove } from '../../columns/search.js';
+import { firstAbove, startsOf } from '../../columns/search.js';
+import type { IndexedHeader } from '../../formats/ipc/header-index.js';
 import { CacheMap } from '../../io/cache.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
 import type { Run } from '../../runtime/run.js';
-import type { Statistics } from '../../statistics/summary.js';
+import type { Summary } from '../../statistics/summary.js';
 import { type Directory, type Layout, readDirectory } from './directory.js';
-import { type IndexedHeader, readDictionaryHeader, readHeader } from './headers.js';
+import { readDictionaryHeader, readHeader } from './headers.js';
 import type { IndexedFile } from './index-reader.js';
 import { WireReader } from './wire.js';
 
@@ -17,19 +18,12 @@ const ZONE_BYTES = 256;
 const weightOfPage = (headers: readonly IndexedHeader[]): number =>
   headers.reduce((sum, { header }) => sum + 256 + 16 * header.buffers.length, 0);
 
-/** Where each starts, and then where the last ends. */
-export function startsOf(counts: readonly number[]): number[] {
-  const starts = [0];
-  for (const [i, count] of counts.entries()) starts.push(starts[i] + count);
-  return starts;
-}
-
 export class FileIndex {
   readonly file: IndexedFile;
   readonly directory: Directory;
   readonly #firstBatches: readonly number[];
   readonly #pages: CacheMap<number, IndexedHeader[]>;
-  readonly #zoneStatistics: CacheMap<number, Statistics[]>;
+  readonly #zoneStatistics: CacheMap<number, Summary[]>;
 
   static async read(file: IndexedFile, run: Run): Promise<FileIndex> {
     const { bytes, root, limits } = file.shape;
@@ -45,9 +39,9 @@ export class FileIndex {
   }
 
   /** For each zone. */
-  zoneStatistics(column: number, run: Run): Promise<Statistics[]> {
+  zoneStatistics(column: number, run: Run): Promise<Summary[]> {
     const { statistics, zones } = this.directory;
-    const read = (): Promise<Statistics[]> => this.file.shape.statistics(column, statistics[column], zones, run);
+    const read = (): Promise<Summary[]> => this.file.shape.statistics(column, statistics[column], zones, run);
     return this.#zoneStatistics.load(column, run, read, ({ length }) => length * ZONE_BYTES);
   }
 

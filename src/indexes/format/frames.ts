@@ -3,21 +3,9 @@
 import { viewOf } from '../../bytes.js';
 import { PREFIX_BYTES } from '../../decode/compression.js';
 import { corrupt } from '../../errors.js';
+import type { Frames } from '../../formats/ipc/header-index.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
 import type { WireReader, WireWriter } from './wire.js';
-
-/** The blocks of one LZ4 frame, each of which can be fetched and decompressed alone. */
-export interface FrameBlocks {
-  /** The buffer's length, decompressed. */
-  readonly size: number;
-  /** The decompressed length of every block but the last. */
-  readonly blockBytes: number;
-  /** Where each block's four-byte length is, counted from the start of the stored buffer; then where the last ends. */
-  readonly starts: ArrayLike<number>;
-}
-
-/** By buffer number. A buffer without one is empty, or is stored raw. */
-export type Frames = readonly (FrameBlocks | undefined)[];
 
 const FRAME_HEADER_BYTES = 7;
 

@@ -1,5 +1,7 @@
 // The headers of a file's messages as an index holds them: a fifth of their own size, and many to a read.
+
 import { corrupt } from '../../errors.js';
+import type { IndexedHeader } from '../../formats/ipc/header-index.js';
 import type { Limits } from '../../limits.js';
 import {
   type BatchHeader,
@@ -10,13 +12,8 @@ import {
 } from '../../messages/batch-header.js';
 import { type Block, checkBodyLength } from '../../messages/message.js';
 import type { NodeTree, StoredSchema } from '../../types/nodes.js';
-import { type Frames, readFrames, writeFrames } from './frames.js';
+import { readFrames, writeFrames } from './frames.js';
 import type { WireReader, WireWriter } from './wire.js';
-
-export interface IndexedHeader {
-  readonly header: BatchHeader;
-  readonly frames?: Frames | undefined;
-}
 
 const CODECS = [null, 'lz4', 'zstd'] as const;
 

@@ -9,13 +9,15 @@ import { CONTINUATION, readMessage } from '../../messages/message.js';
 import { readSchema } from '../../messages/schema.js';
 import type { Run } from '../../runtime/run.js';
 import { Shared } from '../../runtime/shared.js';
-import { readStatistics, type Statistics } from '../../statistics/summary.js';
+import type { ColumnStatistics, FileGroup } from '../../statistics/statistics.js';
+import type { Summary } from '../../statistics/summary.js';
+import { type ColumnPath, fieldAt } from '../../types/column-path.js';
 import { type DataType, valueType } from '../../types/data-type.js';
 import { type StoredSchema, storedSchema } from '../../types/nodes.js';
-import { fieldAt } from '../build/columns.js';
-import { type BloomGroup, blocksOfStripe, stripeBytes } from './bloom.js';
+import { BloomLookup } from './bloom-lookup.js';
 import { IndexBytes, type ReadRange } from './index-bytes.js';
 import { type FileEntry, INDEX_TRAILER_BYTES, readRoot, readTrailer, type Section, type Shape } from './root.js';
+import { readStatistics } from './summaries.js';
 import { WireReader } from './wire.js';
 
 /** A file as the root shows it. */
@@ -54,7 +56,8 @@ export async function openIndex(
   return { bytes, shapes, files: new Map(shapes.flatMap(({ files }) => files.map((file) => [file.path, file]))) };
 }
 
-export class ShapeReader {
+/** The files of an index that have the same fields. */
+export class ShapeReader implements FileGroup {
   readonly root: Shape;
   readonly bytes: IndexBytes;
   readonly limits: Limits;
@@ -63,7 +66,7 @@ export class ShapeReader {
   readonly stored: StoredSchema;
   /** The type of each indexed column's values. */
   readonly types: readonly DataType[];
-  readonly #fileStatistics: Shared<Statistics[]>[] = [];
+  readonly #fileStatistics: Shared<Summary[]>[] = [];
 
   constructor(root: Shape, bytes: IndexBytes, limits: Limits) {
     this.root = root;
@@ -86,21 +89,28 @@ export class ShapeReader {
     });
   }
 
+  columnAt(path: ColumnPath): ColumnStatistics | undefined {
+    const number = this.root.columns.findIndex((column) => `${column.path}` === `${path}`);
+    if (number < 0) return undefined;
+    const [{ hasBloom, blooms }, type] = [this.root.columns[number], this.types[number]];
+    return {
+      number,
+      type,
+      byFile: (run) => this.fileStatistics(number, run),
+      lookUp: hasBloom ? (keys, run) => new BloomLookup(this.bytes, blooms, keys, type, run) : undefined,
+    };
+  }
+
   /** For each file. */
-  fileStatistics(column: number, run: Run): Promise<Statistics[]> {
+  fileStatistics(column: number, run: Run): Promise<Summary[]> {
     this.#fileStatistics[column] ??= new Shared();
-    const rows = this.files.map(({ numRows }) => numRows);
-    const read = (): Promise<Statistics[]> => this.statistics(column, this.root.columns[column].files, rows, run);
+    const rows = (): number[] => this.files.map(({ numRows }) => numRows);
+    const read = (): Promise<Summary[]> => this.statistics(column, this.root.columns[column].files, rows(), run);
     return this.#fileStatistics[column].get(run.signal, read);
   }
 
-  async statistics(column: number, section: Section, rows: readonly number[], run: Run): Promise<Statistics[]> {
+  async statistics(column: number, section: Section, rows: readonly number[], run: Run): Promise<Summary[]> {
     const input = new WireReader(await this.bytes.section(section, run));
     return readStatistics(input, orderOf(this.types[column]) as Order, rows);
-  }
-
-  async stripe(group: BloomGroup, block: number, run: Run): Promise<Int32Array> {
-    const length = stripeBytes(group);
-    return blocksOfStripe(await this.bytes.range(group.offset + block * length, length, run), block);
   }
 }

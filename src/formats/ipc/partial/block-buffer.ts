@@ -2,8 +2,8 @@ import { allocate, concatBytes, viewOf } from '../../../bytes.js';
 import { declaredLength, PREFIX_BYTES } from '../../../decode/compression.js';
 import type { Extent } from '../../../decode/held.js';
 import { type ArrowError, corrupt } from '../../../errors.js';
-import type { FrameBlocks } from '../../../indexes/format/frames.js';
 import { mergeRanges, type Range } from '../../../ranges.js';
+import type { FrameBlocks } from '../header-index.js';
 import type { Decompressing, PartialBuffer } from './partial-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
 

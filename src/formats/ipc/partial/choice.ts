@@ -3,38 +3,31 @@
 import { reachOf, type Spans } from '../../../columns/spans.js';
 import { bufferRange } from '../../../decode/buffers.js';
 import { mergeRanges, sumLengths } from '../../../ranges.js';
-import type { Stats } from '../../../runtime/run.js';
 import type { StoredBatch } from '../batch-reader.js';
 import type { Reading } from '../body-loader.js';
+import { prefersShortReads } from '../cost-model.js';
 import { rangesOver } from '../row-windows.js';
 import { guessPrefix } from './prefix-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
 
 /** Past this share, whole buffers cost little more, are decompressed on all cores and have their checksums checked. */
 const MOST_SHARE = 3 / 4;
-/** Once reads queue for their turn, each costs as much time as this many of the source's gaps of data. */
-const QUEUED_READ_GAPS = 4;
-/** So many short reads in one scan are always worth the bytes that they save. */
-const FREE_READS = 256;
 /** A batch whose buffers are smaller than this, stored and for its rows, is not worth taking apart. */
 const LEAST_BYTES = 2 ** 14;
 
-/** By scan, the reads that were made only to save bytes. */
-const freeReadsMade = new WeakMap<Stats, number>();
-
-interface Estimate {
+interface PartsEstimate {
   /** Of the work of decompressing the buffers whole. */
   readonly share: number;
   readonly reads: number;
   readonly savedBytes: number;
 }
 
-/** With `isInMemory` there is nothing to fetch. A yes may use up some of the scan's free reads. */
+/** With `isInMemory` there is nothing to fetch. A yes may use up some of the scan's budget of reads. */
 export function choosesParts(
   batch: StoredBatch,
   spans: Spans,
   buffers: readonly StoredBuffer[],
-  { reader, run }: Reading,
+  { reader, budget }: Reading,
   isInMemory: boolean,
 ): boolean {
   const { header, bodyOffset, frames } = batch;
@@ -45,11 +38,7 @@ export function choosesParts(
   if (share > MOST_SHARE) return false;
   const wholes = buffers.map(({ number }) => bufferRange(header, bodyOffset, number));
   const moreReads = reads - mergeRanges(wholes, gap).length;
-  if (isInMemory || moreReads * QUEUED_READ_GAPS * gap <= savedBytes) return true;
-  const made = (freeReadsMade.get(run.stats) ?? 0) + moreReads;
-  if (made > FREE_READS) return false;
-  freeReadsMade.set(run.stats, made);
-  return true;
+  return isInMemory || prefersShortReads(moreReads, savedBytes, reader.cost, budget);
 }
 
 function estimatePrefixes(
@@ -57,7 +46,7 @@ function estimatePrefixes(
   spans: Spans,
   buffers: readonly StoredBuffer[],
   gap: number,
-): Estimate {
+): PartsEstimate {
   const share = spans[spans.length - 1] / header.numRows;
   // A shorter rest is read across.
   const rests = buffers.map((buffer) => buffer.storedBytes - guessPrefix(buffer, share)).filter((rest) => rest > gap);
@@ -69,7 +58,7 @@ function estimateBlocks(
   spans: Spans,
   buffers: readonly StoredBuffer[],
   gap: number,
-): Estimate {
+): PartsEstimate {
   const largest = buffers.reduce((most, { storedBytes }) => Math.max(most, storedBytes), 0);
   const windows = rangesOver(spans, (gap * numRows) / (largest + 1), numRows);
   const covered = sumLengths(windows) / numRows;

@@ -151,7 +151,7 @@ export class StreamReader implements BatchReader {
     if (wholeBodies || this.#head.bytes.length + this.fetcher.source.tail.length >= this.size) return true;
     // The last tree holds the columns that are read for every row: the filter's, if there is a filter.
     const tree = trees.at(-1);
-    if (rows === ALL_ROWS && !cautious && tree) {
+    if (rows.isAll && !cautious && tree) {
       const [batch] = await this.#firstBatches(part, 1, run);
       if (batch && storedBytes(batch.header, tree) > MOST_OF_A_BATCH * batch.bodyLength) return true;
     }

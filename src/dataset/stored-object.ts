@@ -1,22 +1,21 @@
-import { ArrowError, errorAt, invalidArgument, printable } from '../../errors.js';
-import type { IndexLookup } from '../../indexes/current.js';
-import type { IndexedFile } from '../../indexes/format/index-reader.js';
-import { type ListedIndex, outsideIndexes } from '../../indexes/locate.js';
-import type { Candidate } from '../../indexes/open-index.js';
-import { asBytes } from '../../io/bytes.js';
-import { sourceChanged } from '../../io/failures.js';
-import { Fetcher } from '../../io/fetcher.js';
-import { FolderError, inputName, isReadOnce } from '../../io/open.js';
-import type { ObjectInput, OpenSource } from '../../io/source.js';
-import { hasMagic, ZSTANDARD_MAGIC } from '../../messages/magic.js';
-import { loaded } from '../../runtime/loaded.js';
-import { ignore, Run } from '../../runtime/run.js';
-import { Shared } from '../../runtime/shared.js';
-import type { Context } from '../context.js';
-import type { BatchReader } from './batch-reader.js';
-import { readBatchTable } from './batch-table.js';
-import type { RecentBuffers } from './recent-buffers.js';
-import { SeekingReader } from './seeking-reader.js';
+import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
+import type { Context } from '../formats/context.js';
+import type { BatchReader } from '../formats/ipc/batch-reader.js';
+import { readBatchTable } from '../formats/ipc/batch-table.js';
+import type { RecentBuffers } from '../formats/ipc/recent-buffers.js';
+import { SeekingReader } from '../formats/ipc/seeking-reader.js';
+import type { IndexLookup } from '../indexes/current.js';
+import { type ListedIndex, outsideIndexes } from '../indexes/locate.js';
+import type { Candidate } from '../indexes/open-index.js';
+import { asBytes } from '../io/bytes.js';
+import { sourceChanged } from '../io/failures.js';
+import { Fetcher } from '../io/fetcher.js';
+import { FolderError, inputName, isReadOnce } from '../io/open.js';
+import type { ObjectInput, OpenSource } from '../io/source.js';
+import { hasMagic, ZSTANDARD_MAGIC } from '../messages/magic.js';
+import { loaded } from '../runtime/loaded.js';
+import { ignore, Run } from '../runtime/run.js';
+import { Shared } from '../runtime/shared.js';
 
 interface Opened {
   readonly source: OpenSource;
@@ -78,16 +77,6 @@ export class StoredObject {
   /** Once it has been opened: the way to its bytes as they are stored, and what became of its indexes. */
   get found(): IndexLookup & { readonly fetcher?: Fetcher } {
     return this.#found;
-  }
-
-  /** What the index of its folder says of it, where the listing shows that to be current. */
-  get listedFile(): IndexedFile | undefined {
-    return this.listedIndex?.candidate?.file;
-  }
-
-  /** What any current index says of it. */
-  get indexedFile(): IndexedFile | undefined {
-    return this.#found.index?.contents.file ?? this.listedFile;
   }
 
   /** The same failure, with the input's name in front. */
@@ -183,7 +172,7 @@ export class StoredObject {
     const candidates = await outside;
     this.#found = { fetcher };
     if (fetcher && (candidates.length > 0 || (table?.spare && context.index !== false))) {
-      const { lookUpIndex } = await loaded(import('../../indexes/current.js'));
+      const { lookUpIndex } = await loaded(import('../indexes/current.js'));
       this.#found = {
         fetcher,
         ...(await lookUpIndex({ name: this.name, fetcher, table, context }, candidates, run)),
@@ -192,7 +181,7 @@ export class StoredObject {
     const { index } = this.#found;
     const known = table ?? (await index?.streamTable(run));
     if (known) return new SeekingReader(known, fetcher as Fetcher, context, { index });
-    const { openSequential } = await loaded(import('./open-sequential.js'));
+    const { openSequential } = await loaded(import('../formats/ipc/open-sequential.js'));
     const warn: Context['warn'] = (code, message) => context.warn(code, `${this.place}: ${message}`);
     return openSequential(source, fetcher, { ...context, warn }, run, this.#mustSeek ? needsFooter : undefined);
   }
