@@ -3,12 +3,10 @@
 import { hasCode, quote } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import type { ListedIndex } from '../indexes/locate.js';
-import { FOLDER_INDEX, namesIndex } from '../indexes/names.js';
+import { FOLDER_INDEX, mayBeForTwin, namesIndex } from '../indexes/names.js';
 import { type FoundIndex, fileNamed, namedIndex, readIndex, stale, warnOf } from '../indexes/open-index.js';
 import { isListedAs } from '../indexes/pins.js';
 import { statisticsOf } from '../indexes/statistics.js';
-import { addressOf, schemeOf } from '../io/address.js';
-import { platform } from '../platform.js';
 import type { Run } from '../runtime/run.js';
 import type { Listing } from './listing.js';
 
@@ -40,7 +38,8 @@ export async function folderIndexes(listing: Listing, context: Context, run: Run
   const indexes = listing.files.map((listed, i): ListedIndex => {
     const file = files[i];
     if (file && isListedAs(file, listed)) {
-      if (isNamed && !isOwnIndex(context, file.path, listed.address)) return { candidate: { ...found, file } };
+      // Without statistics the file is opened, and its bytes are compared with those that were indexed.
+      if (mayBeForTwin(context, file.path, listed.address)) return { candidate: { ...found, file } };
       return { candidate: { ...found, file, isListed: true }, statistics: statisticsOf(name, file, context) };
     }
     drift[file ? 'changed' : 'new'].push(listed.path);
@@ -55,17 +54,6 @@ export async function folderIndexes(listing: Listing, context: Context, run: Run
   if (told.length > 0)
     context.warn('STALE_INDEX', `${name} is out of date: ${told.join('; ')}. Build it again to read less`);
   return indexes;
-}
-
-/**
- * Whether a listing is proof enough that the index which the options name is this file's. A store's tag is. But on disk
- * the tag is a time, which files that were unpacked together share, with their names and often their sizes. There the
- * index must lie where its path for the file starts; any other is checked against the file's bytes when that is opened.
- */
-function isOwnIndex({ index }: Context, path: string, address: string): boolean {
-  const [indexAddress, resolve] = [addressOf(index), platform.absolutePath];
-  if (schemeOf(address) !== 'file') return true;
-  return !!indexAddress && !!resolve && resolve(indexAddress, '..', path) === resolve(address);
 }
 
 /** Of the paths that the listing would have shown. */

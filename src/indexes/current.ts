@@ -7,7 +7,7 @@ import { corrupt, printable } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import type { BatchTable, StreamTable } from '../formats/ipc/batch-table.js';
 import type { HeaderIndex, IndexedHeader } from '../formats/ipc/header-index.js';
-import { schemeOf } from '../io/address.js';
+import { addressOf } from '../io/address.js';
 import { sourceChanged } from '../io/failures.js';
 import type { Fetcher } from '../io/fetcher.js';
 import type { DictionaryHeader } from '../messages/batch-header.js';
@@ -22,7 +22,7 @@ import type { ReadRange } from './format/index-bytes.js';
 import { type IndexedFile, openIndex } from './format/index-reader.js';
 import { endsInIndex, INDEX_TRAILER_BYTES, readTrailer, SEAL_BYTES, SEAL_MAGIC } from './format/root.js';
 import { fingerprint } from './format/xxhash.js';
-import { namesIndex } from './names.js';
+import { mayBeForTwin } from './names.js';
 import { type Candidate, type FoundIndex, type IndexProblem, problemOf, stale, warnOf } from './open-index.js';
 import { openedTagOf, samplesFingerprint, tailFingerprint } from './pins.js';
 import { statisticsOf } from './statistics.js';
@@ -125,10 +125,11 @@ async function tryOutside(candidate: Candidate, subject: IndexSubject, run: Run)
   try {
     const contents = await FileIndex.read(file, run);
     const { tail, samples, whole } = contents.directory.fingerprints;
-    // Files that were unpacked together may share their name, size and time. So an index that was not found beside the
-    // file, or that knew it by another name, calls for more proof. From a server only the second is worth the requests.
+    // Files that were unpacked together may share their size and time, so an index that knew the file by another name,
+    // or that lies in another folder, calls for more proof. One that the caller passes as bytes lies in no folder.
     const isRenamed = !`/${subject.name}`.replaceAll('\\', '/').endsWith(`/${file.path}`);
-    const needsSamples = !isListed && (isRenamed || (namesIndex(context) && schemeOf(subject.name) === 'file'));
+    const isElsewhere = !!addressOf(context.index) && mayBeForTwin(context, file.path, subject.name);
+    const needsSamples = !isListed && (isRenamed || isElsewhere);
     const isSame =
       tail === (await tailFingerprint(fetcher, run)) &&
       (isPinned

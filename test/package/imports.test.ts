@@ -7,23 +7,31 @@ import { root } from '../support/needs.js';
 
 /** What is in src/, from the top down. Each may import only itself and what comes after it. */
 const LAYERS = [
-  ...['cli', 'node.ts', 'index.ts', 'polyfill.ts'],
-  ...['api', 'scan', 'dataset', 'reader', 'sources'],
-  ...['write', 'index', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
-  ...['format', 'codecs', 'kernels', 'wasm', 'values', 'types', 'async'],
-  ...[
-    'optional-package.ts',
-    'pool.ts',
-    'platform.ts',
-    'ranges.ts',
-    'limits.ts',
-    'bytes.ts',
-    'arguments.ts',
-    'errors.ts',
-  ],
+  ...['cli', 'node.ts', 'node-worker.ts', 'index.ts', 'polyfill.ts'],
+  // Building an index is a scan, so that part of indexes/ stands above the operators.
+  ...['api', 'indexes/build', 'plan', 'exec', 'dataset', 'indexes', 'formats', 'statistics', 'io'],
+  ...['write', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
+  ...['messages', 'codecs', 'kernels', 'wasm', 'values', 'types', 'runtime'],
+  ...['optional-package.ts', 'platform.ts', 'ranges.ts', 'limits.ts', 'bytes.ts', 'arguments.ts', 'errors.ts'],
 ];
 
-const layerOf = (file) => file.split('/')[0];
+/** Types that define each other: a column may have a dictionary, whose values are columns. */
+const MUTUAL = [['columns/data.ts', 'columns/dictionary.ts']];
+
+const layerOf = (file) => LAYERS.find((layer) => file === layer || file.startsWith(`${layer}/`)) ?? file;
+
+/** The groups of files that import each other, directly or through others. */
+function circlesIn(imports) {
+  const reached = new Map();
+  for (const { from, to } of imports) reached.set(from, (reached.get(from) ?? new Set()).add(to));
+  const direct = new Map([...reached].map(([file, others]) => [file, [...others]]));
+  // A set visits what is added to it meanwhile.
+  for (const all of reached.values()) for (const file of all) for (const next of direct.get(file) ?? []) all.add(next);
+  const circleOf = (file) => [...reached.get(file)].filter((other) => reached.get(other)?.has(file)).sort();
+  return [...new Map([...reached.keys()].map(circleOf).map((circle) => [`${circle}`, circle])).values()].filter(
+    (circle) => circle.length > 0,
+  );
+}
 
 function specifierOf(node) {
   if (ts.isImportDeclaration(node) || ts.isExportDeclaration(node)) return node.moduleSpecifier;
@@ -81,6 +89,21 @@ describe("the source's imports", () => {
   it('never point to a folder above', () => {
     const depthOf = (file) => LAYERS.indexOf(layerOf(file));
     expect(shown(imports.filter(({ from, to }) => depthOf(to) < depthOf(from)))).toEqual([]);
+  });
+
+  it('form no circles, but for types that define each other', () => {
+    const ring = ['a b', 'b c', 'c a', 'c d'].map((pair) => ({ from: pair[0], to: pair[2] }));
+    expect(circlesIn(ring)).toEqual([['a', 'b', 'c']]);
+    expect(circlesIn(imports)).toEqual(MUTUAL);
+  });
+
+  it('keep the operators from knowing of IPC or of the index', () => {
+    const isOfAFormat = (file) =>
+      /^(formats\/[^/]+\/|messages\/|codecs\/|indexes\/|dataset\/(file-|stored-object))/.test(file) ||
+      (file.startsWith('decode/') && file !== 'decode/projection.ts');
+    const ofOperators = imports.filter(({ from }) => /^(exec|statistics)\//.test(from));
+    expect(ofOperators).toContainEqual({ from: 'exec/scan/morsel.ts', to: 'formats/fragment.ts' });
+    expect(shown(ofOperators.filter(({ to }) => isOfAFormat(to)))).toEqual([]);
   });
 
   it('let the command use only the public entry and one inner module', () => {
