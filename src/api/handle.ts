@@ -5,9 +5,7 @@ import type { FileFragment } from '../dataset/file-fragment.js';
 import type { StoredObject } from '../dataset/stored-object.js';
 import { Versions } from '../dataset/versions.js';
 import { ArrowError, hasCode } from '../errors.js';
-import type { Context, Keeper } from '../formats/context.js';
-import type { RecentBuffers } from '../formats/ipc/recent-buffers.js';
-import { CacheMap } from '../io/cache.js';
+import type { Context, HandleStorage } from '../formats/context.js';
 import { NETWORK_COST } from '../io/costs.js';
 import { ReadList, SharedReads } from '../io/shared-reads.js';
 import type { OpenSource, Transfer } from '../io/source.js';
@@ -18,20 +16,16 @@ import { LazyScan, type Scan } from './lazy-scan.js';
 import { checkScanOptions, contextOf, type ReadOptions, SCAN_RULES, type ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';
 
-/** Each holds its tail, so these take 64 MiB. Any further file's trailer is read again for each scan. */
-const MOST_FILES_KEPT = 1024;
-
-export class Handle implements Keeper {
+export class Handle implements HandleStorage {
   readonly context: Context;
-  /** Every scan is a fork of it. It ends with `close`, or when a file turns out to have changed. */
+  /** The run that every scan is a fork of. It ends with `close`, or when a file turns out to have changed. */
   readonly life = new Run();
   readonly versions: Versions;
   readonly #reads: SharedReads;
   readonly #readLists = new WeakMap<StoredObject, ReadList>();
-  readonly #kept = new Set<StoredObject>();
 
   constructor(options: ReadOptions = {}, makeContext = contextOf) {
-    this.context = { ...makeContext(options, true), signal: undefined, keeper: this };
+    this.context = { ...makeContext(options, true), signal: undefined, handle: this };
     this.versions = new Versions(this.context.storage, () => makeContext(options).storage);
     this.#reads = new SharedReads(this.context.cache, this.context.costOf(NETWORK_COST).readAhead / 2);
     this.life.defer(() => {
@@ -80,15 +74,6 @@ export class Handle implements Keeper {
     const list = this.#readLists.get(object) ?? new ReadList();
     this.#readLists.set(object, list);
     return this.#reads.wrap({ ...source, readInto: (...read) => source.readInto(...read).catch(fail) }, list);
-  }
-
-  keeps(object: StoredObject): boolean {
-    if (this.#kept.size < MOST_FILES_KEPT) this.#kept.add(object);
-    return this.#kept.has(object);
-  }
-
-  recentBuffers(): RecentBuffers {
-    return new CacheMap(this.context.cache);
   }
 
   async #changed(): Promise<boolean> {

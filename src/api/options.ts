@@ -119,7 +119,7 @@ const LEAST_CACHE_BYTES = 2 ** 22;
 
 /** A handle exists to be read again. A plain scan returns to what it has read only for a second pass, and keeps less. */
 function cacheOf({ readAhead = NETWORK_COST.readAhead, cache = 0 }: ReadOptions, isHandle: boolean): Cache {
-  if (isHandle) return new Cache(Math.max(readAhead, LEAST_CACHE_BYTES) + cache, cache);
+  if (isHandle) return new Cache(Math.max(2 * readAhead, LEAST_CACHE_BYTES) + cache, cache);
   return new Cache(Math.max(readAhead / 4, LEAST_CACHE_BYTES));
 }
 

@@ -19,8 +19,6 @@ export interface OpenFragment<F extends Fragment = Fragment> {
 
 /** Enough to hide a distant store's latency behind the files before. */
 export const FILES_AHEAD = 16;
-/** A dataset of more files keeps only their versions between uses, so that its memory stays flat. */
-const MOST_FILES_KEPT = 64;
 
 /** How many files one step of a scan keeps open. A low `concurrency` lowers it. */
 export const filesAhead = ({ costOf }: Context): number => Math.min(FILES_AHEAD, 4 * costOf(DISK_COST).concurrency);
@@ -33,7 +31,7 @@ export async function openFragment<F extends Fragment>(
   const fragment = fragments[index];
   // A lone stream that this run has opened for its schema is read on from there, not opened again.
   const own = fragments.length > 1 ? run.fork() : undefined;
-  if (fragments.length > MOST_FILES_KEPT) own?.defer(() => fragment.forget());
+  own?.defer(() => fragment.forget());
   const reader = (await fragment.open(own ?? run)) as OpenFragment<F>['reader'];
   return { fragment, index, reader, run: own ?? run, close: () => own?.end() };
 }

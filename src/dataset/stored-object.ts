@@ -8,6 +8,8 @@ import type { IndexLookup } from '../indexes/current.js';
 import { type ListedIndex, outsideIndexes } from '../indexes/locate.js';
 import type { Candidate } from '../indexes/open-index.js';
 import { asBytes } from '../io/bytes.js';
+import { type CacheEntry, CacheMap } from '../io/cache.js';
+import { TAIL_BYTES } from '../io/costs.js';
 import { sourceChanged } from '../io/failures.js';
 import { Fetcher } from '../io/fetcher.js';
 import { FolderError, inputName, isReadOnce } from '../io/open.js';
@@ -24,6 +26,11 @@ interface Opened {
   readonly life: Run;
   taken: boolean;
 }
+
+/** About the memory of the objects that stand for an open file, for each of its fields, and for each of its batches. */
+const READER_BYTES = 8192;
+const FIELD_BYTES = 512;
+const BLOCK_BYTES = 64;
 
 export function needsFooter(why: string): ArrowError {
   return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
@@ -51,7 +58,7 @@ export class StoredObject {
   /** Of the version that is read, once known. A split sets it beforehand. */
   identity: string | undefined;
   readonly context: Context;
-  /** Of an object that is kept open, for its next pages. */
+  /** What a handle has decompressed of it, for the next pages. */
   readonly recent: RecentBuffers | undefined;
   readonly listedIndex: ListedIndex | undefined;
   readonly #mustSeek: boolean;
@@ -59,7 +66,10 @@ export class StoredObject {
   #first = new Shared<Opened>();
   #source: OpenSource | undefined;
   #found: IndexLookup & { readonly fetcher?: Fetcher } = {};
+  #reader: BatchReader | undefined;
   #users = 0;
+  /** Stands in the cache for what opening has found, while no run uses that. */
+  readonly #cacheEntry: CacheEntry = { evict: () => this.#dropOpened() };
   /** Of input that is read once: its opening, and whether a run has read on from there. */
   #only: Promise<Opened> | undefined;
   #consumed = false;
@@ -69,7 +79,7 @@ export class StoredObject {
     this.name = inputName(input);
     this.place = printable(this.name);
     this.context = context;
-    this.recent = context.keeper?.recentBuffers();
+    this.recent = context.handle && new CacheMap(context.cache);
     this.#mustSeek = mustSeek;
     this.listedIndex = listedIndex;
   }
@@ -106,16 +116,32 @@ export class StoredObject {
     if (!this.#consumed) this.#only?.then(({ life }) => life.end(readOnce()), ignore);
   }
 
-  /** Drops all that is known but the version, unless a run is using it. */
+  /** Hands what opening has found to the cache, unless a run is using it. Once that is evicted, only the version is known. */
   forget(): void {
-    if (this.#users > 0 || this.#only || this.context.keeper?.keeps(this)) return;
+    if (this.#users > 0 || this.#only) return;
+    if (!this.context.cache.keep(this.#cacheEntry, this.#weight())) this.#dropOpened();
+  }
+
+  #dropOpened(): void {
     this.#first = new Shared();
-    this.#source = undefined;
+    this.#source = this.#reader = undefined;
     this.#found = {};
+  }
+
+  /** About the memory that opening has taken. Headers and dictionaries are in the cache by their own weights. */
+  #weight(): number {
+    const { stored, table, fetcher } = this.#reader ?? {};
+    const tailBytes = fetcher?.source.tail.length ?? 0;
+    // A stream keeps its first bytes too, and an index beside the file keeps its own last ones.
+    const headBytes = table && table.format !== 'stream' ? 0 : tailBytes;
+    const indexBytes = this.#found.index?.isEmbedded === false && !this.listedFile ? TAIL_BYTES : 0;
+    const blocks = table ? table.recordBatches.length + table.dictionaries.length : 0;
+    return READER_BYTES + tailBytes + headBytes + indexBytes + FIELD_BYTES * (stored?.nodes.length ?? 0) + BLOCK_BYTES * blocks;
   }
 
   async #openFor(run: Run): Promise<BatchReader> {
     this.#users++;
+    this.context.cache.remove(this.#cacheEntry);
     run.defer(() => --this.#users === 0 && this.#source?.close());
     try {
       let opened = await this.#first.get(run.signal, () => {
@@ -124,6 +150,7 @@ export class StoredObject {
         if (isReadOnce(this.input)) this.#only = opening;
         return opening;
       });
+      this.#reader = opened.reader;
       // A pipe has an address, and yet can be read only once.
       if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
       if (this.#only || opened.reader.fetcher) return opened.reader;
@@ -140,10 +167,10 @@ export class StoredObject {
     const life = new Run(run.stats);
     const opening = (async (): Promise<Opened> => {
       try {
-        const { keeper, storage } = this.context;
+        const { handle, storage } = this.context;
         const outside = outsideIndexes(this.input, this.listedIndex, this.context, life);
         outside.catch(ignore);
-        const source = this.#source ?? (await (keeper?.open(this, life) ?? storage.open(this.input, life)));
+        const source = this.#source ?? (await (handle?.open(this, life) ?? storage.open(this.input, life)));
         if (source.kind === 'sequence') life.defer(() => source.close());
         else this.#source = source;
         this.identity ??= source.identity;

@@ -3,16 +3,11 @@ import type { Cache } from '../io/cache.js';
 import type { Storage } from '../io/open.js';
 import type { Cost, ObjectInput, OpenSource, Transfer } from '../io/source.js';
 import type { Pool } from '../runtime/memory.js';
-import type { RecentBuffers } from './ipc/recent-buffers.js';
 
-/** What an `ArrowFile` or a `Dataset` does for its objects, whose scans come and go. */
-export interface Keeper {
-  /** In place of the storage's own. */
+/** The `ArrowFile` or `Dataset` that some objects belong to, and whose scans come and go. */
+export interface HandleStorage {
+  /** Opens the version of the object that the handle has pinned, with its reads shared between the handle's scans. */
   open(object: { readonly input: ObjectInput }, transfer: Transfer): Promise<OpenSource>;
-  /** Whether there is room to keep the object's trailer and headers between scans. */
-  keeps(object: { readonly input: ObjectInput }): boolean;
-  /** For a new object. */
-  recentBuffers(): RecentBuffers;
 }
 
 /** What all the objects and runs of one `scan` or `open` share. */
@@ -24,7 +19,8 @@ export interface Context extends Settings {
   readonly storage: Storage;
   readonly pool: Pool;
   readonly cache: Cache;
-  readonly keeper?: Keeper;
+  /** Absent for a plain `scan`. */
+  readonly handle?: HandleStorage;
   /** Tells `onWarning`, once for each message. */
   warn(code: string, message: string): void;
   /** Hears of each footer's metadata, perhaps more than once. */

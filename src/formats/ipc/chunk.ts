@@ -17,6 +17,8 @@ export interface ChunkSource {
   readonly cutter: BatchCutter | undefined;
   /** Where values are looked up in the batches' dictionaries, which are then not fetched whole. */
   readonly usedValues: UsedValues | undefined;
+  /** The first chunk of a file answers for the file's dictionaries, so that few files with large ones are read at once. */
+  readonly dictionaryBytes: number;
 }
 
 /** Input that cannot seek arrives at its own pace, and is read ahead only far enough to decompress on all cores. */
@@ -67,7 +69,9 @@ export class IpcChunk implements Chunk {
     const pieces = this.#pieces;
     // Every batch counts for something, since decoding many early only keeps more objects alive for the collector.
     const mostPieces = fetcher ? 2 * cost.concurrency : isCompressed(pieces) ? COMPRESSED_BATCHES_AHEAD : 1;
-    return Math.max(this.#memoryCost(tree, share), pieces.length / mostPieces, 1 / (4 * cost.concurrency));
+    // Half of the room is always left for the other batches of the same file, which need no more dictionaries.
+    const dictionaryCost = Math.min(1 / 2, this.#source.dictionaryBytes / (cost.readAhead * share || 1));
+    return Math.max(this.#memoryCost(tree, share), dictionaryCost, pieces.length / mostPieces, 1 / (4 * cost.concurrency));
   }
 
   prefetch(tree: NodeTree): Promise<void> | undefined {

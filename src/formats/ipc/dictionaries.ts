@@ -86,8 +86,8 @@ export class FileDictionaries extends StoredDictionaries {
   }
 
   /** At most how many bytes `load` would fetch for these columns. The footer does not say which message is whose. */
-  bytesToLoad(trees: readonly NodeTree[]): number {
-    if (trees.flatMap(dictionaryIds).every((id) => this.isLoaded(id))) return 0;
+  bytesToLoad(tree: NodeTree): number {
+    if (dictionaryIds(tree).every((id) => this.isLoaded(id))) return 0;
     return this.#table.dictionaries.reduce((sum, block) => sum + blockLength(block), 0);
   }
 

@@ -3,13 +3,13 @@ import type { Range } from '../../ranges.js';
 import { loaded } from '../../runtime/loaded.js';
 import { ignore, type Run } from '../../runtime/run.js';
 import type { Statistics } from '../../statistics/statistics.js';
-import type { StoredSchema } from '../../types/nodes.js';
+import { dictionaryIds, type NodeTree, type StoredSchema } from '../../types/nodes.js';
 import type { Context } from '../context.js';
 import type { Chunk, ChunkRequest, FragmentReader } from '../fragment.js';
 import type { BatchReader, BatchRequest, DictionarySource, MessageObserver, StreamPart } from './batch-reader.js';
 import { BodyLoader, type Reading } from './body-loader.js';
 import { IpcChunk } from './chunk.js';
-import { StoredDictionaries } from './dictionaries.js';
+import { type FileDictionaries, StoredDictionaries } from './dictionaries.js';
 import { lacksBatches } from './failures.js';
 import type { RecentBuffers } from './recent-buffers.js';
 import { SeekingReader } from './seeking-reader.js';
@@ -60,7 +60,9 @@ export class IpcReader implements FragmentReader {
 
   cost(request: ChunkRequest): number {
     const batchRequest = this.#batchRequest(request);
-    return this.batchReader.bytesAhead(batchRequest) / (batchRequest.room || 1);
+    const early = this.#earlyDictionaries(request);
+    const dictionaryBytes = early?.dictionaries.bytesToLoad(early.columns) ?? 0;
+    return (this.batchReader.bytesAhead(batchRequest) + dictionaryBytes) / (batchRequest.room || 1);
   }
 
   async *chunks(request: ChunkRequest, run: Run): AsyncGenerator<Chunk> {
@@ -70,12 +72,13 @@ export class IpcReader implements FragmentReader {
     const groups = reader.groups(this.#batchRequest(request), run);
     const first = groups.next();
     first.catch(ignore);
-    this.#prefetchDictionaries(request, run);
+    const early = this.#earlyDictionaries(request);
+    early?.dictionaries.load(early.columns, run).catch(ignore);
     const reading: Reading = { reader, context, run, pool: context.pool, recent, pace, budget };
     const mayCut = isScattered || batchSize < Infinity;
     const cutter = mayCut ? new (await loaded(import('./cut.js'))).BatchCutter(reading, request) : undefined;
     let lookups: UsedValues | undefined;
-    for (let next = await first; !next.done; next = await groups.next()) {
+    for (let next = await first, isFirst = true; !next.done; next = await groups.next(), isFirst = false) {
       const { batches, dictionaries, endRow } = next.value;
       if (observer) for (const batch of batches) observer.batch(batch);
       const looksUp = this.#looksValuesUp(request, dictionaries);
@@ -83,7 +86,8 @@ export class IpcReader implements FragmentReader {
         lookups ??= new (await loaded(import('./used-values.js'))).UsedValues(dictionaries, reading);
         lookups = lookups.over(dictionaries);
       }
-      const source = { reading, endRow, cutter, usedValues: looksUp ? lookups : undefined };
+      const dictionaryBytes = isFirst ? this.#dictionaryBytes(request, dictionaries) : 0;
+      const source = { reading, endRow, cutter, dictionaryBytes, usedValues: looksUp ? lookups : undefined };
       const pieces = batches.map((batch) => ({ batch, spans: [0, batch.header.numRows] }));
       yield new IpcChunk(source, pieces, new BodyLoader(reading, next.value), batches.at(-1)?.progress?.[1]);
     }
@@ -105,11 +109,23 @@ export class IpcReader implements FragmentReader {
   }
 
   /** The dictionaries of the columns that are read first come with the headers. Any others wait for a row that matches. */
-  #prefetchDictionaries(request: ChunkRequest, run: Run): void {
+  #earlyDictionaries(request: ChunkRequest): { dictionaries: FileDictionaries; columns: NodeTree } | undefined {
     const reader = this.batchReader;
-    if (!(reader instanceof SeekingReader) || reader.table.format === 'stream') return;
-    const columns = request.tested ?? (this.#looksValuesUp(request, reader.dictionaries) ? undefined : request.output);
-    if (columns) reader.dictionaries.load(columns, run).catch(ignore);
+    if (!(reader instanceof SeekingReader) || reader.table.format === 'stream') return undefined;
+    const columns = this.#columnsWithWholeDictionaries(request, reader.dictionaries)[0];
+    return columns && { dictionaries: reader.dictionaries, columns };
+  }
+
+  /** About the memory that dictionaries take for as long as the file is being read. */
+  #dictionaryBytes(request: ChunkRequest, dictionaries: DictionarySource): number {
+    const usesAny = this.#columnsWithWholeDictionaries(request, dictionaries).flatMap(dictionaryIds).length > 0;
+    return usesAny && dictionaries instanceof StoredDictionaries ? dictionaries.largestBytes : 0;
+  }
+
+  /** The filter's columns and then the output's, unless the output's values are looked up one by one. */
+  #columnsWithWholeDictionaries(request: ChunkRequest, dictionaries: DictionarySource): NodeTree[] {
+    const output = this.#looksValuesUp(request, dictionaries) ? undefined : request.output;
+    return [request.tested, output].flatMap((tree) => tree ?? []);
   }
 
   /** Whether to look values up in a large dictionary, rather than fetch it. */

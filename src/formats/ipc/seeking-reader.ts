@@ -103,14 +103,13 @@ export class SeekingReader implements BatchReader {
     this.#firstRows = (this.#index ?? table).firstRows?.slice() ?? [0];
   }
 
-  bytesAhead({ wholeBodies, trees }: BatchRequest): number {
-    const dictionaryBytes = this.table.format === 'stream' ? 0 : this.dictionaries.bytesToLoad(trees);
-    if (this.#index && !wholeBodies) return dictionaryBytes;
+  bytesAhead({ wholeBodies }: BatchRequest): number {
+    if (this.#index && !wholeBodies) return 0;
     const isWhole = (block: Block, i: number): boolean =>
       blockLength(block) <= 2 * this.cost.gap || (wholeBodies && i === 0);
     return this.table.recordBatches.reduce(
       (sum, block, i) => sum + (isWhole(block, i) ? blockLength(block) : block.metadataLength),
-      dictionaryBytes,
+      0,
     );
   }
 

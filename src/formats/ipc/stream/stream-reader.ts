@@ -157,7 +157,7 @@ export class StreamReader implements BatchReader {
     }
     // Tiny batches are quickest read straight through. A handle walks them all the same, to have a table for its later
     // scans.
-    return !this.#context.keeper && this.#hasTinyBatches(part, rows.end, run);
+    return !this.#context.handle && this.#hasTinyBatches(part, rows.end, run);
   }
 
   /**
