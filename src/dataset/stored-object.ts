@@ -134,9 +134,16 @@ export class StoredObject {
     const tailBytes = fetcher?.source.tail.length ?? 0;
     // A stream keeps its first bytes too, and an index beside the file keeps its own last ones.
     const headBytes = table && table.format !== 'stream' ? 0 : tailBytes;
-    const indexBytes = this.#found.index?.isEmbedded === false && !this.listedFile ? TAIL_BYTES : 0;
+    const indexBytes = this.#found.index?.isEmbedded === false && !this.listedIndex ? TAIL_BYTES : 0;
     const blocks = table ? table.recordBatches.length + table.dictionaries.length : 0;
-    return READER_BYTES + tailBytes + headBytes + indexBytes + FIELD_BYTES * (stored?.nodes.length ?? 0) + BLOCK_BYTES * blocks;
+    return (
+      READER_BYTES +
+      tailBytes +
+      headBytes +
+      indexBytes +
+      FIELD_BYTES * (stored?.nodes.length ?? 0) +
+      BLOCK_BYTES * blocks
+    );
   }
 
   async #openFor(run: Run): Promise<BatchReader> {

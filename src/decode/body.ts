@@ -1,6 +1,6 @@
 import type { BatchHeader } from '../messages/batch-header.js';
 import type { Range } from '../ranges.js';
-import type { Held } from './held.js';
+import type { ExtentSet } from './held.js';
 
 /** The uncompressed buffers of one batch, which may not all be in memory. */
 export interface Body {
@@ -17,9 +17,9 @@ export class HeldBody implements Body {
   readonly missing: Range[] = [];
   readonly #buffers: readonly number[];
   readonly #offset: number;
-  readonly #held: Held;
+  readonly #held: ExtentSet;
 
-  constructor({ buffers }: BatchHeader, offset: number, held: Held) {
+  constructor({ buffers }: BatchHeader, offset: number, held: ExtentSet) {
     this.#buffers = buffers;
     this.#offset = offset;
     this.#held = held;

@@ -5,7 +5,7 @@ export interface Extent {
 }
 
 /** The extents that some rounds of reading have brought. */
-export class Held {
+export class ExtentSet {
   readonly #rounds: (readonly Extent[])[] = [];
 
   constructor(extents?: readonly Extent[]) {
@@ -17,7 +17,7 @@ export class Held {
     this.#rounds.push(extents);
   }
 
-  include(other: Held): void {
+  include(other: ExtentSet): void {
     this.#rounds.push(...other.#rounds);
   }
 

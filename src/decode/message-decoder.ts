@@ -15,7 +15,7 @@ import { type Body, bodyOfBuffers, HeldBody } from './body.js';
 import { wantedBuffers } from './buffers.js';
 import { decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
-import { Held } from './held.js';
+import { ExtentSet } from './held.js';
 import { aColumnList, type DecoderOptions, type Settings, settingsOf, VALUE_RULES } from './options.js';
 import { chooseColumns, type Projection, project } from './projection.js';
 
@@ -72,7 +72,7 @@ export class MessageDecoder {
 
   #decode(header: BatchHeader, bytes: Uint8Array, tree: NodeTree, dictionaries: Dictionaries): ColumnData[] {
     const settings = this.#setup;
-    let body: Body = new HeldBody(header, 0, new Held([{ start: 0, bytes }]));
+    let body: Body = new HeldBody(header, 0, new ExtentSet([{ start: 0, bytes }]));
     if (header.codec) {
       const { size, parts, finish } = planDecompression(
         header.codec,

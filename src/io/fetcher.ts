@@ -1,4 +1,4 @@
-import { type Extent, Held } from '../decode/held.js';
+import { type Extent, ExtentSet } from '../decode/held.js';
 import { mergeRanges, type Range, splitRange } from '../ranges.js';
 import { Lease } from '../runtime/memory.js';
 import type { Run } from '../runtime/run.js';
@@ -53,8 +53,8 @@ export class Fetcher {
     return extents;
   }
 
-  async hold(ranges: readonly Range[], run: Run, lease = new Lease()): Promise<Held> {
-    return new Held(await this.fetch(ranges, lease, run));
+  async hold(ranges: readonly Range[], run: Run, lease = new Lease()): Promise<ExtentSet> {
+    return new ExtentSet(await this.fetch(ranges, lease, run));
   }
 
   async bytes(range: Range, run: Run, lease = new Lease()): Promise<Uint8Array> {

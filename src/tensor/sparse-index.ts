@@ -23,7 +23,7 @@ export type SparseIndex =
     };
 
 /** What an index must agree with. */
-interface Context {
+interface SparseContext {
   readonly body: Uint8Array;
   readonly shape: readonly number[];
   readonly valueCount: number;
@@ -33,14 +33,14 @@ const INDICES = "the tensor's indices";
 const POINTERS = "the tensor's pointers";
 
 /** @internal */
-export function readSparseIndex(tag: number, table: Table, context: Context): SparseIndex {
+export function readSparseIndex(tag: number, table: Table, context: SparseContext): SparseIndex {
   const read = [readCoordinates, readCompressed, readFibers][tag - 1];
   if (tag === 0) throw corrupt('the metadata lacks the kind of the sparse index');
   if (!read) throw new ArrowError('UNSUPPORTED', `sparse index type ${tag} is not COO, CSR, CSC or CSF`);
   return read(table, context);
 }
 
-function readCoordinates(table: Table, { body, shape, valueCount }: Context): SparseIndex {
+function readCoordinates(table: Table, { body, shape, valueCount }: SparseContext): SparseIndex {
   const bytes = sliceBody(body, readExtent(table, 2, INDICES), INDICES);
   const matrix = readStrided(
     bytes,
@@ -72,7 +72,7 @@ export function compareRows(
   return difference;
 }
 
-function readCompressed(table: Table, { body, shape, valueCount }: Context): SparseIndex {
+function readCompressed(table: Table, { body, shape, valueCount }: SparseContext): SparseIndex {
   const axis = table.int16(0);
   if (axis !== 0 && axis !== 1) throw corrupt(`the compressed axis is ${axis}, which is neither rows nor columns`);
   if (shape.length !== 2) throw corrupt(`a CSR or CSC index needs 2 dimensions, but the tensor has ${shape.length}`);
@@ -88,7 +88,7 @@ function readCompressed(table: Table, { body, shape, valueCount }: Context): Spa
   return { kind: axis === 0 ? 'csr' : 'csc', indptr, indices: checkIndices(indices, [shape[1 - axis]]) };
 }
 
-function readFibers(table: Table, { body, shape, valueCount }: Context): SparseIndex {
+function readFibers(table: Table, { body, shape, valueCount }: SparseContext): SparseIndex {
   const [pointerClass, indexClass] = [readIndexClass(table, 0), readIndexClass(table, 2)];
   let [pointerExtents, indexExtents] = [readExtents(table, 1), readExtents(table, 3)];
   const rank = shape.length;

@@ -2,7 +2,7 @@
 
 import type { RowSelection } from '../../columns/row-selection.js';
 import type { Dictionaries } from '../../decode/columns.js';
-import type { Held } from '../../decode/held.js';
+import type { ExtentSet } from '../../decode/held.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Cost } from '../../io/source.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
@@ -88,7 +88,7 @@ export interface GroupBodies {
 
 /** Whole bodies that came with their headers, and the memory that they are in. */
 export interface LoadedBodies {
-  readonly held: Held;
+  readonly held: ExtentSet;
   readonly lease: Lease;
   readonly size: number;
 }

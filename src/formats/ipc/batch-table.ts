@@ -22,7 +22,7 @@ import { type StoredSchema, storedSchema } from '../../types/nodes.js';
 /** Where an object's batches and dictionaries are. */
 export type BatchTable = FileTable | StreamTable;
 
-interface Blocks {
+interface TableBase {
   readonly stored: StoredSchema;
   readonly metadata: Metadata;
   readonly recordBatches: readonly Block[];
@@ -40,7 +40,7 @@ interface Blocks {
 }
 
 /** The table of an Arrow or Feather file. Each of a file's dictionaries applies to all its batches. */
-export interface FileTable extends Blocks {
+export interface FileTable extends TableBase {
   readonly format: 'file' | 'feather';
 }
 
@@ -48,7 +48,7 @@ export interface FileTable extends Blocks {
  * The table of a stream, in stored order. A batch uses the dictionary messages that lie before it and after the last
  * restart.
  */
-export interface StreamTable extends Blocks {
+export interface StreamTable extends TableBase {
   readonly format: 'stream';
   readonly dictionaries: readonly DictionaryBlock[];
   /** The offset of each schema after the first, where another stream follows with dictionaries of its own. */

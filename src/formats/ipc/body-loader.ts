@@ -3,22 +3,19 @@ import { countSpanned, isScattered, type Spans } from '../../columns/spans.js';
 import { HeldBody } from '../../decode/body.js';
 import { measure } from '../../decode/buffers.js';
 import { type Dictionaries, decodeColumns } from '../../decode/columns.js';
-import { Held } from '../../decode/held.js';
+import { ExtentSet } from '../../decode/held.js';
 import { errorAt } from '../../errors.js';
-import type { ReadBudget } from '../../io/costs.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import type { Range } from '../../ranges.js';
 import { loaded } from '../../runtime/loaded.js';
-import { Lease, type Pool } from '../../runtime/memory.js';
-import type { Pace } from '../../runtime/pace.js';
-import { ignore, type Run } from '../../runtime/run.js';
+import { Lease } from '../../runtime/memory.js';
+import { ignore } from '../../runtime/run.js';
 import type { NodeTree } from '../../types/nodes.js';
-import type { Context } from '../context.js';
-import type { BatchReader, DictionarySource, GroupBodies, StoredBatch } from './batch-reader.js';
+import type { DictionarySource, GroupBodies, StoredBatch } from './batch-reader.js';
 import type { CompressedBody } from './compressed-body.js';
-import type { RecentBuffers } from './recent-buffers.js';
+import type { ReadContext } from './read-context.js';
 import { type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
-import type { SharedBuffers, Whole } from './shared-buffers.js';
+import type { FetchedData, SharedBuffers } from './shared-buffers.js';
 
 /** Some rows of one batch. */
 export interface Piece {
@@ -44,18 +41,6 @@ export interface DecodedPiece {
 export interface UntilDamage<T> {
   readonly pieces: readonly T[];
   readonly failure?: unknown;
-}
-
-/** What all the body loaders of one object share during one run. */
-export interface Reading {
-  readonly reader: Pick<BatchReader, 'stored' | 'cost' | 'fetcher'>;
-  readonly context: Context;
-  readonly run: Run;
-  /** Where memory for bodies comes from. Dictionaries have no pool, since they outlive the batches that use them. */
-  readonly pool?: Pool;
-  readonly recent?: RecentBuffers;
-  readonly pace?: Pace;
-  readonly budget?: ReadBudget;
 }
 
 interface ReadMode {
@@ -86,17 +71,17 @@ export const isCompressed = (pieces: readonly Piece[]): boolean => pieces.some((
  * Fetches, decompresses and decodes pieces of one group of batches. A later `read` reuses the bytes of an earlier one.
  */
 export class BodyLoader {
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #bodies: GroupBodies;
-  readonly #held: Held;
+  readonly #held: ExtentSet;
   readonly #lease: Lease;
   readonly #compressed = new Map<StoredBatch, CompressedBody>();
-  readonly #wholes: Whole[] = [];
+  readonly #wholes: FetchedData[] = [];
 
-  constructor(reading: Reading, bodies: GroupBodies) {
+  constructor(reading: ReadContext, bodies: GroupBodies) {
     this.#reading = reading;
     this.#bodies = bodies;
-    this.#held = bodies.loaded?.held ?? new Held();
+    this.#held = bodies.loaded?.held ?? new ExtentSet();
     this.#lease = bodies.loaded?.lease ?? new Lease(reading.pool);
   }
 

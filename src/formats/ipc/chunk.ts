@@ -5,18 +5,19 @@ import { errorAt, quote } from '../../errors.js';
 import { DISK_COST } from '../../io/costs.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { BatchRows, Chunk, ColumnsRead } from '../fragment.js';
-import { type BodyLoader, isCompressed, type Piece, type Reading } from './body-loader.js';
+import { type BodyLoader, isCompressed, type Piece } from './body-loader.js';
 import type { BatchCutter } from './cut.js';
-import type { UsedValues } from './used-values.js';
+import type { DictionaryLookups } from './dictionary-lookups.js';
+import type { ReadContext } from './read-context.js';
 
 /** What a chunk shares with those that are selected or split from it. */
 export interface ChunkSource {
-  readonly reading: Reading;
+  readonly reading: ReadContext;
   readonly endRow: number;
   /** Absent where the scan reads whole batches. */
   readonly cutter: BatchCutter | undefined;
   /** Where values are looked up in the batches' dictionaries, which are then not fetched whole. */
-  readonly usedValues: UsedValues | undefined;
+  readonly lookups: DictionaryLookups | undefined;
   /** The first chunk of a file answers for the file's dictionaries, so that few files with large ones are read at once. */
   readonly dictionaryBytes: number;
 }
@@ -71,7 +72,12 @@ export class IpcChunk implements Chunk {
     const mostPieces = fetcher ? 2 * cost.concurrency : isCompressed(pieces) ? COMPRESSED_BATCHES_AHEAD : 1;
     // Half of the room is always left for the other batches of the same file, which need no more dictionaries.
     const dictionaryCost = Math.min(1 / 2, this.#source.dictionaryBytes / (cost.readAhead * share || 1));
-    return Math.max(this.#memoryCost(tree, share), dictionaryCost, pieces.length / mostPieces, 1 / (4 * cost.concurrency));
+    return Math.max(
+      this.#memoryCost(tree, share),
+      dictionaryCost,
+      pieces.length / mostPieces,
+      1 / (4 * cost.concurrency),
+    );
   }
 
   prefetch(tree: NodeTree): Promise<void> | undefined {
@@ -83,14 +89,14 @@ export class IpcChunk implements Chunk {
 
   async read(tree: NodeTree, isTransient: boolean): Promise<ColumnsRead> {
     if (!this.#loader) return { batches: [] };
-    const usedValues = isTransient ? undefined : this.#source.usedValues;
-    const mode = { passing: isTransient, dictionaries: usedValues };
+    const lookups = isTransient ? undefined : this.#source.lookups;
+    const mode = { passing: isTransient, dictionaries: lookups };
     const { pieces, failure } = await this.#loader.read(this.#pieces, tree, mode);
-    if (!usedValues) return { batches: pieces, failure };
+    if (!lookups) return { batches: pieces, failure };
     const batches: ColumnsRead['batches'][number][] = [];
     for (const { piece, columns, lease } of pieces) {
       const filling = columns.map((column, i) =>
-        usedValues.fill(column).catch((error) => {
+        lookups.fill(column).catch((error) => {
           throw errorAt(`column ${quote(tree.roots[i].field.name)}`, error);
         }),
       );

@@ -4,21 +4,21 @@ import { countSpanned, reachOf, type Spans } from '../../columns/spans.js';
 import { type Body, bodyOfBuffers, HeldBody } from '../../decode/body.js';
 import { bufferRange, wantedBuffers } from '../../decode/buffers.js';
 import { type Decompression, planDecompression } from '../../decode/compression.js';
-import type { Held } from '../../decode/held.js';
+import type { ExtentSet } from '../../decode/held.js';
 import { platform } from '../../platform.js';
 import type { Range } from '../../ranges.js';
 import { Lease } from '../../runtime/memory.js';
 import { ignore } from '../../runtime/run.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { StoredBatch } from './batch-reader.js';
-import type { Reading } from './body-loader.js';
 import { choosesParts } from './partial/choice.js';
 import { PartialBody, type PartialRound } from './partial/partial-body.js';
 import { storedBuffersOf } from './partial/stored-buffers.js';
+import type { ReadContext } from './read-context.js';
 import { type BatchBuffers, bytesOfParts } from './recent-buffers.js';
 
 /** The progress of fetching and then decompressing the buffers of one set of columns. */
-interface Load {
+interface ColumnsLoad {
   readonly fetched: Promise<void>;
   /**
    * How to decompress the stored bytes. It is set once they are fetched; if they are damaged, `damage` is set instead.
@@ -34,12 +34,12 @@ interface Load {
 export class CompressedBody {
   readonly lease: Lease;
   readonly #batch: StoredBatch;
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #buffers: BatchBuffers;
   /** What the handle's scans share of this batch. For a page it is `#buffers` itself. */
   readonly #cached: BatchBuffers | undefined;
   readonly #isKept: boolean;
-  readonly #loads = new Map<NodeTree, Load>();
+  readonly #loads = new Map<NodeTree, ColumnsLoad>();
   /**
    * For each set of columns, the row up to which pieces are read from parts of buffers. It is 0 where buffers are read
    * whole.
@@ -51,7 +51,7 @@ export class CompressedBody {
    * `isPage` says that only some of the batch's rows are wanted. A handle then caches the buffers, for a scan of the
    * next rows.
    */
-  constructor(batch: StoredBatch, reading: Reading, isPage: boolean) {
+  constructor(batch: StoredBatch, reading: ReadContext, isPage: boolean) {
     this.#batch = batch;
     this.#reading = reading;
     this.#isKept = isPage && !!reading.recent;
@@ -74,7 +74,12 @@ export class CompressedBody {
    * first piece of the batch decides. Without an index a part is a prefix, and prefixes serve only the rows up to the
    * end of that piece, because each longer prefix would have to be decompressed from the start again.
    */
-  fetchParts(spans: Spans, tree: NodeTree, loaded: Held | undefined, mayChoose: boolean): Promise<void> | undefined {
+  fetchParts(
+    spans: Spans,
+    tree: NodeTree,
+    loaded: ExtentSet | undefined,
+    mayChoose: boolean,
+  ): Promise<void> | undefined {
     const { header, frames } = this.#batch;
     const end = spans[spans.length - 1];
     if (!this.#partsEnd.has(tree)) {
@@ -112,12 +117,12 @@ export class CompressedBody {
   }
 
   /** Resolves once the stored bytes are there. `fetching` brings `rangesToFetch`, in the memory of `lease`. */
-  receive(tree: NodeTree, fetching: Promise<Held>, lease: Lease): Promise<void> {
+  receive(tree: NodeTree, fetching: Promise<ExtentSet>, lease: Lease): Promise<void> {
     const { header, bodyOffset } = this.#batch;
     const known = this.#loads.get(tree);
     if (known) return known.fetched;
     const wanted = this.#lacking(tree);
-    const load: Load = {
+    const load: ColumnsLoad = {
       storedLease: lease.retain(),
       fetched: fetching.then((held) => {
         load.stored = new HeldBody(header, bodyOffset, held);
@@ -156,12 +161,12 @@ export class CompressedBody {
   /** Decompresses whole buffers. Partial ones are decompressed later, as the decoder asks for their bytes. */
   decompress(spans: Spans, tree: NodeTree): Promise<void> | undefined {
     if (this.#readsParts(spans, tree)) return undefined;
-    const load = this.#loads.get(tree) as Load;
+    const load = this.#loads.get(tree) as ColumnsLoad;
     load.decompressed ??= this.#decompress(load, tree);
     return load.decompressed;
   }
 
-  async #decompress(load: Load, tree: NodeTree): Promise<void> {
+  async #decompress(load: ColumnsLoad, tree: NodeTree): Promise<void> {
     const buffers = this.#buffers;
     while (this.#isKept && buffers.decompressing) await buffers.decompressing;
     this.#reading.run.signal.throwIfAborted();

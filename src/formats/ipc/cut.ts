@@ -4,8 +4,9 @@ import { bufferRange, measure, wantedBuffers } from '../../decode/buffers.js';
 import { mergeRanges, type Range } from '../../ranges.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { ChunkRequest } from '../fragment.js';
-import type { Piece, Reading } from './body-loader.js';
+import type { Piece } from './body-loader.js';
 import { prefersShortReads, readCost } from './cost-model.js';
+import type { ReadContext } from './read-context.js';
 import { rangesOver } from './row-windows.js';
 import { SharedBuffers } from './shared-buffers.js';
 
@@ -16,12 +17,12 @@ const WHOLE_SHARE = 1 / 4;
 
 /** Cuts the batches of one file, for one scan. */
 export class BatchCutter {
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #request: ChunkRequest;
   /** The choices of columns for which this file has added to the scan's budget of reads. */
   readonly #granted = new Set<NodeTree>();
 
-  constructor(reading: Reading, request: ChunkRequest) {
+  constructor(reading: ReadContext, request: ChunkRequest) {
     this.#reading = reading;
     this.#request = request;
   }

@@ -2,7 +2,7 @@ import { bufferBytes, type ColumnData } from '../../columns/data.js';
 import { Dictionary } from '../../columns/dictionary.js';
 import type { Spans } from '../../columns/spans.js';
 import type { Dictionaries } from '../../decode/columns.js';
-import { Held } from '../../decode/held.js';
+import { ExtentSet } from '../../decode/held.js';
 import { ArrowError } from '../../errors.js';
 import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
@@ -18,10 +18,11 @@ import { dictionaryIds, type NodeTree, type StoredSchema } from '../../types/nod
 import type { Context } from '../context.js';
 import type { DictionarySource, GroupBodies } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
-import { BodyLoader, type Reading } from './body-loader.js';
+import { BodyLoader } from './body-loader.js';
 import type { HeaderIndex } from './header-index.js';
+import type { ReadContext } from './read-context.js';
 
-export interface DictionaryChunk extends DictionaryHeader {
+export interface DictionaryBatch extends DictionaryHeader {
   readonly bodyOffset: number;
   /** The message's body, where it was small enough to be fetched with the header. */
   readonly bytes?: Uint8Array;
@@ -45,9 +46,9 @@ export abstract class StoredDictionaries implements DictionarySource {
   abstract loadOne(id: number, run: Run): Promise<Dictionary | undefined>;
   abstract isLoaded(id: number): boolean;
   /** The dictionaries for decoding a dictionary batch whose own values are dictionary-encoded. */
-  abstract seenBy(chunk: DictionaryChunk): DictionarySource;
+  abstract seenBy(batch: DictionaryBatch): DictionarySource;
   /** The messages that make up one dictionary. */
-  abstract chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]>;
+  abstract batchesOf(id: number, run: Run): Promise<readonly DictionaryBatch[]>;
 
   async load(tree: NodeTree, run: Run): Promise<Dictionaries> {
     const dictionaries = new Map<number, Dictionary>();
@@ -66,7 +67,7 @@ export class FileDictionaries extends StoredDictionaries {
   readonly #fetcher: Fetcher;
   readonly #context: Context;
   readonly #index: HeaderIndex | undefined;
-  readonly #chunks = new Shared<Map<number, DictionaryChunk[]>>();
+  readonly #batches = new Shared<Map<number, DictionaryBatch[]>>();
   readonly #loaded: CacheMap<number, Dictionary | undefined>;
 
   constructor(table: BatchTable, fetcher: Fetcher, context: Context, index?: HeaderIndex) {
@@ -99,26 +100,26 @@ export class FileDictionaries extends StoredDictionaries {
     return this;
   }
 
-  async chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]> {
-    return (await this.chunks(run)).get(id) ?? [];
+  async batchesOf(id: number, run: Run): Promise<readonly DictionaryBatch[]> {
+    return (await this.batches(run)).get(id) ?? [];
   }
 
   /** The dictionary batches of the file, by id. The footer does not give ids, so this reads the header of every one. */
-  chunks(run: Run): Promise<Map<number, DictionaryChunk[]>> {
-    return this.#chunks.get(run.signal, async () => {
+  batches(run: Run): Promise<Map<number, DictionaryBatch[]>> {
+    return this.#batches.get(run.signal, async () => {
       const { dictionaries: blocks, stored, headers } = this.#table;
       const { limits } = this.#context;
       const indexed = await this.#index?.dictionaryHeaders(run);
       const held = await this.#fetcher.hold(indexed ? [] : blocks.map(headerRange), run);
-      const chunks =
+      const batches =
         indexed?.map((header, i) => ({ ...header, bodyOffset: blocks[i].offset + blocks[i].metadataLength })) ??
-        headers?.dictionaries.map((header): DictionaryChunk => ({ ...header, bodyOffset: 0 })) ??
+        headers?.dictionaries.map((header): DictionaryBatch => ({ ...header, bodyOffset: 0 })) ??
         blocks.map((block) => {
           const bytes = held.get(block.offset, block.offset + blockLength(block)) ?? held.get(...headerRange(block));
-          return chunkOf(block, bytes as Uint8Array, stored, limits);
+          return parseDictionaryBatch(block, bytes as Uint8Array, stored, limits);
         });
-      const byId = new Map<number, DictionaryChunk[]>();
-      for (const chunk of chunks) if (!byId.get(chunk.id)?.push(chunk)) byId.set(chunk.id, [chunk]);
+      const byId = new Map<number, DictionaryBatch[]>();
+      for (const batch of batches) if (!byId.get(batch.id)?.push(batch)) byId.set(batch.id, [batch]);
       return byId;
     });
   }
@@ -126,16 +127,16 @@ export class FileDictionaries extends StoredDictionaries {
   async #read(id: number, run: Run): Promise<Dictionary | undefined> {
     const { stored, salvaged } = this.#table;
     const fetcher = this.#fetcher;
-    const chunks = await this.chunksOf(id, run);
-    if (salvaged && chunks.length === 0) {
+    const batches = await this.batchesOf(id, run);
+    if (salvaged && batches.length === 0) {
       throw new ArrowError('TRUNCATED', 'a dictionary was in the part that is cut off; choose columns that use none');
     }
-    const reading: Reading = { reader: { stored, cost: fetcher.cost, fetcher }, context: this.#context, run };
-    const values = await Promise.all(chunks.map((chunk) => readChunk(reading, chunk, this)));
-    if (chunks.length === 1 && !chunks[0].isDelta) return new Dictionary(values[0]);
+    const reading: ReadContext = { reader: { stored, cost: fetcher.cost, fetcher }, context: this.#context, run };
+    const values = await Promise.all(batches.map((batch) => readDictionaryBatch(reading, batch, this)));
+    if (batches.length === 1 && !batches[0].isDelta) return new Dictionary(values[0]);
     const { nextDictionary } = await loaded(import('../../decode/dictionaries.js'));
     let dictionary: Dictionary | undefined;
-    for (const [i, chunk] of chunks.entries()) dictionary = nextDictionary(dictionary, chunk, values[i], 'file');
+    for (const [i, batch] of batches.entries()) dictionary = nextDictionary(dictionary, batch, values[i], 'file');
     return dictionary;
   }
 }
@@ -146,7 +147,12 @@ export function headerRange(block: Block): Range {
 }
 
 /** Parses a dictionary batch from bytes that start at its block and hold its header, or the whole message. */
-export function chunkOf(block: Block, bytes: Uint8Array, stored: StoredSchema, limits: Limits): DictionaryChunk {
+export function parseDictionaryBatch(
+  block: Block,
+  bytes: Uint8Array,
+  stored: StoredSchema,
+  limits: Limits,
+): DictionaryBatch {
   const { offset, metadataLength } = block;
   const header = readDictionaryHeader(readBlockMessage(block, bytes, 'dictionary', limits), stored, limits);
   const body = bytes.length >= blockLength(block) ? bytes.subarray(metadataLength) : undefined;
@@ -156,13 +162,13 @@ export function chunkOf(block: Block, bytes: Uint8Array, stored: StoredSchema, l
 /**
  * Decodes all the values of a dictionary batch. `dictionaries` serve any dictionary-encoded fields within those values.
  */
-export function readChunk(
-  reading: Reading,
-  { bytes, ...chunk }: DictionaryChunk,
+export function readDictionaryBatch(
+  reading: ReadContext,
+  { bytes, ...batch }: DictionaryBatch,
   dictionaries: DictionarySource,
 ): Promise<ColumnData> {
-  const body = bytes && { held: new Held([{ start: chunk.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
-  return readDictionaryValues(reading, { loaded: body, dictionaries }, chunk, chunk.bodyOffset);
+  const body = bytes && { held: new ExtentSet([{ start: batch.bodyOffset, bytes }]), lease: new Lease(), size: 0 };
+  return readDictionaryValues(reading, { loaded: body, dictionaries }, batch, batch.bodyOffset);
 }
 
 export const dictionariesAtHand = (dictionaries: Dictionaries): DictionarySource => ({ load: () => dictionaries });
@@ -171,7 +177,7 @@ export const dictionariesAtHand = (dictionaries: Dictionaries): DictionarySource
  * Decodes the values of a dictionary batch, or just those in `spans`. `bodies` gives the dictionaries nested in them.
  */
 export async function readDictionaryValues(
-  reading: Reading,
+  reading: ReadContext,
   bodies: GroupBodies,
   { id, header }: DictionaryHeader,
   bodyOffset: number,

@@ -37,8 +37,8 @@ export async function describeFile(file: SeekingReader, run: Run): Promise<FileI
       for (const [column, tree] of trees.entries()) columnBytes[column] += storedBytes(header, tree);
     }
   };
-  const [chunks] = await Promise.all([file.dictionaries.chunks(run), readBatches()]);
-  const uncounted = new Map(chunks);
+  const [dictionaryBatches] = await Promise.all([file.dictionaries.batches(run), readBatches()]);
+  const uncounted = new Map(dictionaryBatches);
   for (const [column, tree] of trees.entries()) {
     for (const id of allDictionaryIds(stored, [tree])) {
       const values = stored.dictionaries.get(id) as NodeTree;

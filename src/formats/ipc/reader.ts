@@ -7,13 +7,14 @@ import { dictionaryIds, type NodeTree, type StoredSchema } from '../../types/nod
 import type { Context } from '../context.js';
 import type { Chunk, ChunkRequest, FragmentReader } from '../fragment.js';
 import type { BatchReader, BatchRequest, DictionarySource, MessageObserver, StreamPart } from './batch-reader.js';
-import { BodyLoader, type Reading } from './body-loader.js';
+import { BodyLoader } from './body-loader.js';
 import { IpcChunk } from './chunk.js';
 import { type FileDictionaries, StoredDictionaries } from './dictionaries.js';
+import type { DictionaryLookups } from './dictionary-lookups.js';
 import { lacksBatches } from './failures.js';
+import type { ReadContext } from './read-context.js';
 import type { RecentBuffers } from './recent-buffers.js';
 import { SeekingReader } from './seeking-reader.js';
-import type { UsedValues } from './used-values.js';
 
 /** Which of a file's batches make up a fragment. By default they are all. */
 export interface BatchChoice {
@@ -74,20 +75,20 @@ export class IpcReader implements FragmentReader {
     first.catch(ignore);
     const early = this.#earlyDictionaries(request);
     early?.dictionaries.load(early.columns, run).catch(ignore);
-    const reading: Reading = { reader, context, run, pool: context.pool, recent, pace, budget };
+    const reading: ReadContext = { reader, context, run, pool: context.pool, recent, pace, budget };
     const mayCut = isScattered || batchSize < Infinity;
     const cutter = mayCut ? new (await loaded(import('./cut.js'))).BatchCutter(reading, request) : undefined;
-    let lookups: UsedValues | undefined;
+    let lookups: DictionaryLookups | undefined;
     for (let next = await first, isFirst = true; !next.done; next = await groups.next(), isFirst = false) {
       const { batches, dictionaries, endRow } = next.value;
       if (observer) for (const batch of batches) observer.batch(batch);
       const looksUp = this.#looksValuesUp(request, dictionaries);
       if (looksUp) {
-        lookups ??= new (await loaded(import('./used-values.js'))).UsedValues(dictionaries, reading);
+        lookups ??= new (await loaded(import('./dictionary-lookups.js'))).DictionaryLookups(dictionaries, reading);
         lookups = lookups.over(dictionaries);
       }
       const dictionaryBytes = isFirst ? this.#dictionaryBytes(request, dictionaries) : 0;
-      const source = { reading, endRow, cutter, dictionaryBytes, usedValues: looksUp ? lookups : undefined };
+      const source = { reading, endRow, cutter, dictionaryBytes, lookups: looksUp ? lookups : undefined };
       const pieces = batches.map((batch) => ({ batch, spans: [0, batch.header.numRows] }));
       yield new IpcChunk(source, pieces, new BodyLoader(reading, next.value), batches.at(-1)?.progress?.[1]);
     }

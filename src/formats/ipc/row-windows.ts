@@ -4,20 +4,20 @@ import { countSpanned, isScattered, reachOf, type Spans } from '../../columns/sp
 import type { Range } from '../../ranges.js';
 
 /** A range of a batch's rows that is decoded as one, and the wanted spans in it, counted from the range's first row. */
-export interface Window {
+export interface RowWindow {
   readonly rows: Range;
   readonly spans: Spans;
 }
 
-export interface DecodedWindow extends Window {
+export interface DecodedWindow extends RowWindow {
   readonly columns: ColumnData[];
 }
 
 /** Whether the wanted rows are just those of one window, and so need no copy. */
-export const isOneWindow = (windows: readonly Window[]): boolean =>
+export const isOneWindow = (windows: readonly RowWindow[]): boolean =>
   windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
 
-export function windowOver(spans: Spans, rows: Range): Window {
+export function windowOver(spans: Spans, rows: Range): RowWindow {
   const first = rows[0];
   if (first === 0) return { rows, spans };
   const shifted = spans.slice();
@@ -53,7 +53,7 @@ function nextGap(spans: Spans, from: number, gap: number): number {
 }
 
 /** The ranges of `rangesOver`, each with the spans that lie in it. */
-export function windowsOver(spans: Spans, gap: number, numRows: number): Window[] {
+export function windowsOver(spans: Spans, gap: number, numRows: number): RowWindow[] {
   if (spans.length === 2) return [windowOver(spans, [spans[0], spans[1]])];
   const ranges = rangesOver(spans, gap, numRows);
   if (ranges.length === 1) return [windowOver(spans, ranges[0])];

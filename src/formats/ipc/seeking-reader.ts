@@ -1,5 +1,5 @@
 import { firstAbove } from '../../columns/search.js';
-import type { Held } from '../../decode/held.js';
+import type { ExtentSet } from '../../decode/held.js';
 import { errorAt } from '../../errors.js';
 import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
@@ -33,7 +33,7 @@ interface HeaderRead {
 }
 
 /** What opening found besides the table: an index, or the headers and dictionaries that the walk of a stream passed. */
-interface Found {
+interface KnownHeaders {
   readonly messages?: CacheMap<number, StreamMessage>;
   readonly history?: DictionaryHistory;
   readonly index?: HeaderIndex | undefined;
@@ -88,7 +88,7 @@ export class SeekingReader implements BatchReader {
   /** The number of each batch's first row, for as many batches as are known so far. */
   readonly #firstRows: number[];
 
-  constructor(table: BatchTable, fetcher: Fetcher, context: Context, found?: Found) {
+  constructor(table: BatchTable, fetcher: Fetcher, context: Context, found?: KnownHeaders) {
     this.table = table;
     this.stored = table.stored;
     this.fetcher = fetcher;
@@ -255,7 +255,7 @@ export class SeekingReader implements BatchReader {
     return message?.kind === 'record batch' ? message.header : this.table.headers?.batch;
   }
 
-  #header(batch: number, held: Held | undefined, keep: boolean): BatchHeader {
+  #header(batch: number, held: ExtentSet | undefined, keep: boolean): BatchHeader {
     const known = this.#keptHeader(batch);
     if (known) return known;
     const { limits } = this.#context;

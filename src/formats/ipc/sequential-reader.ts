@@ -1,5 +1,5 @@
 import type { Dictionary } from '../../columns/dictionary.js';
-import { Held } from '../../decode/held.js';
+import { ExtentSet } from '../../decode/held.js';
 import { StreamParser } from '../../decode/stream-parser.js';
 import { hasSchema } from '../../decode/stream-schema.js';
 import { ArrowError, corrupt } from '../../errors.js';
@@ -69,7 +69,7 @@ export class SequentialReader implements BatchReader {
       }
       const { message, body, offset, lease } = frame;
       const parsed = parser.parse(message);
-      const loaded = { held: new Held([{ start: 0, bytes: body }]), lease, size: body.length };
+      const loaded = { held: new ExtentSet([{ start: 0, bytes: body }]), lease, size: body.length };
       const dictionaries = dictionariesAtHand(parser.dictionaries);
       if (parsed.kind === 'record batch') {
         const { place, header } = parsed;

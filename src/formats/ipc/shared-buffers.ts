@@ -1,13 +1,13 @@
 // Views, list views and dense unions may point anywhere in their data. After a sort they do, and then each piece of a
 // large batch would fetch nearly all of that data again.
 import { bufferRange, wantedBuffers } from '../../decode/buffers.js';
-import type { Held } from '../../decode/held.js';
+import type { ExtentSet } from '../../decode/held.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import { mergeRanges, type Range, sumLengths } from '../../ranges.js';
 import { Lease } from '../../runtime/memory.js';
 import { type NodeTree, treeOver } from '../../types/nodes.js';
 import type { StoredBatch } from './batch-reader.js';
-import type { Reading } from './body-loader.js';
+import type { ReadContext } from './read-context.js';
 
 /**
  * Whether a piece points all over the data is judged from a sample of this many of its ranges, which is quick to sort.
@@ -15,17 +15,17 @@ import type { Reading } from './body-loader.js';
 const MOST_RANGES_WEIGHED = 2048;
 
 /** The data that one column points into. */
-interface Target {
+interface PointedData {
   readonly buffers: readonly Range[];
   readonly start: number;
   readonly end: number;
   /** Whether the decoder copies the values out of it, so that no batch keeps it. */
   readonly isPacked: boolean;
-  whole?: Promise<Whole>;
+  whole?: Promise<FetchedData>;
 }
 
-export interface Whole {
-  readonly held: Held;
+export interface FetchedData {
+  readonly held: ExtentSet;
   readonly lease: Lease;
 }
 
@@ -34,11 +34,11 @@ export interface Whole {
  * turn out to point all over it.
  */
 export class SharedBuffers {
-  readonly #targets: Target[] = [];
-  readonly #reading: Reading;
+  readonly #targets: PointedData[] = [];
+  readonly #reading: ReadContext;
   readonly #pieceCount: number;
 
-  constructor({ header, bodyOffset }: StoredBatch, tree: NodeTree, pieceCount: number, reading: Reading) {
+  constructor({ header, bodyOffset }: StoredBatch, tree: NodeTree, pieceCount: number, reading: ReadContext) {
     this.#reading = reading;
     this.#pieceCount = pieceCount;
     for (const node of tree.nodes) {
@@ -67,7 +67,7 @@ export class SharedBuffers {
    * The data that some piece has fetched whole. The other pieces use it too, and so need no ranges of their own from
    * it.
    */
-  get wholes(): Promise<Whole>[] {
+  get wholes(): Promise<FetchedData>[] {
     return this.#targets.flatMap(({ whole }) => whole ?? []);
   }
 
@@ -91,7 +91,7 @@ export class SharedBuffers {
    * Whether the ranges are spread over far more of the data than one piece would cover if the values were in row order,
    * and so many that fetching them for each piece would cost more than fetching it all once.
    */
-  #isAllOver(ranges: readonly Range[], { start, end }: Target): boolean {
+  #isAllOver(ranges: readonly Range[], { start, end }: PointedData): boolean {
     const { gap } = this.#reading.reader.cost;
     const step = Math.ceil(ranges.length / MOST_RANGES_WEIGHED);
     const reads = mergeRanges(
@@ -103,7 +103,7 @@ export class SharedBuffers {
     return reach > Math.min(0.9, 4 / this.#pieceCount) && cost * this.#pieceCount > end - start;
   }
 
-  async #fetch({ buffers, isPacked }: Target): Promise<Whole> {
+  async #fetch({ buffers, isPacked }: PointedData): Promise<FetchedData> {
     const { reader, run } = this.#reading;
     const lease = new Lease();
     const held = await (reader.fetcher as Fetcher).hold(buffers, run, lease);

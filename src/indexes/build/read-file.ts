@@ -7,7 +7,7 @@ import type { StoredObject } from '../../dataset/stored-object.js';
 import { scanOf } from '../../exec/scan/spec.js';
 import { scanBatches } from '../../exec/scan.js';
 import type { BatchReader, MessageObserver, StoredBatch } from '../../formats/ipc/batch-reader.js';
-import { chunkOf, headerRange } from '../../formats/ipc/dictionaries.js';
+import { headerRange, parseDictionaryBatch } from '../../formats/ipc/dictionaries.js';
 import type { SeekingReader } from '../../formats/ipc/seeking-reader.js';
 import { seekingReaderOf } from '../../formats/ipc/stream/stream-reader.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
@@ -107,7 +107,7 @@ class LayoutObserver implements MessageObserver {
   }
 
   dictionary(block: Block, bytes: Uint8Array): void {
-    this.#builder.addDictionary(chunkOf(block, bytes, this.#reader.stored, this.#object.context.limits));
+    this.#builder.addDictionary(parseDictionaryBatch(block, bytes, this.#reader.stored, this.#object.context.limits));
     this.#hasDictionaries = true;
   }
 
@@ -135,7 +135,7 @@ export async function dictionaryHeaders(
     const blocks = table.dictionaries.slice(headers.length, headers.length + DICTIONARIES_AT_ONCE);
     const held = await fetcher.hold(blocks.map(headerRange), run);
     for (const block of blocks) {
-      const { id, isDelta, header } = chunkOf(
+      const { id, isDelta, header } = parseDictionaryBatch(
         block,
         held.get(...headerRange(block)) as Uint8Array,
         stored,

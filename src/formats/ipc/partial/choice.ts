@@ -4,8 +4,8 @@ import { reachOf, type Spans } from '../../../columns/spans.js';
 import { bufferRange } from '../../../decode/buffers.js';
 import { mergeRanges, sumLengths } from '../../../ranges.js';
 import type { StoredBatch } from '../batch-reader.js';
-import type { Reading } from '../body-loader.js';
 import { prefersShortReads } from '../cost-model.js';
+import type { ReadContext } from '../read-context.js';
 import { rangesOver } from '../row-windows.js';
 import { guessPrefix } from './prefix-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
@@ -27,7 +27,7 @@ export function choosesParts(
   batch: StoredBatch,
   spans: Spans,
   buffers: readonly StoredBuffer[],
-  { reader, budget }: Reading,
+  { reader, budget }: ReadContext,
   isInMemory: boolean,
 ): boolean {
   const { header, bodyOffset, frames } = batch;

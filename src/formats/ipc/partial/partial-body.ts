@@ -1,14 +1,14 @@
 import type { Codec } from '../../../codecs/codec.js';
 import { loadDecoder } from '../../../codecs/load.js';
 import type { Body } from '../../../decode/body.js';
-import { type Extent, Held } from '../../../decode/held.js';
+import { type Extent, ExtentSet } from '../../../decode/held.js';
 import type { Fetcher } from '../../../io/fetcher.js';
 import { checkLimit } from '../../../limits.js';
 import { mergeRanges, type Range } from '../../../ranges.js';
 import { Lease } from '../../../runtime/memory.js';
 import { ignore } from '../../../runtime/run.js';
 import type { StoredBatch } from '../batch-reader.js';
-import type { Reading } from '../body-loader.js';
+import type { ReadContext } from '../read-context.js';
 import type { BatchBuffers } from '../recent-buffers.js';
 import { BlockBuffer } from './block-buffer.js';
 import type { Decompressing, PartialBuffer } from './partial-buffer.js';
@@ -24,16 +24,16 @@ export interface PartialRound extends Body {
 /** The buffers of one compressed batch, fetched and decompressed only where they are read. */
 export class PartialBody {
   readonly #batch: StoredBatch;
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #buffers: BatchBuffers;
-  readonly #loaded: Held | undefined;
+  readonly #loaded: ExtentSet | undefined;
   readonly #stored = new Map<number, StoredBuffer>();
   #decompressing: Decompressing | undefined;
   #decompressedBytes = 0;
   #fetching: Promise<void> | undefined;
 
   /** `loaded` has the whole stored body, where that came with the header. */
-  constructor(batch: StoredBatch, reading: Reading, buffers: BatchBuffers, loaded: Held | undefined) {
+  constructor(batch: StoredBatch, reading: ReadContext, buffers: BatchBuffers, loaded: ExtentSet | undefined) {
     this.#batch = batch;
     this.#reading = reading;
     this.#buffers = buffers;
@@ -127,8 +127,8 @@ export class PartialBody {
     return fetching;
   }
 
-  async #hold(ranges: readonly Range[], lease: Lease): Promise<Held> {
-    if (this.#loaded || ranges.length === 0) return this.#loaded ?? new Held();
+  async #hold(ranges: readonly Range[], lease: Lease): Promise<ExtentSet> {
+    if (this.#loaded || ranges.length === 0) return this.#loaded ?? new ExtentSet();
     const { reader, run } = this.#reading;
     const { gap, concurrency } = reader.cost;
     // An LZ4 block is nearly as long as the source's `gap`, so merging reads across gaps would fetch many unwanted
@@ -136,6 +136,6 @@ export class PartialBody {
     const close = mergeRanges(ranges, gap / 8);
     const reads = this.#batch.frames && close.length <= concurrency ? close.map((range) => [range]) : [ranges];
     const extents = await Promise.all(reads.map((each) => (reader.fetcher as Fetcher).fetch(each, lease, run)));
-    return new Held(extents.flat());
+    return new ExtentSet(extents.flat());
   }
 }

@@ -4,7 +4,7 @@ import type { Codec } from '../../../codecs/codec.js';
 import { mostDecompressed } from '../../../codecs/load.js';
 import { measureFrame } from '../../../codecs/zstd-frame.js';
 import { cannotHold, declaredLength, PREFIX_BYTES, STORED_RAW } from '../../../decode/compression.js';
-import { type Extent, Held } from '../../../decode/held.js';
+import { type Extent, ExtentSet } from '../../../decode/held.js';
 import { mergeRanges, type Range } from '../../../ranges.js';
 import type { Decompressing, PartialBuffer } from './partial-buffer.js';
 import type { StoredBuffer } from './stored-buffers.js';
@@ -42,7 +42,7 @@ export class PrefixBuffer implements PartialBuffer {
   #isSpent = true;
   #isRaw = false;
   /** Fetched ranges that do not adjoin the prefix. Only a buffer that is stored uncompressed has any. */
-  readonly #apart = new Held();
+  readonly #apart = new ExtentSet();
   #apartBytes = 0;
   /**
    * The share of the buffer that is expected to be read. All of it is decompressed at once, not again for each window

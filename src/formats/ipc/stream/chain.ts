@@ -10,14 +10,14 @@ import { endOf, parseMessage, type StreamMessage, type StreamRules } from './mes
 export const tinyBytes = (cost: Cost): number => 4 * cost.gap;
 
 /** Bytes of a stream, and the memory that they are in. */
-export interface Window extends Extent {
+export interface ByteWindow extends Extent {
   readonly lease: Lease;
 }
 
 /** The consecutive messages whose headers one read brought. There are none where the first is invalid. */
 export interface Hop {
   readonly messages: readonly StreamMessage[];
-  readonly window?: Window;
+  readonly window?: ByteWindow;
 }
 
 /** A header is read with this much to spare, in case it is longer than the last one. */
@@ -78,7 +78,7 @@ export class Chain {
   }
 
   /** The messages from `offset` on whose headers are in the window. */
-  hopIn(window: Window, offset = this.offset): Hop {
+  hopIn(window: ByteWindow, offset = this.offset): Hop {
     const messages: StreamMessage[] = [];
     for (let at = offset; at < window.start + window.bytes.length; ) {
       const parsed = parseMessage(window, at, this.#rules);

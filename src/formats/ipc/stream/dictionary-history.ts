@@ -4,7 +4,7 @@ import type { ColumnData } from '../../../columns/data.js';
 import type { Dictionary } from '../../../columns/dictionary.js';
 import { firstAbove } from '../../../columns/search.js';
 import { nextDictionary } from '../../../decode/dictionaries.js';
-import type { Held } from '../../../decode/held.js';
+import type { ExtentSet } from '../../../decode/held.js';
 import { corrupt } from '../../../errors.js';
 import { CacheMap } from '../../../io/cache.js';
 import type { Fetcher } from '../../../io/fetcher.js';
@@ -16,10 +16,10 @@ import type { Context } from '../../context.js';
 import type { StoredBatch, StoredGroup } from '../batch-reader.js';
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
 import {
-  chunkOf,
-  type DictionaryChunk,
+  type DictionaryBatch,
   headerRange,
-  readChunk,
+  parseDictionaryBatch,
+  readDictionaryBatch,
   StoredDictionaries,
   weightOfValues,
 } from '../dictionaries.js';
@@ -29,14 +29,14 @@ import { endOf } from './messages.js';
 type Series = DictionaryBlock[];
 
 /** The first `count` messages of a series. */
-interface Version {
+interface SeriesPrefix {
   readonly series: Series;
   readonly count: number;
 }
 
 /** What has been loaded of a series. Each array has an item for each of its messages so far. */
-interface Loading {
-  readonly chunks: Shared<DictionaryChunk>[];
+interface LoadedSeries {
+  readonly batches: Shared<DictionaryBatch>[];
   readonly values: Shared<ColumnData>[];
   readonly dictionaries: Dictionary[];
   /** The weight in the cache of all the values that are loaded. */
@@ -53,10 +53,10 @@ export class DictionaryHistory {
   readonly #blocks: DictionaryBlock[] = [];
   readonly #offsets: number[] = [];
   readonly #restarts: number[] = [];
-  readonly #byId = new Map<number, { offsets: number[]; versions: Version[] }>();
+  readonly #byId = new Map<number, { offsets: number[]; prefixes: SeriesPrefix[] }>();
   /** The bytes of messages that came with some other read, by their offsets. */
   readonly #kept: CacheMap<number, Uint8Array>;
-  readonly #loadings: CacheMap<Series, Loading>;
+  readonly #loadedSeries: CacheMap<Series, LoadedSeries>;
   /** For each run and dictionary id: the way to unpin the series that the run asked for last. */
   readonly #pins = new WeakMap<Run, Map<number, () => void>>();
   #latest: { changes: number; dictionaries: StoredDictionaries } | undefined;
@@ -66,7 +66,7 @@ export class DictionaryHistory {
     this.#fetcher = fetcher;
     this.#context = context;
     this.#kept = new CacheMap(context.cache);
-    this.#loadings = new CacheMap(context.cache);
+    this.#loadedSeries = new CacheMap(context.cache);
   }
 
   static of({ stored, dictionaries, restarts }: StreamTable, fetcher: Fetcher, context: Context): DictionaryHistory {
@@ -84,11 +84,11 @@ export class DictionaryHistory {
     if (bytes) this.#keep(offset, bytes);
     if (offset <= (this.#offsets.at(-1) ?? -1)) return;
     const block = { offset, metadataLength, bodyLength, id, isDelta };
-    const series = (isDelta && this.#versionAt(id, offset)?.series) || [];
-    const known = this.#byId.get(id) ?? { offsets: [], versions: [] };
+    const series = (isDelta && this.#prefixAt(id, offset)?.series) || [];
+    const known = this.#byId.get(id) ?? { offsets: [], prefixes: [] };
     this.#byId.set(id, known);
     known.offsets.push(offset);
-    known.versions.push({ series, count: series.push(block) });
+    known.prefixes.push({ series, count: series.push(block) });
     this.#blocks.push(block);
     this.#offsets.push(offset);
     this.largestBytes = Math.max(this.largestBytes, bodyLength);
@@ -104,7 +104,7 @@ export class DictionaryHistory {
    * `held` is what was fetched around the offset; dictionary messages that lie in it are cached, to save fetching them
    * again.
    */
-  at(offset: number, held?: Held): StoredDictionaries {
+  at(offset: number, held?: ExtentSet): StoredDictionaries {
     const count = firstAbove(this.#offsets, offset - 1);
     const changes = count + firstAbove(this.#restarts, offset);
     if (this.#latest?.changes === changes) return this.#latest.dictionaries;
@@ -143,7 +143,7 @@ export class DictionaryHistory {
   blocksFor(offset: number, most: number): DictionaryBlock[] | undefined {
     const needed = new Set<DictionaryBlock>();
     const need = (id: number, at: number): void => {
-      const { series, count } = this.#versionAt(id, at) ?? { series: [], count: 0 };
+      const { series, count } = this.#prefixAt(id, at) ?? { series: [], count: 0 };
       const inner = dictionaryIds(this.#stored.dictionaries.get(id) as NodeTree);
       for (let i = count - 1; i >= 0 && !needed.has(series[i]) && needed.size <= most; i--) {
         needed.add(series[i]);
@@ -155,77 +155,82 @@ export class DictionaryHistory {
   }
 
   isLoaded(id: number, offset: number): boolean {
-    const version = this.#versionAt(id, offset);
-    return !!version && !!this.#loadings.get(version.series)?.values[0];
+    const prefix = this.#prefixAt(id, offset);
+    return !!prefix && !!this.#loadedSeries.get(prefix.series)?.values[0];
   }
 
-  async chunks(id: number, offset: number, run: Run): Promise<DictionaryChunk[]> {
-    const version = this.#versionAt(id, offset);
-    return version ? this.#chunks(version, this.#loadingOf(id, version.series, run), 0, run) : [];
+  async batches(id: number, offset: number, run: Run): Promise<DictionaryBatch[]> {
+    const prefix = this.#prefixAt(id, offset);
+    return prefix ? this.#batches(prefix, this.#pinSeries(id, prefix.series, run), 0, run) : [];
   }
 
   async load(id: number, offset: number, run: Run): Promise<Dictionary | undefined> {
-    const version = this.#versionAt(id, offset);
-    if (!version) return undefined;
-    const loading = this.#loadingOf(id, version.series, run);
-    const { values, dictionaries } = loading;
+    const prefix = this.#prefixAt(id, offset);
+    if (!prefix) return undefined;
+    const loaded = this.#pinSeries(id, prefix.series, run);
+    const { values, dictionaries } = loaded;
     const from = dictionaries.length;
-    if (from >= version.count) return dictionaries[version.count - 1];
-    const shares = version.series.slice(from, version.count).map((_, i) => sharedAt(values, from + i));
-    const chunks = await this.#chunks(version, loading, from, run);
+    if (from >= prefix.count) return dictionaries[prefix.count - 1];
+    const shares = prefix.series.slice(from, prefix.count).map((_, i) => sharedAt(values, from + i));
+    const batches = await this.#batches(prefix, loaded, from, run);
     const reader = { stored: this.#stored, cost: this.#fetcher.cost, fetcher: this.#fetcher };
-    const read = (chunk: DictionaryChunk): Promise<ColumnData> =>
-      readChunk({ reader, context: this.#context, run }, chunk, dictionariesOf(this, chunk));
-    const added = await Promise.all(chunks.map((chunk, i) => shares[i].get(run.signal, () => read(chunk))));
+    const read = (batch: DictionaryBatch): Promise<ColumnData> =>
+      readDictionaryBatch({ reader, context: this.#context, run }, batch, dictionariesOf(this, batch));
+    const added = await Promise.all(batches.map((batch, i) => shares[i].get(run.signal, () => read(batch))));
     // Other batches may have added some of them in the meantime.
-    for (let i = dictionaries.length; i < version.count; i++) {
-      dictionaries.push(nextDictionary(dictionaries[i - 1], chunks[i - from], added[i - from], 'stream'));
-      loading.bytes += weightOfValues(added[i - from]);
+    for (let i = dictionaries.length; i < prefix.count; i++) {
+      dictionaries.push(nextDictionary(dictionaries[i - 1], batches[i - from], added[i - from], 'stream'));
+      loaded.bytes += weightOfValues(added[i - from]);
     }
-    this.#loadings.set(version.series, loading, loading.bytes);
-    return dictionaries[version.count - 1];
+    this.#loadedSeries.set(prefix.series, loaded, loaded.bytes);
+    return dictionaries[prefix.count - 1];
   }
 
-  #versionAt(id: number, offset: number): Version | undefined {
+  #prefixAt(id: number, offset: number): SeriesPrefix | undefined {
     const known = this.#byId.get(id);
-    const version = known?.versions[firstAbove(known.offsets, offset - 1) - 1];
+    const prefix = known?.prefixes[firstAbove(known.offsets, offset - 1) - 1];
     const start = this.#restarts[firstAbove(this.#restarts, offset) - 1] ?? 0;
-    return version && version.series[0].offset >= start ? version : undefined;
+    return prefix && prefix.series[0].offset >= start ? prefix : undefined;
   }
 
   /** A run's next batches most likely need the same series, so it stays loaded until the run asks for its replacement. */
-  #loadingOf(id: number, series: Series, run: Run): Loading {
+  #pinSeries(id: number, series: Series, run: Run): LoadedSeries {
     const pins = this.#pins.get(run) ?? new Map<number, () => void>();
-    const unpin = this.#loadings.pin(series, run);
+    const unpin = this.#loadedSeries.pin(series, run);
     if (pins.get(id) !== unpin) pins.get(id)?.();
     this.#pins.set(run, pins.set(id, unpin));
-    const loading = this.#loadings.get(series) ?? { chunks: [], values: [], dictionaries: [], bytes: 0 };
-    this.#loadings.set(series, loading, loading.bytes);
-    return loading;
+    const loaded = this.#loadedSeries.get(series) ?? { batches: [], values: [], dictionaries: [], bytes: 0 };
+    this.#loadedSeries.set(series, loaded, loaded.bytes);
+    return loaded;
   }
 
   /**
    * Parses the messages of a series from number `from` on. The headers that are neither cached nor on their way are
    * fetched together.
    */
-  #chunks({ series, count }: Version, { chunks }: Loading, from: number, run: Run): Promise<DictionaryChunk[]> {
+  #batches(
+    { series, count }: SeriesPrefix,
+    { batches }: LoadedSeries,
+    from: number,
+    run: Run,
+  ): Promise<DictionaryBatch[]> {
     const blocks = series.slice(from, count);
-    const unread = blocks.filter(({ offset }, i) => !chunks[from + i] && !this.#kept.has(offset));
-    let holding: Promise<Held> | undefined;
+    const unread = blocks.filter(({ offset }, i) => !batches[from + i] && !this.#kept.has(offset));
+    let holding: Promise<ExtentSet> | undefined;
     const fetch = async (range: Range): Promise<Uint8Array> => {
       holding ??= this.#fetcher.hold(unread.map(headerRange), run);
       // The header is missing from that fetch if another run had begun to read it and was then aborted.
       return (await holding).get(...range) ?? this.#fetcher.bytes(range, run);
     };
-    const read = async (block: DictionaryBlock): Promise<DictionaryChunk> => {
+    const read = async (block: DictionaryBlock): Promise<DictionaryBatch> => {
       const bytes = this.#kept.get(block.offset) ?? (await fetch(headerRange(block)));
-      const chunk = chunkOf(block, bytes, this.#stored, this.#context.limits);
-      if (chunk.id === block.id && chunk.isDelta === block.isDelta) return chunk;
+      const batch = parseDictionaryBatch(block, bytes, this.#stored, this.#context.limits);
+      if (batch.id === block.id && batch.isDelta === block.isDelta) return batch;
       throw corrupt(
         `the message at byte ${block.offset} is not the one of dictionary ${block.id} that was found there`,
       );
     };
-    return Promise.all(blocks.map((block, i) => sharedAt(chunks, from + i).get(run.signal, () => read(block))));
+    return Promise.all(blocks.map((block, i) => sharedAt(batches, from + i).get(run.signal, () => read(block))));
   }
 
   #keep(offset: number, bytes: Uint8Array): void {
@@ -242,8 +247,8 @@ function sharedAt<T>(shares: Shared<T>[], index: number): Shared<T> {
  * The dictionaries for decoding a dictionary batch. They include that batch itself, which is harmless, as none uses
  * itself.
  */
-const dictionariesOf = (history: DictionaryHistory, chunk: DictionaryChunk): StoredDictionaries =>
-  new DictionariesAt(history, chunk.bodyOffset - 1);
+const dictionariesOf = (history: DictionaryHistory, batch: DictionaryBatch): StoredDictionaries =>
+  new DictionariesAt(history, batch.bodyOffset - 1);
 
 class DictionariesAt extends StoredDictionaries {
   readonly #history: DictionaryHistory;
@@ -267,11 +272,11 @@ class DictionariesAt extends StoredDictionaries {
     return this.#history.isLoaded(id, this.#offset);
   }
 
-  seenBy(chunk: DictionaryChunk): StoredDictionaries {
-    return dictionariesOf(this.#history, chunk);
+  seenBy(batch: DictionaryBatch): StoredDictionaries {
+    return dictionariesOf(this.#history, batch);
   }
 
-  chunksOf(id: number, run: Run): Promise<readonly DictionaryChunk[]> {
-    return this.#history.chunks(id, this.#offset, run);
+  batchesOf(id: number, run: Run): Promise<readonly DictionaryBatch[]> {
+    return this.#history.batches(id, this.#offset, run);
   }
 }

@@ -31,19 +31,19 @@ export interface StreamRules {
   readonly size: number;
 }
 
-export type Parsed =
+export type ParseResult =
   | { readonly state: 'message'; readonly message: StreamMessage }
   | { readonly state: 'short'; readonly needs: number }
   /** Damaged, cut off, or no message at all. */
   | { readonly state: 'invalid' };
 
-const INVALID: Parsed = { state: 'invalid' };
+const INVALID: ParseResult = { state: 'invalid' };
 const PREFIX_BYTES = 8;
 
 export const endOf = (block: Block): number => block.offset + blockLength(block);
 
 /** Parses the message at `offset` of the stream, which must not lie before the start of `window`. */
-export function parseMessage(window: Extent, offset: number, rules: StreamRules): Parsed {
+export function parseMessage(window: Extent, offset: number, rules: StreamRules): ParseResult {
   const bytes = window.bytes.subarray(offset - window.start);
   const left = rules.size - offset;
   if (bytes.length < Math.min(PREFIX_BYTES, left)) return { state: 'short', needs: PREFIX_BYTES };

@@ -5,7 +5,7 @@ import type { Block } from '../../../messages/message.js';
 import { endOf } from './messages.js';
 
 /** Statistics of the distance in bytes from one batch to the next. */
-export interface Estimate {
+export interface SpacingEstimate {
   readonly mean: number;
   readonly deviation: number;
   readonly longest: number;
@@ -46,7 +46,7 @@ export class Spacing {
   }
 
   /** Undefined until enough batches have been seen. */
-  estimate(): Estimate | undefined {
+  estimate(): SpacingEstimate | undefined {
     const offsets = this.#offsets;
     const samples = offsets.length - 1;
     if (samples < LEAST_SAMPLES) return undefined;
@@ -60,7 +60,7 @@ export class Spacing {
 
 /** Plans scouts for the next `span` bytes of the stream. It is undefined where the walk is quickest alone. */
 export function planScouts(
-  { mean, deviation, longest, samples }: Estimate,
+  { mean, deviation, longest, samples }: SpacingEstimate,
   span: number,
   headerBytes: number,
   cost: Cost,

@@ -1,6 +1,6 @@
 import type { Dictionary } from '../../../columns/dictionary.js';
 import { ALL_ROWS } from '../../../columns/row-selection.js';
-import { Held } from '../../../decode/held.js';
+import { ExtentSet } from '../../../decode/held.js';
 import { sourceChanged } from '../../../io/failures.js';
 import type { Fetcher } from '../../../io/fetcher.js';
 import type { Cost } from '../../../io/source.js';
@@ -295,7 +295,7 @@ function* groupsIn(
     while (end < batches.length && endOf(batches[end]) <= Math.min(windowEnd, offset + mostBytes)) end++;
     const size = endOf(batches[end - 1]) - offset;
     const isLoaded = window && offset + size <= windowEnd;
-    const loaded = isLoaded ? { held: new Held([window]), lease: window.lease.retain(), size } : undefined;
+    const loaded = isLoaded ? { held: new ExtentSet([window]), lease: window.lease.retain(), size } : undefined;
     yield { messages: batches.slice(first, end), loaded };
   }
 }

@@ -4,7 +4,7 @@ import type { Range } from '../../../ranges.js';
 import { Lease, type Pool } from '../../../runtime/memory.js';
 import type { Run } from '../../../runtime/run.js';
 import type { Context } from '../../context.js';
-import { Chain, type Hop, type Window } from './chain.js';
+import { type ByteWindow, Chain, type Hop } from './chain.js';
 import type { StreamMessage, StreamRules } from './messages.js';
 import { Scouts } from './scouts.js';
 
@@ -37,7 +37,7 @@ export class Walker {
   readonly messages: CacheMap<number, StreamMessage>;
   readonly #fetcher: Fetcher;
   readonly #pool: Pool;
-  readonly #head: Window;
+  readonly #head: ByteWindow;
 
   /** `head` is the start of the stream, which opening has read. */
   constructor(head: Uint8Array, fetcher: Fetcher, rules: StreamRules, { pool, cache }: Context) {

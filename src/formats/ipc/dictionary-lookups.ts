@@ -14,8 +14,8 @@ import type { Dictionaries } from '../../decode/columns.js';
 import type { TypeOf } from '../../types/data-type.js';
 import { dictionaryIds, type NodeTree } from '../../types/nodes.js';
 import type { DictionarySource } from './batch-reader.js';
-import type { Reading } from './body-loader.js';
-import { type DictionaryChunk, readDictionaryValues, type StoredDictionaries } from './dictionaries.js';
+import { type DictionaryBatch, readDictionaryValues, type StoredDictionaries } from './dictionaries.js';
+import type { ReadContext } from './read-context.js';
 
 /** A value takes a read for its offsets and one for its bytes. */
 const READS_A_VALUE = 2;
@@ -24,9 +24,9 @@ const READS_A_VALUE = 2;
  * A dictionary whose values are looked up one by one. It is fetched whole after all once the lookups exceed their
  * budget.
  */
-interface Unread {
+interface UnreadDictionary {
   readonly id: number;
-  readonly chunks: readonly DictionaryChunk[];
+  readonly batches: readonly DictionaryBatch[];
   /** Takes the dictionary's place while rows are decoded. It has the right length and no values. */
   readonly standIn: Dictionary;
   /** The bytes that lookups may cost. */
@@ -34,32 +34,36 @@ interface Unread {
 }
 
 /** Gives the decoder stand-ins for large dictionaries. `fill` then puts just the values that are used in their place. */
-export class UsedValues implements DictionarySource {
+export class DictionaryLookups implements DictionarySource {
   readonly #dictionaries: StoredDictionaries;
-  readonly #reading: Reading;
-  readonly #unread = new Map<number, Unread | undefined>();
+  readonly #reading: ReadContext;
+  readonly #unread = new Map<number, UnreadDictionary | undefined>();
   /** What lookups have cost, by the offset of a dictionary's first values. */
   readonly #spent: Map<number, number>;
 
-  constructor(dictionaries: StoredDictionaries, { reader, context, run }: Reading, spent = new Map<number, number>()) {
+  constructor(
+    dictionaries: StoredDictionaries,
+    { reader, context, run }: ReadContext,
+    spent = new Map<number, number>(),
+  ) {
     this.#spent = spent;
     this.#dictionaries = dictionaries;
     this.#reading = { reader, context, run };
   }
 
   /**
-   * A `UsedValues` for later batches of a stream, whose dictionaries may have changed. It shares this one's budgets.
+   * A `DictionaryLookups` for later batches of a stream, whose dictionaries may have changed. It shares this one's budgets.
    */
-  over(dictionaries: StoredDictionaries): UsedValues {
-    return dictionaries === this.#dictionaries ? this : new UsedValues(dictionaries, this.#reading, this.#spent);
+  over(dictionaries: StoredDictionaries): DictionaryLookups {
+    return dictionaries === this.#dictionaries ? this : new DictionaryLookups(dictionaries, this.#reading, this.#spent);
   }
 
   async load(tree: NodeTree): Promise<Dictionaries> {
     const { run } = this.#reading;
     const dictionaries = new Map<number, Dictionary>();
     const loadOne = async (id: number): Promise<void> => {
-      const chunks = await this.#dictionaries.chunksOf(id, run);
-      if (!this.#unread.has(id)) this.#unread.set(id, this.#leaveUnread(id, chunks));
+      const batches = await this.#dictionaries.batchesOf(id, run);
+      if (!this.#unread.has(id)) this.#unread.set(id, this.#leaveUnread(id, batches));
       const standIn = !this.#dictionaries.isLoaded(id) && this.#unread.get(id)?.standIn;
       const dictionary = standIn || (await this.#dictionaries.loadOne(id, run));
       if (dictionary) dictionaries.set(id, dictionary);
@@ -79,7 +83,7 @@ export class UsedValues implements DictionarySource {
     const indices = dictionaryIndices(validate(column));
     const used = new Set<number>();
     const valueCost = READS_A_VALUE * this.#reading.reader.cost.gap;
-    const { bodyOffset } = unread.chunks[0];
+    const { bodyOffset } = unread.batches[0];
     const spent = this.#spent.get(bodyOffset) ?? 0;
     for (let row = 0; row < column.length && spent + used.size * valueCost <= unread.budget; row++) {
       if (hasValue(column, row)) used.add(indices[row]);
@@ -101,24 +105,24 @@ export class UsedValues implements DictionarySource {
    * Undefined for a dictionary that must be read whole: a small one, a compressed one, or one whose deltas are out of
    * order, which the whole read reports.
    */
-  #leaveUnread(id: number, chunks: readonly DictionaryChunk[]): Unread | undefined {
+  #leaveUnread(id: number, batches: readonly DictionaryBatch[]): UnreadDictionary | undefined {
     const { stored, cost } = this.#reading.reader;
-    if (chunks.some(({ header, isDelta }, i) => header.codec || isDelta !== i > 0)) return undefined;
+    if (batches.some(({ header, isDelta }, i) => header.codec || isDelta !== i > 0)) return undefined;
     const tree = stored.dictionaries.get(id) as NodeTree;
-    const budget = chunks.reduce((sum, { header }) => sum + measure(header, tree).total, 0) / 2;
-    const length = chunks.reduce((sum, { header }) => sum + header.numRows, 0);
+    const budget = batches.reduce((sum, { header }) => sum + measure(header, tree).total, 0) / 2;
+    const length = batches.reduce((sum, { header }) => sum + header.numRows, 0);
     if (budget < READS_A_VALUE * cost.gap) return undefined;
-    return { id, chunks, budget, standIn: new Dictionary(new ColumnData({ kind: 'null' }, length)) };
+    return { id, batches, budget, standIn: new Dictionary(new ColumnData({ kind: 'null' }, length)) };
   }
 
-  async #lookUp({ chunks }: Unread, wanted: Spans, { type }: ColumnData): Promise<Dictionary> {
+  async #lookUp({ batches }: UnreadDictionary, wanted: Spans, { type }: ColumnData): Promise<Dictionary> {
     let end = 0;
-    const reads = chunks.flatMap((chunk) => {
+    const reads = batches.flatMap((batch) => {
       const start = end;
-      end += chunk.header.numRows;
+      end += batch.header.numRows;
       const spans = intersectSpans(wanted, [start, end]).map((row) => row - start);
-      const bodies = { dictionaries: this.#dictionaries.seenBy(chunk) };
-      return spans.length > 0 ? readDictionaryValues(this.#reading, bodies, chunk, chunk.bodyOffset, spans) : [];
+      const bodies = { dictionaries: this.#dictionaries.seenBy(batch) };
+      return spans.length > 0 ? readDictionaryValues(this.#reading, bodies, batch, batch.bodyOffset, spans) : [];
     });
     const [first = nullData((type as TypeOf<'dictionary'>).valueType, 0), ...rest] = await Promise.all(reads);
     return rest.reduce((dictionary, values) => withDelta(dictionary, values), new Dictionary(first));
