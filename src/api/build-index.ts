@@ -1,18 +1,12 @@
 import { aFunction, checkOptions, isObject, rule } from '../arguments.js';
-import type { DatasetOptions } from '../dataset/dataset.js';
 import type { Input } from '../dataset/input.js';
-import type { IndexOptions } from '../indexes/options.js';
 import { INDEX_RULES } from '../indexes/options.js';
-import type { Destination } from '../io/sink.js';
 import { withRun } from '../runtime/iterate.js';
 import { loaded } from '../runtime/loaded.js';
 import { Run } from '../runtime/run.js';
-import { DATASET_RULES, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
+import type { BuildIndexOptions } from './index-options.js';
+import { DATASET_RULES, READ_RULES } from './options.js';
 import { snapshot } from './snapshot.js';
-
-export type BuildIndexOptions = IndexOptions &
-  ReadOptions &
-  DatasetOptions & { to?: Destination; onProgress?: ScanOptions['onProgress'] };
 
 /**
  * Indexes files and folders in one pass. Each gets an index beside it, or all share the one at `to`. Run again on a folder,

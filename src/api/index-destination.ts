@@ -12,7 +12,7 @@ import { type Destination, openSink, type Sink } from '../io/sink.js';
 import { platform } from '../platform.js';
 import { withRun } from '../runtime/iterate.js';
 import type { Run } from '../runtime/run.js';
-import type { BuildIndexOptions } from './build-index.js';
+import type { BuildIndexOptions } from './index-options.js';
 
 const TO = hint('to');
 

@@ -19,8 +19,8 @@ import type { Destination, SinkOptions } from '../io/sink.js';
 import { withRun } from '../runtime/iterate.js';
 import type { Run } from '../runtime/run.js';
 import type { Field } from '../types/data-type.js';
-import type { BuildIndexOptions } from './build-index.js';
 import { checkHoldsNoData, openDestination, placeBeside } from './index-destination.js';
+import type { BuildIndexOptions } from './index-options.js';
 import { contextOf } from './options.js';
 
 export interface WrittenIndex {

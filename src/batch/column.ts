@@ -1,10 +1,10 @@
 import { aFunction, checkArgument } from '../arguments.js';
 import { cellReader, readCells } from '../columns/cells.js';
+import type { CellReader } from '../columns/data.js';
 import { ColumnData, storedNumbers } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import type { ValueModes } from '../columns/modes.js';
 import { countNulls, validityReader } from '../columns/nulls.js';
-import type { CellReader } from '../columns/scalars.js';
 import { validate } from '../columns/validate.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
 import { platform } from '../platform.js';

@@ -1,11 +1,11 @@
 // Cells for `util.inspect`, read no further than it prints them.
 
 import { cellReader, isObjectMap } from '../columns/cells.js';
+import type { CellReader } from '../columns/data.js';
 import { type ColumnData, hasValue } from '../columns/data.js';
 import { bytesReader, indirectReader } from '../columns/locate.js';
 import type { ValueModes } from '../columns/modes.js';
 import { objectReader, setOwn } from '../columns/objects.js';
-import type { CellReader } from '../columns/scalars.js';
 import { decodeUtf8 } from '../columns/utf8.js';
 import { childFields, extensionName, type Field, isText, uniqueNames } from '../types/data-type.js';
 import { childRowsPerRow } from '../types/layout.js';

@@ -1,23 +1,13 @@
 import { ArrowError } from '../errors.js';
 import { platform } from '../platform.js';
-import { createPace, type Pace } from '../runtime/pace.js';
+import { createPace } from '../runtime/pace.js';
 import type { Codec } from './codec.js';
-
-/** One frame, in pieces that own their memory. */
-export type Frame = readonly Uint8Array[];
-
-/** It gives up on a buffer that is too large for it. `pace` lets other work in between its steps. */
-export type CompressOne = (source: Uint8Array, pace: Pace) => Promise<Frame | undefined>;
+import type { CompressOne, CompressorOptions, Frame } from './compress-one.js';
 
 export interface Compressor {
   readonly codec: Codec;
   /** A frame for each buffer that is not empty or too large. The buffers must stay as they are until this settles. */
   compress(buffers: readonly Uint8Array[]): Promise<(Frame | undefined)[]>;
-}
-
-export interface CompressorOptions {
-  /** LZ4 only: each 16 KiB of a buffer is a block that decodes without the others, for a little more space. */
-  readonly independentBlocks?: boolean;
 }
 
 declare module '../platform.js' {

@@ -1,7 +1,7 @@
 // Writes LZ4 frames. A buffer passes in steps through a WebAssembly memory of fixed size, however large it is.
 
 import { compile } from '../wasm/lz4-compress.generated.js';
-import type { CompressOne, CompressorOptions } from './compress.js';
+import type { CompressOne, CompressorOptions } from './compress-one.js';
 
 interface Kernel {
   memory: WebAssembly.Memory;

@@ -1,6 +1,6 @@
 // Writes Zstandard frames with libzstd, in one call each, since a buffer must be one frame that states its size.
 import { compile } from '../wasm/zstd-compress.generated.js';
-import type { CompressOne } from './compress.js';
+import type { CompressOne } from './compress-one.js';
 
 /** The build has shortened its exports' names. The script beside it, zstd.js, says which is which. */
 interface Exports {

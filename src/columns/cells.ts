@@ -1,12 +1,13 @@
 // Validated columns as JavaScript values.
+
 import { childFields, extensionName, type Field, isText, uniqueNames, valueType } from '../types/data-type.js';
 import { getBit } from './bitmap.js';
-import type { ColumnData } from './data.js';
+import type { CellReader, ColumnData } from './data.js';
 import type { Dictionary } from './dictionary.js';
 import { bytesReader, dictionaryIndices, indirectReader } from './locate.js';
 import type { ValueModes } from './modes.js';
 import { objectReader, setOwn } from './objects.js';
-import { type CellReader, scalarReader } from './scalars.js';
+import { scalarReader } from './scalars.js';
 import { readStrings, stringReader } from './strings.js';
 
 /** Reads one cell at a time. Nothing that it returns refers to the column's memory. */

@@ -78,3 +78,5 @@ export function bufferBytes({ validity = NO_BYTES, values, offsets, sizes, data,
 export function bytesOf(array: TypedArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
+
+export type CellReader = (row: number) => unknown;

@@ -1,4 +1,4 @@
-import type { CellReader } from './scalars.js';
+import type { CellReader } from './data.js';
 
 type Row = Record<string, unknown>;
 type Factory = (readers: readonly CellReader[]) => (row: number) => Row;

@@ -5,9 +5,9 @@ import { IntervalDayTime, IntervalMonthDayNano } from '../values/interval.js';
 import { Duration, Time } from '../values/time.js';
 import { Timestamp } from '../values/timestamp.js';
 import { dateFromMilliseconds, toEpochMilliseconds, toMilliseconds } from '../values/units.js';
-import { type ColumnData, storedNumbers } from './data.js';
+import { type CellReader, type ColumnData, storedNumbers } from './data.js';
 import type { ValueModes } from './modes.js';
-import { type CellReader, safeNumber, smallLongReader } from './scalars.js';
+import { safeNumber, smallLongReader } from './safe-numbers.js';
 
 export function quantityReader(column: ColumnData, plain: ValueModes): CellReader {
   const { type } = column;

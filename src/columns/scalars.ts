@@ -1,14 +1,12 @@
 // Fixed-width cells as JavaScript values.
 
-import { arrowError, hint } from '../errors.js';
 import { loaded } from '../runtime/loaded.js';
 import { childFields, type DataType, type Schema, valueType } from '../types/data-type.js';
 import { halfToNumber } from '../values/float16.js';
-import { type ColumnData, storedNumbers } from './data.js';
+import { type CellReader, type ColumnData, storedNumbers } from './data.js';
 import { bytesReader } from './locate.js';
 import type { ValueModes } from './modes.js';
-
-export type CellReader = (row: number) => unknown;
+import { safeNumberReader } from './safe-numbers.js';
 
 type QuantityReader = (column: ColumnData, plain: ValueModes) => CellReader;
 
@@ -58,33 +56,6 @@ export function scalarReader(column: ColumnData, extension: string | undefined, 
     default:
       return extension === 'arrow.bool8' && type.kind === 'int8' ? (row) => numbers[row] !== 0 : (row) => numbers[row];
   }
-}
-
-/** Reads 64-bit integers below 2^53 as numbers, which takes no BigInt. Others give NaN. */
-export function smallLongReader(column: ColumnData): (row: number) => number {
-  const words = storedNumbers<Int32Array>(column, Int32Array);
-  const least = column.type.kind === 'uint64' ? 0 : -(2 ** 21);
-  return (row) => {
-    const high = words[2 * row + 1];
-    return high >= least && high < 2 ** 21 ? high * 2 ** 32 + (words[2 * row] >>> 0) : Number.NaN;
-  };
-}
-
-function safeNumberReader(column: ColumnData): CellReader {
-  const small = smallLongReader(column);
-  return (row) => {
-    const number = small(row);
-    if (!Number.isNaN(number)) return number;
-    return safeNumber(storedNumbers<BigInt64Array>(column)[row]);
-  };
-}
-
-export function safeNumber(value: bigint): number {
-  if (value >= -(2n ** 53n) && value <= 2n ** 53n) return Number(value);
-  throw arrowError('OUT_OF_RANGE', [
-    `${value} is past 2^53, so no number holds it; use `,
-    hint('values=exact', "values: { int64: 'exact' }"),
-  ]);
 }
 
 function uuid(bytes: Uint8Array): string {

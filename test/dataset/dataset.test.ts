@@ -112,6 +112,7 @@ describe('finding files', () => {
     '\uff5e.arrow': 6,
     '🏹.arrow': 7,
     _SUCCESS: broken,
+    a_$folder$: broken,
     '.hidden.arrow': broken,
     'state.json': broken,
     'README.md': broken,

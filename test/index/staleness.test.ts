@@ -91,6 +91,26 @@ describe('an index that is named', () => {
     }
   });
 
+  it("of a twin folder is stale, though the files' names, sizes and times agree", async () => {
+    const other = tableWith((row) => row + ROWS);
+    const files = { '2023/part.arrow': encode(original, layout), '2024/part.arrow': encode(other, layout) };
+    const folder = writeFolder(folderForTest(), files);
+    for (const name of Object.keys(files)) utimesSync(join(folder, name), LATER, LATER);
+    await buildIndex(join(folder, '2023'));
+    const index = join(folder, '2023/_longbow.index');
+    for (const input of ['2024', '2024/part.arrow']) {
+      expect(await read(join(folder, input), { where: { id: ROWS + 5 }, index })).toMatchObject({
+        rows: other.rowsAt([5]),
+        warnings: ['STALE_INDEX'],
+      });
+    }
+    renameSync(index, join(folder, 'apart.index'));
+    expect(await read(join(folder, '2023'), { where, index: join(folder, 'apart.index') })).toMatchObject({
+      rows: ONE,
+      warnings: [],
+    });
+  });
+
   it('holds for bytes only if all of them are the same', async () => {
     const bytes = encode(original, layout);
     const index = await indexBytes(bytes);

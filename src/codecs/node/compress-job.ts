@@ -3,7 +3,8 @@
 import { concatBytes } from '../../bytes.js';
 import type { Handler } from '../../runtime/node/worker-protocol.js';
 import type { Codec } from '../codec.js';
-import { type CompressorOptions, type Frame, loadCompressor } from '../compress.js';
+import { loadCompressor } from '../compress.js';
+import type { CompressorOptions, Frame } from '../compress-one.js';
 
 export interface Request {
   readonly codec: Codec;

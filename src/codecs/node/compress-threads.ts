@@ -1,6 +1,6 @@
 import { workers } from '../../runtime/node/worker-pool.js';
 import type { Codec } from '../codec.js';
-import type { CompressOne, CompressorOptions, Frame } from '../compress.js';
+import type { CompressOne, CompressorOptions, Frame } from '../compress-one.js';
 import type { Request } from './compress-job.js';
 
 const BYTES_PER_MS: Record<Codec, number> = { lz4: 600_000, zstd: 150_000 };

@@ -1,7 +1,8 @@
 // Native libzstd compresses in half the time of WebAssembly, and on Node's thread pool.
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { type Frame, ZSTD_LEVEL } from '../compress.js';
+import { ZSTD_LEVEL } from '../compress.js';
+import type { Frame } from '../compress-one.js';
 import { loadBinding } from './zstd-binding.js';
 
 type CompressFrame = (contents: Buffer) => Promise<Frame>;

@@ -6,7 +6,7 @@ import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from 
 import { OverflowError } from '../../compute/overflow.js';
 import { STORED_RAW } from '../../decode/compression.js';
 import type { BufferRole } from '../../types/layout.js';
-import type { Rows } from './sequence.js';
+import type { Rows } from './partial-batch.js';
 
 /** Columns in the order of a message, depth first. */
 interface Flattened {

@@ -3,7 +3,12 @@ import { gather } from '../../compute/gather.js';
 import { fewerRowsMayFit } from '../../compute/overflow.js';
 import { arrowError, hint, quote } from '../../errors.js';
 import type { Field } from '../../types/data-type.js';
-import type { Rows } from './sequence.js';
+
+/** The columns of a message, in the output's layouts. A dictionary column is just its indices. */
+export interface Rows {
+  readonly numRows: number;
+  readonly columns: readonly ColumnData[];
+}
 
 /** A part's objects outweigh a few rows, so this many parts are joined into one. */
 const MOST_LOOSE_PARTS = 256;

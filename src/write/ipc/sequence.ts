@@ -7,13 +7,7 @@ import { OLD_CODEC_KEY } from '../../messages/batch-header.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
 import { OutputDictionary } from './dictionary.js';
 import { checkConvertible } from './output-schema.js';
-import { PartialBatch } from './partial-batch.js';
-
-/** The columns of a message, in the output's layouts. A dictionary column is just its indices. */
-export interface Rows {
-  readonly numRows: number;
-  readonly columns: readonly ColumnData[];
-}
+import { PartialBatch, type Rows } from './partial-batch.js';
 
 export type OutputMessage =
   | (Rows & { readonly kind: 'batch'; readonly metadata: Metadata })

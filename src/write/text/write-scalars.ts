@@ -1,8 +1,10 @@
 // The writers of values of a fixed width, other than binary ones. Every stored digit is printed.
+
 import { getBit } from '../../columns/bitmap.js';
+import type { CellReader } from '../../columns/data.js';
 import { type ColumnData, storedNumbers } from '../../columns/data.js';
 import { EXACT } from '../../columns/modes.js';
-import { type CellReader, scalarReader } from '../../columns/scalars.js';
+import { scalarReader } from '../../columns/scalars.js';
 import { extensionName, type Field, isFloat, isInteger } from '../../types/data-type.js';
 import { halfToNumber } from '../../values/float16.js';
 import { writeFloat, writeInteger } from './digits.js';
