@@ -21,7 +21,7 @@ export class GroupTable {
   readonly #hashes = new Int32Array(BLOCK_ROWS);
   /** Random, so that no input can be made to collide. */
   readonly #seeds = Int32Array.from({ length: 3 }, randomOddWord);
-  /** Open addressing, at most half full. A slot is two words: a hash, and its group plus one or else 0. */
+  /** Open addressing, at most two thirds full. A slot is two words: a hash, and its group plus one or else 0. */
   #slots = new Int32Array(4 * BLOCK_ROWS);
   /** Written and never read: it keeps the engine from dropping the reads that bring slots into the cache. */
   readonly #prefetched = new Int32Array(BLOCK_ROWS);
@@ -40,7 +40,7 @@ export class GroupTable {
     const groups = new Int32Array(rows.length);
     for (let done = 0; done < rows.length; done += this.#block.count) {
       this.#encodeBlock(writers, rows, done);
-      if (4 * (this.size + this.#block.count) > this.#slots.length) this.#slots = rehashed(this.#slots);
+      if (3 * (this.size + this.#block.count) > this.#slots.length) this.#slots = rehashed(this.#slots);
       this.#hashBlock();
       this.#findBlock(groups, done);
     }

@@ -14,7 +14,8 @@ export interface Ranking {
 
 /** Ranks whole numbers from 0 to `greatest`, and may overwrite them. `[7, 2, 7]` gives `[2, 7]` and `[1, 0, 1]`. */
 export function rank(numbers: Float64Array, greatest: number, pacer: Pacer): Promise<Ranking> {
-  const isDense = greatest < Math.min(2 ** 31, 64 * numbers.length);
+  // A bitmap is several times as fast as sorting, and up to here it takes about as much memory.
+  const isDense = greatest < Math.min(2 ** 31, 256 * numbers.length);
   return isDense ? rankByBitmap(numbers, greatest, pacer) : rankBySorting(numbers, pacer);
 }
 

@@ -5,6 +5,8 @@ import type { RowKeys } from './row-keys.js';
 /** A bucket of up to this many keys is sorted by insertion. */
 const FEW_KEYS = 16;
 const MOST_RADIX_BITS = 11;
+/** About this many keys are visited between pauses. */
+const STEP_KEYS = 2 ** 16;
 
 /** A range of the order, whose keys have the same first `depth` words. */
 interface Bucket {
@@ -19,6 +21,7 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
   const [order, spare] = [new Uint32Array(count), new Uint32Array(count)];
   const digits = new Int32Array(count);
   const ends = new Uint32Array(2 ** MOST_RADIX_BITS + 1);
+  const bounds = new Int32Array(2);
   const pending: Bucket[] = [];
 
   function settle(start: number, end: number, depth: number): void {
@@ -27,21 +30,23 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
     else sortByInsertion(keys, order, start, end, depth);
   }
 
-  /** Splits a bucket by its keys' next word: by the top bits of how far that is above the least of them. */
-  async function divide({ start, end, depth }: Bucket): Promise<void> {
-    const over = (work: (from: number, to: number) => void): Promise<void> =>
-      pacer.over(end - start, (from, to) => work(start + from, start + to));
-    const bounds = Int32Array.of(2 ** 31 - 1, -(2 ** 31));
-    await over((from, to) => loadDigits(words, starts, order, depth, digits, bounds, from, to));
-    const [least, greatest] = bounds;
+  /**
+   * Splits a bucket by its keys' next word: by the top bits of how far that is above the least of them. After each
+   * step it yields how many keys that visited. Most buckets are small, and a promise for each would cost more than they do.
+   */
+  function* divide({ start, end, depth }: Bucket): Generator<number> {
+    bounds[0] = 2 ** 31 - 1;
+    bounds[1] = -(2 ** 31);
+    yield* inSteps(start, end, (from, to) => loadDigits(words, starts, order, depth, digits, bounds, from, to));
+    const [least, greatest] = [bounds[0], bounds[1]];
     if (least === greatest) return settle(start, end, depth + 1);
     const bits = Math.min(MOST_RADIX_BITS, 32 - Math.clz32(end - start));
     const shift = Math.max(0, 32 - Math.clz32(greatest - least) - bits);
     const buckets = ((greatest - least) >>> shift) + 1;
     ends.fill(0, 0, buckets + 1)[0] = start;
-    await over((from, to) => countDigits(digits, least, shift, ends, from, to));
+    yield* inSteps(start, end, (from, to) => countDigits(digits, least, shift, ends, from, to));
     for (let i = 1; i < buckets; i++) ends[i] += ends[i - 1];
-    await over((from, to) => scatter(digits, ends, order, spare, from, to));
+    yield* inSteps(start, end, (from, to) => scatter(digits, ends, order, spare, from, to));
     order.set(spare.subarray(start, end), start);
     for (let i = 0, from = start; i < buckets && from < wanted; from = ends[i++]) {
       settle(from, ends[i], shift === 0 ? depth + 1 : depth);
@@ -52,8 +57,23 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
     for (let i = start; i < end; i++) order[i] = i;
   });
   settle(0, count, 0);
-  while (pending.length > 0) await divide(pending.pop() as Bucket);
+  for (let visited = 0; pending.length > 0; ) {
+    for (const step of divide(pending.pop() as Bucket)) {
+      visited += step;
+      if (visited < STEP_KEYS) continue;
+      visited = 0;
+      await pacer.pause();
+    }
+  }
   return order.subarray(0, Math.min(count, wanted));
+}
+
+function* inSteps(start: number, end: number, work: (from: number, to: number) => void): Generator<number> {
+  for (let from = start; from < end; from += STEP_KEYS) {
+    const to = Math.min(end, from + STEP_KEYS);
+    work(from, to);
+    yield to - from;
+  }
 }
 
 /** Fills `digits` with each key's word at `depth`, and widens `bounds` to hold them. */

@@ -94,14 +94,27 @@ function mapRows(rows: ArrayLike<number>, map: (row: number) => number): Uint32A
   return mapped;
 }
 
-/** The values of a column of floats, bools or integers of up to 32 bits. */
+/** The values of a column of floats, bools or integers of up to 32 bits. They may view the column's own memory. */
 export function numbersOf({ column, rows }: StoredValues): Float64Array {
   const { type, layout, values, bitOffset } = column;
-  const numbers = new Float64Array(rows.length);
-  if (type.kind === 'bool') return numbers.map((_, i) => +getBit(values, bitOffset + rows[i]));
-  const stored = storedNumbers<Float64Array>(column, layout.array ?? Int32Array);
-  for (let i = 0; i < rows.length; i++) numbers[i] = stored[rows[i]];
+  if (type.kind === 'bool') return new Float64Array(rows.length).map((_, i) => +getBit(values, bitOffset + rows[i]));
+  const numbers = numbersAt(storedNumbers<Float64Array>(column, layout.array ?? Int32Array), rows);
   return type.kind === 'float16' ? numbers.map(halfToNumber) : numbers;
+}
+
+function numbersAt(stored: Float64Array, rows: ArrayLike<number>): Float64Array {
+  if (areConsecutive(rows)) {
+    const range = stored.subarray(rows[0], rows[0] + rows.length);
+    return range instanceof Float64Array ? range : new Float64Array(range);
+  }
+  const numbers = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) numbers[i] = stored[rows[i]];
+  return numbers;
+}
+
+function areConsecutive(rows: ArrayLike<number>): boolean {
+  for (let i = 1; i < rows.length; i++) if (rows[i] !== rows[0] + i) return false;
+  return true;
 }
 
 /** Calls `visit` with the bytes of each value, without making a view for each. */
