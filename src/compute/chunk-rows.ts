@@ -41,7 +41,7 @@ export async function groupByChunk(rows: Uint32Array, starts: Uint32Array, pacer
   return { groups, positions };
 }
 
-/** Whether any of the rows, which are all below `count`, comes more than `most` times. That is less than 255. */
+/** Whether any of the rows, which are all below `count`, comes more than `most` times. `most` must be below 255. */
 export function repeatsOver(rows: Int32Array, count: number, most: number): boolean {
   const times = new Uint8Array(count);
   for (let i = 0; i < rows.length; i++) if (++times[rows[i]] > most) return true;

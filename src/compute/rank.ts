@@ -1,9 +1,13 @@
 import { countBits } from '../columns/bitmap.js';
 import { bytesOf } from '../columns/data.js';
+import { firstAbove } from '../columns/search.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { newColumn } from './builders.js';
 import { EXACT_CELLS, keyWriter, RowKeys } from './row-keys.js';
 import { sortedPositions } from './sort.js';
+
+/** The engine's own sort needs no warming up but cannot pause, so it is used for up to this many numbers. */
+const FEW_NUMBERS = 2 ** 16;
 
 export interface Ranking {
   /** Rising, without repeats. */
@@ -13,10 +17,16 @@ export interface Ranking {
 }
 
 /** Ranks whole numbers from 0 to `greatest`, and may overwrite them. `[7, 2, 7]` gives `[2, 7]` and `[1, 0, 1]`. */
-export function rank(numbers: Float64Array, greatest: number, pacer: Pacer): Promise<Ranking> {
+export async function rank(numbers: Float64Array, greatest: number, pacer: Pacer): Promise<Ranking> {
   // A bitmap is several times as fast as sorting, and up to here it takes about as much memory.
   const isDense = greatest < Math.min(2 ** 31, 256 * numbers.length);
-  return isDense ? rankByBitmap(numbers, greatest, pacer) : rankBySorting(numbers, pacer);
+  if (isDense) return rankByBitmap(numbers, greatest, pacer);
+  return numbers.length <= FEW_NUMBERS ? rankFew(numbers) : rankBySorting(numbers, pacer);
+}
+
+function rankFew(numbers: Float64Array): Ranking {
+  const distinct = numbers.toSorted().filter((number, i, sorted) => i === 0 || number !== sorted[i - 1]);
+  return { distinct, ranks: new Uint32Array(numbers.length).map((_, i) => firstAbove(distinct, numbers[i]) - 1) };
 }
 
 /** With a bit set for each number, its rank is the count of set bits before its own. */

@@ -16,6 +16,7 @@ import {
   types,
 } from '../support/craft.mjs';
 import { collect } from '../support/expected.js';
+import { fixturePath } from '../support/fixtures.js';
 import { range } from '../support/inputs.js';
 import { longView } from '../support/samples.mjs';
 import { noise } from '../support/tables.js';
@@ -51,6 +52,21 @@ describe('an order over files whose layouts differ', () => {
       expect(batches).toHaveLength(1);
       expect(batches[0].toRows().map(({ x }) => x)).toEqual(expected);
       expect(await cellsOf(await toIPC(scan(input, { orderBy: 'k' })))).toEqual(expected);
+    }
+  });
+
+  it('keeps the cells of every type beside its older layouts', async () => {
+    const file = fixturePath('every-type.arrow');
+    const older = await toIPC(scan(file), { compat: true });
+    const rows = await scan(file).toRows();
+    const take = shuffled(2 * rows.length);
+    for (const input of [
+      [file, older],
+      [older, file],
+    ]) {
+      const batches = await collect(scan(input, { take }));
+      expect(batches).toHaveLength(1);
+      expect(batches[0].toRows()).toEqual(take.map((row) => rows[row % rows.length]));
     }
   });
 

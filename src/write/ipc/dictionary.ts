@@ -32,7 +32,10 @@ export class OutputDictionary {
 
   #isInUse = false;
   readonly #everAdopted = new WeakSet<Lineage>();
-  /** How many values may be written again, which keeps the output linear when each batch brings a delta. */
+  /**
+   * How many values a stream may write again to adopt a longer version of a dictionary. It grows with the rows written,
+   * which keeps the output linear when each batch brings a delta.
+   */
   #credit = 0;
 
   constructor(type: TypeOf<'dictionary'>, coder: DictionaryCoder, isReplaceable: boolean) {
