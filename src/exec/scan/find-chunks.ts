@@ -10,7 +10,13 @@ import { inOrder, type Task } from '../../runtime/in-order.js';
 import { loaded } from '../../runtime/loaded.js';
 import { createPace } from '../../runtime/pace.js';
 import { ignore, type Run } from '../../runtime/run.js';
-import { type Choosing, type ChosenFragment, chooseFragments, type RowCounts } from './choose-fragments.js';
+import {
+  type Choosing,
+  type ChosenFragment,
+  chooseFragments,
+  type RowCounts,
+  type SkippedFragments,
+} from './choose-fragments.js';
 import type { BoundFragment, Morsel } from './morsel.js';
 import { Cursor, positionAfter, wantedRows } from './position.js';
 import type { Pruning } from './pruning.js';
@@ -29,9 +35,6 @@ interface Search {
   readonly chunks: AsyncGenerator<Chunk>;
   readonly first: Promise<IteratorResult<Chunk>>;
 }
-
-/** A fragment has a `search`, or else a known `numRows` and no rows to read. */
-type FragmentStep = ChosenFragment & { readonly isOpened: boolean; readonly search?: Search };
 
 /** What the fragments of one scan share. */
 interface Finding extends Choosing {
@@ -63,22 +66,25 @@ export async function* findChunks(
     pruning: () => (pruning ??= loaded(import('./pruning.js')).then(({ Pruning }) => new Pruning(scan, run))),
   };
   for await (const step of inOrder(startSearches(finding))) {
-    const { index, search, isRuledOut, isOpened } = step;
-    const fragment = scan.dataset.fragments[index];
-    const before = cursor.position;
-    let { numRows } = step;
-    if (numRows === undefined) {
-      try {
-        numRows = yield* morselsOf(search as Search, finding);
-      } catch (error) {
-        throw errorAt(fragment.place, error);
+    let { position } = cursor;
+    if ('skipped' in step) {
+      for (const passed of step.skipped) {
+        const { index, numRows, isRuledOut } = passed;
+        rowCounts.set(scan.dataset.fragments[index], numRows);
+        if (finding.countsOnly && !isRuledOut)
+          onKnownRows?.(countSpanned(wantedRows(scan, position).within(0, numRows)));
+        position = positionAfter(scan, position, passed);
       }
     } else {
-      rowCounts.set(fragment, numRows);
-      if (finding.countsOnly && !isRuledOut) onKnownRows?.(countSpanned(wantedRows(scan, before).within(0, numRows)));
+      try {
+        const numRows = yield* morselsOf(step, finding);
+        position = positionAfter(scan, position, { numRows, isRuledOut: !step.binding, isOpened: true });
+      } catch (error) {
+        throw errorAt(step.opened.fragment.place, error);
+      }
     }
-    cursor.moveTo(positionAfter(scan, before, { numRows, isRuledOut, isOpened }));
-    if (wantedRows(scan, cursor.position).end <= 0) return;
+    cursor.moveTo(position);
+    if (wantedRows(scan, position).end <= 0) return;
   }
 }
 
@@ -96,35 +102,38 @@ function commonRequest(scan: ScanSpec): Finding['request'] {
   };
 }
 
-async function* startOpening(finding: Finding): AsyncGenerator<Task<[ChosenFragment, OpenFragment?]>> {
+async function* startOpening(
+  finding: Finding,
+): AsyncGenerator<Task<SkippedFragments | (ChosenFragment & { opened: OpenFragment })>> {
   const { scan, run } = finding;
   const { fragments, context } = scan.dataset;
   const share = 1 / filesAhead(context);
   for await (const chosen of chooseFragments(scan, finding)) {
-    if (chosen.numRows !== undefined) yield { share: 0, start: async () => [chosen] };
-    else yield { share, start: async () => [chosen, await openFragment(fragments, chosen.index, run)] };
+    if ('skipped' in chosen) yield { share: 0, start: async () => chosen };
+    else yield { share, start: async () => ({ ...chosen, opened: await openFragment(fragments, chosen.index, run) }) };
   }
 }
 
-async function* startSearches(finding: Finding): AsyncGenerator<Task<FragmentStep>> {
+async function* startSearches(finding: Finding): AsyncGenerator<Task<Search | SkippedFragments>> {
   const { scan, countsOnly } = finding;
   const leastShare = 1 / filesAhead(scan.dataset.context);
-  for await (const [chosen, opened] of inOrder(startOpening(finding))) {
-    if (!opened) {
-      yield { share: 0, start: async () => ({ ...chosen, isOpened: false }) };
+  for await (const chosen of inOrder(startOpening(finding))) {
+    if ('skipped' in chosen) {
+      yield { share: 0, start: async () => chosen };
       continue;
     }
+    const { index, isRuledOut, opened } = chosen;
     const { fragment, reader } = opened;
     let binding: Binding | undefined;
     try {
-      if (!chosen.isRuledOut) binding = bind(scan, fragment, reader.stored);
+      if (!isRuledOut) binding = bind(scan, fragment, reader.stored);
     } catch (error) {
       throw errorAt(fragment.place, error);
     }
     if (reader.statistics && (countsOnly || !binding)) {
       await opened.close();
       const { numRows } = reader.statistics;
-      yield { share: 0, start: async () => ({ ...chosen, numRows, isOpened: true }) };
+      yield { share: 0, start: async () => ({ skipped: [{ index, numRows, isRuledOut, isOpened: true }] }) };
       continue;
     }
     const request = {
@@ -136,7 +145,7 @@ async function* startSearches(finding: Finding): AsyncGenerator<Task<FragmentSte
     yield {
       // At most a half, so that the next fragment can always start beside this one.
       share: Math.max(leastShare, Math.min(1 / 2, (reader.cost(request) * request.share) / FINDING_SHARE / 2)),
-      start: async () => ({ ...chosen, isOpened: true, search: await startSearch(opened, binding, request, finding) }),
+      start: () => startSearch(opened, binding, request, finding),
     };
   }
 }

@@ -23,11 +23,17 @@ export function wantedRows(scan: ScanSpec, position: Position): RowSelection {
   return intersectRows(rowsFrom(position.rows, rows), window);
 }
 
-/** The position after a fragment. Its rows do not count towards `offset` and `limit` where its folders rule it out. */
+export interface PassedFragment {
+  readonly numRows: number;
+  /** Its folders rule it out, so its rows do not count towards `offset` and `limit`. */
+  readonly isRuledOut: boolean;
+  readonly isOpened: boolean;
+}
+
 export function positionAfter(
   scan: ScanSpec,
   position: Position,
-  { numRows, isRuledOut, isOpened }: { numRows: number; isRuledOut: boolean; isOpened: boolean },
+  { numRows, isRuledOut, isOpened }: PassedFragment,
 ): Position {
   const counted = isRuledOut ? 0 : Math.max(0, numRows - rowsBeforeRange(scan, position));
   return {
