@@ -1,6 +1,8 @@
 export { buildIndex } from './api/build-index.js';
 export { ArrowDecoderStream } from './api/decoder-stream.js';
+export type { Info } from './api/describe-object.js';
 export { ArrowEncoderStream, toIPC } from './api/encode.js';
+export { type InputFile, info, listFiles, validate } from './api/inspect.js';
 export type { Scan } from './api/lazy-scan.js';
 export { type ArrowFile, open } from './api/open.js';
 export { type Dataset, openDataset } from './api/open-dataset.js';
@@ -20,6 +22,7 @@ export { ArrowError, type ArrowErrorCode } from './errors.js';
 export type { Filter } from './filter/filter-type.js';
 export { parseFilter } from './filter/text.js';
 export type { IndexOptions } from './indexes/options.js';
+export type { ReadEvent } from './io/events.js';
 export type { Credentials, Token } from './io/options.js';
 export type { Destination } from './io/sink.js';
 export type { Source } from './io/source.js';

@@ -21,6 +21,7 @@ platform.decompress = decompressOnThreads;
 platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;
+platform.loadPipes = async () => (await import('./io/node/pipes.js')).nodePipes;
 platform.previewReader = previewReader;
 platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 platform.absolutePath = resolve;

@@ -24,9 +24,9 @@ export class Handle implements HandleStorage {
   readonly #reads: SharedReads;
   readonly #readLists = new WeakMap<StoredObject, ReadList>();
 
-  constructor(options: ReadOptions = {}, makeContext = contextOf) {
-    this.context = { ...makeContext(options, true), signal: undefined, handle: this };
-    this.versions = new Versions(this.context.storage, () => makeContext(options).storage);
+  constructor(options: ReadOptions = {}) {
+    this.context = { ...contextOf(options, true), signal: undefined, handle: this };
+    this.versions = new Versions(this.context.storage, () => contextOf(options).storage);
     this.#reads = new SharedReads(this.context.cache, this.context.costOf(NETWORK_COST).readAhead / 2);
     this.life.defer(() => {
       this.context.cache.clear();

@@ -1,4 +1,4 @@
-// What the command tells of a file's index, and how it checks one.
+// What `info` tells of a file's index, and how `validate` checks one.
 
 import type { StoredObject } from '../dataset/stored-object.js';
 import { corrupt, errorAt } from '../errors.js';

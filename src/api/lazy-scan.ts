@@ -1,8 +1,9 @@
-import { aCount, checkOptions } from '../arguments.js';
+import { aBoolean, aCount, checkOptions, oneOf } from '../arguments.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../batch/record-batch.js';
 import type { ValueModes } from '../columns/modes.js';
 import { setOwn } from '../columns/objects.js';
 import { nullData } from '../compute/null-data.js';
+import type { FragmentSet } from '../dataset/dataset.js';
 import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
 import type { ColumnSummary } from '../exec/describe.js';
@@ -10,6 +11,7 @@ import type { Use } from '../exec/scan/spec.js';
 import { execute } from '../plan/execute.js';
 import type { LogicalPlan } from '../plan/nodes.js';
 import type { PlannedQuery } from '../plan/plan.js';
+import { planQuery, type Query } from '../plan/plan.js';
 import { pushDown, withoutSort } from '../plan/push-down.js';
 import { iterateRun, withRun } from '../runtime/iterate.js';
 import { loaded } from '../runtime/loaded.js';
@@ -19,15 +21,21 @@ import { Shared } from '../runtime/shared.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
 import { Delivery } from './delivery.js';
 import { ROW_OPTIONS, type ScanOptions } from './options.js';
+import type { Scanner } from './tail.js';
+
+interface StreamOptions {
+  /** Only so many of the last rows. As little as can be is read of those before them. */
+  last?: number;
+  /** With `'used'`, a large dictionary may hold only the values that the rows use, and the rest is not fetched. */
+  dictionaries?: 'whole' | 'used';
+}
 
 /** A description of a read. Each loop or method call is a run of its own, and they share what they learn. */
 export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> {
   /** Of the output. It checks `columns`, `where` and `orderBy`, consumes no rows, and leaves no file open. */
   schema(): Promise<Schema>;
   /** With backpressure; `cancel()` stops the I/O. It has one empty batch where there is no other. */
-  stream(): ReadableStream<RecordBatch<Row>>;
-  /** @internal As `stream`, for the command to print: a large dictionary may hold only the values that the rows use. */
-  streamOfCells(): ReadableStream<RecordBatch<Row>>;
+  stream(options?: StreamOptions): ReadableStream<RecordBatch<Row>>;
   rows(): AsyncIterable<Row>;
   toRows(): Promise<Row[]>;
   /** Typed arrays for integers and floats without nulls, and Arrays for the rest. */
@@ -36,8 +44,8 @@ export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> 
   countRows(): Promise<number>;
   /** A summary of each column of the output, from one pass in flat memory. */
   describe(): Promise<ColumnSummary[]>;
-  /** @internal As `describe`, with each entry as a batch of one row, for the command to print. */
-  summaries(): Promise<RecordBatch<ColumnSummary>[]>;
+  /** Each summary as a batch of one row, in which `min` and `max` keep the type of their column. */
+  describe(options: { batches: true }): Promise<RecordBatch<ColumnSummary>[]>;
   /** Cuts the scan at batch boundaries into parts of about `bytes`, which `scan` reads in any process. */
   splits(options?: { bytes?: number }): Promise<Split[]>;
   /** The sums over all runs. */
@@ -74,16 +82,13 @@ export class LazyScan<Row> implements Scan<Row> {
     return this.#once(async ({ schema }) => schema);
   }
 
-  stream(): ReadableStream<RecordBatch<Row>> {
-    return this.#stream('batches');
-  }
-
-  streamOfCells(): ReadableStream<RecordBatch<Row>> {
-    return this.#stream('cells');
-  }
-
-  #stream(use: Use): ReadableStream<RecordBatch<Row>> {
-    const batches = iterateRun(this.#begin, (run) => this.#batchesOrOne(run, use));
+  stream(options?: StreamOptions): ReadableStream<RecordBatch<Row>> {
+    checkOptions(options, { last: aCount(0), dictionaries: oneOf('whole', 'used') });
+    const { last, dictionaries } = options ?? {};
+    const use = dictionaries === 'used' ? 'cells' : 'batches';
+    const batches = iterateRun(this.#begin, (run) =>
+      last === undefined ? this.#batchesOrOne(run, use) : this.#lastRows(last, run, use),
+    );
     let cancelled = false;
     const pull = async (controller: ReadableStreamDefaultController<RecordBatch<Row>>): Promise<void> => {
       const { done, value } = await batches.next();
@@ -139,11 +144,15 @@ export class LazyScan<Row> implements Scan<Row> {
     });
   }
 
-  async describe(): Promise<ColumnSummary[]> {
-    return (await this.summaries()).flatMap((summary) => summary.toRows());
+  describe(): Promise<ColumnSummary[]>;
+  describe(options: { batches: true }): Promise<RecordBatch<ColumnSummary>[]>;
+  async describe(options?: { batches?: boolean }): Promise<unknown[]> {
+    checkOptions(options, { batches: aBoolean });
+    const summaries = await this.#summaries();
+    return options?.batches ? summaries : summaries.flatMap((summary) => summary.toRows());
   }
 
-  summaries(): Promise<RecordBatch<ColumnSummary>[]> {
+  #summaries(): Promise<RecordBatch<ColumnSummary>[]> {
     return this.#once(async (plan, run) => {
       const { summarize } = await loaded(import('../exec/describe.js'));
       return summarize(plan.schema, this.#batches(run, 'cells', withoutSort(plan.plan)), modesOf(plan), run.signal);
@@ -199,6 +208,20 @@ export class LazyScan<Row> implements Scan<Row> {
     const columns = schema.fields.map(({ type }) => nullData(type, 0));
     const origin = { modes: modesOf(plan), place: 'the empty batch', released: false };
     yield [new DataBatch({ schema, numRows: 0, columns, metadata: new Map(), origin, lease: new Lease() })];
+  }
+
+  async *#lastRows(count: number, run: Run, use: Use): AsyncGenerator<RecordBatch<Row>[]> {
+    const [{ query, dataset }, { lastRows }] = await Promise.all([this.#planFor(run), loaded(import('./tail.js'))]);
+    const scanOf = (options: Query, part: FragmentSet): LazyScan<UnknownRow> =>
+      new LazyScan({ options, begin: () => run.fork(), plan: () => planQuery(options, part) });
+    const scanner: Scanner = {
+      count: (options, part) => scanOf(options, part).countRows(),
+      read(options, part) {
+        const scan = scanOf(options, part);
+        return iterateRun(scan.#begin, (reading) => scan.#batchesOrOne(reading, use));
+      },
+    };
+    for await (const batch of lastRows(count, query, dataset, scanner, run)) yield [batch as RecordBatch<Row>];
   }
 
   async *#rows(run: Run): AsyncGenerator<Row[]> {

@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { checkOptions } from '../arguments.js';
+import { aCount, checkArgument, checkOptions } from '../arguments.js';
 import type { UnknownRow } from '../batch/record-batch.js';
 import { cellReader } from '../columns/cells.js';
 import { prepareCells } from '../columns/scalars.js';
@@ -10,14 +10,16 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
 import { FILES_AHEAD } from '../dataset/open-fragments.js';
 import { ArrowError, invalidArgument } from '../errors.js';
+import type { FileInfo } from '../formats/ipc/info.js';
 import { addressOf, isReadOnce, schemeOf } from '../io/address.js';
 import { inOrder } from '../runtime/in-order.js';
 import { withRun } from '../runtime/iterate.js';
+import { loaded } from '../runtime/loaded.js';
 import { ignore, Run } from '../runtime/run.js';
 import type { Field, Schema } from '../types/data-type.js';
 import { Handle } from './handle.js';
 import type { Scan } from './lazy-scan.js';
-import { DATASET_RULES, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
+import { aSignal, DATASET_RULES, READ_RULES, type ReadOptions, type ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';
 
 /** Files that were listed once. Its scans share the listing, the trailers and the cache. */
@@ -26,7 +28,11 @@ export interface Dataset<Row = UnknownRow> extends AsyncDisposable {
   readonly schema: Schema;
   /** In the order of their rows. `size` is undefined for a URL in a list, until something has opened it. */
   readonly files: readonly { name: string; size: number | undefined; partition: Readonly<Record<string, unknown>> }[];
+  /** For each file, text that differs between its versions, in any process. Undefined where that was not known at opening. */
+  readonly versions: readonly (string | undefined)[];
   scan(options?: ScanOptions): Scan<Row>;
+  /** As `ArrowFile.info`, of one of `files`. Undefined where that file cannot seek. */
+  info(position: number, options?: { signal?: AbortSignal }): Promise<FileInfo | undefined>;
   /** Asks the store whether a file was added, changed or removed. */
   changed(): Promise<boolean>;
   /** Fails the scans that are still running. */
@@ -50,18 +56,11 @@ export async function openDataset<Row = UnknownRow>(
   if (inputs.some(isSplit)) throw cannotKeep('the input is a split');
   if (inputs.some(isReadOnce)) throw cannotKeep('the input can be read only once');
   const options = snapshot(given);
-  return (await openWith<Row>(new Handle(options), Array.isArray(input) ? inputs : input, options)).dataset;
-}
-
-export async function openWith<Row = UnknownRow>(
-  handle: Handle,
-  input: Input | readonly Input[],
-  options: ReadOptions & DatasetOptions,
-): Promise<{ dataset: Dataset<Row>; fragments: readonly FileFragment[] }> {
+  const handle = new Handle(options);
   let dataset: FragmentSet<FileFragment>;
   try {
     dataset = await withRun(new Run().follow(options.signal), async (run) => {
-      const opened = await datasetOpener(input, options, handle.context)(run);
+      const opened = await datasetOpener(Array.isArray(input) ? inputs : input, options, handle.context)(run);
       await pinPaths(opened.fragments, handle, run);
       await prepareCells(opened.columns.schema);
       return opened;
@@ -73,7 +72,7 @@ export async function openWith<Row = UnknownRow>(
   handle.watch(dataset.fragments);
   const { schema } = dataset.columns;
   const fields = new Map(schema.fields.map((field) => [field.name, field]));
-  const made: Dataset<Row> = {
+  return {
     schema,
     files: dataset.fragments.map((fragment) => ({
       name: fragment.name,
@@ -82,10 +81,35 @@ export async function openWith<Row = UnknownRow>(
       },
       partition: partitionCells(fragment, fields),
     })),
+    versions: dataset.fragments.map((fragment) => versionOf(fragment, handle.versions.sizeOf(fragment))),
+    info: (position, infoOptions) => infoOf(dataset.fragments, position, handle.life, infoOptions),
     scan: (scanOptions) => handle.scan(dataset, scanOptions),
     ...handle.members(invalidArgument('the dataset is closed; open it again')),
   };
-  return { dataset: made, fragments: dataset.fragments };
+}
+
+/** A size alone does not tell versions apart. */
+function versionOf({ object, listed }: FileFragment, size: number | undefined): string | undefined {
+  const tag = listed?.file.tag ?? object.identity?.trim();
+  return tag && tag !== `${size}` ? `${size} ${tag}` : undefined;
+}
+
+async function infoOf(
+  fragments: readonly FileFragment[],
+  position: number,
+  life: Run,
+  options?: { signal?: AbortSignal },
+): Promise<FileInfo | undefined> {
+  checkArgument('position', position, aCount(0));
+  checkOptions(options, { signal: aSignal });
+  if (position >= fragments.length)
+    throw new ArrowError('OUT_OF_RANGE', `there is no file ${position}; there are ${fragments.length}, from 0`);
+  const { describeSeekable } = await loaded(import('./describe-object.js'));
+  const { object } = fragments[position];
+  return withRun(life.fork().follow(options?.signal), (run) => describeSeekable(object, run)).then(
+    (found) => found && { size: found.size, columnBytes: found.columnBytes, batches: found.batches },
+    (error) => Promise.reject(object.placed(error)),
+  );
 }
 
 function cannotKeep(why: string): ArrowError {

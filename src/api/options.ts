@@ -19,6 +19,7 @@ import { invalidArgument } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import { Cache } from '../io/cache.js';
 import { NETWORK_COST } from '../io/costs.js';
+import { ObservedStorage, type ReadEvent } from '../io/events.js';
 import { Storage } from '../io/open.js';
 import { STORAGE_RULES, type StorageOptions } from '../io/options.js';
 import { webStores } from '../io/stores.js';
@@ -45,6 +46,8 @@ export interface ReadOptions extends ValueOptions, StorageOptions {
   concurrency?: number;
   /** Bytes of fetched data that an `ArrowFile` or a `Dataset` keeps for later scans. The default is 0. */
   cache?: number;
+  /** Hears of requests, bytes and ranges as they are read, for metering. Later releases may add types of event. */
+  onEvent?(event: ReadEvent): void;
   /** For `open` and `openDataset`, it covers only the opening. */
   signal?: AbortSignal;
 }
@@ -68,6 +71,7 @@ export const ROW_OPTIONS = ['range', 'orderBy', 'sample', 'offset', 'limit'] as 
 
 export const SCAN_RULES: Rules = {
   columns: aColumnList,
+  selectColumns: aFunction,
   where: rule('a filter object', (value) => isObject(value) && !Array.isArray(value)),
   range: optionsOf({ start: aCount(0), end: aCount(0) }),
   orderBy: either(
@@ -98,6 +102,7 @@ export const READ_RULES: Rules = {
   readAhead: aCount(0),
   concurrency: aCount(1),
   cache: aCount(0),
+  onEvent: aFunction,
   signal: aSignal,
 };
 
@@ -111,6 +116,7 @@ export function checkScanOptions(options: ScanOptions | undefined, rules: Rules)
   checkOptions(options, rules);
   const other = options?.take && (['where', ...ROW_OPTIONS] as const).find((name) => options[name] !== undefined);
   if (other) throw invalidArgument(`take cannot be combined with ${other}`);
+  if (options?.columns && options.selectColumns) throw invalidArgument('columns cannot be combined with selectColumns');
   if (options?.sample && options.orderBy !== undefined) throw invalidArgument('sample cannot be combined with orderBy');
 }
 
@@ -124,14 +130,16 @@ function cacheOf({ readAhead = NETWORK_COST.readAhead, cache = 0 }: ReadOptions,
 }
 
 export function contextOf(options: ReadOptions = {}, isHandle = false): Context {
-  const { readAhead, concurrency, recover = false, signal } = options;
+  const { readAhead, concurrency, recover = false, signal, onEvent } = options;
+  const stores = platform.stores ?? webStores;
   const warned = new Set<string>();
   return {
     ...settingsOf(options),
     recover,
     index: options.index as Context['index'],
     signal,
-    storage: new Storage(platform.stores ?? webStores, options),
+    onEvent,
+    storage: onEvent ? new ObservedStorage(stores, options, onEvent) : new Storage(stores, options),
     pool: new Pool(Math.max(readAhead ?? 0, NETWORK_COST.readAhead)),
     cache: cacheOf(options, isHandle),
     warn(code, message) {

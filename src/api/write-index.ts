@@ -1,4 +1,4 @@
-// What `buildIndex` and the command's `index` share: which files, where the index goes, and which earlier one can help.
+// The work of `buildIndex`: which files, where the index goes, and which earlier one can help.
 
 import type { FragmentList } from '../dataset/dataset.js';
 import type { FileFragment } from '../dataset/file-fragment.js';
@@ -8,14 +8,14 @@ import { openFragments } from '../dataset/open-fragments.js';
 import { StoredObject } from '../dataset/stored-object.js';
 import { ArrowError, arrowError, errorAt, hasCode, invalidArgument, RECOVER } from '../errors.js';
 import type { Context } from '../formats/context.js';
-import { type BuildOptions, buildSteps } from '../indexes/build/build.js';
+import { buildSteps } from '../indexes/build/build.js';
 import { checkIndexColumns } from '../indexes/build/columns.js';
 import type { IndexReader } from '../indexes/format/index-reader.js';
 import { namesIndex } from '../indexes/names.js';
 import { fileFor, namedIndex, readIndex } from '../indexes/open-index.js';
 import type { IndexOptions } from '../indexes/options.js';
 import { addressOf, isReadOnce } from '../io/address.js';
-import type { Destination, SinkOptions } from '../io/sink.js';
+import type { Destination } from '../io/sink.js';
 import { withRun } from '../runtime/iterate.js';
 import type { Run } from '../runtime/run.js';
 import type { Field } from '../types/data-type.js';
@@ -32,19 +32,16 @@ export interface WrittenIndex {
   readonly to: Destination;
 }
 
-/** The destination may need other options than the input: the input's login is not for it. */
-export type WriteIndexOptions = BuildIndexOptions & BuildOptions & { readonly sinkOptions?: SinkOptions };
-
 /** Without `to`, each input gets an index of its own. */
 export async function writeIndexes(
   inputs: readonly Input[],
-  options: WriteIndexOptions,
+  options: BuildIndexOptions,
   run: Run,
 ): Promise<WrittenIndex[]> {
   const groups = options.to === undefined && inputs.length > 1 ? inputs.map((input) => [input]) : [inputs];
   const written: WrittenIndex[] = [];
   for (const group of groups) {
-    const onProgress: WriteIndexOptions['onProgress'] = ({ bytesRead, rows, fraction = 0 }) =>
+    const onProgress: BuildIndexOptions['onProgress'] = ({ bytesRead, rows, fraction = 0 }) =>
       options.onProgress?.({
         bytesRead,
         rows: written.reduce((sum, each) => sum + each.rows, rows),
@@ -63,7 +60,7 @@ function explainRecovery(error: unknown): never {
   throw arrowError(error.code, [parts.reason, advice], { cause: error.cause }, parts.places);
 }
 
-async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, run: Run): Promise<WrittenIndex> {
+async function writeIndex(inputs: readonly Input[], options: BuildIndexOptions, run: Run): Promise<WrittenIndex> {
   if (inputs.some(isSplit)) throw invalidArgument('a split cannot be indexed; index its file');
   if (inputs.some(isReadOnce))
     throw invalidArgument('the input can be read only once, so an index would be of no use to it');
@@ -74,11 +71,11 @@ async function writeIndex(inputs: readonly Input[], options: WriteIndexOptions, 
   const fragments = await listFragments(inputs, {}, bare, run);
   const beside = inputs.length === 1 ? placeBeside(fragments[0]) : undefined;
   const to = options.to ?? beside;
-  const sink = await openDestination(to, fragments, { ...options, ...options.sinkOptions, signal: run.signal });
+  const sink = await openDestination(to, fragments, { ...options, ...options.destination, signal: run.signal });
   // The run's end comes before its caller hears of a failure or an abort.
   const keep = run.defer(() => sink.abort(run.signal.reason));
   const address = sink.isPipe ? undefined : addressOf(to);
-  const atDestination = contextOf({ ...options, ...options.sinkOptions, onWarning: undefined });
+  const atDestination = contextOf({ ...options, ...options.destination, onWarning: undefined });
   if (address !== undefined && address !== beside) await checkHoldsNoData(address, atDestination, run);
   await checkColumns({ fragments, context }, options, run);
   const isFolder = !!fragments[0].listed;

@@ -1,67 +1,134 @@
-import { describe, isObject } from '../arguments.js';
+import { checkOptions, describe, isObject, oneOf } from '../arguments.js';
 import type { RecordBatch } from '../batch/record-batch.js';
-import { invalidArgument } from '../errors.js';
-import type { Destination } from '../io/sink.js';
+import { ArrowError, invalidArgument } from '../errors.js';
+import { addressOf } from '../io/address.js';
+import { asBytes } from '../io/bytes.js';
+import type { Destination, Sink } from '../io/sink.js';
 import { abortable } from '../runtime/abort.js';
 import { loaded } from '../runtime/loaded.js';
 import { createPace } from '../runtime/pace.js';
 import { ignore } from '../runtime/run.js';
+import { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 import { checkBatch } from '../write/stream.js';
 import { hasSchema } from './encode.js';
 import { LazyScan } from './lazy-scan.js';
 import { READ_RULES, type ReadOptions } from './options.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';
 
-type BatchSource = Iterable<RecordBatch<unknown>> | AsyncIterable<RecordBatch<unknown>>;
+type Source<T> = Iterable<T> | AsyncIterable<T>;
+type BatchSource = Source<RecordBatch<unknown>>;
+type SinkOptions = Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'>;
 
+/** Writes any bytes, such as those of a `CsvEncoderStream`, with the same promise as for batches. */
+export function write(
+  chunks: Source<Uint8Array>,
+  to: Destination,
+  options: SinkOptions & { format: 'bytes' },
+): Promise<{ bytes: number }>;
 /**
  * Writes batches as Arrow IPC, one at a time. After a failure or an abort, a path or an S3 object is as it was.
  *
  * @example
  * await write(scan('sales/'), 's3://bucket/sales.arrow', { compression: 'zstd', batchRows: 65_536 });
  */
-export async function write(
+export function write(
   batches: BatchSource,
   to: Destination,
-  options?: WriteOptions & Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'>,
-): Promise<{ rows: number; bytes: number }> {
-  const { http, s3, onWarning, signal: aSignal } = READ_RULES;
-  const settled = settleWriteOptions(options, 'file', { http, s3, onWarning, signal: aSignal });
-  if (
-    !isObject(batches) ||
-    !(Symbol.iterator in batches || Symbol.asyncIterator in batches || 'getReader' in batches)
-  ) {
-    throw invalidArgument(`write takes a scan or an iterable of record batches, not ${describe(batches)}`);
+  options?: WriteOptions & SinkOptions,
+): Promise<{ rows: number; bytes: number }>;
+export async function write(
+  source: Source<unknown>,
+  to: Destination,
+  options?: SinkOptions & (WriteOptions | { format: 'bytes' }),
+): Promise<{ rows?: number; bytes: number }> {
+  const { http, s3, onWarning, signal } = READ_RULES;
+  const sinkRules = { http, s3, onWarning, signal };
+  if (options?.format === 'bytes') {
+    checkOptions(options, { ...sinkRules, format: oneOf('bytes') });
+    checkSource(source, 'an iterable of Uint8Arrays');
+    return withSink(to, options, (sink, signal) => writeBytes(source, sink, signal));
   }
-  const { signal = new AbortController().signal } = settled;
-  const { openSink } = await loaded(import('../io/sink.js'));
-  const sink = await openSink(to, settled);
+  const settled = settleWriteOptions(options, 'file', sinkRules);
+  checkSource(source, 'a scan or an iterable of record batches');
+  const batches = source as BatchSource;
+  let isPipe = addressOf(to) === undefined;
   try {
-    const schema = settled.schema ?? (hasSchema(batches) ? await abortable(batches.schema(), signal) : undefined);
-    const writer = await openWriter({ ...settled, schema });
-    const pace = createPace();
-    for await (const batch of untilAborted(batches, signal)) {
-      checkBatch(batch);
-      for await (const pieces of writer.write(batch)) {
-        await sink.write(pieces);
-        // This throws if the batch was released meanwhile, when its memory may hold other rows.
-        batch.validate();
-        await pace();
-      }
-      // Nothing else sees the batches of a scan.
-      if (batches instanceof LazyScan) batch.release();
-    }
-    for await (const pieces of writer.finish()) await sink.write(pieces);
+    return await withSink(to, settled, (sink, signal) => {
+      isPipe ||= !!sink.isPipe;
+      return writeBatches(batches, settled, sink, signal);
+    });
+  } catch (error) {
+    // A file has one dictionary a column, which may outgrow the indices that were enough for each batch.
+    if (isPipe || settled.schema || !(batches instanceof LazyScan) || !needsWiderIndices(error)) throw error;
+    const wider = { ...settled, schema: widenIndices(await batches.schema()) };
+    return withSink(to, settled, (sink, signal) => writeBatches(batches, wider, sink, signal)).catch((second) => {
+      // A scan of a pipe refuses to start again, and then it is the first failure that says what to do.
+      throw second instanceof ArrowError && second.code === 'INVALID_ARGUMENT' ? error : second;
+    });
+  }
+}
+
+function checkSource(source: unknown, expected: string): void {
+  if (isObject(source) && (Symbol.iterator in source || Symbol.asyncIterator in source || 'getReader' in source))
+    return;
+  throw invalidArgument(`write takes ${expected}, not ${describe(source)}`);
+}
+
+/** Commits what `fill` has written, or leaves the destination as it was. */
+async function withSink<T>(
+  to: Destination,
+  options: SinkOptions,
+  fill: (sink: Sink, signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const { openSink } = await loaded(import('../io/sink.js'));
+  const sink = await openSink(to, options);
+  try {
+    const result = await fill(sink, options.signal ?? new AbortController().signal);
     await sink.commit();
-    return { rows: writer.rows, bytes: writer.bytes };
+    return result;
   } catch (error) {
     await sink.abort(error);
     throw error;
   }
 }
 
+async function writeBytes(chunks: Source<unknown>, sink: Sink, signal: AbortSignal): Promise<{ bytes: number }> {
+  let bytes = 0;
+  for await (const chunk of untilAborted(chunks, signal)) {
+    const piece = ArrayBuffer.isView(chunk) && asBytes(chunk);
+    if (!piece) throw invalidArgument(`with format: 'bytes', write takes Uint8Arrays, not ${describe(chunk)}`);
+    await sink.write([piece]);
+    bytes += piece.length;
+  }
+  return { bytes };
+}
+
+async function writeBatches(
+  batches: BatchSource,
+  options: WriteOptions,
+  sink: Sink,
+  signal: AbortSignal,
+): Promise<{ rows: number; bytes: number }> {
+  const schema = options.schema ?? (hasSchema(batches) ? await abortable(batches.schema(), signal) : undefined);
+  const writer = await openWriter({ ...options, schema });
+  const pace = createPace();
+  for await (const batch of untilAborted(batches, signal)) {
+    checkBatch(batch);
+    for await (const pieces of writer.write(batch)) {
+      await sink.write(pieces);
+      // This throws if the batch was released meanwhile, when its memory may hold other rows.
+      batch.validate();
+      await pace();
+    }
+    // Nothing else sees the batches of a scan.
+    if (batches instanceof LazyScan) batch.release();
+  }
+  for await (const pieces of writer.finish()) await sink.write(pieces);
+  return { rows: writer.rows, bytes: writer.bytes };
+}
+
 /** An abort does not wait for a source that is silent. */
-async function* untilAborted(source: BatchSource, signal: AbortSignal): AsyncGenerator<RecordBatch<unknown>> {
+async function* untilAborted<T>(source: Source<T>, signal: AbortSignal): AsyncGenerator<T> {
   const iterator = iteratorOf(source);
   let isHeld = false;
   try {
@@ -81,14 +148,14 @@ async function* untilAborted(source: BatchSource, signal: AbortSignal): AsyncGen
   }
 }
 
-function iteratorOf(source: BatchSource): Iterator<RecordBatch<unknown>> | AsyncIterator<RecordBatch<unknown>> {
+function iteratorOf<T>(source: Source<T>): Iterator<T> | AsyncIterator<T> {
   if (!('getReader' in source)) {
     return Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   }
   // Safari's streams have no iterator, and the others' cannot cancel while a read is waiting.
-  const reader = (source as ReadableStream<RecordBatch<unknown>>).getReader();
+  const reader = (source as ReadableStream<T>).getReader();
   return {
-    next: () => reader.read() as Promise<IteratorResult<RecordBatch<unknown>>>,
+    next: () => reader.read() as Promise<IteratorResult<T>>,
     return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
   };
 }

@@ -1,9 +1,16 @@
-import { type InputFile, Inputs, type SinkOptions } from '../api/inner.js';
-import { type DatasetOptions, type ReadOptions, type Scan, type ScanOptions, type Schema, scan } from '../node.js';
+import {
+  type DatasetOptions,
+  type Input,
+  type ReadEvent,
+  type ReadOptions,
+  type Scan,
+  type ScanOptions,
+  type Schema,
+  scan,
+} from '../node.js';
 import { printNote, usageError } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
-import type { Batches } from './output/rows.js';
 import { type Chunks, write } from './output/stdout.js';
 import { ProgressBar } from './progress.js';
 import { counted, formatBytes } from './text.js';
@@ -14,7 +21,7 @@ const BATCH_ROWS = 2 ** 17;
 const isDigits = (key: string): boolean => /^\d+$/.test(key);
 
 /** Digits in `--columns` are a position, unless a column has that name. */
-export function withPositions(columns: readonly string[], { fields }: Schema): ScanOptions['columns'] {
+export function withPositions(columns: readonly string[], { fields }: Schema): (string | number)[] {
   const names = new Set(fields.map(({ name }) => name));
   return columns.map((key) => (isDigits(key) && !names.has(key) ? Number(key) : key));
 }
@@ -23,16 +30,13 @@ export function withPositions(columns: readonly string[], { fields }: Schema): S
 export class Job {
   readonly names: readonly string[];
   readonly flags: Flags;
-  /** Counts the reads of `files()` and of the scans that go through them. */
-  readonly inputs: Inputs;
   readonly progress = new ProgressBar();
-  /** `--columns`, with positions as numbers. */
-  columns: ScanOptions['columns'];
-  /** `--row-index`, or a name of the command's own where it needs the numbers itself. */
-  rowIndex: string | undefined;
+  /** What has been read. The rows of scans are added at the end. */
+  readonly stats = { requests: 0, bytesRead: 0, rows: 0 };
+  /** A subcommand that needs to hear of the reading sets this before it starts any. */
+  onEvent: ((event: ReadEvent) => void) | undefined;
   readonly #scans: Scan[] = [];
   readonly #warnings = new Set<string>();
-  #files: InputFile[] | undefined;
 
   constructor(names: readonly string[], flags: Flags) {
     const standardInputs = names.filter((name) => name === STANDARD_STREAM).length;
@@ -43,57 +47,45 @@ export class Job {
     if (count) throw usageError(`unknown option '${count}'; for that many rows, write -n ${count.slice(1)}`);
     this.names = names;
     this.flags = flags;
-    this.inputs = new Inputs(this.readOptions, readsOnce);
-    this.columns = flags.columns;
-    this.rowIndex = flags.rowIndex;
   }
 
   async perform(work: (job: Job) => Promise<void>): Promise<void> {
     const started = performance.now();
     this.progress.arm();
     try {
-      await this.#resolvePositions();
       await work(this);
     } finally {
       this.progress.hide();
-      await this.inputs.close();
       if (this.names.includes(STANDARD_STREAM)) process.stdin.destroy();
     }
     if (this.flags.stats) this.#printStats(performance.now() - started);
   }
 
-  /** The files behind the inputs. Later scans go through them, so that they share what has been fetched. */
-  async files(): Promise<readonly InputFile[]> {
-    this.#files ??= await this.inputs.list(this.names.map(inputOf), { hive: this.flags.hive });
-    return this.#files;
+  get inputs(): Input[] {
+    return this.names.map(inputOf);
   }
 
   get readsOnce(): boolean {
-    return this.names.map(inputOf).some(readsOnce);
+    return this.names.some(readsOnce);
   }
 
   /** A scan of all the inputs as the flags describe it, with `changes`. */
   scan(changes: ScanOptions = {}): Scan {
-    const options = { ...this.#scanOptions, ...changes, ...this.#datasetOptions };
-    if (this.#files) return this.#keep(this.inputs.scan(this.#files, options));
-    const inputs = this.names.map(inputOf);
-    return this.#keep(scan(inputs.length > 1 ? inputs : inputs[0], { ...options, ...this.readOptions }));
+    const { inputs } = this;
+    const options = { ...this.#scanOptions, ...changes, ...this.#datasetOptions, ...this.readOptions };
+    const made = scan(inputs.length > 1 ? inputs : inputs[0], options);
+    this.#scans.push(made);
+    return made;
   }
 
-  /** The way to `scan` some of the files, with the columns of them all. */
-  async parts(): Promise<(files: readonly InputFile[], changes: ScanOptions) => Scan> {
-    const scanPart = await this.inputs.partsOf(await this.files(), this.#datasetOptions);
-    return (files, changes) => this.#keep(scanPart(files, { ...this.#scanOptions, ...changes }));
+  /** `--columns`. Whether digits are a name or a position is known only from the schema. */
+  get columnOptions(): Pick<ScanOptions, 'columns' | 'selectColumns'> {
+    const { columns } = this.flags;
+    return columns?.some(isDigits) ? { selectColumns: (schema) => withPositions(columns, schema) } : { columns };
   }
 
-  scanFile(file: InputFile, changes: ScanOptions = {}): Scan {
-    return this.#keep(this.inputs.scanFile(file, { ...this.#scanOptions, ...changes }));
-  }
-
-  /** A scan's batches, to be printed. Only Arrow output needs whole dictionaries. */
-  batchesOf(rows: Scan): Batches {
-    return this.flags.format === 'arrow' ? rows.stream() : rows.streamOfCells();
-  }
+  readonly onProgress: NonNullable<ScanOptions['onProgress']> = (progress) =>
+    this.progress.update({ ...progress, bytesRead: this.stats.bytesRead });
 
   /** Writes to stdout. Where that is the terminal too, the first output takes the progress bar's place. */
   async print(chunks: Chunks): Promise<void> {
@@ -104,9 +96,9 @@ export class Job {
   }
 
   /** For an output. `--header` and `--anonymous` are meant for the inputs, which may be elsewhere. */
-  get sinkOptions(): SinkOptions {
-    const { http, s3, onWarning } = this.readOptions;
-    return { http: { ...http, headers: undefined }, s3: { ...s3, anonymous: undefined }, onWarning };
+  get sinkOptions(): Pick<ReadOptions, 'http' | 's3'> {
+    const { http, s3 } = this.readOptions;
+    return { http: { ...http, headers: undefined }, s3: { ...s3, anonymous: undefined } };
   }
 
   get readOptions(): ReadOptions {
@@ -118,6 +110,7 @@ export class Job {
       limits: max,
       http: { headers: header, retries, timeout },
       s3: { anonymous, requesterPays, instanceMetadata: this.flags.instanceMetadata },
+      onEvent: this.flags.stats || process.stderr.isTTY || this.onEvent ? this.#count : undefined,
       onWarning: ({ message }) => {
         if (this.#warnings.has(message)) return;
         this.#warnings.add(message);
@@ -133,32 +126,31 @@ export class Job {
   }
 
   get #scanOptions(): ScanOptions {
-    const { range, where, orderBy, offset, limit, take, batchSize = BATCH_ROWS } = this.flags;
-    const { columns, rowIndex } = this;
-    const onProgress: ScanOptions['onProgress'] = (progress) => {
-      const bytesRead = this.inputs.stats.bytesRead + (this.#scans.at(-1)?.stats.bytesRead ?? 0);
-      this.progress.update({ ...progress, bytesRead });
+    const { range, where, orderBy, offset, limit, take, rowIndex, batchSize = BATCH_ROWS } = this.flags;
+    const { columnOptions, onProgress } = this;
+    return {
+      ...columnOptions,
+      range,
+      where: where?.filter,
+      orderBy,
+      offset,
+      limit,
+      take,
+      rowIndex,
+      batchSize,
+      onProgress,
     };
-    return { columns, range, where: where?.filter, orderBy, offset, limit, take, rowIndex, batchSize, onProgress };
   }
 
-  async #resolvePositions(): Promise<void> {
-    const { columns } = this.flags;
-    if (!columns?.some(isDigits)) return;
-    await this.files();
-    this.columns = withPositions(columns, await this.scan({ columns: undefined, rowIndex: undefined }).schema());
-  }
-
-  #keep(made: Scan): Scan {
-    this.#scans.push(made);
-    return made;
-  }
+  readonly #count = (event: ReadEvent): void => {
+    if (event.type === 'request') this.stats.requests++;
+    else if (event.type === 'bytes') this.stats.bytesRead += event.length;
+    this.onEvent?.(event);
+  };
 
   #printStats(milliseconds: number): void {
-    const all = [this.inputs, ...this.#scans];
-    const [bytes, requests, rows] = (['bytesRead', 'requests', 'rows'] as const).map((key) =>
-      all.reduce((sum, { stats }) => sum + stats[key], 0),
-    );
+    const { bytesRead: bytes, requests } = this.stats;
+    const rows = this.#scans.reduce((sum, { stats }) => sum + stats.rows, this.stats.rows);
     const read = `${bytes} bytes (${formatBytes(bytes)}) read in ${counted(requests, 'request')}`;
     printNote(`${read}, ${counted(rows, 'row')} decoded, ${Math.round(milliseconds)} ms`);
   }

@@ -1,5 +1,6 @@
 import type { Settings } from '../decode/options.js';
 import type { Cache } from '../io/cache.js';
+import type { ReadEvent } from '../io/events.js';
 import type { Storage } from '../io/open.js';
 import type { Cost, ObjectInput, OpenSource, Transfer } from '../io/source.js';
 import type { Pool } from '../runtime/memory.js';
@@ -23,10 +24,7 @@ export interface Context extends Settings {
   readonly handle?: HandleStorage;
   /** Tells `onWarning`, once for each message. */
   warn(code: string, message: string): void;
-  /** Hears of each footer's metadata, perhaps more than once. */
-  onFooter?(metadata: ReadonlyMap<string, string>): void;
-  /** Hears of each compressed batch that is read. */
-  onCompressed?(): void;
+  readonly onEvent: ((event: ReadEvent) => void) | undefined;
   /** A source's own costs, with the options over them. */
   costOf(source: Cost): Cost;
 }

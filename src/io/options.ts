@@ -35,7 +35,7 @@ export interface StorageOptions {
     forcePathStyle?: boolean;
     requesterPays?: boolean;
     anonymous?: boolean;
-    /** @internal The command's `--instance-metadata`. A program passes the SDK's provider instead. */
+    /** Asks EC2's metadata service for the instance's role, where no other login is found. */
     instanceMetadata?: boolean;
     credentials?: Credentials | (() => Promise<Credentials>);
   };

@@ -1,7 +1,10 @@
 // From the options of a scan and a dataset's schema to a plan. Every check that needs no data is made here.
+
+import { checkArgument } from '../arguments.js';
 import { rowRange } from '../columns/row-selection.js';
 import { prepareCells } from '../columns/scalars.js';
 import { discardUnread, type FragmentSet, placeInDataset } from '../dataset/dataset.js';
+import { aColumnList } from '../decode/options.js';
 import { type Choice, chooseColumns, project } from '../decode/projection.js';
 import { hint, invalidArgument, quote } from '../errors.js';
 import { scanOf, withField } from '../exec/scan/spec.js';
@@ -16,6 +19,8 @@ import type { Order } from './order-columns.js';
 export interface Query {
   /** Names, positions or paths into structs, in output order. It may be empty. */
   columns?: readonly ColumnKey[];
+  /** In place of `columns`, where the choice depends on the input's schema. */
+  selectColumns?(schema: Schema): readonly ColumnKey[];
   /** Only the rows numbered from `start` up to but not including `end`, as `take` counts them. It comes before `where`. */
   range?: { start?: number; end?: number };
   where?: Filter;
@@ -44,6 +49,11 @@ export interface PlannedQuery {
 }
 
 export async function planQuery(query: Query, dataset: FragmentSet): Promise<PlannedQuery> {
+  if (query.selectColumns) {
+    const columns = query.selectColumns(dataset.columns.schema);
+    checkArgument('the result of selectColumns', columns, aColumnList);
+    query = { ...query, columns, selectColumns: undefined };
+  }
   const { where, orderBy, sample, take, offset = 0, limit = Infinity, batchSize = Infinity } = query;
   const { start = 0, end = Infinity } = query.range ?? {};
   const all = dataset.columns.schema;

@@ -106,9 +106,9 @@ describe("the source's imports", () => {
     expect(shown(ofOperators.filter(({ to }) => isOfAFormat(to)))).toEqual([]);
   });
 
-  it('let the command use only the public entry and one inner module', () => {
+  it('let the command and the viewer use only the public entry', () => {
     // What the viewer's page uses runs in a browser, where the public entry is index.ts.
-    const allowed = ['node.ts', 'index.ts', 'api/inner.ts'];
+    const allowed = ['node.ts', 'index.ts'];
     const leaving = imports.filter(({ from, to }) => layerOf(from) === 'cli' && layerOf(to) !== 'cli');
     expect(shown(leaving.filter(({ to }) => !allowed.includes(to)))).toEqual([]);
   });

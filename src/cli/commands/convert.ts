@@ -1,13 +1,13 @@
 import { fstatSync } from 'node:fs';
 import { extname } from 'node:path';
-import { addressOf, inputName, needsWiderIndices, schemeOf, widenIndices } from '../../api/inner.js';
-import type { Schema } from '../../node.js';
+import { listFiles, write } from '../../node.js';
 import { printNote, usageError } from '../failure.js';
 import type { RowFormat } from '../flags.js';
-import { STANDARD_STREAM, statOf } from '../inputs.js';
+import { inputOf, pathOf, STANDARD_STREAM, schemeOf, statOf } from '../inputs.js';
 import type { Job } from '../job.js';
-import { writeWhole } from '../output/file.js';
-import { formatRows, type RowOutput } from '../output/rows.js';
+import { untilStopped } from '../output/file.js';
+import { checkedArrowOptions, formatRows, type RowOutput } from '../output/rows.js';
+import type { Chunks } from '../output/stdout.js';
 import { counted, quote } from '../text.js';
 import { printRows } from './rows.js';
 
@@ -26,10 +26,21 @@ const BY_EXTENSION: Readonly<Record<string, RowOutput>> = {
   '.json': { format: 'json' },
 };
 
+/** What the input has that Arrow output does not keep. */
+interface Losses {
+  isCompressed: boolean;
+  readonly footerKeys: Set<string>;
+}
+
 export async function convert(job: Job, destination: string): Promise<void> {
   if (job.names.length === 0) throw usageError('convert needs an input and then an output');
   // Renaming onto /dev/stdout would replace the file that it is redirected to.
   const isStdout = destination === STANDARD_STREAM || destination === '/dev/stdout';
+  const losses: Losses = { isCompressed: false, footerKeys: new Set() };
+  job.onEvent = (event) => {
+    if (event.type === 'compressed') losses.isCompressed = true;
+    else if (event.type === 'footer') for (const key of event.metadata.keys()) losses.footerKeys.add(key);
+  };
   let formulas = 0;
   const onFormulas = (count: number): void => {
     formulas += count;
@@ -42,63 +53,75 @@ export async function convert(job: Job, destination: string): Promise<void> {
       `put ' before ${cells} that a spreadsheet would run as a formula; --no-escape-formulas leaves text as it is`,
     );
   }
-  if (format === 'arrow') reportLosses(job);
+  if (format === 'arrow') reportLosses(losses, job);
 }
 
-function reportLosses({ inputs, flags }: Job): void {
-  if (inputs.sawCompression && !flags.compression) {
+function reportLosses({ isCompressed, footerKeys }: Losses, { flags }: Job): void {
+  if (isCompressed && !flags.compression) {
     printNote('the input is compressed, but the output is uncompressed, and so may be larger; see --compression');
   }
-  const keys = [...inputs.footerKeys];
+  const keys = [...footerKeys];
   if (keys.length === 0) return;
   const listed = keys.slice(0, MOST_KEYS).map(quote).join(', ') + (keys.length > MOST_KEYS ? ', …' : '');
   printNote(`dropped the metadata of the input's footer (${listed}), since it may describe the input's own batches`);
 }
 
 async function toStdout(job: Job, onFormulas: RowOutput['onFormulas']): Promise<Pick<Job['flags'], 'format'>> {
-  await job.files();
-  await printRows(job, () => job.scan().stream(), onFormulas);
+  await printRows(job, {}, { onFormulas });
   return job.flags;
 }
 
 async function toFile(job: Job, destination: string, onFormulas: RowOutput['onFormulas']): Promise<RowOutput> {
-  const path = addressOf(destination) as string;
+  const path = pathOf(destination);
   if (!/^(file|s3a?)$/.test(schemeOf(path)))
     throw usageError('the output must be a path on this machine, an s3: URL, or -');
   const output = outputFor(path, job);
   await checkNotAnInput(path, job);
   const scan = job.scan();
-  const schema = await scan.schema();
-  const write = (as: Schema): Promise<void> =>
-    writeWhole(path, formatRows(scan.stream(), { ...output, schema: as, onFormulas }), job.sinkOptions);
-  try {
-    await write(schema);
-  } catch (error) {
-    // A merged dictionary may outgrow the indices that were enough for each batch.
-    if (!needsWiderIndices(error) || job.readsOnce || statOf(path)?.isFile() === false) throw error;
-    await write(widenIndices(schema));
-  }
+  // A wrong column or filter is refused before the output is opened.
+  await scan.schema();
+  const arrowOptions = checkedArrowOptions(output);
+  const writeAll = (signal?: AbortSignal): Promise<unknown> => {
+    const options = { ...job.sinkOptions, onWarning: job.readOptions.onWarning, signal };
+    if (output.format === 'arrow') return write(scan, path, { ...arrowOptions, ...options });
+    const chunks = formatRows(scan.stream({ dictionaries: 'used' }), { ...output, onFormulas });
+    return write(asBytes(chunks), path, { format: 'bytes', ...options });
+  };
+  // A pipe has nothing to undo, and a write to it cannot be stopped.
+  await (statOf(path)?.isFile() === false ? writeAll() : untilStopped(writeAll));
   return output;
 }
+
+async function* asBytes(chunks: Chunks): AsyncIterable<Uint8Array> {
+  for await (const chunk of chunks) yield typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+}
+
+/** A URL without its login or query, which may be secrets. */
+const nameOf = (path: string): string =>
+  schemeOf(path) === 'file' ? path : path.replace(/\/\/([^/]*|[^/:]*:[^@]*)@/, '//').replace(/\?[^/]*=.*/s, '');
 
 function outputFor(path: string, { flags }: Job): RowOutput {
   const implied: RowOutput | undefined = BY_EXTENSION[extname(path).toLowerCase()];
   const format = (flags.format as RowFormat | undefined) ?? implied?.format;
   if (!format) {
-    throw usageError(`${inputName(path)}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`);
+    throw usageError(`${nameOf(path)}: end the name in ${Object.keys(BY_EXTENSION).join(', ')}, or give --format`);
   }
   const usual = format === 'arrow' ? ARROW_FILE : {};
-  return { ...(format === implied?.format ? implied : usual), ...flags, format, schema: undefined };
+  return { ...(format === implied?.format ? implied : usual), ...flags, format };
 }
 
 /** Files are compared, not names, so that links, other spellings, folders and redirected stdin all count. */
 async function checkNotAnInput(path: string, job: Job): Promise<void> {
   const output = statOf(path);
-  for (const { address } of await job.files()) {
+  const scheme = schemeOf(path);
+  // Listing costs reads, so it is left out for the inputs that cannot hold the output.
+  const suspects = job.names.filter((name) => schemeOf(name) === scheme && (scheme !== 'file' || output?.isFile()));
+  if (suspects.length === 0) return;
+  for (const { address } of await listFiles(suspects.map(inputOf), job.readOptions)) {
     const input = address === undefined ? fstatSync(0, { bigint: true }) : statOf(address);
     const isSameFile = output?.isFile() && input?.dev === output.dev && input.ino === output.ino;
-    if (isSameFile || (address === path && schemeOf(path) !== 'file')) {
-      throw usageError(`${inputName(path)}: the output would overwrite an input; choose another name`);
+    if (isSameFile || (address === path && scheme !== 'file')) {
+      throw usageError(`${nameOf(path)}: the output would overwrite an input; choose another name`);
     }
   }
 }

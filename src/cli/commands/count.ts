@@ -4,7 +4,7 @@ import { drawTable } from '../output/table.js';
 
 export async function count(job: Job): Promise<void> {
   // With no columns wanted, files need not have the same ones.
-  const rows = await job.scan({ columns: job.columns ?? [] }).countRows();
+  const rows = await job.scan(job.flags.columns ? {} : { columns: [] }).countRows();
   // The bare number is JSON too, and is what a shell script wants.
   if (job.flags.format !== 'table' && job.flags.format !== 'csv') return job.print([`${rows}\n`]);
   await printReport(job, {

@@ -24,7 +24,7 @@ export async function describe(job: Job): Promise<void> {
   const format = (job.flags.format ?? usualFormat()) as RowFormat;
   const scan = job.scan();
   const headings = headingsOf(await scan.schema());
-  const summaries = await scan.summaries();
+  const summaries = await scan.describe({ batches: true });
   if (format === 'table') {
     const lines = summaries.map((summary, i) => lineOf(summary, headings[i].type));
     return job.print([drawTable(COLUMNS, lines, tableStyle(job.flags.wide))]);

@@ -1,4 +1,4 @@
-import { inputName } from '../../api/inner.js';
+import { buildIndex } from '../../node.js';
 import { usageError } from '../failure.js';
 import { STANDARD_STREAM } from '../inputs.js';
 import type { Job } from '../job.js';
@@ -9,21 +9,18 @@ export async function index(job: Job): Promise<void> {
   const { output, bloom, trustCopy } = job.flags;
   if (job.readsOnce) throw usageError('a pipe cannot be indexed; save it, or use convert --index');
   if (output === STANDARD_STREAM) throw usageError('the output must be a path or an s3: URL');
-  const written = await job.inputs.writeIndexes(job.names, {
+  const { columns, selectColumns } = job.columnOptions;
+  const records: { index: string; files: number; reused: number; rows: number; bytes: number }[] = [];
+  await buildIndex(job.names, {
+    ...job.readOptions,
     to: output,
-    sinkOptions: job.sinkOptions,
-    columns: job.columns,
+    destination: job.sinkOptions,
+    columns: selectColumns?.(await job.scan({ selectColumns: undefined }).schema()) ?? columns,
     bloom,
     trustCopy,
-    onProgress: (progress) => job.progress.update(progress),
+    onProgress: job.onProgress,
+    onIndex: ({ name, ...counts }) => records.push({ index: name, ...counts }),
   });
-  const records = written.map(({ to, files, reused, rows, bytes }) => ({
-    index: inputName(to),
-    files,
-    reused,
-    rows,
-    bytes,
-  }));
   const line = ({ index: name, files, reused, rows, bytes }: (typeof records)[number]): string => {
     const unread = reused > 0 ? ` (${formatCount(reused)} taken from the earlier index)` : '';
     return `${escapeControls(name)}: ${formatBytes(bytes)} for ${counted(rows, 'row')} in ${counted(files, 'file')}${unread}\n`;

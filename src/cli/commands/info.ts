@@ -1,19 +1,16 @@
-import type { Description, IndexReport } from '../../api/inner.js';
-import { formatType } from '../../node.js';
+import { formatType, type Info, listFiles } from '../../node.js';
 import { shortType } from '../cells.js';
 import { labelOf } from '../inputs.js';
 import type { Job } from '../job.js';
 import { printReport } from '../output/report.js';
 import { drawTable, metadataLines, type TableStyle } from '../output/table.js';
-import { withTemporaryCopy } from '../temporary-copy.js';
 import { counted, escapeControls, formatBytes, formatCount, formatShare } from '../text.js';
 
 const FORMAT_NAMES = { file: 'Arrow IPC file', stream: 'Arrow IPC stream', feather: 'Feather V1' };
 const BAR_WIDTH = 12;
 
-interface Found extends Description {
+interface Found extends Info {
   readonly input: string;
-  readonly index: IndexReport | undefined;
 }
 
 interface Summary extends Pick<Found, 'input' | 'format' | 'size'> {
@@ -23,15 +20,14 @@ interface Summary extends Pick<Found, 'input' | 'format' | 'size'> {
 }
 
 export async function info(job: Job): Promise<void> {
-  const files = await job.files();
+  const files = await listFiles(job.inputs, job.readOptions);
   const all: Found[] = [];
   let rows = 0;
   for (const file of files) {
-    const found = await job.inputs.describe(file, withTemporaryCopy);
-    all.push({ input: labelOf(file), ...found, index: await job.inputs.describeIndex(file) });
-    job.inputs.forget(file);
+    const found = await file.info();
+    all.push({ input: labelOf(file), ...found });
     rows += rowsOf(found);
-    job.progress.update({ bytesRead: job.inputs.stats.bytesRead, rows, fraction: all.length / files.length });
+    job.progress.update({ bytesRead: job.stats.bytesRead, rows, fraction: all.length / files.length });
   }
   await printReport(job, {
     records: all.map((found) => ({
@@ -48,7 +44,7 @@ export async function info(job: Job): Promise<void> {
 }
 
 const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
-const rowsOf = ({ batches }: Description): number => sum(batches.map(({ numRows }) => numRows));
+const rowsOf = ({ batches }: Info): number => sum(batches.map(({ numRows }) => numRows));
 
 function summaryOf(found: Found): Summary {
   const { input, format, size, batches } = found;
@@ -56,7 +52,7 @@ function summaryOf(found: Found): Summary {
   return { input, format, size, rows: rowsOf(found), batches: batches.length, codec: [...codecs].join('+') || null };
 }
 
-function columnsOf({ schema, columnBytes }: Description): { name: string; type: string; bytes: number }[] {
+function columnsOf({ schema, columnBytes }: Info): { name: string; type: string; bytes: number }[] {
   return schema.fields.map(({ name, type }, index) => ({ name, type: formatType(type), bytes: columnBytes[index] }));
 }
 
@@ -89,7 +85,7 @@ function textOf(found: Found, style: TableStyle): string {
   ].join('');
 }
 
-function indexFacts(index: IndexReport | undefined): Record<string, string> {
+function indexFacts(index: Info['index']): Record<string, string> {
   if (!index) return {};
   const name = escapeControls(index.name.replace(/^the index /, ''));
   if (!index.current) return { index: `${name}: not used, since ${escapeControls(index.problem)}` };

@@ -2,13 +2,13 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { basename } from 'node:path';
-import { openMetered, schemeOf } from '../../api/inner.js';
-import { ArrowError } from '../../node.js';
+import { ArrowError, openDataset } from '../../node.js';
 import { printNote, usageError } from '../failure.js';
-import { STANDARD_STREAM } from '../inputs.js';
+import { STANDARD_STREAM, schemeOf } from '../inputs.js';
 import { type Job, withPositions } from '../job.js';
 import { withTemporaryCopy } from '../temporary-copy.js';
 import { Current } from '../viewer/current.js';
+import { Meter } from '../viewer/meter.js';
 import { describeInput, type Opened } from '../viewer/opened.js';
 import { createViewServer } from '../viewer/server.js';
 
@@ -31,14 +31,17 @@ async function serve(job: Job, keys: string[] | undefined, inputs: readonly stri
   const { where, orderBy, schema, hive, port = 0 } = job.flags;
   const cache = inputs.every((input) => schemeOf(input) === 'file') ? 0 : REMOTE_CACHE_BYTES;
   const open = async (): Promise<Opened> => {
-    const dataset = await openMetered(inputs.length > 1 ? inputs : inputs[0], {
+    const meter = new Meter();
+    const dataset = await openDataset(inputs.length > 1 ? inputs : inputs[0], {
       ...job.readOptions,
       schema,
       hive,
       cache,
+      onEvent: meter.onEvent,
     });
+    meter.layOut(dataset.files);
     const columns = keys && withPositions(keys, dataset.schema);
-    return describeInput(dataset, { name, columns, where: where?.text ?? '', order: orderBy ?? [] });
+    return describeInput(dataset, meter, { name, columns, where: where?.text ?? '', order: orderBy ?? [] });
   };
   const first = await open();
   // Wrong columns and filters are refused here, where they were typed.

@@ -1,32 +1,6 @@
 import { rmSync } from 'node:fs';
-import { abortable, openSink, type SinkOptions } from '../../api/inner.js';
-import { statOf } from '../inputs.js';
-import type { Chunks } from './stdout.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-
-/** A path or an S3 object ends with all of `chunks`, or as it was. They are first pulled once it is open. */
-export function writeWhole(address: string, chunks: Chunks, options: SinkOptions): Promise<void> {
-  const write = async (signal: AbortSignal): Promise<void> => {
-    const sink = await openSink(address, { ...options, signal });
-    const source = (async function* () {
-      yield* chunks;
-    })();
-    try {
-      for (;;) {
-        const { done, value } = await abortable(source.next(), signal);
-        if (done) return await sink.commit();
-        await sink.write([typeof value === 'string' ? Buffer.from(value) : value]);
-      }
-    } catch (error) {
-      source.return().catch(() => {});
-      await sink.abort(error);
-      throw error;
-    }
-  };
-  // A pipe has nothing to undo, and a write to it cannot be stopped.
-  return statOf(address)?.isFile() === false ? write(new AbortController().signal) : untilStopped(write);
-}
 
 /** A signal such as Ctrl-C aborts `work`, and ends the process once that has cleaned up. A second one ends it at once. */
 export async function untilStopped<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {

@@ -5,7 +5,7 @@ import {
   CsvEncoderStream,
   NdjsonEncoderStream,
   type RecordBatch,
-  type Schema,
+  type WriteOptions,
 } from '../../node.js';
 import { type Cell, cellRows, headingsOf } from '../cells.js';
 import { usageError } from '../failure.js';
@@ -20,9 +20,8 @@ import { prepareWidths } from './width.js';
 /** Batches that are released once they are written. There is at least one, so a header can always be written. */
 export type Batches = AsyncIterable<RecordBatch>;
 
-export interface RowOutput extends Omit<Flags, 'schema'> {
+export interface RowOutput extends Flags {
   readonly format: RowFormat;
-  readonly schema?: Schema;
   readonly container?: 'stream' | 'file';
   readonly style?: TableStyle;
   /** A table starts with these. The batches then end in the rows' numbers, which it shows only for `rowIndex`. */
@@ -38,14 +37,12 @@ const LONGEST_CELL = 2 ** 16;
 /** Accents and joined emoji put several characters in one column of a terminal. */
 const MOST_CHARACTERS_A_COLUMN = 16;
 
-export function formatRows(batches: Batches, output: RowOutput): Chunks {
-  const { format, int64, delimiter, csvHeader, escapeFormulas, compat, compression, batchRows, schema, container } =
-    output;
-  const isPlain = output.values === 'plain';
-  if (isPlain && (format === 'csv' || format === 'arrow')) {
+/** Refuses the flags that do not suit the format, and gives the options for Arrow output. */
+export function checkedArrowOptions(output: RowOutput): WriteOptions {
+  const { format, compat, compression, batchRows, container, embedIndex, bloom } = output;
+  if (output.values === 'plain' && (format === 'csv' || format === 'arrow')) {
     throw usageError(`--values plain is for tables and JSON; ${format} always holds the exact values`);
   }
-  const { embedIndex, bloom } = output;
   const arrowFlags = {
     '--compression': compression,
     '--batch-rows': batchRows,
@@ -54,7 +51,13 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
   };
   const [arrowFlag] = Object.entries(arrowFlags).find(([, value]) => value) ?? [];
   if (format !== 'arrow' && arrowFlag) throw usageError(`${arrowFlag} is for Arrow output, not ${format}`);
-  const index = bloom ? { bloom } : embedIndex;
+  return { format: container, compat, compression, batchRows, index: bloom ? { bloom } : embedIndex };
+}
+
+export function formatRows(batches: Batches, output: RowOutput): Chunks {
+  const arrowOptions = checkedArrowOptions(output);
+  const { format, int64, delimiter, csvHeader, escapeFormulas } = output;
+  const isPlain = output.values === 'plain';
   const lines = (): Chunks =>
     isPlain ? plainChunks(batches) : encode(batches, new NdjsonEncoderStream({ int64, threads: true }));
   switch (format) {
@@ -76,10 +79,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
         }),
       );
     case 'arrow':
-      return encode(
-        batches,
-        new ArrowEncoderStream({ format: container, schema, compat, compression, batchRows, index }),
-      );
+      return encode(batches, new ArrowEncoderStream(arrowOptions));
   }
 }
 

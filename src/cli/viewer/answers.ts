@@ -1,5 +1,4 @@
 // The answer to each of the page's questions, as scans of the open dataset.
-import type { LazyScan } from '../../api/inner.js';
 import { ArrowError, parseFilter, type RecordBatch, type ScanOptions } from '../../node.js';
 import { cellRows, cellTexts } from '../cells.js';
 import { usageError } from '../failure.js';
@@ -123,8 +122,8 @@ export const ANSWERS: { [T in Topic]: Answerer<T> } = {
   },
 
   async *summary({ dataset, overview }, { where, column }, signal) {
-    const scan = dataset.scan({ where: filterOf(where), columns: [column], signal }) as LazyScan<unknown>;
-    const [[, rows, nulls, min, max, mean]] = cellRows((await scan.summaries())[0]);
+    const scan = dataset.scan({ where: filterOf(where), columns: [column], signal });
+    const [[, rows, nulls, min, max, mean]] = cellRows((await scan.describe({ batches: true }))[0]);
     // The mean of the numbers behind labels or periods is no label or period.
     yield {
       rows: Number(rows),
@@ -136,7 +135,7 @@ export const ANSWERS: { [T in Topic]: Answerer<T> } = {
   },
 
   async *storage({ dataset, overview }, _, signal) {
-    const info = await dataset.info(signal);
+    const info = dataset.files.length === 1 && (await dataset.info(0, { signal }));
     if (!info) return;
     yield {
       rows: info.batches.reduce((sum, { numRows }) => sum + numRows, 0),

@@ -1,11 +1,11 @@
 // One version of the viewer's input, and what the page is told of it.
 import { createHash, randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
-import { chooseColumns, type MeteredDataset } from '../../api/inner.js';
-import { type Field, formatType, type ScanOptions, type Schema } from '../../node.js';
+import { type Dataset, type Field, formatType, type ScanOptions, type Schema } from '../../node.js';
 import { headingsOf } from '../cells.js';
 import { type RangeIndex, rangeIndexOf } from '../meaning/notes.js';
 import { extensionName, uniqueNames, valueType } from '../types.js';
+import type { Meter } from './meter.js';
 import type { Overview, RowQuery, ViewColumn } from './protocol.js';
 
 /** What the command was asked to show. */
@@ -16,13 +16,14 @@ export interface Wanted extends RowQuery {
 }
 
 export interface Opened {
-  readonly dataset: MeteredDataset;
+  readonly dataset: Dataset;
+  readonly meter: Meter;
   readonly overview: Overview;
   /** pandas' labels for the rows. They are the last of the overview's columns, so the others have their own positions. */
   readonly labels: RangeIndex | undefined;
 }
 
-export async function describeInput(dataset: MeteredDataset, wanted: Wanted): Promise<Opened> {
+export async function describeInput(dataset: Dataset, meter: Meter, wanted: Wanted): Promise<Opened> {
   const { schema, files } = dataset;
   const noted = files.length === 1 ? rangeIndexOf(schema) : undefined;
   const rows =
@@ -41,9 +42,13 @@ export async function describeInput(dataset: MeteredDataset, wanted: Wanted): Pr
     files: files.length,
     size: sizes.length === files.length ? sizes.reduce((sum, size) => sum + size, 0) : undefined,
     columns,
-    firstView: { where: wanted.where, order: wanted.order, columns: positionsOf(schema, wanted.columns) ?? all },
+    firstView: {
+      where: wanted.where,
+      order: wanted.order,
+      columns: wanted.columns ? await positionsOf(dataset, wanted.columns) : all,
+    },
   };
-  return { dataset, overview, labels };
+  return { dataset, meter, overview, labels };
 }
 
 function columnsOf(schema: Schema, labels: RangeIndex | undefined): ViewColumn[] {
@@ -64,23 +69,26 @@ function isJson(field: Field): boolean {
   return extension === 'arrow.json' || (extension !== 'pandas.interval' && ('child' in type || 'children' in type));
 }
 
-/** A later version of the file may lack some. */
-function positionsOf(schema: Schema, columns: Wanted['columns']): number[] | undefined {
-  const positions = columns?.flatMap((key) => {
-    try {
-      return chooseColumns(schema, [key]).map(([[position]]) => position);
-    } catch {
-      return [];
-    }
-  });
-  return positions && [...new Set(positions)];
+/** The top-level columns that these keys choose. A later version of the file may lack some. */
+async function positionsOf(dataset: Dataset, keys: NonNullable<Wanted['columns']>): Promise<number[]> {
+  const positions = new Set<number>();
+  for (const key of keys) {
+    const chosen = await dataset
+      .scan({ columns: [key] })
+      .schema()
+      .catch(() => undefined);
+    if (!chosen) continue;
+    const [{ name }] = chosen.fields;
+    positions.add(typeof key === 'number' ? key : dataset.schema.fields.findIndex((field) => field.name === name));
+  }
+  return [...positions];
 }
 
 /** The same after a restart only where the files are known to be the same. */
-function versionOf({ versions }: MeteredDataset, columns: readonly ViewColumn[]): string {
+function versionOf({ versions, files }: Dataset, columns: readonly ViewColumn[]): string {
   if (versions.includes(undefined)) return randomUUID();
   return createHash('sha256')
-    .update(JSON.stringify([versions, columns]))
+    .update(JSON.stringify([versions, files.map(({ name }) => name), columns]))
     .digest('hex');
 }
 

@@ -96,7 +96,7 @@ export interface Traffic {
   readonly requests: number;
   /** For how long reads have been open with nothing sent or received; null where none is open. */
   readonly silentMs: number | null;
-  /** A character for each stretch of the input: 1 where some of it was fetched. */
+  /** A character for each part of the input: 1 where some of it was fetched. */
   readonly map: string;
 }
 

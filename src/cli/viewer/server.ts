@@ -78,8 +78,7 @@ async function reply(
   response.writeHead(200, { 'content-type': 'application/x-ndjson' });
   const send = (line: Line): boolean => response.write(`${JSON.stringify(line)}\n`);
   const sendTraffic = (line?: Line): void => {
-    const { bytes, requests, silentMs, map } = current.opened.dataset.meter;
-    send({ ...line, traffic: { bytes, requests, silentMs, map } });
+    send({ ...line, traffic: current.opened.meter.traffic });
   };
   const heartbeat = setInterval(sendTraffic, HEARTBEAT_MS);
   let { opened } = current;

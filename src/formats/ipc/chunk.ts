@@ -83,7 +83,7 @@ export class IpcChunk implements Chunk {
   prefetch(tree: NodeTree): Promise<void> | undefined {
     if (!this.#needsPrefetch(tree)) return undefined;
     this.#prefetched = tree;
-    this.#source.reading.context.onCompressed?.();
+    this.#source.reading.context.onEvent?.({ type: 'compressed' });
     return this.#loader?.fetchCompressed(this.#pieces, tree);
   }
 

@@ -23,12 +23,6 @@ export interface Description extends FileInfo {
   readonly footerMetadata?: ReadonlyMap<string, string>;
 }
 
-/** Writes the bytes to a temporary file, and keeps that for as long as `describe` takes. */
-export type WithCopy = (
-  bytes: AsyncIterable<Uint8Array>,
-  describe: (path: string) => Promise<Description>,
-) => Promise<Description>;
-
 type Settings = Pick<Context, 'limits' | 'recover' | 'skipValidation' | 'warn'>;
 
 /** Enough for most headers, and for many tiny batches at once. */

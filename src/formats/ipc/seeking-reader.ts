@@ -97,7 +97,7 @@ export class SeekingReader implements BatchReader {
     this.#index = found?.index?.firstRows && found.index;
     this.dictionaries = new FileDictionaries(table, fetcher, context, this.#index);
     this.#context = context;
-    context.onFooter?.(table.metadata);
+    context.onEvent?.({ type: 'footer', metadata: table.metadata });
     this.#history = found?.history;
     this.#messages = found?.messages ?? new CacheMap(context.cache);
     this.#firstRows = (this.#index ?? table).firstRows?.slice() ?? [0];

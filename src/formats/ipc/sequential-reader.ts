@@ -139,7 +139,7 @@ export class SequentialReader implements BatchReader {
       rest.subarray(end - parseFooterLength(rest, rest.length), end),
       limits,
     );
-    this.#context.onFooter?.(metadata);
+    this.#context.onEvent?.({ type: 'footer', metadata });
     if (!hasSchema(this.stored, schema, endianness === 'big'))
       throw corrupt("the footer's schema is not the one that the file starts with");
     if (recordBatches.length !== batchOffsets.length) {
