@@ -19,7 +19,7 @@ import { invalidArgument } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import { Cache } from '../io/cache.js';
 import { NETWORK_COST } from '../io/costs.js';
-import { ObservedStorage, type ReadEvent } from '../io/events.js';
+import type { ReadEvent } from '../io/events.js';
 import { Storage } from '../io/open.js';
 import { STORAGE_RULES, type StorageOptions } from '../io/options.js';
 import { webStores } from '../io/stores.js';
@@ -131,7 +131,6 @@ function cacheOf({ readAhead = NETWORK_COST.readAhead, cache = 0 }: ReadOptions,
 
 export function contextOf(options: ReadOptions = {}, isHandle = false): Context {
   const { readAhead, concurrency, recover = false, signal, onEvent } = options;
-  const stores = platform.stores ?? webStores;
   const warned = new Set<string>();
   return {
     ...settingsOf(options),
@@ -139,7 +138,7 @@ export function contextOf(options: ReadOptions = {}, isHandle = false): Context 
     index: options.index as Context['index'],
     signal,
     onEvent,
-    storage: onEvent ? new ObservedStorage(stores, options, onEvent) : new Storage(stores, options),
+    storage: new Storage(platform.stores ?? webStores, options, onEvent),
     pool: new Pool(Math.max(readAhead ?? 0, NETWORK_COST.readAhead)),
     cache: cacheOf(options, isHandle),
     warn(code, message) {

@@ -2,7 +2,7 @@
 import { ArrowError, type CellFormatOptions, type Column, cellFormatter, type RecordBatch } from '../node.js';
 import { messageOf } from './failure.js';
 import { quote } from './text.js';
-import { childFields, isBinary, isObjectMap, isText, uniqueNames } from './types.js';
+import { childFields, isBinary, isObjectMap, isText, uniqueNames, valueType } from './types.js';
 
 type Formatter = (row: number) => Iterable<string>;
 
@@ -15,6 +15,8 @@ const isSmall = ({ field: { type } }: Column): boolean =>
 
 /** `JSON.stringify` would turn NaN and the infinities into null. */
 function jsonOf(value: unknown): string {
+  // `JSON.stringify` is several times slower for a Date.
+  if (value instanceof Date) return `"${value.toISOString()}"`;
   if (typeof value !== 'number') return JSON.stringify(value);
   return Number.isFinite(value) ? `${value}` : `"${value}"`;
 }
@@ -76,6 +78,8 @@ function mapFormatter({ offsets, children: [entries] }: Column): Formatter {
 
 /** A value that has no plain form fails in the column that holds it, such as a list's `item`. This names the outer one. */
 function namingColumn({ field }: Column, format: Formatter): Formatter {
+  // A string or a binary value always has a plain form.
+  if (isText(valueType(field.type)) || isBinary(valueType(field.type))) return format;
   return function* (row) {
     try {
       yield* format(row);

@@ -1,7 +1,6 @@
 // The `onEvent` option: what is read from stores, told as it happens.
-import { inputName, Storage } from './open.js';
-import type { StorageOptions } from './options.js';
-import type { ListedFile, ListHint, ObjectInput, OpenSource, Stores, Transfer } from './source.js';
+import { inputName } from './address.js';
+import type { ListedFile, ObjectInput, OpenSource, Transfer } from './source.js';
 
 export type ReadEvent =
   /** An opening, a listing or a read has started, or has ended in any way. Many may be open at once. */
@@ -16,18 +15,22 @@ export type ReadEvent =
   /** Rows were read from a batch that is stored compressed. */
   | { type: 'compressed' };
 
-export class ObservedStorage extends Storage {
+/** Wraps the openings and listings of a `Storage`, and the sources that it opens. */
+export class ReadObserver {
   readonly #emit: (event: ReadEvent) => void;
   /** A listing may give the address of one version of a file, which is then opened in place of the file's own. */
   readonly #unpinned = new Map<ObjectInput, string>();
 
-  constructor(stores: Stores, options: StorageOptions, emit: (event: ReadEvent) => void) {
-    super(stores, options);
+  constructor(emit: (event: ReadEvent) => void) {
     this.#emit = emit;
   }
 
-  override async open(input: ObjectInput, transfer: Transfer): Promise<OpenSource> {
-    const source = await this.#watch(() => super.open(input, this.#counting(transfer)));
+  async open(
+    input: ObjectInput,
+    transfer: Transfer,
+    open: (transfer: Transfer) => Promise<OpenSource>,
+  ): Promise<OpenSource> {
+    const source = await this.#watch(() => open(this.#counting(transfer)));
     if (source.kind === 'sequence') {
       const { kind, size, identity } = source;
       return { kind, size, identity, next: () => this.#watch(() => source.next()), close: () => source.close() };
@@ -43,8 +46,12 @@ export class ObservedStorage extends Storage {
     };
   }
 
-  override async list(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]> {
-    const files = await this.#watch(() => super.list(folder, hint, this.#counting(transfer)));
+  async list(
+    folder: string,
+    transfer: Transfer,
+    list: (transfer: Transfer) => Promise<ListedFile[]>,
+  ): Promise<ListedFile[]> {
+    const files = await this.#watch(() => list(this.#counting(transfer)));
     for (const { path, pinned } of files) if (pinned) this.#unpinned.set(pinned, folder + path);
     return files;
   }

@@ -2,6 +2,7 @@ import { ArrowError, arrowError, hint, quote } from '../errors.js';
 import { abortable } from '../runtime/abort.js';
 import { loaded } from '../runtime/loaded.js';
 import { addressOf, schemeOf } from './address.js';
+import type { ReadEvent, ReadObserver } from './events.js';
 import { readFailure } from './failures.js';
 import { isSameVersion } from './identity.js';
 import type { StorageOptions } from './options.js';
@@ -15,13 +16,33 @@ export class Storage {
   readonly #stores: Stores;
   readonly #options: StorageOptions;
   readonly #made = new Map<string, Promise<Store>>();
+  readonly #onEvent: ((event: ReadEvent) => void) | undefined;
+  #observer: Promise<ReadObserver> | undefined;
 
-  constructor(stores: Stores, options: StorageOptions) {
+  constructor(stores: Stores, options: StorageOptions, onEvent?: (event: ReadEvent) => void) {
+    this.#onEvent = onEvent;
     this.#stores = stores;
     this.#options = options;
   }
 
-  async open(input: ObjectInput, transfer: Transfer): Promise<OpenSource> {
+  open(input: ObjectInput, transfer: Transfer): Promise<OpenSource> {
+    const open = (counting: Transfer): Promise<OpenSource> => this.#open(input, counting);
+    return this.#loadObserver()?.then((observer) => observer.open(input, transfer, open)) ?? open(transfer);
+  }
+
+  /** As `Store.list`. */
+  list(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]> {
+    const list = (counting: Transfer): Promise<ListedFile[]> => this.#list(folder, hint, counting);
+    return this.#loadObserver()?.then((observer) => observer.list(folder, transfer, list)) ?? list(transfer);
+  }
+
+  #loadObserver(): Promise<ReadObserver> | undefined {
+    const onEvent = this.#onEvent;
+    this.#observer ??= onEvent && loaded(import('./events.js')).then(({ ReadObserver }) => new ReadObserver(onEvent));
+    return this.#observer;
+  }
+
+  async #open(input: ObjectInput, transfer: Transfer): Promise<OpenSource> {
     const address = addressOf(input);
     try {
       if (address === undefined) return await (await loaded(import('./in-hand.js'))).openInHand(input, transfer);
@@ -31,8 +52,7 @@ export class Storage {
     }
   }
 
-  /** As `Store.list`. */
-  async list(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]> {
+  async #list(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]> {
     try {
       const store = await abortable(this.#storeOf(folder), transfer.signal);
       if (!store.list) throw new ArrowError('UNSUPPORTED', 'a web server cannot be listed; pass a list of URLs');

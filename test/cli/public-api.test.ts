@@ -70,7 +70,7 @@ it('selectColumns chooses from the schema of a pipe', async () => {
 it('onEvent hears of each read and its end', async () => {
   const events = [];
   const name = join(folder, 'a.arrow');
-  await scan(name, { onEvent: (event) => events.push(event) }).toRows();
+  await scan(name, { index: false, onEvent: (event) => events.push(event) }).toRows();
   const ofType = (wanted) => events.filter(({ type }) => type === wanted);
   expect(ofType('bytes').reduce((sum, { length }) => sum + length, 0)).toBe(FILE.length);
   expect(ofType('range')).toEqual([{ type: 'range', name, offset: 0, length: FILE.length }]);

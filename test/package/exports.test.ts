@@ -26,11 +26,10 @@ const EXPORTS = [
   'Timestamp',
   'buildIndex',
   'cellFormatter',
-  'info',
-  'listFiles',
-  'validate',
   'compareNativeTypes',
   'formatType',
+  'info',
+  'listFiles',
   'nativeType',
   'nativeTypeEquals',
   'nativeTypeKey',
@@ -42,6 +41,7 @@ const EXPORTS = [
   'readTensor',
   'scan',
   'toIPC',
+  'validate',
   'write',
 ];
 

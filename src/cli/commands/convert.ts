@@ -78,14 +78,18 @@ async function toFile(job: Job, destination: string, onFormulas: RowOutput['onFo
   const output = outputFor(path, job);
   await checkNotAnInput(path, job);
   const scan = job.scan();
-  // A wrong column or filter is refused before the output is opened.
-  await scan.schema();
-  const arrowOptions = checkedArrowOptions(output);
-  const writeAll = (signal?: AbortSignal): Promise<unknown> => {
+  const outputSchema = await scan.schema();
+  const writeAll = async (signal?: AbortSignal): Promise<unknown> => {
     const options = { ...job.sinkOptions, onWarning: job.readOptions.onWarning, signal };
-    if (output.format === 'arrow') return write(scan, path, { ...arrowOptions, ...options });
-    const chunks = formatRows(scan.stream({ dictionaries: 'used' }), { ...output, onFormulas });
-    return write(asBytes(chunks), path, { format: 'bytes', ...options });
+    const batches = scan.stream({ dictionaries: output.format === 'arrow' ? 'whole' : 'used' });
+    const chunks = formatRows(batches, { ...output, outputSchema, onFormulas });
+    return write(asBytes(chunks), path, { format: 'bytes', ...options }).catch((error) => {
+      // A merged dictionary may outgrow its indices, and `write` widens them when it is given the scan itself. The
+      // stream is tried first, since only it has a batch where there are no rows.
+      const mayNeedWidening = output.format === 'arrow' && error?.code === 'OUT_OF_RANGE';
+      if (!mayNeedWidening || job.readsOnce || statOf(path)?.isFile() === false) throw error;
+      return write(scan, path, { ...checkedArrowOptions(output), ...options });
+    });
   };
   // A pipe has nothing to undo, and a write to it cannot be stopped.
   await (statOf(path)?.isFile() === false ? writeAll() : untilStopped(writeAll));

@@ -5,6 +5,7 @@ import {
   CsvEncoderStream,
   NdjsonEncoderStream,
   type RecordBatch,
+  type Schema,
   type WriteOptions,
 } from '../../node.js';
 import { type Cell, cellRows, headingsOf } from '../cells.js';
@@ -22,6 +23,8 @@ export type Batches = AsyncIterable<RecordBatch>;
 
 export interface RowOutput extends Flags {
   readonly format: RowFormat;
+  /** Of Arrow output. The default is the first batch's. */
+  readonly outputSchema?: Schema;
   readonly container?: 'stream' | 'file';
   readonly style?: TableStyle;
   /** A table starts with these. The batches then end in the rows' numbers, which it shows only for `rowIndex`. */
@@ -79,7 +82,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
         }),
       );
     case 'arrow':
-      return encode(batches, new ArrowEncoderStream(arrowOptions));
+      return encode(batches, new ArrowEncoderStream({ ...arrowOptions, schema: output.outputSchema }));
   }
 }
 

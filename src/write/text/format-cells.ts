@@ -47,13 +47,18 @@ export function cellFormatter(column: Column, options?: CellFormatOptions): (row
     `a whole number below ${column.length}`,
     (row) => Number.isInteger(row) && (row as number) >= 0 && (row as number) < column.length,
   );
-  return function* (row) {
-    checkArgument('the row', row, aRow);
-    for (const piece of cells.pieces(row)) {
-      // This throws if the batch has been released, when its memory may hold other rows.
+  /** `data` throws once the batch has been released, when its memory may hold other rows. */
+  function* whileLive(pieces: Iterable<string>): Iterable<string> {
+    for (const piece of pieces) {
       source.data();
       yield piece;
     }
+  }
+  return (row) => {
+    checkArgument('the row', row, aRow);
+    source.data();
+    const pieces = cells.pieces(row);
+    return Array.isArray(pieces) ? pieces : whileLive(pieces);
   };
 }
 
