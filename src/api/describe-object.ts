@@ -41,7 +41,8 @@ export async function describeSeekable(object: StoredObject, run: Run): Promise<
   const reader = await seekingReaderOf(await object.open(run), run).catch((error) => {
     throw error instanceof ArrowError && error.code === 'TRUNCATED' ? endsInsideMessage() : error;
   });
-  if (!reader) return undefined;
+  // A file inside a wrapper may have been unpacked whole. Its reader can seek, but knows nothing of the wrapper.
+  if (!reader || reader.size !== (object.found.fetcher?.source.size ?? reader.size)) return undefined;
   const { stored, table } = reader;
   return {
     format: table.format,
