@@ -2,12 +2,12 @@ import { ArrowError } from '../errors.js';
 import { platform } from '../platform.js';
 import { createPace } from '../runtime/pace.js';
 import type { Codec } from './codec.js';
-import type { CompressOne, CompressorOptions, Frame } from './compress-one.js';
+import type { CompressedFrame, CompressOne, CompressorOptions } from './compress-one.js';
 
 export interface Compressor {
   readonly codec: Codec;
   /** A frame for each buffer that is not empty or too large. The buffers must stay as they are until this settles. */
-  compress(buffers: readonly Uint8Array[]): Promise<(Frame | undefined)[]>;
+  compress(buffers: readonly Uint8Array[]): Promise<(CompressedFrame | undefined)[]>;
 }
 
 declare module '../platform.js' {
@@ -28,7 +28,7 @@ export async function loadCompressor(codec: Codec, options: CompressorOptions = 
   return {
     codec,
     async compress(buffers) {
-      const frames: (Frame | undefined)[] = [];
+      const frames: (CompressedFrame | undefined)[] = [];
       if (!shared) {
         for (const buffer of buffers) frames.push(await frameOf(buffer));
         return frames;

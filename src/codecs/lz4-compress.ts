@@ -3,7 +3,7 @@
 import { compile } from '../wasm/lz4-compress.generated.js';
 import type { CompressOne, CompressorOptions } from './compress-one.js';
 
-interface Kernel {
+interface Lz4EncoderExports {
   memory: WebAssembly.Memory;
   encodeBlocks(input: number, inputEnd: number, out: number, blockSize: number, isIndependent: number): number;
 }
@@ -23,10 +23,10 @@ const END_MARK = new Uint8Array(4);
 const INPUT = 2 ** 16;
 const OUTPUT = INPUT + STEP + 64;
 
-let kernel: Kernel | undefined;
+let kernel: Lz4EncoderExports | undefined;
 
 export async function load({ independentBlocks = false }: CompressorOptions): Promise<CompressOne> {
-  kernel ??= (await WebAssembly.instantiate(await compile())).exports as unknown as Kernel;
+  kernel ??= (await WebAssembly.instantiate(await compile())).exports as unknown as Lz4EncoderExports;
   const { encodeBlocks } = kernel;
   const memory = new Uint8Array(kernel.memory.buffer);
   const blockSize = independentBlocks ? INDEPENDENT_BLOCK_BYTES : LINKED_BLOCK_BYTES;

@@ -5,7 +5,7 @@ import { compile } from '../wasm/lz4.generated.js';
 import type { Decoder, FrameDecoder } from './codec.js';
 import { damagedData, fillExactly, fillPrefix } from './fill.js';
 
-interface Kernel {
+interface Lz4DecoderExports {
   memory: WebAssembly.Memory;
   decodeBlock(input: number, inputEnd: number, out: number, outEnd: number, history: number): number;
   hashStart(state: number): void;
@@ -38,17 +38,17 @@ const damaged = (reason: string): ArrowError => damagedData('lz4', reason);
 
 export async function load(): Promise<Decoder> {
   const module = await compile();
-  const kernelOf = ({ exports }: WebAssembly.Instance): Kernel => exports as unknown as Kernel;
+  const kernelOf = ({ exports }: WebAssembly.Instance): Lz4DecoderExports => exports as unknown as Lz4DecoderExports;
   const kernel = kernelOf(await WebAssembly.instantiate(module));
   return {
-    decompress: (source, target, verify) => fillExactly('lz4', new FrameReader(kernel, verify), source, target),
-    decompressPrefix: (source, target, verify) => fillPrefix(new FrameReader(kernel, verify), source, target),
-    createFrameDecoder: (verify) => new FrameReader(kernelOf(new WebAssembly.Instance(module)), verify),
+    decompress: (source, target, verify) => fillExactly('lz4', new Lz4FrameReader(kernel, verify), source, target),
+    decompressPrefix: (source, target, verify) => fillPrefix(new Lz4FrameReader(kernel, verify), source, target),
+    createFrameDecoder: (verify) => new Lz4FrameReader(kernelOf(new WebAssembly.Instance(module)), verify),
   };
 }
 
 /** The frame that is being read. */
-interface Frame {
+interface Lz4Frame {
   readonly flags: number;
   readonly blockSize: number;
   readonly contentSize: number | undefined;
@@ -59,8 +59,8 @@ interface Frame {
 }
 
 /** Takes a header, a block or an end mark only once all of it is there. */
-class FrameReader implements FrameDecoder {
-  readonly #kernel: Kernel;
+class Lz4FrameReader implements FrameDecoder {
+  readonly #kernel: Lz4DecoderExports;
   readonly #memory: Uint8Array;
   readonly #verify: boolean;
   #source: Uint8Array = new Uint8Array(0);
@@ -70,9 +70,9 @@ class FrameReader implements FrameDecoder {
   #lacking = 0;
   /** What is left of a skippable frame. */
   #skipping = 0;
-  #frame: Frame | undefined;
+  #frame: Lz4Frame | undefined;
 
-  constructor(kernel: Kernel, verify: boolean) {
+  constructor(kernel: Lz4DecoderExports, verify: boolean) {
     this.#kernel = kernel;
     this.#memory = new Uint8Array(kernel.memory.buffer);
     this.#verify = verify;
@@ -142,7 +142,7 @@ class FrameReader implements FrameDecoder {
     return true;
   }
 
-  #readBlock(frame: Frame): Uint8Array | undefined {
+  #readBlock(frame: Lz4Frame): Uint8Array | undefined {
     const header = this.#peek(0, 4);
     const size = header & 0x7fffffff;
     if (size > frame.blockSize) throw damaged('a block is larger than its frame allows');
@@ -156,7 +156,7 @@ class FrameReader implements FrameDecoder {
     return this.#decode(frame, block, header !== size);
   }
 
-  #decode(frame: Frame, block: Uint8Array, isStored: boolean): Uint8Array {
+  #decode(frame: Lz4Frame, block: Uint8Array, isStored: boolean): Uint8Array {
     const kernel = this.#kernel;
     const memory = this.#memory;
     if (frame.out - WINDOW > SLIDE_AFTER) {
@@ -178,7 +178,7 @@ class FrameReader implements FrameDecoder {
     return memory.subarray(out, end);
   }
 
-  #endFrame({ flags, hashed, out, written, contentSize = written }: Frame): boolean {
+  #endFrame({ flags, hashed, out, written, contentSize = written }: Lz4Frame): boolean {
     const checksumBytes = flags & CONTENT_CHECKSUM ? 4 : 0;
     if (!this.#has(4 + checksumBytes)) return false;
     if (checksumBytes > 0 && this.#verify) {

@@ -3,7 +3,7 @@ import { compile } from '../wasm/zstd-compress.generated.js';
 import type { CompressOne } from './compress-one.js';
 
 /** The build has shortened its exports' names. The script beside it, zstd.js, says which is which. */
-interface Exports {
+interface ZstdEncoderExports {
   f: WebAssembly.Memory;
   g(): void;
   i(length: number): number;
@@ -18,27 +18,27 @@ const PAGE = 2 ** 16;
 const KEPT_MEMORY = 2 ** 25;
 
 let module: WebAssembly.Module | undefined;
-let encoder: Encoder | undefined;
+let encoder: ZstdEncoder | undefined;
 
 export async function load(level: number): Promise<CompressOne> {
   module ??= await compile();
   return async (source, pace) => {
     await pace();
-    encoder ??= new Encoder(module as WebAssembly.Module);
+    encoder ??= new ZstdEncoder(module as WebAssembly.Module);
     const frame = encoder.compress(source, level);
     if (encoder.memorySize > KEPT_MEMORY) encoder = undefined;
     return frame && [frame];
   };
 }
 
-class Encoder {
-  readonly #exports: Exports;
+class ZstdEncoder {
+  readonly #exports: ZstdEncoderExports;
   readonly #context: number;
 
   constructor(module: WebAssembly.Module) {
     const unused = (): void => {};
     const imports = { a: unused, b: unused, c: unused, d: unused, e: (size: number) => this.#growTo(size >>> 0) };
-    this.#exports = new WebAssembly.Instance(module, { a: imports }).exports as unknown as Exports;
+    this.#exports = new WebAssembly.Instance(module, { a: imports }).exports as unknown as ZstdEncoderExports;
     const { g: initialize, j: createContext } = this.#exports;
     initialize();
     this.#context = createContext();

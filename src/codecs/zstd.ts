@@ -28,9 +28,9 @@ const REASONS: Record<number, string> = {
 
 export async function load(): Promise<Decoder> {
   const module = await compile();
-  let kept: FrameReader | undefined = new FrameReader(module);
-  function withReader<T>(use: (reader: FrameReader) => T): T {
-    const reader = kept ?? new FrameReader(module);
+  let kept: ZstdFrameReader | undefined = new ZstdFrameReader(module);
+  function withReader<T>(use: (reader: ZstdFrameReader) => T): T {
+    const reader = kept ?? new ZstdFrameReader(module);
     try {
       return use(reader);
     } finally {
@@ -41,11 +41,11 @@ export async function load(): Promise<Decoder> {
   return {
     decompress: (source, target) => withReader((reader) => fillExactly('zstd', reader, source, target)),
     decompressPrefix: (source, target) => withReader((reader) => fillPrefix(reader, source, target)),
-    createFrameDecoder: () => new FrameReader(module),
+    createFrameDecoder: () => new ZstdFrameReader(module),
   };
 }
 
-class FrameReader implements FrameDecoder {
+class ZstdFrameReader implements FrameDecoder {
   isBetweenFrames = true;
   readonly #zstd: Libzstd;
   readonly #input: number;

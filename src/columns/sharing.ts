@@ -10,10 +10,10 @@ import { indirectReader, viewWords } from './locate.js';
 const BYTES_PER_CELL = 64;
 
 /** The weight of the rows from `start` up to `end`. */
-type Scale = (start: number, end: number) => number;
+type SharingScale = (start: number, end: number) => number;
 
 const sharingTypes = new WeakMap<DataType, boolean>();
-const scales = new WeakMap<ColumnData, Scale>();
+const scales = new WeakMap<ColumnData, SharingScale>();
 
 /** The column must have passed validation. */
 export function checkSharing(column: ColumnData, unbackedRows: number): void {
@@ -55,13 +55,13 @@ function storedWeight({ length, values, data, children, dictionary }: ColumnData
   );
 }
 
-function scaleOf(column: ColumnData): Scale {
+function scaleOf(column: ColumnData): SharingScale {
   const scale = scales.get(column) ?? makeScale(column);
   scales.set(column, scale);
   return scale;
 }
 
-function makeScale(column: ColumnData): Scale {
+function makeScale(column: ColumnData): SharingScale {
   const { type, layout, offsets, sizes } = column;
   const children = column.children.map(scaleOf);
   const perRow = childRowsPerRow(type, layout);
@@ -90,7 +90,7 @@ function makeScale(column: ColumnData): Scale {
   }
 }
 
-function rowByRow(column: ColumnData, weigh: (row: number) => number): Scale {
+function rowByRow(column: ColumnData, weigh: (row: number) => number): SharingScale {
   const before = new Float64Array(column.length + 1);
   for (let row = 0; row < column.length; row++)
     before[row + 1] = before[row] + 1 + (hasValue(column, row) ? weigh(row) : 0);

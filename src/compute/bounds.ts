@@ -2,13 +2,13 @@
 import { type DataType, isFloat, isUnsigned } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
 
-export type Order = 'integer' | 'float' | 'bytes';
+export type BoundKind = 'integer' | 'float' | 'bytes';
 
 /** A bigint, a number or bytes, by the order. */
 export type Bound = bigint | number | Uint8Array;
 
 /** Of the type of a column's values. Undefined for the null type and the nested ones. */
-export function orderOf(type: DataType): Order | undefined {
+export function orderOf(type: DataType): BoundKind | undefined {
   if (isFloat(type)) return 'float';
   const { family } = layoutOf(type);
   if (family === 'bytes' || family === 'view' || type.kind === 'fixedSizeBinary') return 'bytes';

@@ -77,16 +77,16 @@ export function codedNulls(type: DataType, length: number): ColumnData {
 }
 
 /** `convertingVisible` copies the rows that are not null before it looks at their children, which is slow. */
-type Mode = 'storing' | 'converting' | 'convertingVisible';
+type CastMode = 'storing' | 'converting' | 'convertingVisible';
 
 /** The latest conversion of each dictionary, so that the batches which shared it share the result. */
 const convertedDictionaries = new WeakMap<Dictionary, Dictionary>();
 
 class Caster {
   readonly #coder: DictionaryCoder | undefined;
-  readonly #mode: Mode;
+  readonly #mode: CastMode;
 
-  constructor(coder: DictionaryCoder | undefined, mode: Mode = 'storing') {
+  constructor(coder: DictionaryCoder | undefined, mode: CastMode = 'storing') {
     this.#coder = coder;
     this.#mode = mode;
   }

@@ -1,5 +1,5 @@
 // Rows that are numbered through many chunks. `starts` has the first row of each chunk, and then the count of all rows.
-import type { Pacer } from '../runtime/pacer.js';
+import type { Pacer } from '../runtime/pace.js';
 
 /** Finds the chunk that holds a row. */
 export function chunkFinder(starts: Uint32Array): (row: number) => number {

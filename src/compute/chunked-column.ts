@@ -2,7 +2,7 @@
 import { equalBytes } from '../bytes.js';
 import { bytesOf, type ColumnData, NO_BYTES } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
-import type { Pacer } from '../runtime/pacer.js';
+import type { Pacer } from '../runtime/pace.js';
 import { withParts } from './builders.js';
 import { type Interleaver, interleaver } from './interleave.js';
 import { type Unified, unify } from './unify.js';

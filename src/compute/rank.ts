@@ -1,7 +1,7 @@
 import { countBits } from '../columns/bitmap.js';
 import { bytesOf } from '../columns/data.js';
 import { firstAbove } from '../columns/search.js';
-import type { Pacer } from '../runtime/pacer.js';
+import type { Pacer } from '../runtime/pace.js';
 import { newColumn } from './builders.js';
 import { EXACT_CELLS, keyWriter, RowKeys } from './row-keys.js';
 import { sortedPositions } from './sort.js';

@@ -1,5 +1,5 @@
 // A stable radix sort of row keys, from the most significant word down. Buckets past the wanted keys stay unsorted.
-import type { Pacer } from '../runtime/pacer.js';
+import type { Pacer } from '../runtime/pace.js';
 import type { RowKeys } from './row-keys.js';
 
 /** A bucket of up to this many keys is sorted by insertion. */

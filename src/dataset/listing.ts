@@ -38,7 +38,7 @@ interface Reading {
   readonly isFull: boolean;
 }
 
-type Matches = Pick<Listing, 'folder' | 'seen' | 'prefix'> & { readonly matches: (path: string) => boolean };
+type GlobMatches = Pick<Listing, 'folder' | 'seen' | 'prefix'> & { readonly matches: (path: string) => boolean };
 
 const WHOLE_FOLDER: Glob = { depth: Infinity, matches: (path) => !isBesideData(path.split('/')) };
 
@@ -82,7 +82,12 @@ export async function listFiles(
 }
 
 /** Goes by the first reading of the address that matches a file. */
-async function findMatches(address: string, storage: Storage, transfer: Transfer, missing: unknown): Promise<Matches> {
+async function findMatches(
+  address: string,
+  storage: Storage,
+  transfer: Transfer,
+  missing: unknown,
+): Promise<GlobMatches> {
   const readings = readingsOf(address);
   const lists = new Map<string, ListedFile[]>();
   for (const [i, { folder, pattern, isFull }] of readings.entries()) {

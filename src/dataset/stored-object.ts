@@ -1,3 +1,4 @@
+import { asBytes } from '../bytes.js';
 import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import type { BatchReader } from '../formats/ipc/batch-reader.js';
@@ -7,7 +8,6 @@ import { SeekingReader } from '../formats/ipc/seeking-reader.js';
 import type { IndexLookup } from '../indexes/current.js';
 import { type ListedIndex, outsideIndexes } from '../indexes/locate.js';
 import type { Candidate } from '../indexes/open-index.js';
-import { asBytes } from '../io/bytes.js';
 import { type CacheEntry, CacheMap } from '../io/cache.js';
 import { TAIL_BYTES } from '../io/costs.js';
 import { sourceChanged } from '../io/failures.js';
@@ -19,7 +19,7 @@ import { loaded } from '../runtime/loaded.js';
 import { ignore, Run } from '../runtime/run.js';
 import { Shared } from '../runtime/shared.js';
 
-interface Opened {
+interface OpenedObject {
   readonly source: OpenSource;
   readonly reader: BatchReader;
   /** Carries the reads of a sequence, which may outlast the run that opened it. */
@@ -63,7 +63,7 @@ export class StoredObject {
   readonly listedIndex: ListedIndex | undefined;
   readonly #mustSeek: boolean;
   readonly #byRun = new WeakMap<Run, Promise<BatchReader>>();
-  #first = new Shared<Opened>();
+  #first = new Shared<OpenedObject>();
   #source: OpenSource | undefined;
   #found: IndexLookup & { readonly fetcher?: Fetcher } = {};
   #reader: BatchReader | undefined;
@@ -71,7 +71,7 @@ export class StoredObject {
   /** Stands in the cache for what opening has found, while no run uses that. */
   readonly #cacheEntry: CacheEntry = { evict: () => this.#dropOpened() };
   /** Of input that is read once: its opening, and whether a run has read on from there. */
-  #only: Promise<Opened> | undefined;
+  #only: Promise<OpenedObject> | undefined;
   #consumed = false;
 
   constructor(input: ObjectInput, context: Context, mustSeek = false, listedIndex?: ListedIndex) {
@@ -170,9 +170,9 @@ export class StoredObject {
     }
   }
 
-  #open(run: Run): Promise<Opened> {
+  #open(run: Run): Promise<OpenedObject> {
     const life = new Run(run.stats);
-    const opening = (async (): Promise<Opened> => {
+    const opening = (async (): Promise<OpenedObject> => {
       try {
         const { handle, storage } = this.context;
         const outside = outsideIndexes(this.input, this.listedIndex, this.context, life);

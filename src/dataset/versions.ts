@@ -13,7 +13,7 @@ import type { Listed, Listing } from './listing.js';
 import { FILES_AHEAD } from './open-fragments.js';
 import type { StoredObject } from './stored-object.js';
 
-type Version = Pick<OpenSource, 'identity' | 'size'>;
+type FileVersion = Pick<OpenSource, 'identity' | 'size'>;
 
 /** Files that are new leave those of the handle as they were. `replaced` is one that has changed or is gone. */
 export type Change = { readonly replaced?: StoredObject };
@@ -26,7 +26,7 @@ export class Versions {
   readonly #storage: Storage;
   readonly #freshStorage: () => Storage;
   readonly #fragments = new Map<StoredObject, FileFragment>();
-  readonly #opened = new WeakMap<StoredObject, Version>();
+  readonly #opened = new WeakMap<StoredObject, FileVersion>();
   /** Those whose sizes or tags turned out to be in other terms than their files', as the Hugging Face Hub's are. */
   readonly #incomparable = new Set<Listing>();
 
@@ -88,7 +88,7 @@ export class Versions {
   }
 
   async #isAsListed(
-    { size, identity = '' }: Version,
+    { size, identity = '' }: FileVersion,
     { file, listing }: NonNullable<FileFragment['listed']>,
     transfer: Transfer,
   ): Promise<boolean> {

@@ -1,5 +1,7 @@
+// A batch's body: where its buffers lie, which the header tells, and how the decoder gets at their bytes.
 import type { BatchHeader } from '../messages/batch-header.js';
 import type { Range } from '../ranges.js';
+import type { NodeTree } from '../types/nodes.js';
 import type { ExtentSet } from './held.js';
 
 /** The uncompressed buffers of one batch, which may not all be in memory. */
@@ -49,4 +51,38 @@ export function bodyOfBuffers(buffers: readonly (Uint8Array | undefined)[]): Bod
     read: (buffer, start, end) => buffers[buffer]?.subarray(start, end),
     holds: () => true,
   };
+}
+
+/** The numbers of the buffers that belong to these nodes and are not empty. */
+export function wantedBuffers({ firstBuffers, buffers }: BatchHeader, { nodes }: NodeTree): number[] {
+  const wanted = new Set<number>();
+  for (const { index } of nodes) {
+    for (let buffer = firstBuffers[index]; buffer < firstBuffers[index + 1]; buffer++) {
+      if (buffers[2 * buffer + 1] > 0) wanted.add(buffer);
+    }
+  }
+  return [...wanted];
+}
+
+/** The stored bytes of these nodes: in all, and in the largest buffer. */
+export function measure(
+  { firstBuffers, buffers }: BatchHeader,
+  { nodes }: NodeTree,
+): { total: number; largest: number } {
+  let total = 0;
+  let largest = 0;
+  for (let i = 0; i < nodes.length; i++) {
+    const { index } = nodes[i];
+    for (let buffer = firstBuffers[index]; buffer < firstBuffers[index + 1]; buffer++) {
+      total += buffers[2 * buffer + 1];
+      largest = Math.max(largest, buffers[2 * buffer + 1]);
+    }
+  }
+  return { total, largest };
+}
+
+/** Where a buffer is in the object. */
+export function bufferRange({ buffers }: BatchHeader, bodyOffset: number, buffer: number): Range {
+  const start = bodyOffset + buffers[2 * buffer];
+  return [start, start + buffers[2 * buffer + 1]];
 }

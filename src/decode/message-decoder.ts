@@ -4,16 +4,14 @@ import { allocate } from '../bytes.js';
 import type { Codec, Decompress } from '../codecs/codec.js';
 import { loadCodec } from '../codecs/load.js';
 import type { ColumnData } from '../columns/data.js';
-import type { Dictionary } from '../columns/dictionary.js';
 import { prepareCells } from '../columns/scalars.js';
 import { errorAt } from '../errors.js';
 import type { BatchHeader, DictionaryHeader } from '../messages/batch-header.js';
 import { Lease } from '../runtime/memory.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
-import { type Body, bodyOfBuffers, HeldBody } from './body.js';
-import { wantedBuffers } from './buffers.js';
-import { decodeColumns } from './columns.js';
+import { type Body, bodyOfBuffers, HeldBody, wantedBuffers } from './body.js';
+import { type Dictionaries, decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
 import { ExtentSet } from './held.js';
 import { aColumnList, type DecoderOptions, type Settings, settingsOf, VALUE_RULES } from './options.js';
@@ -30,8 +28,6 @@ export async function setUp(options: DecoderOptions | undefined): Promise<Setup>
   const [lz4, zstd] = await Promise.all([loadCodec('lz4'), loadCodec('zstd'), prepareCells()]);
   return { ...settingsOf(options), columns: options?.columns, codecs: { lz4, zstd } };
 }
-
-type Dictionaries = ReadonlyMap<number, Dictionary>;
 
 /** Decodes the bodies of messages that are whole in memory, for `FileDecoder` and `StreamDecoder`. */
 export class MessageDecoder {

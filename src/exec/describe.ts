@@ -13,7 +13,7 @@ import { rowRange, storedValues, usedValues } from '../compute/stored-values.js'
 import { Sum } from '../compute/sum.js';
 import { quote } from '../errors.js';
 import { isBool8 } from '../filter/keys.js';
-import { Pacer } from '../runtime/pacer.js';
+import { Pacer } from '../runtime/pace.js';
 import { type Field, isFloat, isInteger, makeField, type Schema, uniqueNames, valueType } from '../types/data-type.js';
 
 export type ColumnSummary = {
@@ -49,17 +49,17 @@ export async function summarize(
 }
 
 /** A column of one row. */
-interface Cell {
+interface SummaryCell {
   readonly field: Field;
   readonly column: ColumnData;
 }
 
-const plainCell = (column: ColumnData): Cell => ({ field: makeField('', column.type), column });
-const nullCell = (): Cell => plainCell(nullData({ kind: 'null' }, 1));
-const numberCell = (value: number): Cell =>
+const plainCell = (column: ColumnData): SummaryCell => ({ field: makeField('', column.type), column });
+const nullCell = (): SummaryCell => plainCell(nullData({ kind: 'null' }, 1));
+const numberCell = (value: number): SummaryCell =>
   plainCell(newColumn({ kind: 'float64' }, 1, { values: bytesOf(Float64Array.of(value)) }));
 
-function batchOf(of: string, cells: Record<string, Cell>, modes: ValueModes): DataBatch<ColumnSummary> {
+function batchOf(of: string, cells: Record<string, SummaryCell>, modes: ValueModes): DataBatch<ColumnSummary> {
   const fields = Object.entries(cells).map(([name, { field }]) => ({ ...field, name }));
   const columns = Object.values(cells).map(({ column }) => column);
   const metadata = new Map();
@@ -106,7 +106,7 @@ class Tally {
     }
   }
 
-  cells(name: string): Record<keyof ColumnSummary, Cell> {
+  cells(name: string): Record<keyof ColumnSummary, SummaryCell> {
     const [min, max] = [this.#minMax?.min, this.#minMax?.max].map((column) =>
       column ? { field: { ...this.#field, type: column.type }, column } : nullCell(),
     );

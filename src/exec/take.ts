@@ -6,7 +6,7 @@ import { rowList } from '../columns/row-selection.js';
 import { rank } from '../compute/rank.js';
 import { placeInDataset } from '../dataset/dataset.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { Pacer } from '../runtime/pacer.js';
+import { Pacer } from '../runtime/pace.js';
 import type { Run } from '../runtime/run.js';
 import type { BatchGroup } from './batch-group.js';
 import type { RowCounts } from './scan/choose-fragments.js';

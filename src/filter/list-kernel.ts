@@ -39,10 +39,10 @@ export function containsKernel(itemTest: ColumnTest, negated: boolean): Kernel {
   };
 }
 
-type Bound = (row: number) => number;
+type ItemBound = (row: number) => number;
 
-function itemBounds({ type, layout, offsets, sizes }: ColumnData): [start: Bound, end: Bound] {
+function itemBounds({ type, layout, offsets, sizes }: ColumnData): [start: ItemBound, end: ItemBound] {
   if (type.kind === 'fixedSizeList') return [(row) => row * type.size, (row) => (row + 1) * type.size];
-  const startOf: Bound = (row) => offsets[row];
+  const startOf: ItemBound = (row) => offsets[row];
   return [startOf, layout.family === 'list' ? (row) => offsets[row + 1] : (row) => offsets[row] + sizes[row]];
 }

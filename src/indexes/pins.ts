@@ -33,7 +33,7 @@ export async function tailFingerprint(fetcher: Fetcher, run: Run): Promise<numbe
   return fingerprint(await fetcher.bytes([Math.max(0, size - TAIL_BYTES), size], run));
 }
 
-/** Of evenly spaced stretches, or of all of a small file. */
+/** Of evenly spaced samples, or of all of a small file. */
 export async function samplesFingerprint(fetcher: Fetcher, run: Run): Promise<number> {
   const { size } = fetcher.source;
   const sample = (i: number): Range => {

@@ -1,8 +1,8 @@
 // Inputs that the caller holds, as against those at an address.
 import { describe } from '../arguments.js';
+import { asBytes } from '../bytes.js';
 import { invalidArgument } from '../errors.js';
 import { isReadOnce, isResponse } from './address.js';
-import { asBytes } from './bytes.js';
 import { openBlob, openFileHandle, openMemory, openUserSource } from './ranges.js';
 import { type ByteStream, openResponse, openSequence } from './sequence.js';
 import type { FileHandle, OpenSource, Source, Transfer } from './source.js';

@@ -1,8 +1,8 @@
 // Inputs that are already in hand and can be read anywhere: bytes, a Blob, a FileHandle and a user's Source.
 import { aCount, checkArgument } from '../arguments.js';
+import { asBytes } from '../bytes.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { abortable } from '../runtime/abort.js';
-import { asBytes } from './bytes.js';
 import { DISK_COST, SOURCE_COST, TAIL_BYTES } from './costs.js';
 import { FolderError, readFailure, sourceChanged } from './failures.js';
 import { openSequence } from './sequence.js';

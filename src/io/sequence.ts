@@ -1,9 +1,9 @@
 // Inputs that are read once, in order: web streams, Node streams, async iterables and responses.
 
+import { asBytes } from '../bytes.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { abortable } from '../runtime/abort.js';
 import { isResponse } from './address.js';
-import { asBytes } from './bytes.js';
 import { codeOfStatus, readFailure } from './failures.js';
 import type { SequenceSource, Transfer } from './source.js';
 

@@ -1,7 +1,7 @@
 import { BLOCK_BYTES } from './memory.js';
 
 /** See assembly/checks.ts. */
-interface Exports {
+interface CheckExports {
   rises(at: number, end: number): number;
   bitsSeen(at: number, end: number, headroom: number): number;
   countBits(at: number, end: number): number;
@@ -9,7 +9,7 @@ interface Exports {
 
 const BLOCK_WORDS = BLOCK_BYTES / 4;
 
-export function checkKernels(wasm: Exports, memory: ArrayBuffer) {
+export function checkKernels(wasm: CheckExports, memory: ArrayBuffer) {
   const [bytes, words] = [new Uint8Array(memory), new Int32Array(memory)];
 
   /** Copies a block to address 0, and returns where it ends. */

@@ -13,7 +13,7 @@ type CellKernel = (
 ) => void;
 
 /** See assembly/filters.ts. */
-interface Exports extends CellChecks {
+interface FilterExports extends CellChecks {
   compareDoubles(values: number, count: number, key: number, accepted: number, mask: number): void;
   lookUp(indices: number, width: number, count: number, results: number, size: number, mask: number): void;
   compareCells: CellKernel;
@@ -24,7 +24,7 @@ interface Exports extends CellChecks {
 const BLOCK_ROWS = BLOCK_BYTES / 8;
 
 /** Those that fill a mask return false where their input is too large for them. */
-export function filterKernels(wasm: Exports, memory: ArrayBuffer) {
+export function filterKernels(wasm: FilterExports, memory: ArrayBuffer) {
   const arena = new Arena(memory);
 
   function testCells(kernel: CellKernel, cells: Cells, key: Uint8Array, setting: number, mask: Uint8Array): boolean {

@@ -2,7 +2,7 @@ import { Arena } from './arena.js';
 import { type CellChecks, type Cells, copyCells } from './cells.js';
 
 /** See assembly/gather.ts. */
-interface Exports extends CellChecks {
+interface GatherExports extends CellChecks {
   listRows(spans: number, end: number, rows: number): void;
   gatherValues(rows: number, end: number, values: number, count: number, width: number, out: number): void;
   gatherBits(rows: number, end: number, bits: number, count: number, firstBit: number, out: number): void;
@@ -19,7 +19,7 @@ interface Exports extends CellChecks {
 }
 
 /** Rows may come in any order, so a column is copied in whole. Each gives up, with false or undefined, on one too large. */
-export function gatherKernels(wasm: Exports, memory: ArrayBuffer) {
+export function gatherKernels(wasm: GatherExports, memory: ArrayBuffer) {
   const arena = new Arena(memory);
 
   /** Returns where the copy starts and ends. */

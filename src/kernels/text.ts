@@ -1,7 +1,7 @@
 import { BLOCK_BYTES } from './memory.js';
 
 /** See assembly/text.ts. */
-interface Exports {
+interface TextExports {
   toUtf16(bytes: number, offsets: number, count: number, units: number): number;
 }
 
@@ -14,7 +14,7 @@ export interface Utf16 {
 const OFFSETS = BLOCK_BYTES;
 const UNITS = 2 * BLOCK_BYTES;
 
-export function textKernels(wasm: Exports, memory: ArrayBuffer) {
+export function textKernels(wasm: TextExports, memory: ArrayBuffer) {
   const input = new Uint8Array(memory);
   const output: Utf16 = { units: new Uint16Array(memory, UNITS), cuts: new Int32Array(memory, OFFSETS) };
   return {

@@ -2,7 +2,7 @@
 import { compareRows, type Positions, type SparseIndex } from './sparse-index.js';
 
 /** A value's position is its place among the stored values. */
-export interface Lookup {
+export interface TensorLookup {
   /** The index of each stored value in turn, in one array that is reused. */
   walk(): Iterable<readonly number[]>;
   /** The positions of the values at an index, ascending. There are several where coordinates repeat. */
@@ -11,15 +11,15 @@ export interface Lookup {
 }
 
 /** CSR and CSC are trees too, whose first level has every row or column and so stores no indices. */
-interface Tree {
+interface CsfTree {
   readonly axisOrder: readonly number[];
   readonly indptr: readonly Positions[];
   readonly indices: readonly (Positions | undefined)[];
 }
 
-export function lookupOf(index: SparseIndex, rank: number, count: number): Lookup {
+export function lookupOf(index: SparseIndex, rank: number, count: number): TensorLookup {
   if (index.kind === 'coo') return coordinateLookup(index.indices, rank, count, index.isCanonical);
-  const tree: Tree =
+  const tree: CsfTree =
     index.kind === 'csf'
       ? index
       : {
@@ -46,7 +46,7 @@ function bisect(low: number, high: number, isBefore: (at: number) => boolean): n
   return low;
 }
 
-function coordinateLookup(coordinates: Positions, rank: number, count: number, isCanonical: boolean): Lookup {
+function coordinateLookup(coordinates: Positions, rank: number, count: number, isCanonical: boolean): TensorLookup {
   let sorted: Uint32Array | undefined;
   function positionAt(place: number): number {
     if (isCanonical) return place;
@@ -75,7 +75,7 @@ function coordinateLookup(coordinates: Positions, rank: number, count: number, i
 }
 
 /** Whether the children of every node rise strictly. */
-function isSorted({ indptr, indices }: Tree): boolean {
+function isSorted({ indptr, indices }: CsfTree): boolean {
   return indices.every((nodes, level) => {
     if (!nodes) return true;
     const pointers = indptr[level - 1] ?? [0, nodes.length];
@@ -88,7 +88,7 @@ function isSorted({ indptr, indices }: Tree): boolean {
   });
 }
 
-function* walkTree({ axisOrder, indptr, indices }: Tree, count: number): Iterable<readonly number[]> {
+function* walkTree({ axisOrder, indptr, indices }: CsfTree, count: number): Iterable<readonly number[]> {
   const index = axisOrder.map(() => 0);
   // The current leaf's ancestor at each level, which only moves forward.
   const path = axisOrder.map(() => 0);
@@ -102,7 +102,7 @@ function* walkTree({ axisOrder, indptr, indices }: Tree, count: number): Iterabl
   }
 }
 
-function searchTree({ axisOrder, indptr, indices }: Tree, index: readonly number[]): number[] {
+function searchTree({ axisOrder, indptr, indices }: CsfTree, index: readonly number[]): number[] {
   let node = 0;
   for (const [level, nodes] of indices.entries()) {
     const wanted = index[axisOrder[level]];

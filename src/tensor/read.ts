@@ -12,7 +12,7 @@ import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 import { readExtent, readInt64s, sliceBody } from './metadata.js';
 import { readSparseIndex } from './sparse-index.js';
 import { elementsOf, readStrided } from './strided.js';
-import { countDense, type Description, SparseTensor, Tensor } from './tensor.js';
+import { countDense, SparseTensor, Tensor, type TensorDescription } from './tensor.js';
 
 const VALUES = "the tensor's values";
 
@@ -69,7 +69,7 @@ function readFrame(bytes: Uint8Array, limits: Limits): Frame {
   throw invalidArgument('the input holds a table, not a tensor; read it with scan');
 }
 
-function readDescription(header: Table, limits: Limits): Description {
+function readDescription(header: Table, limits: Limits): TensorDescription {
   const dimensions = header.vector(2, 4);
   if (!dimensions.at) throw corrupt("the metadata lacks the tensor's shape");
   checkLimit(limits, 'depth', dimensions.length, 'the number of dimensions of the tensor');

@@ -3,7 +3,7 @@ import { ArrowError, corrupt } from '../errors.js';
 import type { Table } from '../messages/table.js';
 import type { TypedArray } from '../types/data-type.js';
 import type { TypedArrayClass } from '../types/layout.js';
-import { type Extent, readExtent, readExtents, readIndexClass, readInt64s, sliceBody } from './metadata.js';
+import { readExtent, readExtents, readIndexClass, readInt64s, sliceBody, type TensorBuffer } from './metadata.js';
 import { elementsOf, pack, readStrided } from './strided.js';
 
 /** Numbers, whatever integer type the message has them in. A Float64Array is needed only past 2^31. */
@@ -123,12 +123,12 @@ function readFibers(table: Table, { body, shape, valueCount }: SparseContext): S
   return { kind: 'csf', indptr, indices, axisOrder };
 }
 
-function inBytes({ offset, length }: Extent, array: TypedArrayClass): Extent {
+function inBytes({ offset, length }: TensorBuffer, array: TypedArrayClass): TensorBuffer {
   return { offset, length: length * array.BYTES_PER_ELEMENT };
 }
 
 /** The nodes of the first level, which only its pointers count. A length in bytes may take in zeros of padding. */
-function countRoots(body: Uint8Array, extent: Extent, array: TypedArrayClass, isExact: boolean): number {
+function countRoots(body: Uint8Array, extent: TensorBuffer, array: TypedArrayClass, isExact: boolean): number {
   const length = Math.floor(extent.length / array.BYTES_PER_ELEMENT);
   const pointers = readPositions(body, extent, array, length, POINTERS);
   return Math.max(0, isExact ? length - 1 : pointers.findLastIndex((pointer) => pointer !== 0));
@@ -143,7 +143,7 @@ function readAxisOrder(table: Table, rank: number): readonly number[] {
 
 function readPositions(
   body: Uint8Array,
-  extent: Extent,
+  extent: TensorBuffer,
   array: TypedArrayClass,
   count: number,
   what: string,

@@ -3,7 +3,7 @@ import { ArrowError, invalidArgument } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { DataType, TypedArray } from '../types/data-type.js';
 import { halfToNumber } from '../values/float16.js';
-import { type Lookup, lookupOf } from './lookup.js';
+import { lookupOf, type TensorLookup } from './lookup.js';
 import type { SparseIndex } from './sparse-index.js';
 import { allocate, countElements, pack, positionOf, rowMajorSteps, type Strided } from './strided.js';
 
@@ -11,7 +11,7 @@ import { allocate, countElements, pack, positionOf, rowMajorSteps, type Strided 
 type Element = number | bigint;
 
 /** @internal */
-export type Description = Pick<Tensor, 'type' | 'shape' | 'dimNames'>;
+export type TensorDescription = Pick<Tensor, 'type' | 'shape' | 'dimNames'>;
 
 /** A dense tensor, over the bytes that it was read from. */
 export class Tensor {
@@ -25,7 +25,7 @@ export class Tensor {
   readonly #data: Strided;
 
   /** @internal */
-  constructor({ type, shape, dimNames }: Description, data: Strided) {
+  constructor({ type, shape, dimNames }: TensorDescription, data: Strided) {
     this.type = type;
     this.shape = shape;
     this.dimNames = dimNames;
@@ -53,11 +53,11 @@ export class SparseTensor {
   readonly index: SparseIndex;
   /** Bigints add as numbers do, so one array type stands for all. */
   readonly #values: Float64Array;
-  readonly #lookup: Lookup;
+  readonly #lookup: TensorLookup;
   readonly #limits: Limits;
 
   /** @internal */
-  constructor({ type, shape, dimNames }: Description, index: SparseIndex, values: TypedArray, limits: Limits) {
+  constructor({ type, shape, dimNames }: TensorDescription, index: SparseIndex, values: TypedArray, limits: Limits) {
     this.type = type;
     this.shape = shape;
     this.dimNames = dimNames;

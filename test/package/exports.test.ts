@@ -99,7 +99,7 @@ describe('a bundle', () => {
 
   it('of scan starts without encoders, tensors, codecs, signing, value classes or the polyfill', async () => {
     const { modules } = await bundleOf('scan');
-    expect(modules.filter((path) => /src\/scan\//.test(path))).not.toEqual([]);
+    expect(modules.filter((path) => /src\/exec\//.test(path))).not.toEqual([]);
     const unwanted = /src\/write\/|tensor|codecs\/(lz4|zstd)\.|values\/timestamp|aws4fetch|web-streams-polyfill|undici/;
     expect(modules.filter((path) => unwanted.test(path))).toEqual([]);
   });

@@ -1,7 +1,7 @@
 import { workers } from '../../runtime/node/worker-pool.js';
 import type { Codec } from '../codec.js';
-import type { CompressOne, CompressorOptions, Frame } from '../compress-one.js';
-import type { Request } from './compress-job.js';
+import type { CompressedFrame, CompressOne, CompressorOptions } from '../compress-one.js';
+import type { CompressRequest } from './compress-job.js';
 
 const BYTES_PER_MS: Record<Codec, number> = { lz4: 600_000, zstd: 150_000 };
 /** Less work than this is done sooner than it could be handed over. */
@@ -22,7 +22,7 @@ export async function shareWithThreads(
         compressHere(source, pace),
       );
     }
-    return workers.run<Request, Frame | undefined>({
+    return workers.run<CompressRequest, CompressedFrame | undefined>({
       kind: 'compress',
       milliseconds,
       here: () => compressHere(source, pace),

@@ -2,7 +2,7 @@ import { allocate } from '../../bytes.js';
 import { THREADS, workers } from '../../runtime/node/worker-pool.js';
 import type { Codec, DecompressAll, Part } from '../codec.js';
 import { decompressHere } from '../load.js';
-import type { Reply, Request } from './decompress-job.js';
+import type { DecompressReply, DecompressRequest } from './decompress-job.js';
 
 /**
  * How many decompressed bytes a worker must make to save a millisecond. LZ4 is hardly slower than reading its input,
@@ -13,7 +13,7 @@ const BYTES_PER_MS: Record<Codec, number> = { lz4: THREADS > 2 ? 630_000 : 6_700
 /** As `decompressHere`, on whichever thread of the pool is free. */
 export const decompressInPool: DecompressAll = async (codec, parts, target, verify) => {
   const size = target.byteLength;
-  const reply = await workers.run<Request, Reply>({
+  const reply = await workers.run<DecompressRequest, DecompressReply>({
     kind: 'decompress',
     milliseconds: parts.reduce((sum, part) => sum + part.length, 0) / BYTES_PER_MS[codec],
     async here() {

@@ -2,10 +2,10 @@
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { ZSTD_LEVEL } from '../compress.js';
-import type { Frame } from '../compress-one.js';
+import type { CompressedFrame } from '../compress-one.js';
 import { loadBinding } from './zstd-binding.js';
 
-type CompressFrame = (contents: Buffer) => Promise<Frame>;
+type CompressFrame = (contents: Buffer) => Promise<CompressedFrame>;
 
 /** ZSTD_c_compressionLevel */
 const LEVEL_PARAMETER = 100;
@@ -33,7 +33,7 @@ function fromBinding(): CompressFrame | undefined {
 }
 
 /** The binding's frames do not state their size, which some readers need. It goes after the flags and the window. */
-function withContentSize(frame: Buffer, size: number): Frame {
+function withContentSize(frame: Buffer, size: number): CompressedFrame {
   if (frame[4] !== 0) return [frame];
   const header = Buffer.alloc(14);
   frame.copy(header, 0, 0, 6);

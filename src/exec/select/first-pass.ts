@@ -1,6 +1,6 @@
 // The first of two passes: finds the numbers of the selected rows from the columns of the filter and the order alone.
 import { storedNumbers } from '../../columns/data.js';
-import { Pacer } from '../../runtime/pacer.js';
+import { Pacer } from '../../runtime/pace.js';
 import type { Run } from '../../runtime/run.js';
 import { makeField } from '../../types/data-type.js';
 import type { BatchGroup } from '../batch-group.js';

@@ -9,7 +9,7 @@ import { gather, gathered, MANY_ROWS } from '../../compute/gather.js';
 import { type Interleaver, MOST_COLUMN_BYTES, type Places, sizeOfRows } from '../../compute/interleave.js';
 import { fewerRowsMayFit } from '../../compute/overflow.js';
 import { Lease } from '../../runtime/memory.js';
-import type { Pacer } from '../../runtime/pacer.js';
+import type { Pacer } from '../../runtime/pace.js';
 import type { Schema } from '../../types/data-type.js';
 
 /** The most rows in a batch of the output: as many as run ends of 16 bits can count. */
@@ -35,7 +35,7 @@ interface Variant {
 
 type OutputParts = Pick<BatchParts, 'schema' | 'metadata' | 'origin'>;
 
-interface Input {
+interface HeldInput {
   readonly variant: Variant;
   readonly numRows: number;
   readonly columns: readonly ColumnData[];
@@ -66,7 +66,7 @@ export class HeldRows {
 
   /** Releases the batches, as a few rows may pin much more memory than their own. */
   async add(batches: readonly DataBatch[]): Promise<void> {
-    let bundle: Input[] = [];
+    let bundle: HeldInput[] = [];
     for (const batch of batches) {
       if (batch.numRows === 0) continue;
       const input = await this.#inputOf(batch);
@@ -98,7 +98,7 @@ export class HeldRows {
     }
   }
 
-  async #inputOf(batch: DataBatch): Promise<Input> {
+  async #inputOf(batch: DataBatch): Promise<HeldInput> {
     const variant = this.#variantOf(batch);
     const stored = batch.data();
     const columns = variant.dictionaries.differ(stored) ? await variant.dictionaries.share(stored) : stored;
@@ -140,7 +140,7 @@ export class HeldRows {
   }
 
   /** Small inputs become one chunk, and a large one several. */
-  async #copy(inputs: readonly Input[]): Promise<void> {
+  async #copy(inputs: readonly HeldInput[]): Promise<void> {
     const [{ numRows, columns, areCompact }] = inputs;
     if (inputs.length > 1) {
       const whole = (column: ColumnData) => ({ column, spans: [0, column.length] });
@@ -245,7 +245,7 @@ const firstPlaces = ({ chunks, rows }: Places, count: number): Places => ({
   rows: rows.subarray(0, count),
 });
 
-function mayJoin(a: Input, b: Input): boolean {
+function mayJoin(a: HeldInput, b: HeldInput): boolean {
   if (a.variant !== b.variant || a.numRows >= MANY_ROWS || b.numRows >= MANY_ROWS) return false;
   const [ours, theirs] = [a, b].map(({ columns }) => columns.flatMap(dictionaryColumns));
   return ours.every(({ dictionary }, slot) => dictionary?.lineage === theirs[slot].dictionary?.lineage);

@@ -5,7 +5,7 @@ import { firstAbove } from '../../columns/search.js';
 import { spansOfRows } from '../../columns/spans.js';
 import { gather } from '../../compute/gather.js';
 import { doubled } from '../../compute/row-keys.js';
-import { Pacer } from '../../runtime/pacer.js';
+import { Pacer } from '../../runtime/pace.js';
 import type { Run } from '../../runtime/run.js';
 import type { Schema } from '../../types/data-type.js';
 import type { BatchGroup } from '../batch-group.js';

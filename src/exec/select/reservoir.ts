@@ -1,6 +1,6 @@
 import type { ColumnData } from '../../columns/data.js';
 import { doubled } from '../../compute/row-keys.js';
-import type { Pacer } from '../../runtime/pacer.js';
+import type { Pacer } from '../../runtime/pace.js';
 import type { SortMemory } from './memory.js';
 import type { RowSelector } from './row-selector.js';
 

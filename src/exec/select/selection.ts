@@ -1,6 +1,6 @@
 // Top-k and sampling both choose some rows of a scan and put them in an order. This is what the two have in common.
 import type { KeyColumn } from '../../compute/row-keys.js';
-import type { Pacer } from '../../runtime/pacer.js';
+import type { Pacer } from '../../runtime/pace.js';
 import type { ColumnPath } from '../../types/column-path.js';
 import type { BatchGroup } from '../batch-group.js';
 import type { SortMemory } from './memory.js';

@@ -1,7 +1,7 @@
 import type { ColumnData } from '../../columns/data.js';
 import { doubled, type KeyColumn, type KeyWriter, keyWriter, RowKeys } from '../../compute/row-keys.js';
 import { sortedPositions } from '../../compute/sort.js';
-import type { Pacer } from '../../runtime/pacer.js';
+import type { Pacer } from '../../runtime/pace.js';
 import type { SortMemory } from './memory.js';
 import type { RowSelector } from './row-selector.js';
 

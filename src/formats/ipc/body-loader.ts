@@ -1,7 +1,6 @@
 import type { ColumnData } from '../../columns/data.js';
 import { countSpanned, isScattered, type Spans } from '../../columns/spans.js';
-import { HeldBody } from '../../decode/body.js';
-import { measure } from '../../decode/buffers.js';
+import { HeldBody, measure } from '../../decode/body.js';
 import { type Dictionaries, decodeColumns } from '../../decode/columns.js';
 import { ExtentSet } from '../../decode/held.js';
 import { errorAt } from '../../errors.js';

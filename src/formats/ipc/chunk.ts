@@ -1,6 +1,6 @@
 // Record batches of an IPC file or stream as a chunk: how they are divided into reads, and what each read weighs.
 import { cutSpans, isScattered, reachOf, type Spans } from '../../columns/spans.js';
-import { measure } from '../../decode/buffers.js';
+import { measure } from '../../decode/body.js';
 import { errorAt, quote } from '../../errors.js';
 import { DISK_COST } from '../../io/costs.js';
 import type { NodeTree } from '../../types/nodes.js';

@@ -1,6 +1,6 @@
 // Cuts a large uncompressed batch into pieces that each fit in the read-ahead, and decides how each piece is fetched.
 import { cutSpans, isScattered, reachOf } from '../../columns/spans.js';
-import { bufferRange, measure, wantedBuffers } from '../../decode/buffers.js';
+import { bufferRange, measure, wantedBuffers } from '../../decode/body.js';
 import { mergeRanges, type Range } from '../../ranges.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { ChunkRequest } from '../fragment.js';

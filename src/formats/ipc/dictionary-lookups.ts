@@ -9,7 +9,7 @@ import { validate } from '../../columns/validate.js';
 import { integerValues } from '../../compute/builders.js';
 import { withDelta } from '../../compute/gather.js';
 import { nullData } from '../../compute/null-data.js';
-import { measure } from '../../decode/buffers.js';
+import { measure } from '../../decode/body.js';
 import type { Dictionaries } from '../../decode/columns.js';
 import type { TypeOf } from '../../types/data-type.js';
 import { dictionaryIds, type NodeTree } from '../../types/nodes.js';

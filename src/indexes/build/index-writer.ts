@@ -1,7 +1,7 @@
 // Lays an index out, section by section, so that it can be written while files are still being read.
 
 import type { BloomFilter, BloomGroup } from '../format/bloom.js';
-import { type Directory, encodeDirectory, type Layout } from '../format/directory.js';
+import { type Directory, encodeDirectory, type MessageLayout } from '../format/directory.js';
 import { encodeRoot, type FileEntry, type Pin, type Section, type Shape, sum } from '../format/root.js';
 import { writeStatistics } from '../format/summaries.js';
 import { WireWriter } from '../format/wire.js';
@@ -12,7 +12,7 @@ import type { Zones } from './zone-builder.js';
 
 /** All that an index holds of one file, but its Bloom filters. */
 export interface FileContents extends Pick<Directory, 'metadata' | 'fingerprints'> {
-  readonly layout: Layout<Uint8Array> | undefined;
+  readonly layout: MessageLayout<Uint8Array> | undefined;
   readonly path: string;
   readonly pin: Pin;
   readonly zones: Zones;

@@ -1,7 +1,7 @@
 import type { IndexedHeader } from '../../formats/ipc/header-index.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
 import type { StoredSchema } from '../../types/nodes.js';
-import type { Layout } from '../format/directory.js';
+import type { MessageLayout } from '../format/directory.js';
 import { writeDictionaryHeader, writeHeader } from '../format/headers.js';
 import { WireWriter } from '../format/wire.js';
 
@@ -31,7 +31,9 @@ export class LayoutBuilder {
     writeDictionaryHeader(this.#dictionaryHeaders, this.#stored, dictionary);
   }
 
-  finish(table: Pick<Layout, 'format' | 'recordBatches' | 'dictionaries' | 'restarts'>): Layout<Uint8Array> {
+  finish(
+    table: Pick<MessageLayout, 'format' | 'recordBatches' | 'dictionaries' | 'restarts'>,
+  ): MessageLayout<Uint8Array> {
     if (this.#batchesInPage > 0) this.#endPage();
     return {
       ...table,

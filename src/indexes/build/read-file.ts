@@ -15,7 +15,7 @@ import type { Block } from '../../messages/message.js';
 import { createPace } from '../../runtime/pace.js';
 import type { Run } from '../../runtime/run.js';
 import type { BloomFilter } from '../format/bloom.js';
-import type { Layout } from '../format/directory.js';
+import type { MessageLayout } from '../format/directory.js';
 import type { ChosenColumn } from './columns.js';
 import type { FileContents } from './index-writer.js';
 import { LayoutBuilder } from './layout-builder.js';
@@ -111,7 +111,7 @@ class LayoutObserver implements MessageObserver {
     this.#hasDictionaries = true;
   }
 
-  async finish(run: Run): Promise<Layout<Uint8Array> | undefined> {
+  async finish(run: Run): Promise<MessageLayout<Uint8Array> | undefined> {
     const seeking = await seekingReaderOf(this.#reader, run);
     if (!seeking || seeking.table.format === 'feather') return undefined;
     const unheard = this.#hasDictionaries ? [] : await dictionaryHeaders(seeking, this.#object, run);

@@ -15,7 +15,7 @@ export interface Directory {
   /** For each column of the shape, statistics for each zone. */
   readonly statistics: readonly Section[];
   /** Absent for what has no messages to seek to, such as Feather V1 or a file in gzip. */
-  readonly layout: Layout | undefined;
+  readonly layout: MessageLayout | undefined;
 }
 
 /** Of the file's bytes, each 0 where it was not taken. */
@@ -26,7 +26,7 @@ export interface Fingerprints {
 }
 
 /** `Part` is a section's place, or while the index is being built its bytes. */
-export interface Layout<Part = Section> {
+export interface MessageLayout<Part = Section> {
   readonly format: 'file' | 'stream';
   readonly recordBatches: readonly Block[];
   /** Of each record batch. */
@@ -81,7 +81,7 @@ export function readDirectory(bytes: Uint8Array, shape: Shape, file: FileEntry, 
       return block;
     });
   };
-  const readLayout = (format: Layout['format']): Layout => {
+  const readLayout = (format: MessageLayout['format']): MessageLayout => {
     const recordBatches = readBlocks();
     const layout = {
       format,

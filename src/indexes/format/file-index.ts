@@ -6,7 +6,7 @@ import { CacheMap } from '../../io/cache.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
 import type { Run } from '../../runtime/run.js';
 import type { Summary } from '../../statistics/summary.js';
-import { type Directory, type Layout, readDirectory } from './directory.js';
+import { type Directory, type MessageLayout, readDirectory } from './directory.js';
 import { readDictionaryHeader, readHeader } from './headers.js';
 import type { IndexedFile } from './index-reader.js';
 import { WireReader } from './wire.js';
@@ -54,7 +54,7 @@ export class FileIndex {
 
   async dictionaryHeaders(run: Run): Promise<DictionaryHeader[]> {
     const { bytes, stored, limits } = this.file.shape;
-    const { dictionaries, dictionaryHeaders } = this.directory.layout as Layout;
+    const { dictionaries, dictionaryHeaders } = this.directory.layout as MessageLayout;
     const input = new WireReader(await bytes.section(dictionaryHeaders, run));
     return dictionaries.map((block) => readDictionaryHeader(input, stored, block, limits));
   }
@@ -62,7 +62,7 @@ export class FileIndex {
   #page(number: number, run: Run): Promise<IndexedHeader[]> {
     const read = async (): Promise<IndexedHeader[]> => {
       const { bytes, stored, limits } = this.file.shape;
-      const { pages, rows, recordBatches } = this.directory.layout as Layout;
+      const { pages, rows, recordBatches } = this.directory.layout as MessageLayout;
       const input = new WireReader(await bytes.section(pages[number].headers, run));
       const first = this.#firstBatches[number];
       return input.repeat(pages[number].batches, (i) =>

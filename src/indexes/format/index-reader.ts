@@ -1,7 +1,7 @@
 // An index that is open. Its root has been read, and each section is fetched when it is first asked for.
 
 import { viewOf } from '../../bytes.js';
-import { type Order, orderOf } from '../../compute/bounds.js';
+import { type BoundKind, orderOf } from '../../compute/bounds.js';
 import { corrupt } from '../../errors.js';
 import type { Cache } from '../../io/cache.js';
 import type { Limits } from '../../limits.js';
@@ -111,6 +111,6 @@ export class ShapeReader implements FileGroup {
 
   async statistics(column: number, section: Section, rows: readonly number[], run: Run): Promise<Summary[]> {
     const input = new WireReader(await this.bytes.section(section, run));
-    return readStatistics(input, orderOf(this.types[column]) as Order, rows);
+    return readStatistics(input, orderOf(this.types[column]) as BoundKind, rows);
   }
 }

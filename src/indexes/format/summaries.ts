@@ -1,5 +1,5 @@
 // The summary of a column in a zone or a file, as an index stores it.
-import { type Bound, compareBounds, type Order } from '../../compute/bounds.js';
+import { type Bound, type BoundKind, compareBounds } from '../../compute/bounds.js';
 import { corrupt } from '../../errors.js';
 import type { Summary } from '../../statistics/summary.js';
 import type { WireReader, WireWriter } from './wire.js';
@@ -23,7 +23,7 @@ export function writeStatistics(out: WireWriter, { nulls, nans, min, max }: Summ
 }
 
 /** One for each of the row counts. */
-export function readStatistics(input: WireReader, order: Order, rowCounts: readonly number[]): Summary[] {
+export function readStatistics(input: WireReader, order: BoundKind, rowCounts: readonly number[]): Summary[] {
   const readBound = (): Bound =>
     order === 'integer' ? input.integer() : order === 'float' ? input.float() : input.bytes();
   return input.repeat(rowCounts.length, (i) => {

@@ -4,13 +4,13 @@ import { invalidArgument, quote } from '../../errors.js';
 import type { Host } from '../http/host.js';
 import type { Credentials } from '../options.js';
 
-type Section = Map<string, string>;
+type ProfileSection = Map<string, string>;
 
 export interface Profile {
   readonly name: string;
-  readonly settings: Section;
+  readonly settings: ProfileSection;
   /** The settings at the end of its chain of `source_profile`s, where a login starts. */
-  readonly origin: Section;
+  readonly origin: ProfileSection;
   readonly keys: Credentials | undefined;
 }
 
@@ -20,7 +20,7 @@ export async function readProfile({ env, readSettings }: Host, mustExist: boolea
     read(env('AWS_CONFIG_FILE') ?? '~/.aws/config'),
     read(env('AWS_SHARED_CREDENTIALS_FILE') ?? '~/.aws/credentials'),
   ]);
-  function settingsOf(name: string): Section | undefined {
+  function settingsOf(name: string): ProfileSection | undefined {
     const settings = config.get(`profile ${name}`) ?? (name === 'default' ? config.get(name) : undefined);
     const keys = credentials.get(name);
     const services = config.get(`services ${settings?.get('services')}`);
@@ -34,7 +34,7 @@ export async function readProfile({ env, readSettings }: Host, mustExist: boolea
     const advice = suggest(name, [...new Set([...credentials.keys(), ...configured])]);
     throw invalidArgument(`AWS_PROFILE is ${quote(name)}, but AWS's shared files have no such profile; ${advice}`);
   }
-  const settings: Section = found ?? new Map();
+  const settings: ProfileSection = found ?? new Map();
   let origin = settings;
   const visited = new Set([name]);
   for (
@@ -48,7 +48,7 @@ export async function readProfile({ env, readSettings }: Host, mustExist: boolea
   return { name, settings, origin, keys: keysOf(settings) };
 }
 
-function keysOf(settings: Section): Credentials | undefined {
+function keysOf(settings: ProfileSection): Credentials | undefined {
   const accessKeyId = settings.get('aws_access_key_id');
   const secretAccessKey = settings.get('aws_secret_access_key');
   if (!accessKeyId || !secretAccessKey) return undefined;
@@ -56,9 +56,9 @@ function keysOf(settings: Section): Credentials | undefined {
 }
 
 /** The sections of AWS's INI dialect. A setting indented below an empty `s3 =` is named `s3.setting`. */
-function parseIni(text: string): Map<string, Section> {
-  const sections = new Map<string, Section>();
-  let section: Section | undefined;
+function parseIni(text: string): Map<string, ProfileSection> {
+  const sections = new Map<string, ProfileSection>();
+  let section: ProfileSection | undefined;
   let parent: { name: string; indent: number } | undefined;
   for (const raw of text.split('\n')) {
     const line = raw.replace(/(^|\s)[#;].*/s, '').trim();

@@ -7,7 +7,7 @@ import { getSystemErrorMap } from 'node:util';
 import { ArrowError, type ArrowErrorCode, invalidArgument } from '../../errors.js';
 import { ignore } from '../../runtime/run.js';
 import type { Sink } from '../source.js';
-import { isMissing } from './disk-failure.js';
+import { isMissing } from './disk.js';
 
 /** Writes that are shorter than this wait for others. */
 const BUFFER_BYTES = 2 ** 16;

@@ -1,13 +1,12 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { invalidArgument } from '../../errors.js';
+import { ArrowError, invalidArgument } from '../../errors.js';
 import { DISK_COST } from '../costs.js';
-import { FolderError, sourceChanged } from '../failures.js';
+import { FolderError, readFailure, sourceChanged } from '../failures.js';
 import { fileIdentity, readFileInto, withTail } from '../ranges.js';
 import { openSequence } from '../sequence.js';
 import type { OpenSource, Transfer } from '../source.js';
-import { diskFailure, isMissing } from './disk-failure.js';
 
 // Descriptors are used bare, since Node warns or throws when it collects the FileHandle of an abandoned scan.
 const abandoned = new FinalizationRegistry<number>((fd) => fs.close(fd, () => {}));
@@ -138,5 +137,24 @@ async function openByKind(path: string, fd: number, transfer: Transfer): Promise
   } catch (error) {
     await file.close();
     throw error;
+  }
+}
+
+export const isMissing = (error: unknown): boolean => ['ENOENT', 'ENOTDIR'].includes(Object(error).code);
+
+/** A system error as an `ArrowError`. */
+export function diskFailure(cause: unknown, signal: AbortSignal): unknown {
+  if (isMissing(cause)) return new ArrowError('NOT_FOUND', 'there is no such file; check the path', { cause });
+  switch (Object(cause).code) {
+    case 'EACCES':
+    case 'EPERM':
+      return new ArrowError('ACCESS_DENIED', 'this user may not read it; check its permissions', { cause });
+    case 'EISDIR':
+      return new FolderError();
+    case 'ENAMETOOLONG':
+    case 'ERR_INVALID_ARG_VALUE':
+      return invalidArgument('a string must be a path or URL; pass the contents of a file as a Uint8Array');
+    default:
+      return readFailure(cause, signal);
   }
 }

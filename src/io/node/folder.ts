@@ -1,7 +1,7 @@
 import { promises as fs } from 'node:fs';
 import { errorAt } from '../../errors.js';
 import type { ListedFile, ListHint, Transfer } from '../source.js';
-import { diskFailure, isMissing } from './disk-failure.js';
+import { diskFailure, isMissing } from './disk.js';
 
 /** The files below a folder on disk. Symbolic links are followed, but never back into a folder that holds them. */
 export async function listFolder(

@@ -5,7 +5,7 @@ import { parentPort } from 'node:worker_threads';
 export type Parcel<T> = readonly [message: T, transfer: readonly ArrayBuffer[]];
 
 /** The code that does one kind of job on a worker thread. */
-export type Handler<Request, Reply> = (request: Request) => Promise<Parcel<Reply>>;
+export type JobHandler<Request, Reply> = (request: Request) => Promise<Parcel<Reply>>;
 
 /** src/node-worker.ts has a handler for each. */
 export type JobKind = 'decompress' | 'compress' | 'print';
@@ -18,7 +18,7 @@ export interface ToWorker {
 export type FromWorker = 'ready' | 'failed' | { readonly reply: unknown };
 
 /** Answers the pool's requests in their order. A handler is loaded when the first job of its kind comes. */
-export function serve(loaders: Record<JobKind, () => Promise<{ handle: Handler<never, unknown> }>>): void {
+export function serve(loaders: Record<JobKind, () => Promise<{ handle: JobHandler<never, unknown> }>>): void {
   const send = (message: FromWorker, transfer?: Parcel<unknown>[1]): void => parentPort?.postMessage(message, transfer);
   const answer = async ({ kind, request }: ToWorker): Promise<void> => {
     try {

@@ -22,7 +22,7 @@ interface Flattened {
 }
 
 /** The body of a message, with the numbers that its header states. */
-export interface Body extends Flattened {
+export interface EncodedBody extends Flattened {
   readonly codec: Codec | null;
   /** The offset and stored length of each buffer. */
   readonly buffers: readonly number[];
@@ -33,7 +33,7 @@ export interface Body extends Flattened {
 const SHORTEST_FRAME = 16;
 const PADDING = new Uint8Array(8);
 
-export function plainBody(rows: Rows): Body {
+export function plainBody(rows: Rows): EncodedBody {
   const flattened = flatten(rows);
   const stored = flattened.contents.map((bytes) => [bytes]);
   return layOut(flattened, null, stored);
@@ -43,7 +43,7 @@ export function plainBody(rows: Rows): Body {
  * Each buffer that is not empty starts with its length, or with -1 where it does not shrink and so is stored raw. Wide
  * integers are never raw: the prefix would leave them unaligned, at which polars panics.
  */
-export async function compressedBody(rows: Rows, { codec, compress }: Compressor): Promise<Body> {
+export async function compressedBody(rows: Rows, { codec, compress }: Compressor): Promise<EncodedBody> {
   const flattened = flatten(rows);
   const { contents, wide } = flattened;
   const frames = await compress(
@@ -89,7 +89,7 @@ function flatten({ numRows, columns }: Rows): Flattened {
 }
 
 /** `stored` has the pieces of each buffer. */
-function layOut(flattened: Flattened, codec: Codec | null, stored: readonly (readonly Uint8Array[])[]): Body {
+function layOut(flattened: Flattened, codec: Codec | null, stored: readonly (readonly Uint8Array[])[]): EncodedBody {
   const buffers: number[] = [];
   const pieces: Uint8Array[] = [];
   let byteLength = 0;

@@ -2,32 +2,32 @@ import type { Builder } from 'flatbuffers';
 import type { Metadata } from '../../types/data-type.js';
 
 /** Adds one field to the table that is being built. */
-export type Slot = (builder: Builder, slot: number) => void;
+export type TableSlot = (builder: Builder, slot: number) => void;
 
 // Each passes a default that no value equals, so that a reader never depends on the schema's own defaults.
-export function int8(value: number | boolean): Slot {
+export function int8(value: number | boolean): TableSlot {
   return (builder, slot) => builder.addFieldInt8(slot, Number(value), null);
 }
 
-export function int16(value: number): Slot {
+export function int16(value: number): TableSlot {
   return (builder, slot) => builder.addFieldInt16(slot, value, null);
 }
 
-export function int32(value: number): Slot {
+export function int32(value: number): TableSlot {
   return (builder, slot) => builder.addFieldInt32(slot, value, null);
 }
 
-export function int64(value: number): Slot {
+export function int64(value: number): TableSlot {
   return (builder, slot) => builder.addFieldInt64(slot, BigInt(value), null);
 }
 
 /** A table, vector or string that is already written. 0 leaves the field out. */
-export function child(offset: number): Slot {
+export function child(offset: number): TableSlot {
   return (builder, slot) => builder.addFieldOffset(slot, offset, 0);
 }
 
 /** Writes a table from its fields, in the order that the .fbs file declares them. */
-export function table(builder: Builder, ...slots: Slot[]): number {
+export function table(builder: Builder, ...slots: TableSlot[]): number {
   builder.startObject(slots.length);
   for (const [slot, add] of slots.entries()) add(builder, slot);
   return builder.endObject();

@@ -3,7 +3,7 @@ import { concatBytes } from '../../bytes.js';
 import { FILE_MAGIC } from '../../messages/magic.js';
 import { type Block, CONTINUATION } from '../../messages/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
-import type { Body } from './body.js';
+import type { EncodedBody } from './body.js';
 import { child, int8, int16, int64, int64Vector, keyValues, table } from './flatbuffer.js';
 import { writeSchema } from './schema.js';
 import type { OutputMessage } from './sequence.js';
@@ -26,18 +26,18 @@ export function schemaHeader(schema: Schema): Uint8Array {
   return message(builder, HEADER_TAGS.schema, writeSchema(builder, schema), 0);
 }
 
-export function headerOf(output: OutputMessage, body: Body): Uint8Array {
+export function headerOf(output: OutputMessage, body: EncodedBody): Uint8Array {
   return output.kind === 'batch'
     ? recordBatchHeader(body, output.metadata)
     : dictionaryHeader(body, output.id, output.isDelta);
 }
 
-function recordBatchHeader(body: Body, metadata: Metadata): Uint8Array {
+function recordBatchHeader(body: EncodedBody, metadata: Metadata): Uint8Array {
   const builder = new Builder();
   return message(builder, HEADER_TAGS.recordBatch, writeRecordBatch(builder, body), body.byteLength, metadata);
 }
 
-function dictionaryHeader(body: Body, id: number, isDelta: boolean): Uint8Array {
+function dictionaryHeader(body: EncodedBody, id: number, isDelta: boolean): Uint8Array {
   const builder = new Builder();
   const header = table(builder, int64(id), child(writeRecordBatch(builder, body)), int8(isDelta));
   return message(builder, HEADER_TAGS.dictionary, header, body.byteLength);
@@ -76,7 +76,7 @@ function writeBlocks(builder: Builder, blocks: readonly Block[]): number {
   return int64Vector(builder, members, 3);
 }
 
-function writeRecordBatch(builder: Builder, { numRows, nodes, buffers, variadicCounts, codec }: Body): number {
+function writeRecordBatch(builder: Builder, { numRows, nodes, buffers, variadicCounts, codec }: EncodedBody): number {
   return table(
     builder,
     int64(numRows),

@@ -7,7 +7,7 @@ import { withDelta } from '../../compute/gather.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
 import type { Block } from '../../messages/message.js';
 import { childFields, type DataType, type Schema } from '../../types/data-type.js';
-import type { Body } from './body.js';
+import type { EncodedBody } from './body.js';
 import type { OutputMessage } from './sequence.js';
 
 /** Its memory may be a batch's own, so it is good only during the call. */
@@ -48,7 +48,7 @@ export class Reporter {
     for (const { type } of schema.fields) this.#findValueTypes(type);
   }
 
-  report(message: OutputMessage, block: Block, body: Body): void {
+  report(message: OutputMessage, block: Block, body: EncodedBody): void {
     const { numRows, nodes, buffers, firstBuffers, codec } = body;
     const metadata = message.kind === 'batch' ? message.metadata : new Map();
     const header: BatchHeader = { numRows, nodes, buffers, firstBuffers, codec, version: 5, metadata };

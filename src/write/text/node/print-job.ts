@@ -2,7 +2,7 @@
 
 import { concatBytes } from '../../../bytes.js';
 import { StreamDecoder } from '../../../decode/stream-decoder.js';
-import type { Handler } from '../../../runtime/node/worker-protocol.js';
+import type { JobHandler } from '../../../runtime/node/worker-protocol.js';
 import type { Bytes } from '../../stream.js';
 import { stretchPrinter, type TextFormat } from '../formats.js';
 
@@ -13,7 +13,7 @@ export interface Request {
 
 let last: { key: string; print: ReturnType<typeof stretchPrinter> } | undefined;
 
-export const handle: Handler<Request, Bytes> = async ({ format, stream }) => {
+export const handle: JobHandler<Request, Bytes> = async ({ format, stream }) => {
   const key = JSON.stringify(format);
   if (last?.key !== key) last = { key, print: stretchPrinter(format) };
   // The rows were validated before they were sent.
