@@ -10,19 +10,19 @@ import type { Query } from '../plan/plan.js';
 import { withRun } from '../runtime/iterate.js';
 import type { Run } from '../runtime/run.js';
 
-type Batches = AsyncIterable<RecordBatch>;
+type TailBatches = AsyncIterable<RecordBatch>;
 
 /** The scans that the last rows are found with. */
 export interface Scanner {
   count(query: Query, dataset: FragmentSet): Promise<number>;
   /** At least one batch, which may be empty. */
-  read(query: Query, dataset: FragmentSet): Batches;
+  read(query: Query, dataset: FragmentSet): TailBatches;
 }
 
 /** The last rows of some files. */
 interface Ending {
   readonly rows: number;
-  batches(): Batches | RecordBatch[];
+  batches(): TailBatches | RecordBatch[];
 }
 
 export async function* lastRows(
@@ -31,7 +31,7 @@ export async function* lastRows(
   dataset: FragmentSet,
   scanner: Scanner,
   run: Run,
-): Batches {
+): TailBatches {
   const { fragments } = dataset;
   const hasPipe = (await Promise.all(fragments.map(readsOnce))).includes(true);
   // Where the first file can seek, two passes are taken to cost less than one that reads everything.
@@ -103,7 +103,7 @@ async function readEnding(most: number, query: Query, dataset: FragmentSet, scan
   return { rows: kept.reduce((sum, { numRows }) => sum + numRows, 0), batches: () => kept };
 }
 
-async function keepLastRows(batches: Batches, count: number): Promise<RecordBatch[]> {
+async function keepLastRows(batches: TailBatches, count: number): Promise<RecordBatch[]> {
   const kept: RecordBatch[] = [];
   let rows = 0;
   for await (const batch of batches) {

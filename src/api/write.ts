@@ -1,8 +1,8 @@
 import { checkOptions, describe, isObject, oneOf } from '../arguments.js';
 import type { RecordBatch } from '../batch/record-batch.js';
+import { asBytes } from '../bytes.js';
 import { ArrowError, invalidArgument } from '../errors.js';
 import { addressOf } from '../io/address.js';
-import { asBytes } from '../io/bytes.js';
 import type { Destination, Sink } from '../io/sink.js';
 import { abortable } from '../runtime/abort.js';
 import { loaded } from '../runtime/loaded.js';
@@ -15,15 +15,15 @@ import { LazyScan } from './lazy-scan.js';
 import { READ_RULES, type ReadOptions } from './options.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';
 
-type Source<T> = Iterable<T> | AsyncIterable<T>;
-type BatchSource = Source<RecordBatch<unknown>>;
-type SinkOptions = Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'>;
+type WriteSource<T> = Iterable<T> | AsyncIterable<T>;
+type BatchSource = WriteSource<RecordBatch<unknown>>;
+type DestinationOptions = Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'>;
 
 /** Writes any bytes, such as those of a `CsvEncoderStream`, with the same promise as for batches. */
 export function write(
-  chunks: Source<Uint8Array>,
+  chunks: WriteSource<Uint8Array>,
   to: Destination,
-  options: SinkOptions & { format: 'bytes' },
+  options: DestinationOptions & { format: 'bytes' },
 ): Promise<{ bytes: number }>;
 /**
  * Writes batches as Arrow IPC, one at a time. After a failure or an abort, a path or an S3 object is as it was.
@@ -34,12 +34,12 @@ export function write(
 export function write(
   batches: BatchSource,
   to: Destination,
-  options?: WriteOptions & SinkOptions,
+  options?: WriteOptions & DestinationOptions,
 ): Promise<{ rows: number; bytes: number }>;
 export async function write(
-  source: Source<unknown>,
+  source: WriteSource<unknown>,
   to: Destination,
-  options?: SinkOptions & (WriteOptions | { format: 'bytes' }),
+  options?: DestinationOptions & (WriteOptions | { format: 'bytes' }),
 ): Promise<{ rows?: number; bytes: number }> {
   const { http, s3, onWarning, signal } = READ_RULES;
   const sinkRules = { http, s3, onWarning, signal };
@@ -77,7 +77,7 @@ function checkSource(source: unknown, expected: string): void {
 /** Commits what `fill` has written, or leaves the destination as it was. */
 async function withSink<T>(
   to: Destination,
-  options: SinkOptions,
+  options: DestinationOptions,
   fill: (sink: Sink, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const { openSink } = await loaded(import('../io/sink.js'));
@@ -92,7 +92,7 @@ async function withSink<T>(
   }
 }
 
-async function writeBytes(chunks: Source<unknown>, sink: Sink, signal: AbortSignal): Promise<{ bytes: number }> {
+async function writeBytes(chunks: WriteSource<unknown>, sink: Sink, signal: AbortSignal): Promise<{ bytes: number }> {
   let bytes = 0;
   for await (const chunk of untilAborted(chunks, signal)) {
     const piece = ArrayBuffer.isView(chunk) && asBytes(chunk);
@@ -128,7 +128,7 @@ async function writeBatches(
 }
 
 /** An abort does not wait for a source that is silent. */
-async function* untilAborted<T>(source: Source<T>, signal: AbortSignal): AsyncGenerator<T> {
+async function* untilAborted<T>(source: WriteSource<T>, signal: AbortSignal): AsyncGenerator<T> {
   const iterator = iteratorOf(source);
   let isHeld = false;
   try {
@@ -148,7 +148,7 @@ async function* untilAborted<T>(source: Source<T>, signal: AbortSignal): AsyncGe
   }
 }
 
-function iteratorOf<T>(source: Source<T>): Iterator<T> | AsyncIterator<T> {
+function iteratorOf<T>(source: WriteSource<T>): Iterator<T> | AsyncIterator<T> {
   if (!('getReader' in source)) {
     return Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   }

@@ -11,7 +11,7 @@ import {
 import { printNote, usageError } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
-import { type Chunks, write } from './output/stdout.js';
+import { type OutputChunks, write } from './output/stdout.js';
 import { ProgressBar } from './progress.js';
 import { counted, formatBytes } from './text.js';
 
@@ -88,7 +88,7 @@ export class Job {
     this.progress.update({ ...progress, bytesRead: this.stats.bytesRead });
 
   /** Writes to stdout. Where that is the terminal too, the first output takes the progress bar's place. */
-  async print(chunks: Chunks): Promise<void> {
+  async print(chunks: OutputChunks): Promise<void> {
     for await (const chunk of chunks) {
       if (process.stdout.isTTY) this.progress.hide();
       await write(chunk);

@@ -113,3 +113,15 @@ describe("the source's imports", () => {
     expect(shown(leaving.filter(({ to }) => !allowed.includes(to)))).toEqual([]);
   });
 });
+
+it('no two types in the source have one name', () => {
+  const names = files.flatMap((file) =>
+    [
+      ...readFileSync(join(root, 'src', file), 'utf8').matchAll(
+        /^(?:export )?(?:abstract )?(?:interface|type|class) (\w+)/gm,
+      ),
+    ].map(([, name]) => name),
+  );
+  expect(names).toContain('Chunk');
+  expect(names.filter((name, i) => names.indexOf(name) < i)).toEqual([]);
+});

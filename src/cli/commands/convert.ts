@@ -7,7 +7,7 @@ import { inputOf, pathOf, STANDARD_STREAM, schemeOf, statOf } from '../inputs.js
 import type { Job } from '../job.js';
 import { untilStopped } from '../output/file.js';
 import { checkedArrowOptions, formatRows, type RowOutput } from '../output/rows.js';
-import type { Chunks } from '../output/stdout.js';
+import type { OutputChunks } from '../output/stdout.js';
 import { counted, quote } from '../text.js';
 import { printRows } from './rows.js';
 
@@ -96,7 +96,7 @@ async function toFile(job: Job, destination: string, onFormulas: RowOutput['onFo
   return output;
 }
 
-async function* asBytes(chunks: Chunks): AsyncIterable<Uint8Array> {
+async function* asBytes(chunks: OutputChunks): AsyncIterable<Uint8Array> {
   for await (const chunk of chunks) yield typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
 }
 

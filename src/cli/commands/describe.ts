@@ -2,8 +2,8 @@ import type { RecordBatch } from '../../node.js';
 import { cellRows, headingsOf } from '../cells.js';
 import type { RowFormat } from '../flags.js';
 import type { Job } from '../job.js';
-import { type Batches, formatRows, jsonArray } from '../output/rows.js';
-import { type Chunks, forTerminal, tableStyle, usualFormat } from '../output/stdout.js';
+import { formatRows, jsonArray, type OutputBatches } from '../output/rows.js';
+import { forTerminal, type OutputChunks, tableStyle, usualFormat } from '../output/stdout.js';
 import { drawTable } from '../output/table.js';
 import { formatCount } from '../text.js';
 
@@ -42,8 +42,8 @@ function lineOf(summary: RecordBatch, type: string): string[] {
 }
 
 /** Each has an encoder of its own, since `min` and `max` have the type of their column. */
-async function* encoded(summaries: readonly RecordBatch[], format: RowFormat): Chunks {
-  async function* alone(summary: RecordBatch): Batches {
+async function* encoded(summaries: readonly RecordBatch[], format: RowFormat): OutputChunks {
+  async function* alone(summary: RecordBatch): OutputBatches {
     yield summary;
   }
   for (const [i, summary] of summaries.entries()) yield* formatRows(alone(summary), { format, csvHeader: i === 0 });

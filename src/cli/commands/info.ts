@@ -13,7 +13,7 @@ interface Found extends Info {
   readonly input: string;
 }
 
-interface Summary extends Pick<Found, 'input' | 'format' | 'size'> {
+interface FileSummary extends Pick<Found, 'input' | 'format' | 'size'> {
   readonly rows: number;
   readonly batches: number;
   readonly codec: string | null;
@@ -46,7 +46,7 @@ export async function info(job: Job): Promise<void> {
 const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
 const rowsOf = ({ batches }: Info): number => sum(batches.map(({ numRows }) => numRows));
 
-function summaryOf(found: Found): Summary {
+function summaryOf(found: Found): FileSummary {
   const { input, format, size, batches } = found;
   const codecs = new Set(batches.flatMap(({ codec }) => codec ?? []));
   return { input, format, size, rows: rowsOf(found), batches: batches.length, codec: [...codecs].join('+') || null };

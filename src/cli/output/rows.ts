@@ -14,12 +14,12 @@ import type { Flags, RowFormat } from '../flags.js';
 import type { RangeIndex } from '../meaning/notes.js';
 import { plainLines } from '../plain.js';
 import { counted, formatCount } from '../text.js';
-import { type Chunks, UNSTYLED } from './stdout.js';
-import { Table, type TableStyle } from './table.js';
+import { type OutputChunks, UNSTYLED } from './stdout.js';
+import { type TableStyle, TextTable } from './table.js';
 import { prepareWidths } from './width.js';
 
 /** Batches that are released once they are written. There is at least one, so a header can always be written. */
-export type Batches = AsyncIterable<RecordBatch>;
+export type OutputBatches = AsyncIterable<RecordBatch>;
 
 export interface RowOutput extends Flags {
   readonly format: RowFormat;
@@ -57,11 +57,11 @@ export function checkedArrowOptions(output: RowOutput): WriteOptions {
   return { format: container, compat, compression, batchRows, index: bloom ? { bloom } : embedIndex };
 }
 
-export function formatRows(batches: Batches, output: RowOutput): Chunks {
+export function formatRows(batches: OutputBatches, output: RowOutput): OutputChunks {
   const arrowOptions = checkedArrowOptions(output);
   const { format, int64, delimiter, csvHeader, escapeFormulas } = output;
   const isPlain = output.values === 'plain';
-  const lines = (): Chunks =>
+  const lines = (): OutputChunks =>
     isPlain ? plainChunks(batches) : encode(batches, new NdjsonEncoderStream({ int64, threads: true }));
   switch (format) {
     case 'table':
@@ -87,7 +87,7 @@ export function formatRows(batches: Batches, output: RowOutput): Chunks {
 }
 
 /** As `pipeThrough`, which cannot say when a batch may be released. */
-async function* encode(batches: Batches, encoder: ReadableWritablePair<Uint8Array, RecordBatch>): Chunks {
+async function* encode(batches: OutputBatches, encoder: ReadableWritablePair<Uint8Array, RecordBatch>): OutputChunks {
   const writer = encoder.writable.getWriter();
   const feed = async (): Promise<void> => {
     for await (const batch of batches) {
@@ -101,7 +101,7 @@ async function* encode(batches: Batches, encoder: ReadableWritablePair<Uint8Arra
   yield* encoder.readable;
 }
 
-async function* plainChunks(batches: Batches): Chunks {
+async function* plainChunks(batches: OutputBatches): OutputChunks {
   for await (const batch of batches) {
     for (const chunk of plainLines(batch)) {
       yield chunk;
@@ -112,7 +112,7 @@ async function* plainChunks(batches: Batches): Chunks {
   }
 }
 
-async function* pieces(batches: Batches): Batches {
+async function* pieces(batches: OutputBatches): OutputBatches {
   for await (const batch of batches) {
     for (let row = 0; row === 0 || row < batch.numRows; row += PIECE_ROWS) yield batch.slice(row, row + PIECE_ROWS);
     batch.release();
@@ -120,7 +120,7 @@ async function* pieces(batches: Batches): Batches {
 }
 
 /** `lines` has a JSON value on each line. A long line may come in several chunks. */
-export async function* jsonArray(lines: Chunks): AsyncIterable<string> {
+export async function* jsonArray(lines: OutputChunks): AsyncIterable<string> {
   const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   let before = '[\n';
   for await (const chunk of lines) {
@@ -133,7 +133,10 @@ export async function* jsonArray(lines: Chunks): AsyncIterable<string> {
   yield before === '[\n' ? '[]\n' : '\n]\n';
 }
 
-async function* table(batches: Batches, { style = UNSTYLED, values, rowLabels, rowIndex }: RowOutput): Chunks {
+async function* table(
+  batches: OutputBatches,
+  { style = UNSTYLED, values, rowLabels, rowIndex }: RowOutput,
+): OutputChunks {
   const longest = Math.min(LONGEST_CELL, style.width * MOST_CHARACTERS_A_COLUMN);
   const source = pieces(batches)[Symbol.asyncIterator]();
   let next = await source.next();
@@ -141,7 +144,7 @@ async function* table(batches: Batches, { style = UNSTYLED, values, rowLabels, r
   const drawn = rowLabels ? [{ name: rowLabels.name, type: 'index', numeric: true }, ...headings] : headings;
   const columns = drawn.map(({ name, type, numeric }) => ({ heading: [name, type], numeric }));
   await prepareWidths(columns.flatMap(({ heading }) => heading));
-  const drawing = new Table(columns, style);
+  const drawing = new TextTable(columns, style);
   const labelled = (row: Cell[]): Cell[] =>
     rowLabels ? [`${rowLabels.start + Number(row.at(-1)) * rowLabels.step}`, ...row.slice(0, headings.length)] : row;
   const waiting: Cell[][] = [];

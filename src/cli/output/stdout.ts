@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { escapeControls } from '../text.js';
 import type { TableStyle } from './table.js';
 
-export type Chunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
+export type OutputChunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
 
 export const usualFormat = (): 'table' | 'ndjson' => (process.stdout.isTTY ? 'table' : 'ndjson');
 
@@ -18,7 +18,7 @@ export async function write(chunk: Uint8Array | string): Promise<void> {
 }
 
 /** JSON and CSV may hold control characters, which a program needs as they are and a terminal must not get. */
-export async function* forTerminal(lines: Chunks, keep = ''): AsyncIterable<string> {
+export async function* forTerminal(lines: OutputChunks, keep = ''): AsyncIterable<string> {
   const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   for await (const chunk of lines) {
     const text = typeof chunk === 'string' ? chunk : decoder.decode(chunk, { stream: true });

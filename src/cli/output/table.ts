@@ -29,7 +29,7 @@ const BOLD = 1;
 const DIM = 2;
 
 /** Draws rows as they come, so that any number fit in memory. The heading is drawn again when a column must grow. */
-export class Table {
+export class TextTable {
   readonly #columns: readonly TableColumn[];
   readonly #style: TableStyle;
   readonly #needed: number[];
@@ -101,7 +101,7 @@ export class Table {
 }
 
 export function drawTable(columns: readonly TableColumn[], rows: readonly Cell[][], style: TableStyle): string {
-  const table = new Table(columns, style);
+  const table = new TextTable(columns, style);
   return table.rows(rows) + table.end();
 }
 

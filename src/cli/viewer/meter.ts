@@ -5,7 +5,7 @@ import type { Traffic } from './protocol.js';
 /** The map of what was read has this many parts. */
 const MAP_PARTS = 720;
 
-type Range = Extract<ReadEvent, { type: 'range' }>;
+type ByteRange = Extract<ReadEvent, { type: 'range' }>;
 
 export class Meter {
   #bytes = 0;
@@ -13,7 +13,7 @@ export class Meter {
   readonly #map = new Uint8Array(MAP_PARTS);
   /** Where each file starts when they are laid end to end, once they are known. */
   #layout: { starts: ReadonlyMap<string, number>; size: number } | undefined;
-  readonly #early: Range[] = [];
+  readonly #early: ByteRange[] = [];
   #openReads = 0;
   #heardAt = 0;
 
@@ -44,7 +44,7 @@ export class Meter {
     for (const range of this.#early.splice(0)) this.#mark(range);
   }
 
-  #mark(range: Range): void {
+  #mark(range: ByteRange): void {
     if (!this.#layout) this.#early.push(range);
     const start = this.#layout?.starts.get(range.name);
     if (start === undefined || !this.#layout?.size) return;

@@ -40,7 +40,7 @@ export interface Overview {
   readonly firstView: View;
 }
 
-export interface Storage {
+export interface StorageReport {
   readonly rows: number;
   readonly batches: number;
   readonly codecs: readonly string[];
@@ -61,7 +61,7 @@ export interface WholeCell {
   readonly stored?: string;
 }
 
-export interface Summary {
+export interface SummaryAnswer {
   readonly rows: number;
   readonly nulls: number;
   readonly min: string | null;
@@ -82,9 +82,9 @@ export interface Questions {
   locate: [RowQuery & { row: number }, number];
   cells: [{ rows: number[]; columns: number[] }, GridCell[][]];
   cell: [{ row: number; column: number }, WholeCell];
-  summary: [{ where: string; column: number }, Summary];
+  summary: [{ where: string; column: number }, SummaryAnswer];
   /** It has no answer for several files, or for one that cannot seek. */
-  storage: [object, Storage];
+  storage: [object, StorageReport];
 }
 
 export type Topic = keyof Questions;

@@ -23,7 +23,7 @@ export interface Description extends FileInfo {
   readonly footerMetadata?: ReadonlyMap<string, string>;
 }
 
-type Settings = Pick<Context, 'limits' | 'recover' | 'skipValidation' | 'warn'>;
+type DescribeSettings = Pick<Context, 'limits' | 'recover' | 'skipValidation' | 'warn'>;
 
 /** Enough for most headers, and for many tiny batches at once. */
 const READ_BYTES = 2 ** 14;
@@ -42,7 +42,7 @@ interface ByteCursor {
 /** A file that cannot seek goes to `describeWhole`, since its footer comes last. */
 export async function describeInOrder(
   source: OpenSource,
-  settings: Settings,
+  settings: DescribeSettings,
   run: Run,
   describeWhole: (bytes: AsyncIterable<Uint8Array>) => Promise<Description>,
 ): Promise<Description> {
@@ -93,7 +93,7 @@ async function describeMessages(
 async function* headersOf(
   frames: FrameReader,
   cursor: ByteCursor,
-  { limits, recover, warn }: Settings,
+  { limits, recover, warn }: DescribeSettings,
   isFile: boolean,
 ): AsyncGenerator<ParsedMessage, void> {
   const parser = new StreamParser(limits);

@@ -6,7 +6,7 @@ import { Worker, type WorkerOptions } from 'node:worker_threads';
 import { Pool } from '../memory.js';
 import type { FromWorker, JobKind, Parcel, ToWorker } from './worker-protocol.js';
 
-export interface Job<Request, Reply> {
+export interface WorkerJob<Request, Reply> {
   readonly kind: JobKind;
   /** Roughly how much time a worker would save by doing it. */
   readonly milliseconds: number;
@@ -16,7 +16,7 @@ export interface Job<Request, Reply> {
   pack(): Parcel<Request>;
 }
 
-interface Queued extends Job<unknown, unknown> {
+interface Queued extends WorkerJob<unknown, unknown> {
   settle(result: unknown): void;
 }
 
@@ -60,7 +60,7 @@ export class WorkerPool {
     this.#start = start;
   }
 
-  async run<Request, Reply>(job: Job<Request, Reply>): Promise<Reply> {
+  async run<Request, Reply>(job: WorkerJob<Request, Reply>): Promise<Reply> {
     clearTimeout(this.#idleTimer);
     if (this.#unsettled === 0 && performance.now() - this.#idleSince > PAUSE_MS) this.#recentWorkMs = 0;
     const wanted = Math.min(Math.floor(this.#recentWorkMs / START_MS), THREADS - 1);

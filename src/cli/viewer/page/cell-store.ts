@@ -5,7 +5,7 @@ import { settle } from './dom.js';
 const ROWS_KEPT = 2000;
 const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [2000, 15_000];
 
-interface Request {
+interface CellsRequest {
   readonly rows: readonly number[];
   readonly columns: readonly number[];
   readonly task: Task;
@@ -23,7 +23,7 @@ export class CellStore {
   readonly #connection: Connection;
   readonly #listener: CellListener;
   readonly #rows = new Map<number, Map<number, GridCell>>();
-  readonly #requests = new Set<Request>();
+  readonly #requests = new Set<CellsRequest>();
 
   constructor(connection: Connection, listener: CellListener) {
     this.#connection = connection;
@@ -44,7 +44,7 @@ export class CellStore {
     const missing = rows.flatMap((row) =>
       columns.flatMap((column) => (this.get(row, column) === undefined ? { row, column } : [])),
     );
-    const brings = (request: Request, { row, column }: (typeof missing)[number]): boolean =>
+    const brings = (request: CellsRequest, { row, column }: (typeof missing)[number]): boolean =>
       request.columns.includes(column) && request.rows.includes(row);
     for (const request of this.#requests) {
       if (missing.some((cell) => brings(request, cell))) continue;

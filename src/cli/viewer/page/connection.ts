@@ -6,7 +6,7 @@ const PATIENCE_MS = [4000, 4000, 8000, 16_000];
 const WORTH_TELLING_MS = 2000;
 const TICK_MS = 500;
 
-class Refusal extends Error implements Failure {
+class QueryRefusal extends Error implements Failure {
   readonly code: string;
 
   constructor({ code, message }: Failure) {
@@ -15,8 +15,8 @@ class Refusal extends Error implements Failure {
   }
 }
 
-const unanswered = (): Refusal =>
-  new Refusal({ code: 'IO', message: 'the server does not answer; is longbow view still running?' });
+const unanswered = (): QueryRefusal =>
+  new QueryRefusal({ code: 'IO', message: 'the server does not answer; is longbow view still running?' });
 
 export class Connection {
   /** Of the input, once it is open. */
@@ -25,7 +25,7 @@ export class Connection {
   traffic: Traffic | undefined;
   /** Hears of anything that may call for drawing. */
   onChange = (): void => {};
-  readonly #running = new Set<Task>();
+  readonly #running = new Set<PendingCall>();
   #heardAt = 0;
   #progressAt = 0;
   #restarts = 0;
@@ -42,8 +42,8 @@ export class Connection {
     return waited > WORTH_TELLING_MS ? waited : 0;
   }
 
-  start(work: (signal: AbortSignal) => Promise<void>): Task {
-    return new Task(work, (task) => {
+  start(work: (signal: AbortSignal) => Promise<void>): PendingCall {
+    return new PendingCall(work, (task) => {
       if (this.#running.size === 0) this.#progressAt = performance.now();
       if (task.isRunning) this.#running.add(task);
       else this.#running.delete(task);
@@ -69,7 +69,7 @@ export class Connection {
       if (traffic) this.#hear(traffic);
       signal?.throwIfAborted();
       if (failure?.code === 'SOURCE_CHANGED') this.hasChanged = true;
-      if (failure) throw new Refusal(failure);
+      if (failure) throw new QueryRefusal(failure);
       if (done) return;
       if (part !== undefined) yield part;
     }
@@ -107,15 +107,15 @@ async function* linesOf(topic: Topic, body: string, signal?: AbortSignal): Async
 }
 
 /** Work that can be started over at any time. */
-export class Task {
+export class PendingCall {
   isRunning = false;
   /** Of the last try. It stays during the next, so that a message does not flicker. */
   failure: Failure | undefined;
   readonly #work: (signal: AbortSignal) => Promise<void>;
-  readonly #onChange: (task: Task) => void;
+  readonly #onChange: (task: PendingCall) => void;
   #controller = new AbortController();
 
-  constructor(work: (signal: AbortSignal) => Promise<void>, onChange: (task: Task) => void) {
+  constructor(work: (signal: AbortSignal) => Promise<void>, onChange: (task: PendingCall) => void) {
     this.#work = work;
     this.#onChange = onChange;
     this.restart();

@@ -1,5 +1,5 @@
 /** A cell of the grid: its row's position among those listed, and its column's place from the left. */
-export interface Cursor {
+export interface GridCursor {
   readonly position: number;
   readonly place: number;
 }
@@ -17,11 +17,11 @@ export interface GridSize {
 /** Where a key takes the cursor, as in the ARIA grid pattern. Undefined for any other key. */
 export function movedBy(
   event: KeyboardEvent,
-  from: Cursor,
+  from: GridCursor,
   { rows, columns, rowsInView }: GridSize,
-): Cursor | undefined {
+): GridCursor | undefined {
   const toCorner = event.ctrlKey || event.metaKey;
-  const move: Partial<Cursor> | undefined = {
+  const move: Partial<GridCursor> | undefined = {
     ArrowUp: { position: from.position - 1 },
     ArrowDown: { position: from.position + 1 },
     ArrowLeft: { place: from.place - 1 },

@@ -2,7 +2,7 @@
 import { escapeControls } from '../../text.js';
 import type { GridCell, SortKey, ViewColumn } from '../protocol.js';
 import { ColumnWidths, headingText } from './column-widths.js';
-import { type Cursor, HEADINGS, ROW_NUMBERS } from './cursor.js';
+import { type GridCursor, HEADINGS, ROW_NUMBERS } from './cursor.js';
 import { element, setChildren, setText } from './dom.js';
 
 /** The rows on screen, and what is known of them. */
@@ -68,14 +68,14 @@ export class Grid {
     return this.#viewport.scrollLeft !== before;
   }
 
-  cursorOf(target: EventTarget | null): Cursor | undefined {
+  cursorOf(target: EventTarget | null): GridCursor | undefined {
     const cell = (target as Element).closest<HTMLElement>('[aria-colindex]');
     if (!cell) return undefined;
     return { position: Number(cell.parentElement?.ariaRowIndex) - 2, place: Number(cell.ariaColIndex) - 2 };
   }
 
   /** Gives the cell nearest to `cursor` that is drawn, which is the one that Tab stops at. */
-  draw(rows: GridRows, cursor: Cursor): Cursor {
+  draw(rows: GridRows, cursor: GridCursor): GridCursor {
     const hadFocus = this.#table.contains(document.activeElement);
     this.#layOut(rows);
     const lefts = this.#lefts();
@@ -118,7 +118,7 @@ export class Grid {
     this.#table.querySelector<HTMLElement>('[tabindex="0"]')?.focus({ preventScroll: true });
   }
 
-  #stopAt({ position, place }: Cursor): void {
+  #stopAt({ position, place }: GridCursor): void {
     const cell = this.#rows.get(position)?.cells.get(place) as HTMLElement;
     for (const other of this.#table.querySelectorAll<HTMLElement>('[tabindex="0"]')) other.tabIndex = -1;
     cell.tabIndex = 0;

@@ -17,7 +17,7 @@ interface Goal {
 }
 
 /** The rows that the table lists, by their positions in it, and the row that the reader waits to be taken to. */
-export class Listing {
+export class RowListing {
   readonly #connection: Connection;
   #matches: Matches;
   #sorted: Sorted | undefined;

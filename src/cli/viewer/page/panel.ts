@@ -1,5 +1,5 @@
 import { escapeControls, formatCount, formatShare } from '../../text.js';
-import type { Summary, ViewColumn, WholeCell } from '../protocol.js';
+import type { SummaryAnswer, ViewColumn, WholeCell } from '../protocol.js';
 import { copyCell } from './clipboard.js';
 import type { Connection, Task } from './connection.js';
 import { byId, element } from './dom.js';
@@ -79,7 +79,7 @@ function cellParts({ text, isCut, stored }: WholeCell, row: number, isJson: bool
   return [...notes, drawValue(text, isJson && !isCut)];
 }
 
-function summaryList({ rows, nulls, min, max, mean }: Summary): HTMLElement {
+function summaryList({ rows, nulls, min, max, mean }: SummaryAnswer): HTMLElement {
   const share = nulls > 0 ? ` (${formatShare(nulls, rows)})` : '';
   const facts = { Rows: formatCount(rows), Nulls: formatCount(nulls) + share, Min: min, Max: max, Mean: mean };
   const parts = Object.entries(facts).flatMap(([name, text]) =>

@@ -4,10 +4,10 @@ import { CUT_LENGTH, type View, type ViewColumn } from '../protocol.js';
 import { type CellListener, CellStore } from './cell-store.js';
 import { copyCell } from './clipboard.js';
 import type { Connection, Task } from './connection.js';
-import { type Cursor, HEADINGS, movedBy, ROW_NUMBERS } from './cursor.js';
+import { type GridCursor, HEADINGS, movedBy, ROW_NUMBERS } from './cursor.js';
 import { byId, setText } from './dom.js';
 import { Grid } from './grid.js';
-import { Listing } from './listing.js';
+import { RowListing } from './listing.js';
 import { announce } from './notices.js';
 import { Scroller } from './scroller.js';
 
@@ -17,8 +17,8 @@ export interface TableListener extends CellListener {
   onOpen(row: number, column: number): void;
 }
 
-export class Table {
-  readonly listing: Listing;
+export class RowTable {
+  readonly listing: RowListing;
   readonly #connection: Connection;
   readonly #listener: TableListener;
   readonly #cells: CellStore;
@@ -26,7 +26,7 @@ export class Table {
   readonly #scroller: Scroller;
   #view: View;
   /** Where the reader left it. While that is off screen, the nearest cell on screen stands in. */
-  #cursor: Cursor = { position: 0, place: 0 };
+  #cursor: GridCursor = { position: 0, place: 0 };
   #drawnCursor = this.#cursor;
   /** The place of a column to keep in view while the cells that widen those before it are loading. */
   #revealing: number | undefined;
@@ -36,7 +36,7 @@ export class Table {
     this.#connection = connection;
     this.#listener = listener;
     this.#view = view;
-    this.listing = new Listing(connection, view);
+    this.listing = new RowListing(connection, view);
     this.#cells = new CellStore(connection, listener);
     this.#grid = new Grid(table, byId('scroller'), columns);
     this.#grid.setColumns(view.columns);
@@ -144,7 +144,7 @@ export class Table {
     announce(this.#view.where ? `Row ${formatCount(goal)} does not match` : `There is no row ${formatCount(goal)}`);
   }
 
-  #moveCursor(to: Cursor): void {
+  #moveCursor(to: GridCursor): void {
     if (to.position !== this.#drawnCursor.position) this.listing.goTo(undefined);
     this.#cursor = to;
     if (to.position !== HEADINGS) this.#scroller.reveal(to.position);
@@ -191,7 +191,7 @@ export class Table {
     this.#activate(cursor, event.shiftKey);
   }
 
-  #activate({ position, place }: Cursor, withShift: boolean): void {
+  #activate({ position, place }: GridCursor, withShift: boolean): void {
     if (place === ROW_NUMBERS) return;
     const column = this.#view.columns[place];
     const row = position === HEADINGS ? undefined : this.listing.rowAt(position);
@@ -199,7 +199,7 @@ export class Table {
     else if (row !== undefined) this.#listener.onOpen(row, column);
   }
 
-  #copy({ position, place }: Cursor): void {
+  #copy({ position, place }: GridCursor): void {
     const column = this.#view.columns[place];
     const row = position === HEADINGS ? undefined : this.listing.rowAt(position);
     if (row === undefined) return;

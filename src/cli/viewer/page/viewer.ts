@@ -1,6 +1,6 @@
 // Ties the parts of the page together, and keeps the view in the address.
 import { counted, formatBytes } from '../../text.js';
-import type { Overview, RowQuery, SortKey, Storage, View } from '../protocol.js';
+import type { Overview, RowQuery, SortKey, StorageReport, View } from '../protocol.js';
 import { addressOf, type Place, readAddress } from './address.js';
 import { ColumnList } from './column-list.js';
 import type { Connection, Task } from './connection.js';
@@ -8,7 +8,7 @@ import { byId, setText } from './dom.js';
 import { drawNotices } from './notices.js';
 import { Panel } from './panel.js';
 import { foldSidebar } from './sidebar.js';
-import { Table } from './table.js';
+import { RowTable } from './table.js';
 import { drawTraffic } from './traffic.js';
 
 /** Browsers refuse to rewrite the address many times a second. */
@@ -22,14 +22,14 @@ export class Viewer {
   readonly #columnList: ColumnList;
   readonly #panel: Panel;
   readonly #filterBox = byId<HTMLInputElement>('filter');
-  #table: Table | undefined;
+  #table: RowTable | undefined;
   #view: View;
   #applying: Task | undefined;
   /** The query that is being checked, which a quick second click builds on. */
   #asked: RowQuery | undefined;
   #refusal: string | undefined;
   #sizing: Task | undefined;
-  #storage: Storage | undefined;
+  #storage: StorageReport | undefined;
   #allRows: number | undefined;
   #addressTimer: ReturnType<typeof setTimeout> | undefined;
   /** As last read or written. Back changes the address a moment before the page hears of it. */
@@ -113,8 +113,8 @@ export class Viewer {
     });
   }
 
-  #newTable(): Table {
-    return new Table(this.#connection, this.#overview.columns, this.#view, {
+  #newTable(): RowTable {
+    return new RowTable(this.#connection, this.#overview.columns, this.#view, {
       onSort: (column, adds) => {
         const { name, isStored } = this.#overview.columns[column];
         const { where, order } = this.#asked ?? this.#view;

@@ -6,14 +6,14 @@ import type { JobHandler } from '../../../runtime/node/worker-protocol.js';
 import type { Bytes } from '../../stream.js';
 import { stretchPrinter, type TextFormat } from '../formats.js';
 
-export interface Request {
+export interface PrintRequest {
   readonly format: TextFormat;
   readonly stream: Uint8Array;
 }
 
 let last: { key: string; print: ReturnType<typeof stretchPrinter> } | undefined;
 
-export const handle: JobHandler<Request, Bytes> = async ({ format, stream }) => {
+export const handle: JobHandler<PrintRequest, Bytes> = async ({ format, stream }) => {
   const key = JSON.stringify(format);
   if (last?.key !== key) last = { key, print: stretchPrinter(format) };
   // The rows were validated before they were sent.

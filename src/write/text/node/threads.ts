@@ -7,7 +7,7 @@ import { withSoundIds } from '../../ipc/output-schema.js';
 import { MessageSequence } from '../../ipc/sequence.js';
 import type { Bytes } from '../../stream.js';
 import type { TextThreads } from '../on-threads.js';
-import type { Request } from './print-job.js';
+import type { PrintRequest } from './print-job.js';
 
 const JOB_MS = 10;
 
@@ -23,7 +23,7 @@ function streamOf(rows: RecordBatch<unknown>): Uint8Array {
 
 // Both ways the bytes are copied. The first transfer of a buffer makes V8 compile all typed array code again, with more checks.
 const print: TextThreads['print'] = (format, rows, here) =>
-  workers.run<Request, Bytes>({
+  workers.run<PrintRequest, Bytes>({
     kind: 'print',
     milliseconds: JOB_MS,
     here,
