@@ -1,5 +1,5 @@
 import type { GridCell } from '../protocol.js';
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { settle } from './dom.js';
 
 const ROWS_KEPT = 2000;
@@ -8,7 +8,7 @@ const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [2000, 15_000];
 interface CellsRequest {
   readonly rows: readonly number[];
   readonly columns: readonly number[];
-  readonly task: Task;
+  readonly task: PendingCall;
 }
 
 export interface CellListener {
@@ -30,7 +30,7 @@ export class CellStore {
     this.#listener = listener;
   }
 
-  get tasks(): Task[] {
+  get tasks(): PendingCall[] {
     return Array.from(this.#requests, ({ task }) => task);
   }
 

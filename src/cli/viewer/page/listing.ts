@@ -1,6 +1,6 @@
 import { counted, formatCount } from '../../text.js';
 import type { RowQuery } from '../protocol.js';
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { Matches } from './matches.js';
 import { Sorted } from './sorted.js';
 
@@ -12,7 +12,7 @@ const NEAR_THE_END = 10_000;
 interface Goal {
   readonly row: number;
   /** In an order, the server finds its position. */
-  task?: Task;
+  task?: PendingCall;
   position?: number;
 }
 
@@ -42,7 +42,7 @@ export class RowListing {
     return this.#goal?.row;
   }
 
-  get tasks(): Task[] {
+  get tasks(): PendingCall[] {
     return [this.#matches.task, ...(this.#sorted?.tasks ?? []), ...(this.#goal?.task ? [this.#goal.task] : [])];
   }
 

@@ -1,4 +1,4 @@
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 
 /** A search pauses after this many runs of matching rows, which bounds its memory and what it fetches unasked. */
 const RUNS_AT_A_TIME = 2_000_000;
@@ -6,7 +6,7 @@ const RUNS_AT_A_TIME = 2_000_000;
 /** The rows that pass a filter, or all rows, in stored order and as far as they have been found. */
 export class Matches {
   readonly where: string;
-  readonly task: Task;
+  readonly task: PendingCall;
   count = 0;
   isComplete = false;
   /** For each run of consecutive rows: its first row, and that row's position among the matches. */

@@ -1,5 +1,5 @@
 // What the page says about its own state.
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { byId, setText } from './dom.js';
 
 const ANNOUNCED_MS = 5000;
@@ -13,7 +13,7 @@ export function announce(text: string): void {
 }
 
 export interface Troubles {
-  readonly tasks: readonly Task[];
+  readonly tasks: readonly PendingCall[];
   /** Why the filter or order that was last asked for is not in use. */
   readonly refusal?: string;
   /** Why a cell on screen cannot be read. */

@@ -1,13 +1,13 @@
 import { escapeControls, formatCount, formatShare } from '../../text.js';
 import type { SummaryAnswer, ViewColumn, WholeCell } from '../protocol.js';
 import { copyCell } from './clipboard.js';
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { byId, element } from './dom.js';
 import { drawValue } from './value-tree.js';
 
 /** Shows one whole cell, or the summary of a column. */
 export class Panel {
-  task: Task | undefined;
+  task: PendingCall | undefined;
   readonly #connection: Connection;
   readonly #columns: readonly ViewColumn[];
   #restoreFocus = (): void => {};

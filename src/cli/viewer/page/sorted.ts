@@ -1,5 +1,5 @@
 import type { RowQuery } from '../protocol.js';
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { settle } from './dom.js';
 
 /** Few rows let an index skip the most. Later windows are long, since each is a pass over the order's columns. */
@@ -15,14 +15,14 @@ export class Sorted {
   readonly #connection: Connection;
   readonly #query: RowQuery;
   readonly #windows = new Map<number, number[]>();
-  readonly #tasks = new Map<number, Task>();
+  readonly #tasks = new Map<number, PendingCall>();
 
   constructor(connection: Connection, { where, order }: RowQuery) {
     this.#connection = connection;
     this.#query = { where, order };
   }
 
-  get tasks(): Task[] {
+  get tasks(): PendingCall[] {
     return [...this.#tasks.values()];
   }
 

@@ -3,7 +3,7 @@ import { formatCount } from '../../text.js';
 import { CUT_LENGTH, type View, type ViewColumn } from '../protocol.js';
 import { type CellListener, CellStore } from './cell-store.js';
 import { copyCell } from './clipboard.js';
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { type GridCursor, HEADINGS, movedBy, ROW_NUMBERS } from './cursor.js';
 import { byId, setText } from './dom.js';
 import { Grid } from './grid.js';
@@ -52,7 +52,7 @@ export class RowTable {
     table.onclick = (event) => this.#onClick(event);
   }
 
-  get tasks(): Task[] {
+  get tasks(): PendingCall[] {
     return [...this.listing.tasks, ...this.#cells.tasks];
   }
 

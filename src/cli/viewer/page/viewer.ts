@@ -3,7 +3,7 @@ import { counted, formatBytes } from '../../text.js';
 import type { Overview, RowQuery, SortKey, StorageReport, View } from '../protocol.js';
 import { addressOf, type Place, readAddress } from './address.js';
 import { ColumnList } from './column-list.js';
-import type { Connection, Task } from './connection.js';
+import type { Connection, PendingCall } from './connection.js';
 import { byId, setText } from './dom.js';
 import { drawNotices } from './notices.js';
 import { Panel } from './panel.js';
@@ -24,11 +24,11 @@ export class Viewer {
   readonly #filterBox = byId<HTMLInputElement>('filter');
   #table: RowTable | undefined;
   #view: View;
-  #applying: Task | undefined;
+  #applying: PendingCall | undefined;
   /** The query that is being checked, which a quick second click builds on. */
   #asked: RowQuery | undefined;
   #refusal: string | undefined;
-  #sizing: Task | undefined;
+  #sizing: PendingCall | undefined;
   #storage: StorageReport | undefined;
   #allRows: number | undefined;
   #addressTimer: ReturnType<typeof setTimeout> | undefined;
@@ -85,7 +85,7 @@ export class Viewer {
     this.#connection.onChange();
   }
 
-  get #tasks(): Task[] {
+  get #tasks(): PendingCall[] {
     return [this.#applying, ...(this.#table?.tasks ?? []), this.#panel.task, this.#sizing].filter((task) => !!task);
   }
 
