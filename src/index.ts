@@ -39,6 +39,7 @@ export {
   nativeTypeEquals,
   nativeTypeKey,
 } from './types/native-type.js';
+export { parseType } from './types/parse-type.js';
 export { Decimal } from './values/decimal.js';
 export { IntervalDayTime, IntervalMonthDayNano } from './values/interval.js';
 export { Duration, Time } from './values/time.js';

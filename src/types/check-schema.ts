@@ -24,7 +24,7 @@ function checkField(field: Field | undefined, depth: number): void {
   if (!isType(field.type, depth)) throw invalidArgument(`the schema gives ${quote(field.name)} an invalid type`);
 }
 
-function isType(type: DataType, depth: number): boolean {
+export function isType(type: DataType, depth: number): boolean {
   if (!isObject(type) || depth > MOST_DEPTH) return false;
   // Patterns and look-ups would take a list for the text or number that it holds.
   const isSimple = (key: string): boolean => !isObject((type as Record<string, unknown>)[key]);

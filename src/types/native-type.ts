@@ -2,7 +2,7 @@ import { describe } from '../arguments.js';
 import { invalidArgument } from '../errors.js';
 import { childFields, type DataType, type Field, type TimeUnit } from './data-type.js';
 
-const PLAIN_KINDS = {
+export const PLAIN_KINDS = {
   null: 'Null',
   bool: 'Boolean',
   int8: 'Int8',

@@ -36,6 +36,7 @@ const EXPORTS = [
   'open',
   'openDataset',
   'parseFilter',
+  'parseType',
   'readFooter',
   'readFooterLength',
   'readTensor',
