@@ -9,6 +9,7 @@ export type ArrowErrorCode =
   | 'SCHEMA_MISMATCH'
   | 'INVALID_ARGUMENT'
   | 'NOT_FOUND'
+  | 'ALREADY_EXISTS'
   | 'ACCESS_DENIED'
   | 'SOURCE_CHANGED'
   | 'IO';

@@ -21,6 +21,8 @@ export interface WriteOptions {
   index?: boolean | IndexOptions;
   /** The footer's, so only a file has any. */
   metadata?: ReadonlyMap<string, string>;
+  /** For `write`. With false, a path or an object that exists is `ALREADY_EXISTS`, even if it appears during the write. */
+  overwrite?: boolean;
 }
 
 const isText = (value: unknown): boolean => typeof value === 'string' && !/\p{Surrogate}/u.test(value);

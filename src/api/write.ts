@@ -1,4 +1,4 @@
-import { checkOptions, describe, isObject, oneOf } from '../arguments.js';
+import { aBoolean, checkOptions, describe, isObject, oneOf } from '../arguments.js';
 import type { RecordBatch } from '../batch/record-batch.js';
 import { asBytes } from '../bytes.js';
 import { ArrowError, invalidArgument } from '../errors.js';
@@ -17,7 +17,7 @@ import { openWriter, settleWriteOptions, type WriteOptions } from './write-optio
 
 type WriteSource<T> = Iterable<T> | AsyncIterable<T>;
 type BatchSource = WriteSource<RecordBatch<unknown>>;
-type DestinationOptions = Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'>;
+type DestinationOptions = Pick<ReadOptions, 'http' | 's3' | 'signal' | 'onWarning'> & Pick<WriteOptions, 'overwrite'>;
 
 /** Writes any bytes, such as those of a `CsvEncoderStream`, with the same promise as for batches. */
 export function write(
@@ -42,7 +42,7 @@ export async function write(
   options?: DestinationOptions & (WriteOptions | { format: 'bytes' }),
 ): Promise<{ rows?: number; bytes: number }> {
   const { http, s3, onWarning, signal } = READ_RULES;
-  const sinkRules = { http, s3, onWarning, signal };
+  const sinkRules = { http, s3, onWarning, signal, overwrite: aBoolean };
   if (options?.format === 'bytes') {
     checkOptions(options, { ...sinkRules, format: oneOf('bytes') });
     checkSource(source, 'an iterable of Uint8Arrays');

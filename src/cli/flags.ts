@@ -43,6 +43,7 @@ export interface Flags {
   batchSize?: number;
   embedIndex?: boolean;
   bloom?: string[];
+  overwrite?: boolean;
   /** False with `--no-index`. */
   index?: boolean;
   indexFrom?: string;
@@ -228,6 +229,8 @@ const embedIndex = Object.assign(new Option('--index', 'embed an index in an Arr
 });
 
 export const embedding = inGroup(OUTPUT, [embedIndex, bloom]);
+
+export const overwrite = new Option('--no-overwrite', 'fail if the output exists').helpGroup(OUTPUT);
 
 export const indexing = inGroup('The index:', [
   new Option('-o, --output <path>', 'a path or s3: URL (default: beside the input)'),

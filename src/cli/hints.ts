@@ -13,6 +13,7 @@ const FLAGS: ReadonlyMap<string, string> = new Map([
   ['format=file', 'write to a name that ends in .arrow'],
   ['bloom', '--bloom'],
   ['to', '-o'],
+  ['overwrite=false', '--no-overwrite'],
   ['delimiter', '--delimiter'],
   ['ownSource', 'pipe the data in as -'],
   ['http.headers', '--header'],

@@ -86,6 +86,7 @@ export function createProgram(): Command {
     flag.format(flag.ROW_FORMATS, "that of the output's extension"),
     ...flag.encoding,
     ...flag.embedding,
+    flag.overwrite,
     ...flag.dataset,
     ...flag.reading,
   ])

@@ -15,7 +15,7 @@ export type Destination = string | URL | WritableStream<Uint8Array>;
 
 export type { Sink };
 
-export type SinkOptions = StorageOptions & { signal?: AbortSignal };
+export type SinkOptions = StorageOptions & { signal?: AbortSignal; overwrite?: boolean };
 
 const CHUNK_BYTES = 2 ** 20;
 
@@ -44,11 +44,11 @@ export async function openSink(to: Destination, options: SinkOptions): Promise<S
   };
 }
 
-async function create(address: string, options: StorageOptions, signal: AbortSignal): Promise<Sink> {
+async function create(address: string, options: SinkOptions, signal: AbortSignal): Promise<Sink> {
   const scheme = schemeOf(address);
   const stores = platform.stores ?? webStores;
   const store = /^(file|s3a?)$/.test(scheme) ? await stores[scheme]?.(options) : undefined;
-  if (store?.create) return store.create(address, signal);
+  if (store?.create) return store.create(address, signal, options.overwrite ?? true);
   throw new ArrowError(
     'UNSUPPORTED',
     stores.file

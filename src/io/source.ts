@@ -115,8 +115,8 @@ export interface Store {
    * `hint` only saves work: files that do not start with its `prefix` or have more parts than its `depth` may be left out.
    */
   list?(folder: string, hint: ListHint, transfer: Transfer): Promise<ListedFile[]>;
-  /** Starts a new version of an object. */
-  create?(address: string, signal: AbortSignal): Promise<Sink>;
+  /** Starts a new version of an object. Without `overwrite`, an object that is there by the commit is `ALREADY_EXISTS`. */
+  create?(address: string, signal: AbortSignal, overwrite: boolean): Promise<Sink>;
 }
 
 /** A store is made once for each `scan` or `open`, so that its objects share credentials and a discovered region. */

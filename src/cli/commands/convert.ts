@@ -80,7 +80,12 @@ async function toFile(job: Job, destination: string, onFormulas: RowOutput['onFo
   const scan = job.scan();
   const outputSchema = await scan.schema();
   const writeAll = async (signal?: AbortSignal): Promise<unknown> => {
-    const options = { ...job.sinkOptions, onWarning: job.readOptions.onWarning, signal };
+    const options = {
+      ...job.sinkOptions,
+      onWarning: job.readOptions.onWarning,
+      signal,
+      overwrite: job.flags.overwrite,
+    };
     const batches = scan.stream({ dictionaries: output.format === 'arrow' ? 'whole' : 'used' });
     const chunks = formatRows(batches, { ...output, outputSchema, onFormulas });
     return write(asBytes(chunks), path, { format: 'bytes', ...options }).catch((error) => {

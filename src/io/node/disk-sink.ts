@@ -1,10 +1,10 @@
 // Writes beside a path and renames, so that it holds either all of the output or what it held before.
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { type FileHandle, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { type FileHandle, link, mkdir, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
-import { ArrowError, type ArrowErrorCode, invalidArgument } from '../../errors.js';
+import { ArrowError, type ArrowErrorCode, arrowError, hint, invalidArgument } from '../../errors.js';
 import { ignore } from '../../runtime/run.js';
 import type { Sink } from '../source.js';
 import { isMissing } from './disk.js';
@@ -21,14 +21,19 @@ function removeUnfinished(): void {
   for (const path of unfinished) rmSync(path, { force: true });
 }
 
-export function createFile(path: string): Promise<Sink> {
+export function createFile(path: string, overwrite: boolean): Promise<Sink> {
   return explained(async () => {
     if (!path || /[/\\]$/.test(path) || path.includes('\0')) throw invalidArgument('this is not the path of a file');
     const existing = await stat(path).catch((error) => (isMissing(error) ? undefined : Promise.reject(error)));
     // A device or a pipe cannot be replaced.
     if (existing && !existing.isFile()) return { ...handleSink(await open(path, 'w')), isPipe: true };
+    if (existing && !overwrite) throw alreadyExists();
 
     const target = await followLinks(resolve(path));
+    // Where a file is in the way, `open` gives the better reason.
+    await mkdir(dirname(target), { recursive: true }).catch(
+      (error) => error.code === 'EEXIST' || Promise.reject(error),
+    );
     // Scans of a folder skip names that start with a dot.
     const part = join(dirname(target), `.longbow-${randomUUID()}.part`);
     const handle = await open(part, 'wx', existing?.mode);
@@ -44,7 +49,7 @@ export function createFile(path: string): Promise<Sink> {
           // Opening has applied the umask. Some file systems have no modes.
           if (existing) await handle.chmod(existing.mode).catch(ignore);
           await sink.commit();
-          await rename(part, target);
+          await (overwrite ? rename : renameUnlessTaken)(part, target);
           forget();
         }),
       async abort(reason) {
@@ -53,6 +58,23 @@ export function createFile(path: string): Promise<Sink> {
       },
     };
   });
+}
+
+const alreadyExists = (): ArrowError =>
+  arrowError('ALREADY_EXISTS', ['it exists already, and ', hint('overwrite=false', 'overwrite: false'), ' keeps it']);
+
+/** Making a hard link fails if its name is taken, so of two writers only one can win. */
+async function renameUnlessTaken(part: string, target: string): Promise<void> {
+  try {
+    await link(part, target).catch(async () => {
+      // A file system with no hard links, such as FAT, can still claim a name by creating an empty file.
+      await (await open(target, 'wx')).close();
+      await rename(part, target);
+    });
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === 'EEXIST' ? alreadyExists() : error;
+  }
+  await rm(part, { force: true });
 }
 
 /** As `realpath`, where the last link may point at nothing yet. `stat` has refused a loop already. */

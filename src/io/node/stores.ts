@@ -7,7 +7,7 @@ export const nodeStores: Stores = {
   file: async () => ({
     open: openPath,
     list: listFolder,
-    create: async (path) => (await import('./disk-sink.js')).createFile(path),
+    create: async (path, _, overwrite) => (await import('./disk-sink.js')).createFile(path, overwrite),
   }),
   .../* @__PURE__ */ networkStores(() => import('./host.js')),
 };
