@@ -9,10 +9,13 @@ import { esmExternalRequirePlugin } from 'rolldown/plugins';
 const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
 
-/** All that the Node entry imports statically, as one file. */
-const ONE_LIBRARY = { groups: [{ name: 'library', test: /src.node\.ts$/ }] };
-
 const anyOf = (names) => (id) => names.some((name) => id === resolve(`src/${name}.ts`));
+
+/** The Node entry, and the small modules that load on first use only to keep a page's bundle small. */
+const IN_LIBRARY = anyOf(['node', 'exec/count', 'formats/ipc/row-windows']);
+
+/** Those with all that they import statically, as one file. */
+const ONE_LIBRARY = { groups: [{ name: 'library', test: IN_LIBRARY }] };
 
 /**
  * Node takes a few milliseconds for each ES module, and would load these one by one between the round trips of a first
@@ -20,7 +23,7 @@ const anyOf = (names) => (id) => names.some((name) => id === resolve(`src/${name
  */
 const FEW_FILES = {
   groups: [
-    { name: 'library', priority: 3, test: anyOf(['node']) },
+    { name: 'library', priority: 3, test: IN_LIBRARY },
     { name: 'http', priority: 2, test: anyOf(['io/http/store', 'io/node/host']) },
     {
       name: 'selecting',

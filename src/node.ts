@@ -2,7 +2,7 @@
 import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve, sep } from 'node:path';
 import { setImmediate } from 'node:timers';
-import { previewReader } from './batch/preview.js';
+import { addPreviews } from './batch/preview.js';
 import { decompressOnThreads } from './codecs/node/decompress.js';
 import { quantityReader } from './columns/quantities.js';
 import { setQuantityReader } from './columns/scalars.js';
@@ -15,6 +15,7 @@ export * from './index.js';
 const bufferOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 
 setQuantityReader(quantityReader);
+addPreviews();
 platform.compileKernels = compileKernels;
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
@@ -22,7 +23,6 @@ platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;
 platform.loadPipes = async () => (await import('./io/node/pipes.js')).nodePipes;
-platform.previewReader = previewReader;
 platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 platform.absolutePath = resolve;
 platform.withSlashes = (path) => path.replaceAll(sep, '/');

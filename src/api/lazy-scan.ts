@@ -1,8 +1,8 @@
 import { aBoolean, aCount, checkOptions, oneOf } from '../arguments.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../batch/record-batch.js';
+import { emptyData } from '../columns/empty.js';
 import type { ValueModes } from '../columns/modes.js';
 import { setOwn } from '../columns/objects.js';
-import { nullData } from '../compute/null-data.js';
 import type { FragmentSet } from '../dataset/dataset.js';
 import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
@@ -205,7 +205,7 @@ export class LazyScan<Row> implements Scan<Row> {
     if (count > 0) return;
     const plan = await this.#planFor(run);
     const { schema } = plan;
-    const columns = schema.fields.map(({ type }) => nullData(type, 0));
+    const columns = schema.fields.map(({ type }) => emptyData(type));
     const origin = { modes: modesOf(plan), place: 'the empty batch', released: false };
     yield [new DataBatch({ schema, numRows: 0, columns, metadata: new Map(), origin, lease: new Lease() })];
   }

@@ -7,9 +7,7 @@ import type { ValueModes } from '../columns/modes.js';
 import { countNulls, validityReader } from '../columns/nulls.js';
 import { validate } from '../columns/validate.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
-import { platform } from '../platform.js';
 import { childFields, type DataType, type Field, type TypedArray, type TypeOf } from '../types/data-type.js';
-import { formatType } from '../types/format-type.js';
 import { halfToNumber } from '../values/float16.js';
 
 export interface Column<T = unknown> extends Iterable<T | null> {
@@ -53,11 +51,6 @@ export function errorInColumn({ place }: Origin, { name }: Field, error: unknown
   return errorAt(`${place}, column ${quote(name)}`, error);
 }
 
-export const INSPECT = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
-export type Inspect = (value: unknown, options: object) => string;
-export const PREVIEW_ITEMS = 5;
-export const PREVIEW_CHARACTERS = 40;
-
 const dictionaryColumns = new WeakMap<Dictionary, Map<DataType, Column>>();
 
 export class DataColumn<T = unknown> implements Column<T> {
@@ -78,6 +71,10 @@ export class DataColumn<T = unknown> implements Column<T> {
     this.length = data.length;
     this.#data = data;
     this.#origin = origin;
+  }
+
+  get origin(): Origin {
+    return this.#origin;
   }
 
   /** The validated buffers. */
@@ -184,35 +181,6 @@ export class DataColumn<T = unknown> implements Column<T> {
       columns.set(type, new DataColumn(field, dictionary.joined(), { ...this.#origin, isCached: true }));
     }
     return columns.get(type) as Column<T>;
-  }
-
-  [INSPECT](_depth: number, options: object, inspect: Inspect): string {
-    return `Column ${inspect(this.field.name, options)} (${this.length} rows) ${this.preview(options, inspect)}`;
-  }
-
-  /** The type and the first values on one line. It never throws, since a console may be looking for the fault. */
-  preview(options: { depth?: number | null }, inspect: Inspect): string {
-    const type = quote(formatType(this.field.type)).slice(1, -1);
-    try {
-      const read = (platform.previewReader ?? cellReader)(
-        this.field,
-        this.data(),
-        this.#origin.modes,
-        options.depth ?? Infinity,
-      );
-      const cells = Array.from({ length: Math.min(this.length, 5) }, (_, row) =>
-        inspect(read(row), {
-          ...options,
-          breakLength: Infinity,
-          compact: true,
-          maxArrayLength: PREVIEW_ITEMS,
-          maxStringLength: PREVIEW_CHARACTERS,
-        }),
-      );
-      return `${type} [${cells.join(', ')}${this.length > 5 ? ', …' : ''}]`;
-    } catch (error) {
-      return `${type} <${this.#origin.released ? 'released' : (error as ArrowError).code}>`;
-    }
   }
 
   #own<A extends TypedArray>(numbers: A): A {

@@ -1,4 +1,4 @@
-// Cells for `util.inspect`, read no further than it prints them.
+// How `util.inspect` shows a batch or a column: the first few cells, read no further than it prints them.
 
 import { cellReader, isObjectMap } from '../columns/cells.js';
 import type { CellReader } from '../columns/data.js';
@@ -7,23 +7,66 @@ import { bytesReader, indirectReader } from '../columns/locate.js';
 import type { ValueModes } from '../columns/modes.js';
 import { objectReader, setOwn } from '../columns/objects.js';
 import { decodeUtf8 } from '../columns/utf8.js';
+import { type ArrowError, quote } from '../errors.js';
 import { childFields, extensionName, type Field, isText, uniqueNames } from '../types/data-type.js';
+import { formatType } from '../types/format-type.js';
 import { childRowsPerRow } from '../types/layout.js';
-import { INSPECT, type Inspect, PREVIEW_CHARACTERS, PREVIEW_ITEMS } from './column.js';
+import { DataColumn } from './column.js';
+import { DataBatch } from './record-batch.js';
 
-declare module '../platform.js' {
-  interface Platform {
-    /** Reads no more of a cell than `util.inspect` prints. */
-    previewReader?: typeof previewReader;
-  }
-}
+type Inspect = (value: unknown, options: object) => string;
+type InspectOptions = { depth?: number | null };
 
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+const PREVIEW_ITEMS = 5;
+const PREVIEW_CHARACTERS = 40;
+const MOST_COLUMNS = 50;
 /** A string up to this size is read whole, so that `inspect` can count the characters that it leaves out. */
 const MOST_BYTES = 2 ** 16;
 const MOST_KEYS = 100;
 
+/** The Node entry calls this. A browser's console has no such hook, so a page's bundle does without this file. */
+export function addPreviews(): void {
+  Object.defineProperty(DataBatch.prototype, INSPECT, { value: inspectBatch });
+  Object.defineProperty(DataColumn.prototype, INSPECT, { value: inspectColumn });
+}
+
+function inspectBatch(this: DataBatch, _depth: number, options: InspectOptions, inspect: Inspect): string {
+  const { schema, columns, origin } = this.parts;
+  const lines = schema.fields.slice(0, MOST_COLUMNS).map((field, i) => {
+    return `  ${inspect(field.name, options)}: ${preview(new DataColumn(field, columns[i], origin), options, inspect)}\n`;
+  });
+  const more = columns.length > lines.length ? '  …\n' : '';
+  return `RecordBatch (${this.numRows} rows, ${columns.length} columns) {\n${lines.join('')}${more}}`;
+}
+
+function inspectColumn(this: DataColumn, _depth: number, options: InspectOptions, inspect: Inspect): string {
+  return `Column ${inspect(this.field.name, options)} (${this.length} rows) ${preview(this, options, inspect)}`;
+}
+
+/** The type and the first values on one line. It never throws, since a console may be looking for the fault. */
+function preview(column: DataColumn, options: InspectOptions, inspect: Inspect): string {
+  const { field, length, origin } = column;
+  const type = quote(formatType(field.type)).slice(1, -1);
+  const oneLine = {
+    breakLength: Infinity,
+    compact: true,
+    maxArrayLength: PREVIEW_ITEMS,
+    maxStringLength: PREVIEW_CHARACTERS,
+  };
+  try {
+    const read = previewReader(field, column.data(), origin.modes, options.depth ?? Infinity);
+    const cells = Array.from({ length: Math.min(length, PREVIEW_ITEMS) }, (_, row) =>
+      inspect(read(row), { ...options, ...oneLine }),
+    );
+    return `${type} [${cells.join(', ')}${length > PREVIEW_ITEMS ? ', …' : ''}]`;
+  } catch (error) {
+    return `${type} <${origin.released ? 'released' : (error as ArrowError).code}>`;
+  }
+}
+
 /** As `cellReader`, for values that are printed `depth` levels deep and then dropped. */
-export function previewReader(field: Field, column: ColumnData, modes: ValueModes, depth: number): CellReader {
+function previewReader(field: Field, column: ColumnData, modes: ValueModes, depth: number): CellReader {
   const fields = childFields(column.type);
   const read =
     indirectReader(column, (values, child) => previewReader(fields[child] ?? field, values, modes, depth)) ??

@@ -7,7 +7,7 @@ import { validate } from '../columns/validate.js';
 import type { Lease } from '../runtime/memory.js';
 import { findField, positionsOf } from '../types/column-path.js';
 import { type Metadata, type Schema, uniqueNames } from '../types/data-type.js';
-import { type Column, checkLive, DataColumn, errorInColumn, INSPECT, type Inspect, type Origin } from './column.js';
+import { type Column, checkLive, DataColumn, errorInColumn, type Origin } from './column.js';
 
 export type UnknownRow = Record<string, unknown>;
 
@@ -125,15 +125,6 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
     if (!lease || origin.released) return;
     origin.released = true;
     lease.release();
-  }
-
-  [INSPECT](_depth: number, options: object, inspect: Inspect): string {
-    const { fields } = this.schema;
-    const lines = fields
-      .slice(0, 50)
-      .map(({ name }, i) => `  ${inspect(name, options)}: ${this.#column(i).preview(options, inspect)}\n`);
-    const more = fields.length > lines.length ? '  …\n' : '';
-    return `RecordBatch (${this.numRows} rows, ${fields.length} columns) {\n${lines.join('')}${more}}`;
   }
 
   #column(index: number): DataColumn {

@@ -1,20 +1,19 @@
 // The one decoder. It also plans: over a body that lacks bytes it asks for all that it can know of, and once those
 // are fetched it is run again, until nothing is missing. Only then is its result whole.
-import { ColumnData, NO_BYTES, storedNumbers } from '../columns/data.js';
+import { ColumnData, NO_BYTES, type Offsets, storedNumbers } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
-import { firstAbove } from '../columns/search.js';
+import { emptyData } from '../columns/empty.js';
 import { mayShare } from '../columns/sharing.js';
-import { nullData } from '../compute/null-data.js';
 import { ArrowError, corrupt, errorAt, invalidArgument, quote } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { type BatchHeader, buffersOf } from '../messages/batch-header.js';
-import { type Range, splitRange } from '../ranges.js';
+import type { Range } from '../ranges.js';
 import type { TypeOf } from '../types/data-type.js';
 import { type BufferShape, bytesNeeded, childRowsPerRow, type Layout, VALIDITY } from '../types/layout.js';
 import type { FieldNode, NodeTree } from '../types/nodes.js';
 import type { Body } from './body.js';
 import { swapViews, swapWords } from './byte-order.js';
-import { type Narrowed, narrowOffsets, narrowPointers, narrowViews, packViews, readOffsets } from './windows.js';
+import type * as Windows from './windows.js';
 
 export interface DecodeSettings {
   readonly limits: Limits;
@@ -31,10 +30,11 @@ export interface Decoding {
   /** Undefined while they are still being fetched, when the result serves only to plan. */
   readonly dictionaries: Dictionaries | undefined;
   readonly settings: DecodeSettings;
+  /** The code for decoding only some of a batch's rows, which a scan of whole batches does not load. */
+  readonly windows?: typeof Windows | undefined;
 }
 
-/** More run ends than this are searched by probing, rather than fetched whole. */
-const MOST_RUNS_FETCHED = 2 ** 14;
+const windowsOf = ({ windows }: Decoding): typeof Windows => windows as typeof Windows;
 
 /** Decodes a window of a batch's rows. The whole batch takes one round, since it takes its buffers whole. */
 export function decodeColumns({ roots }: NodeTree, rows: Range, decoding: Decoding): ColumnData[] {
@@ -94,18 +94,25 @@ function childWindows(
   whole: boolean,
   pointersHeld: boolean,
   decoding: Decoding,
-): Narrowed | undefined {
+): Windows.Narrowed | undefined {
   const { type, layout, length, offsets } = column;
   const sizes = node.children.map(({ index }) => decoding.header.nodes[2 * index]);
   const scale = childRowsPerRow(type, layout);
   if (scale >= 0) return { offsets, ranges: sizes.map(() => [from * scale, (from + length) * scale]) };
   if (layout.family === 'runs') {
     if (sizes[1] < sizes[0]) throw corrupt('it has fewer values than runs');
-    const runs: Range | undefined = whole ? [0, sizes[0]] : findRuns(node.children[0], [from, from + length], decoding);
+    const endsOf = ([start, end]: Range): ArrayLike<number | bigint> | undefined => {
+      const ends = new ColumnData(node.children[0].field.type, end - start);
+      return readRowBuffers(ends, node.children[0], start, decoding) ? storedNumbers(ends) : undefined;
+    };
+    const runs: Range | undefined = whole
+      ? [0, sizes[0]]
+      : windowsOf(decoding).findRuns([from, from + length], sizes[0], endsOf);
     return runs && { offsets, ranges: [runs, runs] };
   }
   if (whole || sizes.length === 0) return { offsets, ranges: sizes.map((size) => [0, size]) };
   if (!pointersHeld) return undefined;
+  const { narrowOffsets, narrowPointers } = windowsOf(decoding);
   return layout.family === 'list' ? narrowOffsets(column, sizes[0]) : narrowPointers(column, sizes);
 }
 
@@ -115,7 +122,7 @@ function findDictionary({ field, index }: FieldNode, { header, dictionaries }: D
   if (dictionary || !dictionaries) return dictionary;
   // In a stream, a column that is all null may come before its dictionary.
   if (header.nodes[2 * index + 1] < header.nodes[2 * index]) throw corrupt(`its dictionary, ${type.id}, is missing`);
-  return nullData(type, 0).dictionary;
+  return emptyData(type).dictionary;
 }
 
 /** The buffers that a column's offsets or views point into come after those, and after its bitmap. */
@@ -136,6 +143,7 @@ function readDataOfWindow(column: ColumnData, node: FieldNode, decoding: Decodin
     readPart(body, first + buffer, start, end) ?? NO_BYTES;
   const sizes: number[] = [];
   for (let buffer = first; buffer < header.firstBuffers[node.index + 1]; buffer++) sizes.push(body.size(buffer));
+  const { narrowOffsets, narrowViews, packViews } = windowsOf(decoding);
   if (column.layout.family === 'bytes') {
     const { offsets, ranges } = narrowOffsets(column, sizes[0]);
     return { offsets, data: [read(0, ranges[0])] };
@@ -209,27 +217,15 @@ function usable(
   );
 }
 
-/** The runs that hold these rows, or undefined until the run ends that tell are held. */
-function findRuns(node: FieldNode, [from, to]: Range, decoding: Decoding): Range | undefined {
-  const endsOf = ([start, end]: Range): ArrayLike<number | bigint> | undefined => {
-    const ends = new ColumnData(node.field.type, end - start);
-    return readRowBuffers(ends, node, start, decoding) ? storedNumbers(ends) : undefined;
-  };
-  const runCount = decoding.header.nodes[2 * node.index];
-  const runOf = (row: number): number | undefined => {
-    let range: Range = [0, runCount];
-    while (range[1] - range[0] > MOST_RUNS_FETCHED) {
-      const parts = splitRange(range, (range[1] - range[0]) / 16);
-      const lasts = parts.map(([, end]) => endsOf([end - 1, end])?.[0]);
-      if (lasts.includes(undefined)) return undefined;
-      range = parts[firstAbove(lasts as number[], row, parts.length - 1)];
-    }
-    const ends = endsOf(range);
-    return ends && range[0] + firstAbove(ends, row);
-  };
-  if (from === to) return [0, 0];
-  const [first, last] = [runOf(from), runOf(to - 1)];
-  if (first === undefined || last === undefined) return undefined;
-  if (last < first || last >= runCount) throw corrupt('its run ends fall, or stop before the last row');
-  return [first, last + 1];
+/** Stored offsets as plain numbers. The bytes are aligned and little-endian. */
+function readOffsets(bytes: Uint8Array, width: number): Offsets {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+  if (width === 4) return words;
+  const narrow = new Int32Array(words.length / 2);
+  let beyond = 0;
+  for (let i = 0; i < narrow.length; i++) {
+    narrow[i] = words[2 * i];
+    beyond |= words[2 * i + 1] | (words[2 * i] >>> 31);
+  }
+  return beyond ? Float64Array.from(narrow, (low, i) => words[2 * i + 1] * 2 ** 32 + (low >>> 0)) : narrow;
 }

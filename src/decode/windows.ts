@@ -2,23 +2,11 @@
 import { allocate, copyBytes, viewOf } from '../bytes.js';
 import { bytesOf, type ColumnData, hasValue, type Offsets } from '../columns/data.js';
 import { childrenByTypeId, viewWords } from '../columns/locate.js';
+import { firstAbove } from '../columns/search.js';
 import { corrupt } from '../errors.js';
-import type { Range } from '../ranges.js';
+import { type Range, splitRange } from '../ranges.js';
 import type { TypeOf } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
-
-/** Stored offsets as plain numbers. The bytes are aligned and little-endian. */
-export function readOffsets(bytes: Uint8Array, width: number): Offsets {
-  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
-  if (width === 4) return words;
-  const narrow = new Int32Array(words.length / 2);
-  let beyond = 0;
-  for (let i = 0; i < narrow.length; i++) {
-    narrow[i] = words[2 * i];
-    beyond |= words[2 * i + 1] | (words[2 * i] >>> 31);
-  }
-  return beyond ? Float64Array.from(narrow, (low, i) => words[2 * i + 1] * 2 ** 32 + (low >>> 0)) : narrow;
-}
 
 function within(range: Range, size: number): Range {
   if (range[0] >= 0 && range[0] <= range[1] && range[1] <= size) return range;
@@ -130,4 +118,31 @@ export function narrowViews(
     words[4 * row + 3] = start - last.range[0];
   }
   return { parts, views: bytesOf(words) };
+}
+
+/** More run ends than this are searched by probing, rather than fetched whole. */
+const MOST_RUNS_FETCHED = 2 ** 14;
+
+/** The runs that hold these rows, or undefined while `endsOf` lacks the run ends that tell. */
+export function findRuns(
+  [from, to]: Range,
+  runCount: number,
+  endsOf: (runs: Range) => ArrayLike<number | bigint> | undefined,
+): Range | undefined {
+  const runOf = (row: number): number | undefined => {
+    let range: Range = [0, runCount];
+    while (range[1] - range[0] > MOST_RUNS_FETCHED) {
+      const parts = splitRange(range, (range[1] - range[0]) / 16);
+      const lasts = parts.map(([, end]) => endsOf([end - 1, end])?.[0]);
+      if (lasts.includes(undefined)) return undefined;
+      range = parts[firstAbove(lasts as number[], row, parts.length - 1)];
+    }
+    const ends = endsOf(range);
+    return ends && range[0] + firstAbove(ends, row);
+  };
+  if (from === to) return [0, 0];
+  const [first, last] = [runOf(from), runOf(to - 1)];
+  if (first === undefined || last === undefined) return undefined;
+  if (last < first || last >= runCount) throw corrupt('its run ends fall, or stop before the last row');
+  return [first, last + 1];
 }

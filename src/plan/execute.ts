@@ -1,6 +1,5 @@
 import { discardUnread } from '../dataset/dataset.js';
 import type { BatchGroup } from '../exec/batch-group.js';
-import { countRows } from '../exec/count.js';
 import { scanBatches } from '../exec/scan.js';
 import { loaded } from '../runtime/loaded.js';
 import type { Run } from '../runtime/run.js';
@@ -14,7 +13,7 @@ export async function* execute(plan: PhysicalPlan, run: Run): AsyncGenerator<Bat
     case 'scan':
       return yield* scanBatches(spec, run);
     case 'count':
-      return yield* countRows(spec, run);
+      return yield* (await loaded(import('../exec/count.js'))).countRows(spec, run);
     case 'take':
       return yield* (await loaded(import('../exec/take.js'))).takeRows(spec, plan.rows, run);
     case 'topK':

@@ -109,7 +109,7 @@ describe('a bundle', () => {
     'of %s leaves the rest out',
     async (name) => {
       const { modules, gzipped } = await bundleOf(name, { splitting: false });
-      expect(modules.filter((path) => /src\/(scan|sources|reader|dataset|write|filter)\//.test(path))).toEqual([]);
+      expect(modules.filter((path) => /src\/(plan|exec|io|formats|dataset|write|filter)\//.test(path))).toEqual([]);
       expect(gzipped).toBeLessThan(6000);
     },
   );

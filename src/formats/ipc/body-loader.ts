@@ -1,5 +1,5 @@
 import type { ColumnData } from '../../columns/data.js';
-import { countSpanned, isScattered, type Spans } from '../../columns/spans.js';
+import { countSpanned, type Spans } from '../../columns/spans.js';
 import { HeldBody, measure } from '../../decode/body.js';
 import { type Dictionaries, decodeColumns } from '../../decode/columns.js';
 import { ExtentSet } from '../../decode/held.js';
@@ -13,7 +13,7 @@ import type { NodeTree } from '../../types/nodes.js';
 import type { DictionarySource, GroupBodies, StoredBatch } from './batch-reader.js';
 import type { CompressedBody } from './compressed-body.js';
 import type { ReadContext } from './read-context.js';
-import { type DecodedWindow, isOneWindow, windowOver, windowsOver } from './row-windows.js';
+import type { DecodedWindow, RowWindow } from './row-windows.js';
 import type { FetchedData, SharedBuffers } from './shared-buffers.js';
 
 /** Some rows of one batch. */
@@ -56,9 +56,15 @@ const MOST_PINNED = 3;
 /** A copy that would free fewer bytes than this is not made, since a batch's own objects take about as much. */
 const LEAST_PINNED_BYTES = 2 ** 13;
 
-/** The module that copies rows. It is loaded on first use, because a plain scan never needs it. */
+/** The modules that decode and copy only some rows of a batch. They load on first use, because a plain scan needs neither. */
+let windowing: typeof import('./row-windows.js') | undefined;
 let copying: typeof import('./copy-rows.js') | undefined;
 
+/** Whether the wanted rows are just those of one window, and so need no copy. */
+const isOneWindow = (windows: readonly RowWindow[]): boolean =>
+  windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
+
+const isWholeBatch = ({ batch, spans }: Piece): boolean => spans[0] === 0 && spans[1] === batch.header.numRows;
 const pins = (held: number, used: number): boolean => held > MOST_PINNED * used + LEAST_PINNED_BYTES;
 const shareOf = ({ batch, spans }: Piece): number => countSpanned(spans) / (batch.header.numRows || 1);
 const storedBytesOf = (piece: Piece, tree: NodeTree): number =>
@@ -236,13 +242,11 @@ export class BodyLoader {
     // A first round without the dictionaries serves only to find bytes to fetch, so it is skipped where the bytes are
     // here.
     if (this.isLoaded || pieces.some(({ batch }) => batch.header.codec && !batch.frames)) dictionaries = await loading;
-    const windows = pieces.map(({ batch: { header }, spans, cover }) => {
-      if (cover) return [windowOver(spans, cover)];
-      // Scattered rows are decoded as one window if the gap between them is short enough to read across in even the
-      // widest buffer.
-      const gap = isScattered(spans) ? (reader.cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
-      return windowsOver(spans, gap, header.numRows);
-    });
+    if (!pieces.every(isWholeBatch)) windowing ??= await loaded(import('./row-windows.js'));
+    const windows = pieces.map(
+      ({ batch: { header }, spans, cover }): RowWindow[] =>
+        windowing?.chooseWindows(header, spans, cover, tree, reader.cost) ?? [{ rows: [0, header.numRows], spans }],
+    );
     const shared = pieces[0]?.shared;
     for (let failure: unknown; ; ) {
       for (let pause = pace?.(); pause; pause = pace?.()) await pause;
@@ -253,7 +257,14 @@ export class BodyLoader {
         const { header } = batch;
         const held = new HeldBody(header, batch.bodyOffset, this.#held);
         const compressed = this.#compressed.get(batch)?.round(spans, tree);
-        const decoding = { header, body: compressed ?? held, bigEndian, dictionaries, settings };
+        const decoding = {
+          header,
+          body: compressed ?? held,
+          bigEndian,
+          dictionaries,
+          settings,
+          windows: windowing?.windows,
+        };
         const decoded = windows[i].map(({ rows, spans }) => ({
           rows,
           spans,

@@ -1,12 +1,11 @@
 // Record batches of an IPC file or stream as a chunk: how they are divided into reads, and what each read weighs.
-import { cutSpans, isScattered, reachOf, type Spans } from '../../columns/spans.js';
+import { isScattered, reachOf, type Spans } from '../../columns/spans.js';
 import { measure } from '../../decode/body.js';
-import { errorAt, quote } from '../../errors.js';
 import { DISK_COST } from '../../io/costs.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { BatchRows, Chunk, ColumnsRead } from '../fragment.js';
 import { type BodyLoader, isCompressed, type Piece } from './body-loader.js';
-import type { BatchCutter } from './cut.js';
+import type { BatchCutter, PieceGroup } from './cut.js';
 import type { DictionaryLookups } from './dictionary-lookups.js';
 import type { ReadContext } from './read-context.js';
 
@@ -14,7 +13,7 @@ import type { ReadContext } from './read-context.js';
 export interface ChunkSource {
   readonly reading: ReadContext;
   readonly endRow: number;
-  /** Absent where the scan reads whole batches. */
+  /** Absent where the scan reads whole, uncompressed batches. */
   readonly cutter: BatchCutter | undefined;
   /** Where values are looked up in the batches' dictionaries, which are then not fetched whole. */
   readonly lookups: DictionaryLookups | undefined;
@@ -54,15 +53,12 @@ export class IpcChunk implements Chunk {
 
   split(tree: NodeTree, share: number, mostRows: number): Iterable<Chunk> {
     const [pieces, loader] = [this.#pieces, this.#loader];
-    if (!loader || this.#needsPrefetch(tree)) return [this];
     const { cutter } = this.#source;
-    let groups: (readonly Piece[])[] = [pieces];
-    if (this.#prefetched === tree) groups = groupByBytes(pieces, loader, tree, this.#roomToDecompress(share) / 4);
-    else if (cutter && pieces.length === 1 && !loader.isLoaded)
-      groups = cutter.cut(pieces[0], tree).map((one) => [one]);
-    if (mostRows < Infinity) groups = groups.flatMap((group) => cutByRows(group, mostRows));
-    if (groups.length > 1) return this.#divide(groups, loader);
-    return [groups[0] === pieces ? this : this.#over(groups[0], loader, this.progress)];
+    if (!cutter || !loader || this.#needsPrefetch(tree)) return [this];
+    const mostBytes = this.#prefetched === tree ? this.#roomToDecompress(share) / 4 : undefined;
+    const parts = cutter.split(pieces, loader, tree, { mostRows, mostBytes });
+    if (parts.length > 1) return this.#divide(parts, loader);
+    return [parts[0].pieces === pieces ? this : this.#over(parts[0].pieces, loader, this.progress)];
   }
 
   cost(tree: NodeTree, share: number): number {
@@ -92,21 +88,7 @@ export class IpcChunk implements Chunk {
     const lookups = isTransient ? undefined : this.#source.lookups;
     const mode = { passing: isTransient, dictionaries: lookups };
     const { pieces, failure } = await this.#loader.read(this.#pieces, tree, mode);
-    if (!lookups) return { batches: pieces, failure };
-    const batches: ColumnsRead['batches'][number][] = [];
-    for (const { piece, columns, lease } of pieces) {
-      const filling = columns.map((column, i) =>
-        lookups.fill(column).catch((error) => {
-          throw errorAt(`column ${quote(tree.roots[i].field.name)}`, error);
-        }),
-      );
-      try {
-        batches.push({ columns: await Promise.all(filling), lease });
-      } catch (error) {
-        return { batches, failure: errorAt(piece.batch.place, error) };
-      }
-    }
-    return { batches, failure };
+    return lookups ? lookups.fillPieces(pieces, tree, failure) : { batches: pieces, failure };
   }
 
   release(): void {
@@ -147,8 +129,8 @@ export class IpcChunk implements Chunk {
   }
 
   /** Each part has its own hold on the memory so far. */
-  *#divide(groups: readonly (readonly Piece[])[], loader: BodyLoader): Generator<Chunk> {
-    const parts = groups.map((pieces) => this.#over(pieces, loader.fork(pieces), progressAfter(pieces))).reverse();
+  *#divide(groups: readonly PieceGroup[], loader: BodyLoader): Generator<Chunk> {
+    const parts = groups.map(({ pieces, progress }) => this.#over(pieces, loader.fork(pieces), progress)).reverse();
     loader.release();
     // A part that has been passed on must not be kept here, or its memory would last until the final one is read.
     while (parts.length > 0) yield parts.pop() as Chunk;
@@ -159,41 +141,10 @@ function rowsOf({ batch: { place, firstRow, header }, spans }: Piece): BatchRows
   return { place, metadata: header.metadata, firstRow, numRows: header.numRows, spans };
 }
 
-/** The fraction of the file that lies before the end of the last piece. */
-function progressAfter(pieces: readonly Piece[]): number | undefined {
-  const { batch, spans } = pieces[pieces.length - 1];
-  if (!batch.progress) return undefined;
-  const [from, to] = batch.progress;
-  return from + ((to - from) * spans[spans.length - 1]) / (batch.header.numRows || 1);
-}
-
 /** At most about how much. */
 function bytesToFetch(pieces: readonly Piece[], tree: NodeTree): number {
   return pieces.reduce((sum, { batch: { header }, spans, cover }) => {
     const share = header.codec ? 1 : reachOf(cover ?? spans) / (header.numRows || 1);
     return sum + share * measure(header, tree).total;
   }, 0);
-}
-
-/** Tiny compressed batches are fetched many at a time, and yet each may be large once it is decompressed. */
-function groupByBytes(pieces: readonly Piece[], loader: BodyLoader, tree: NodeTree, most: number): Piece[][] {
-  const groups: Piece[][] = [];
-  let bytes = Infinity;
-  for (const piece of pieces) {
-    const size = loader.bytesToDecompress(piece, tree);
-    bytes += size;
-    if (bytes > most) {
-      groups.push([]);
-      bytes = size;
-    }
-    groups[groups.length - 1].push(piece);
-  }
-  return groups;
-}
-
-function cutByRows(pieces: readonly Piece[], most: number): (readonly Piece[])[] {
-  if (pieces.every(({ spans }) => reachOf(spans) <= most)) return [pieces];
-  return pieces.flatMap(({ batch, spans: all, shared }) =>
-    Array.from(cutSpans(all, most), (spans) => [{ batch, spans, shared }]),
-  );
 }

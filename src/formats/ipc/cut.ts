@@ -1,10 +1,10 @@
-// Cuts a large uncompressed batch into pieces that each fit in the read-ahead, and decides how each piece is fetched.
+// Cuts the batches of a chunk into reads that each fit in the read-ahead, and decides how each piece is fetched.
 import { cutSpans, isScattered, reachOf } from '../../columns/spans.js';
 import { bufferRange, measure, wantedBuffers } from '../../decode/body.js';
 import { mergeRanges, type Range } from '../../ranges.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { ChunkRequest } from '../fragment.js';
-import type { Piece } from './body-loader.js';
+import type { BodyLoader, Piece } from './body-loader.js';
 import { prefersShortReads, readCost } from './cost-model.js';
 import type { ReadContext } from './read-context.js';
 import { rangesOver } from './row-windows.js';
@@ -14,6 +14,12 @@ import { SharedBuffers } from './shared-buffers.js';
 const PIECE_SHARE = 1 / 8;
 /** A batch within this share is not cut, since a piece takes a read for each buffer where the whole batch takes a few. */
 const WHOLE_SHARE = 1 / 4;
+
+/** Pieces that are read together, and the fraction of their file that is done after them. */
+export interface PieceGroup {
+  readonly pieces: readonly Piece[];
+  readonly progress: number | undefined;
+}
 
 /** Cuts the batches of one file, for one scan. */
 export class BatchCutter {
@@ -27,7 +33,25 @@ export class BatchCutter {
     this.#request = request;
   }
 
-  cut({ batch, spans }: Piece, tree: NodeTree): Piece[] {
+  /** `mostBytes` is given for compressed pieces, once their stored bytes have told their size. */
+  split(
+    pieces: readonly Piece[],
+    loader: BodyLoader,
+    tree: NodeTree,
+    { mostRows, mostBytes }: { mostRows: number; mostBytes: number | undefined },
+  ): PieceGroup[] {
+    const { isScattered, batchSize = Infinity } = this.#request;
+    let groups: (readonly Piece[])[] = [pieces];
+    if (mostBytes !== undefined) groups = groupByBytes(pieces, loader, tree, mostBytes);
+    else if (pieces.length === 1 && !loader.isLoaded && (isScattered || batchSize < Infinity)) {
+      groups = this.#cut(pieces[0], tree).map((piece) => [piece]);
+    }
+    return groups
+      .flatMap((group) => cutByRows(group, mostRows))
+      .map((pieces) => ({ pieces, progress: progressAfter(pieces) }));
+  }
+
+  #cut({ batch, spans }: Piece, tree: NodeTree): Piece[] {
     const { header } = batch;
     const { cost } = this.#reading.reader;
     const { batchSize = Infinity } = this.#request;
@@ -75,4 +99,35 @@ export class BatchCutter {
     const longReads = share < 1 ? sizes.length : mergeRanges(ranges, cost.gap).length;
     return !prefersShortReads(shortReads - longReads, share * total, cost, budget);
   }
+}
+
+/** The fraction of the file that lies before the end of the last piece. */
+function progressAfter(pieces: readonly Piece[]): number | undefined {
+  const { batch, spans } = pieces[pieces.length - 1];
+  if (!batch.progress) return undefined;
+  const [from, to] = batch.progress;
+  return from + ((to - from) * spans[spans.length - 1]) / (batch.header.numRows || 1);
+}
+
+/** Tiny compressed batches are fetched many at a time, and yet each may be large once it is decompressed. */
+function groupByBytes(pieces: readonly Piece[], loader: BodyLoader, tree: NodeTree, most: number): Piece[][] {
+  const groups: Piece[][] = [];
+  let bytes = Infinity;
+  for (const piece of pieces) {
+    const size = loader.bytesToDecompress(piece, tree);
+    bytes += size;
+    if (bytes > most) {
+      groups.push([]);
+      bytes = size;
+    }
+    groups[groups.length - 1].push(piece);
+  }
+  return groups;
+}
+
+function cutByRows(pieces: readonly Piece[], most: number): (readonly Piece[])[] {
+  if (pieces.every(({ spans }) => reachOf(spans) <= most)) return [pieces];
+  return pieces.flatMap(({ batch, spans: all, shared }) =>
+    Array.from(cutSpans(all, most), (spans) => [{ batch, spans, shared }]),
+  );
 }

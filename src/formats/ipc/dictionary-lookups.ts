@@ -1,5 +1,6 @@
 // A scan that returns cells, such as `toRows`, never shows a whole dictionary. So for a few rows of a column with a
 // large dictionary, it fetches only the values that those rows use.
+
 import { ColumnData, hasValue } from '../../columns/data.js';
 import { Dictionary } from '../../columns/dictionary.js';
 import { dictionaryIndices } from '../../columns/locate.js';
@@ -11,9 +12,12 @@ import { withDelta } from '../../compute/gather.js';
 import { nullData } from '../../compute/null-data.js';
 import { measure } from '../../decode/body.js';
 import type { Dictionaries } from '../../decode/columns.js';
+import { errorAt, quote } from '../../errors.js';
 import type { TypeOf } from '../../types/data-type.js';
 import { dictionaryIds, type NodeTree } from '../../types/nodes.js';
+import type { ColumnsRead } from '../fragment.js';
 import type { DictionarySource } from './batch-reader.js';
+import type { DecodedPiece } from './body-loader.js';
 import { type DictionaryBatch, readDictionaryValues, type StoredDictionaries } from './dictionaries.js';
 import type { ReadContext } from './read-context.js';
 
@@ -33,7 +37,7 @@ interface UnreadDictionary {
   readonly budget: number;
 }
 
-/** Gives the decoder stand-ins for large dictionaries. `fill` then puts just the values that are used in their place. */
+/** Gives the decoder stand-ins for large dictionaries. `fillPieces` then puts just the values that are used in their place. */
 export class DictionaryLookups implements DictionarySource {
   readonly #dictionaries: StoredDictionaries;
   readonly #reading: ReadContext;
@@ -72,12 +76,28 @@ export class DictionaryLookups implements DictionarySource {
     return dictionaries;
   }
 
+  /** Puts real values in the columns of each piece. `failure` is any damage that comes after the last of them. */
+  async fillPieces(pieces: readonly DecodedPiece[], { roots }: NodeTree, failure: unknown): Promise<ColumnsRead> {
+    const batches: ColumnsRead['batches'][number][] = [];
+    for (const { piece, columns, lease } of pieces) {
+      const filling = columns.map((column, i) =>
+        this.#fill(column).catch((error) => Promise.reject(errorAt(`column ${quote(roots[i].field.name)}`, error))),
+      );
+      try {
+        batches.push({ columns: await Promise.all(filling), lease });
+      } catch (error) {
+        return { batches, failure: errorAt(piece.batch.place, error) };
+      }
+    }
+    return { batches, failure };
+  }
+
   /** The column with real values wherever it has a stand-in. */
-  async fill(column: ColumnData): Promise<ColumnData> {
+  async #fill(column: ColumnData): Promise<ColumnData> {
     const { type, dictionary, children } = column;
     const unread = type.kind === 'dictionary' ? this.#unread.get(type.id) : undefined;
     if (!unread || dictionary !== unread.standIn) {
-      const filled = await Promise.all(children.map((child) => this.fill(child)));
+      const filled = await Promise.all(children.map((child) => this.#fill(child)));
       return filled.every((child, i) => child === children[i]) ? column : changed(column, { children: filled });
     }
     const indices = dictionaryIndices(validate(column));

@@ -1,4 +1,5 @@
 // An IPC file or stream behind the seam. A `BatchReader` finds the headers, and each group of them becomes a chunk.
+
 import type { Range } from '../../ranges.js';
 import { loaded } from '../../runtime/loaded.js';
 import { ignore, type Run } from '../../runtime/run.js';
@@ -9,6 +10,7 @@ import type { Chunk, ChunkRequest, FragmentReader } from '../fragment.js';
 import type { BatchReader, BatchRequest, DictionarySource, MessageObserver, StreamPart } from './batch-reader.js';
 import { BodyLoader } from './body-loader.js';
 import { IpcChunk } from './chunk.js';
+import type { BatchCutter } from './cut.js';
 import { type FileDictionaries, StoredDictionaries } from './dictionaries.js';
 import type { DictionaryLookups } from './dictionary-lookups.js';
 import { lacksBatches } from './failures.js';
@@ -77,7 +79,11 @@ export class IpcReader implements FragmentReader {
     early?.dictionaries.load(early.columns, run).catch(ignore);
     const reading: ReadContext = { reader, context, run, pool: context.pool, recent, pace, budget };
     const mayCut = isScattered || batchSize < Infinity;
-    const cutter = mayCut ? new (await loaded(import('./cut.js'))).BatchCutter(reading, request) : undefined;
+    const loadCutter = async (): Promise<BatchCutter> =>
+      new (await loaded(import('./cut.js'))).BatchCutter(reading, request);
+    // The code for parts of batches loads while the first headers are on their way.
+    if (mayCut || !request.rows.isAll) import('./row-windows.js').catch(ignore);
+    let cutter = mayCut ? await loadCutter() : undefined;
     let lookups: DictionaryLookups | undefined;
     for (let next = await first, isFirst = true; !next.done; next = await groups.next(), isFirst = false) {
       const { batches, dictionaries, endRow } = next.value;
@@ -87,6 +93,7 @@ export class IpcReader implements FragmentReader {
         lookups ??= new (await loaded(import('./dictionary-lookups.js'))).DictionaryLookups(dictionaries, reading);
         lookups = lookups.over(dictionaries);
       }
+      if (batches.some(({ header }) => header.codec)) cutter ??= await loadCutter();
       const dictionaryBytes = isFirst ? this.#dictionaryBytes(request, dictionaries) : 0;
       const source = { reading, endRow, cutter, dictionaryBytes, lookups: looksUp ? lookups : undefined };
       const pieces = batches.map((batch) => ({ batch, spans: [0, batch.header.numRows] }));

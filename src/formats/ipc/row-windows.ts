@@ -1,7 +1,15 @@
+// Which ranges of a batch's rows are decoded for the sake of some of them. A scan of whole batches does not load this.
+
 import type { ColumnData } from '../../columns/data.js';
 import { firstAbove } from '../../columns/search.js';
-import { countSpanned, isScattered, reachOf, type Spans } from '../../columns/spans.js';
+import { isScattered, reachOf, type Spans } from '../../columns/spans.js';
+import { measure } from '../../decode/body.js';
+import type { Cost } from '../../io/source.js';
+import type { BatchHeader } from '../../messages/batch-header.js';
 import type { Range } from '../../ranges.js';
+import type { NodeTree } from '../../types/nodes.js';
+
+export * as windows from '../../decode/windows.js';
 
 /** A range of a batch's rows that is decoded as one, and the wanted spans in it, counted from the range's first row. */
 export interface RowWindow {
@@ -13,11 +21,7 @@ export interface DecodedWindow extends RowWindow {
   readonly columns: ColumnData[];
 }
 
-/** Whether the wanted rows are just those of one window, and so need no copy. */
-export const isOneWindow = (windows: readonly RowWindow[]): boolean =>
-  windows.length === 1 && countSpanned(windows[0].spans) === windows[0].rows[1] - windows[0].rows[0];
-
-export function windowOver(spans: Spans, rows: Range): RowWindow {
+function windowOver(spans: Spans, rows: Range): RowWindow {
   const first = rows[0];
   if (first === 0) return { rows, spans };
   const shifted = spans.slice();
@@ -53,7 +57,7 @@ function nextGap(spans: Spans, from: number, gap: number): number {
 }
 
 /** The ranges of `rangesOver`, each with the spans that lie in it. */
-export function windowsOver(spans: Spans, gap: number, numRows: number): RowWindow[] {
+function windowsOver(spans: Spans, gap: number, numRows: number): RowWindow[] {
   if (spans.length === 2) return [windowOver(spans, [spans[0], spans[1]])];
   const ranges = rangesOver(spans, gap, numRows);
   if (ranges.length === 1) return [windowOver(spans, ranges[0])];
@@ -63,4 +67,19 @@ export function windowsOver(spans: Spans, gap: number, numRows: number): RowWind
     after = nextGap(spans, first, gap);
     return windowOver(spans.slice(first, after), rows);
   });
+}
+
+/** The windows in which to decode these spans of a batch, or one over `cover` where that is given. */
+export function chooseWindows(
+  header: BatchHeader,
+  spans: Spans,
+  cover: Range | undefined,
+  tree: NodeTree,
+  cost: Cost,
+): RowWindow[] {
+  if (cover) return [windowOver(spans, cover)];
+  // Scattered rows are decoded as one window if the gap between them is short enough to read across in even the widest
+  // buffer.
+  const gap = isScattered(spans) ? (cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
+  return windowsOver(spans, gap, header.numRows);
 }
