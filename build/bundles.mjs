@@ -64,7 +64,8 @@ function bundle(folder, { plugins = [], output, ...options }) {
     output: {
       dir: 'dist',
       chunkFileNames: `${folder}/[name].js`,
-      sourcemap: true,
+      // The tests read the maps. They are not published, since they would be most of the package.
+      sourcemap: 'hidden',
       minifyInternalExports: false,
       comments: { jsdoc: false },
       ...output,
@@ -72,23 +73,23 @@ function bundle(folder, { plugins = [], output, ...options }) {
   });
 }
 
-/** A bundler may copy the worker's program out of the package, where only its name can say that it is an ES module. */
-const WORKER_FILES = { esm: 'node-worker.mjs', cjs: 'node-worker.js' };
-
-/** The program of the worker threads is one file, so that it still works when a bundler copies it. */
-const bundleWorker = (folder, format) =>
-  bundle(folder, {
+/**
+ * The program of the worker threads is one file, so that it still works when a bundler copies it out of the package.
+ * There only its name can say that it is an ES module.
+ */
+const bundleWorker = () =>
+  bundle('node', {
     platform: 'node',
     input: 'src/node-worker.ts',
-    output: { format, codeSplitting: false, entryFileNames: `${folder}/${WORKER_FILES[format]}` },
+    output: { codeSplitting: false, entryFileNames: 'node/node-worker.mjs' },
   });
 
-/** Points the pool at that file, which lies beside the chunks. */
-const workerBesideChunks = (format) => ({
-  name: 'worker-beside-chunks',
+/** Points the pool at that file, from the folder of the chunks. */
+const workerAt = (folder) => ({
+  name: 'worker-at',
   transform: {
     filter: { id: /worker-pool\.ts$/ },
-    handler: (code) => ({ code: code.replace('../../node-worker.js', `./${WORKER_FILES[format]}`), map: null }),
+    handler: (code) => ({ code: code.replace('../../node-worker.js', `${folder}/node-worker.mjs`), map: null }),
   },
 });
 
@@ -172,22 +173,21 @@ export async function bundleAll(wasmModules) {
       platform: 'node',
       input: { node: 'src/node.ts' },
       plugins: [
-        workerBesideChunks('esm'),
+        workerAt('.'),
         builtinsAsObjects,
         // A `require` of Node's own modules would fail once an application has bundled this again as an ES module.
         esmExternalRequirePlugin({ external: builtinModules.flatMap((name) => [name, `node:${name}`]) }),
       ],
       output: { codeSplitting: FEW_FILES },
     }),
-    bundleWorker('node', 'esm'),
+    bundleWorker(),
     // For loaders that cannot `require` an ES module, as Jest's, and for the command, since CommonJS starts sooner.
     bundle('cjs', {
       platform: 'node',
       input: { 'cjs/index': 'src/node.ts', 'cli/main': 'src/cli/main.ts' },
-      plugins: [workerBesideChunks('cjs')],
+      plugins: [workerAt('../node')],
       output: { format: 'cjs', dynamicImportInCjs: false, strict: true, codeSplitting: ONE_LIBRARY },
     }),
-    bundleWorker('cjs', 'cjs'),
     bundleForWeb('web', 'index.js'),
     bundleForWeb('workerd', 'workerd.js', [wasmAsFiles(wasmModules)]),
     bundle('web', { input: { polyfill: 'src/polyfill.ts' } }),

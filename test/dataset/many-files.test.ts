@@ -80,7 +80,9 @@ describe('a query of many files', () => {
   });
 
   it.each([{}, { orderBy: 'key', limit: 10 }])('holds a small part of them in memory: %j', async (query) => {
-    const { live } = await memoryOf(folder, { ...query, readAhead: MiB }, 'release');
-    expect(live).toBeLessThan(10 * MiB);
+    // Listed again and again, they are 800 files of 72 KB, and their trailers alone would take 50 MiB.
+    const folders = Array(800 / FILES).fill(folder);
+    const { live } = await memoryOf(folders, { ...query, readAhead: MiB, index: false }, 'release');
+    expect(live).toBeLessThan(20 * MiB);
   });
 });

@@ -1,11 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { describe, expect, it } from 'vitest';
 import { root } from '../support/needs.js';
 import { thinned } from '../support/size.js';
-import { linkedProject, output } from './consumer.js';
+import { linkedProject, output, scratchFolder, writeFiles } from './consumer.js';
 
 // Whatever is exported is supported for good: add a name here only on purpose.
 const EXPORTS = [
@@ -46,6 +46,16 @@ const EXPORTS = [
   'write',
 ];
 
+/** The build's source maps are beside its files, which do not point to them since they are not published. */
+const withMaps = {
+  name: 'with-maps',
+  setup: (build) =>
+    build.onLoad({ filter: /dist.*\.js$/ }, ({ path }) => {
+      const link = existsSync(`${path}.map`) ? `\n//# sourceMappingURL=${basename(path)}.map` : '';
+      return { contents: readFileSync(path, 'utf8') + link };
+    }),
+};
+
 /** What a page that uses one export loads at the start: the entry and the chunks that it imports statically. */
 async function bundleOf(name, options = {}) {
   const project = linkedProject({ 'entry.js': name ? `export { ${name} } from 'longbow';` : "import 'longbow';" });
@@ -59,6 +69,7 @@ async function bundleOf(name, options = {}) {
     minify: true,
     sourcemap: 'external',
     metafile: true,
+    plugins: [withMaps],
     write: false,
     logLevel: 'error',
     ...options,
@@ -123,4 +134,13 @@ describe('a bundle', () => {
     expect(files.filter((path) => /dist\/node\.js/.test(path))).toHaveLength(1);
     expect(files.filter((path) => /dist\/cli\/|commander|cli-progress|string-width/.test(path))).toEqual([]);
   });
+});
+
+it('the published package is at most 8 MB, unpacked', async () => {
+  const { scripts: _, ...manifest } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const folder = writeFiles(scratchFolder(), { 'package.json': JSON.stringify(manifest) });
+  cpSync(join(root, 'dist'), join(folder, 'dist'), { recursive: true });
+  const [{ unpackedSize, files }] = JSON.parse(await output('npm', ['pack', '--dry-run', '--json'], { cwd: folder }));
+  expect(files.map(({ path }) => path)).toContain('dist/node/node-worker.mjs');
+  expect(unpackedSize).toBeLessThanOrEqual(8e6);
 });

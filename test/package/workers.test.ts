@@ -13,7 +13,7 @@ it.each(['node', 'cjs'])('dist/%s has the one program that its threads run', asy
   const code = readdirSync(folder).flatMap((name) =>
     name.endsWith('.js') ? readFileSync(join(folder, name), 'utf8') : [],
   );
-  const named = new Set(code.join('').match(/(?<=new URL\("\.\/)[\w-]+-worker\.m?js/g));
+  const named = new Set(code.join('').match(/(?<=new URL\(")\.[\w./-]+-worker\.m?js/g));
   expect(named.size).toBe(1);
   const worker = new Worker(join(folder, ...named), { execArgv: [] });
   onTestFinished(() => worker.terminate());
