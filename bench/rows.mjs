@@ -231,6 +231,17 @@ const distant = [
   },
   {
     ...selection,
+    name: 'second-process',
+    title: '100 rows that another process has read, with `persistentCache`',
+    offset: 1_500_000,
+    limit: 100,
+    warm: false,
+    also: ['requests'],
+    tasks: { longbow: { work: 'secondProcess' } },
+    targets: [requests(2)],
+  },
+  {
+    ...selection,
     name: 'same-page',
     title: '20 requests at once for those 100 rows, Zstandard',
     work: 'samePage',

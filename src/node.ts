@@ -23,6 +23,7 @@ platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;
 platform.loadPipes = async () => (await import('./io/node/pipes.js')).nodePipes;
+platform.openEntryStore = async (path) => (await import('./io/node/folder-entries.js')).folderEntries(path);
 platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 platform.absolutePath = resolve;
 platform.withSlashes = (path) => path.replaceAll(sep, '/');

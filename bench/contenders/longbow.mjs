@@ -23,10 +23,10 @@ async function arraysOf(input, { column, skipValidation }) {
   return arrays;
 }
 
-function query({ input, server, columns, offset, limit, where, last, index }) {
+function query({ input, server, columns, offset, limit, where, last, index, persistentCache }) {
   const s3 = input.startsWith('s3:') ? storeOptions(server) : undefined;
   const orderBy = last && [{ column: last, descending: true }];
-  return longbow.scan(input, { columns, offset, limit, where, orderBy, index, s3 });
+  return longbow.scan(input, { columns, offset, limit, where, orderBy, index, s3, persistentCache });
 }
 
 export function scan(task) {
@@ -51,6 +51,18 @@ export async function nextPage(task, restart) {
   const answer = await consume(file.scan({ offset, limit }), task);
   await file.close();
   return answer;
+}
+
+export async function secondProcess(task, restart) {
+  const [{ execFileSync }, { rmSync }] = await Promise.all([import('node:child_process'), import('node:fs')]);
+  const cached = { ...task, work: 'scan', persistentCache: { name: `${task.output}.cache` } };
+  execFileSync(process.execPath, [process.argv[1], JSON.stringify(cached)]);
+  await restart();
+  const answer = await scan(cached);
+  return () => {
+    rmSync(cached.persistentCache.name, { recursive: true });
+    return answer;
+  };
 }
 
 /** The answer is that of one request, if all got the same. */

@@ -102,6 +102,10 @@ export const READ_RULES: Rules = {
   readAhead: aCount(0),
   concurrency: aCount(1),
   cache: aCount(0),
+  persistentCache: optionsWith('name', {
+    name: rule('a name', (name) => !!name && aString.test(name, '')),
+    bytes: aCount(0),
+  }),
   onEvent: aFunction,
   signal: aSignal,
 };

@@ -25,6 +25,8 @@ export interface Flags {
   anonymous?: boolean;
   instanceMetadata?: boolean;
   requesterPays?: boolean;
+  cacheDir?: string;
+  cacheBytes?: number;
   retries?: number;
   timeout?: number;
   recover?: boolean;
@@ -176,6 +178,8 @@ export const access = inGroup('Reading:', [
   new Option('--anonymous', 'send no S3 credentials'),
   new Option('--instance-metadata', "log in to S3 with this EC2 instance's role"),
   new Option('--requester-pays', 'accept the charges of a requester-pays S3 bucket'),
+  new Option('--cache-dir <folder>', 'keep fetched bytes here, for later commands'),
+  new Option('--cache-bytes <bytes>', 'the most that --cache-dir keeps (default: 1 GiB)').argParser(wholeNumber()),
   new Option('--retries <count>', 'how often a failing request is tried again').argParser(wholeNumber()),
   new Option('--timeout <ms>', 'the longest silence of a server').argParser(wholeNumber(1)),
   new Option('--max <limit=N>', 'change a safety limit, such as depth=100; may be repeated').argParser(limit),

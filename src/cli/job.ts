@@ -102,12 +102,14 @@ export class Job {
   }
 
   get readOptions(): ReadOptions {
-    const { values, recover, max, header, anonymous, requesterPays, retries, timeout } = this.flags;
+    const { values, recover, max, header, anonymous, requesterPays, retries, timeout, cacheDir, cacheBytes } =
+      this.flags;
     return {
       values,
       recover,
       index: this.flags.indexFrom ?? (this.flags.sidecar || (this.flags.index === false ? false : undefined)),
       limits: max,
+      persistentCache: cacheDir === undefined ? undefined : { name: cacheDir, bytes: cacheBytes },
       http: { headers: header, retries, timeout },
       s3: { anonymous, requesterPays, instanceMetadata: this.flags.instanceMetadata },
       onEvent: this.flags.stats || process.stderr.isTTY || this.onEvent ? this.#count : undefined,

@@ -6,6 +6,7 @@ import type { ReadEvent, ReadObserver } from './events.js';
 import { readFailure } from './failures.js';
 import { isSameVersion } from './identity.js';
 import type { StorageOptions } from './options.js';
+import type { PersistentCache } from './persistent-cache.js';
 import type { ListedFile, ListHint, ObjectInput, OpenSource, Store, Stores, Transfer } from './source.js';
 
 export { addressOf, canList, inputName, isReadOnce } from './address.js';
@@ -18,6 +19,7 @@ export class Storage {
   readonly #made = new Map<string, Promise<Store>>();
   readonly #onEvent: ((event: ReadEvent) => void) | undefined;
   #observer: Promise<ReadObserver> | undefined;
+  #cache: Promise<PersistentCache> | undefined;
 
   constructor(stores: Stores, options: StorageOptions, onEvent?: (event: ReadEvent) => void) {
     this.#onEvent = onEvent;
@@ -42,11 +44,21 @@ export class Storage {
     return this.#observer;
   }
 
+  #loadCache(): Promise<PersistentCache> | undefined {
+    const options = this.#options;
+    this.#cache ??=
+      options.persistentCache &&
+      loaded(import('./persistent-cache.js')).then(({ PersistentCache }) => new PersistentCache(options));
+    return this.#cache;
+  }
+
   async #open(input: ObjectInput, transfer: Transfer): Promise<OpenSource> {
     const address = addressOf(input);
     try {
       if (address === undefined) return await (await loaded(import('./in-hand.js'))).openInHand(input, transfer);
-      return await (await abortable(this.#storeOf(address), transfer.signal)).open(address, transfer);
+      const opening = Promise.all([this.#storeOf(address), schemeOf(address) !== 'file' && this.#loadCache()]);
+      const [store, cache] = await abortable(opening, transfer.signal);
+      return await (cache ? cache.open(store, address, transfer) : store.open(address, transfer));
     } catch (error) {
       throw readFailure(error, transfer.signal);
     }

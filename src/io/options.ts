@@ -18,6 +18,8 @@ export interface Dispatcher {
 export interface StorageOptions {
   /** Hears of what was passed over or waited out without failing the read, such as bytes after a stream's end. */
   onWarning?(warning: { code: string; message: string }): void;
+  /** Keeps fetched bytes for later processes and page loads: in this folder in Node, and else in this Cache Storage. */
+  persistentCache?: { name: string; bytes?: number };
   http?: {
     headers?: Headers | Record<string, string> | [string, string][];
     fetch?: typeof fetch;

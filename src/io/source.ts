@@ -32,7 +32,11 @@ export interface Transfer {
   /** Called for each request sent, retries included, or each read of a disk, Blob or `Source`. */
   countRequest(): void;
   countBytes(bytes: number): void;
+  /** For an opening that knows the version before it has the tail, which the persistent cache may then supply. */
+  throughCache?(reader: VersionReader): VersionReader['readInto'];
 }
+
+export type VersionReader = Pick<RangeSource, 'identity' | 'readInto'>;
 
 /** What reading costs on one kind of storage. Ranges are merged and split by it. */
 export interface Cost {

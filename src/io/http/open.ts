@@ -158,14 +158,17 @@ class Opening {
     const holdsTail = reply?.status === 206 && contentSpan(reply)?.start === start;
     if (!holdsTail) reply?.cancel();
     const reader = new RangeReader(this.#resource, version);
-    await reader.fill(tail, this.#transfer, holdsTail ? reply : undefined);
+    const identity = identityOf(version);
+    const readInto: RangeSource['readInto'] = (target, at, transfer) => reader.fill(new Filling(target, at), transfer);
+    if (holdsTail) await reader.fill(tail, this.#transfer, reply);
+    else await (this.#transfer.throughCache?.({ identity, readInto }) ?? readInto)(tail.target, start, this.#transfer);
     return {
       kind: 'ranges',
       size: version.size,
-      identity: identityOf(version),
+      identity,
       cost: NETWORK_COST,
       tail: tail.target,
-      readInto: (target, offset, transfer) => reader.fill(new Filling(target, offset), transfer),
+      readInto,
       async close() {},
     };
   }
