@@ -1,20 +1,13 @@
-import { describe, isObject } from '../arguments.js';
+import { describe } from '../arguments.js';
 import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
+import { type Batches, hasSchema } from '../formats/batches/shapes.js';
 import type { Schema } from '../types/data-type.js';
 import { boundedChunks, joinPieces } from '../write/ipc/chunks.js';
 import { allowNullsOf, needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 import type { IpcWriter } from '../write/ipc/writer.js';
 import { checkBatch, encoderEnds } from '../write/stream.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';
-
-/** What is used of a Scan. */
-export interface Batches extends AsyncIterable<RecordBatch<unknown>> {
-  schema(): Promise<Schema>;
-}
-
-export const hasSchema = (input: unknown): input is Batches =>
-  isObject(input) && typeof input.schema === 'function' && Symbol.asyncIterator in input;
 
 /** Batches to Arrow IPC. */
 export class ArrowEncoderStream {

@@ -4,6 +4,7 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { StoredObject } from '../dataset/stored-object.js';
 import { invalidArgument } from '../errors.js';
 import { addressOf } from '../io/address.js';
+import type { ObjectInput } from '../io/source.js';
 import { iterateRun, withRun } from '../runtime/iterate.js';
 import { loaded } from '../runtime/loaded.js';
 import { ignore, Run } from '../runtime/run.js';
@@ -46,7 +47,7 @@ export async function info(input: Input, options: ReadOptions = {}): Promise<Inf
   checkOptions(options, READ_RULES);
   if (Array.isArray(input) || isSplit(input)) throw invalidArgument('info takes one file; use listFiles for several');
   const settled = snapshot(options);
-  return describe(new StoredObject(input, contextOf(settled)), settled);
+  return describe(new StoredObject(input as ObjectInput, contextOf(settled)), settled);
 }
 
 /** The files that `scan` would read, in its order. They need not be Arrow, nor agree on a schema. */

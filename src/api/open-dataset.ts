@@ -10,6 +10,7 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
 import { FILES_AHEAD } from '../dataset/open-fragments.js';
 import { ArrowError, invalidArgument } from '../errors.js';
+import { mayHoldBatches } from '../formats/batches/shapes.js';
 import type { FileInfo } from '../formats/ipc/info.js';
 import { addressOf, isReadOnce, schemeOf } from '../io/address.js';
 import { inOrder } from '../runtime/in-order.js';
@@ -55,12 +56,14 @@ export async function openDataset<Row = UnknownRow>(
   checkOptions(given, { ...READ_RULES, ...DATASET_RULES });
   if (inputs.some(isSplit)) throw cannotKeep('the input is a split');
   if (inputs.some(isReadOnce)) throw cannotKeep('the input can be read only once');
+  if (inputs.some(mayHoldBatches)) throw new ArrowError('UNSUPPORTED', 'openDataset takes files; use scan for batches');
   const options = snapshot(given);
   const handle = new Handle(options);
   let dataset: FragmentSet<FileFragment>;
   try {
     dataset = await withRun(new Run().follow(options.signal), async (run) => {
-      const opened = await datasetOpener(Array.isArray(input) ? inputs : input, options, handle.context)(run);
+      const open = datasetOpener(Array.isArray(input) ? inputs : input, options, handle.context);
+      const opened = (await open(run)) as FragmentSet<FileFragment>;
       await pinPaths(opened.fragments, handle, run);
       await prepareCells(opened.columns.schema);
       return opened;

@@ -10,7 +10,7 @@ import { createPace } from '../runtime/pace.js';
 import { ignore } from '../runtime/run.js';
 import { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 import { checkBatch } from '../write/stream.js';
-import { hasSchema } from './encode.js';
+import { hasSchema } from '../formats/batches/shapes.js';
 import { LazyScan } from './lazy-scan.js';
 import { READ_RULES, type ReadOptions } from './options.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';

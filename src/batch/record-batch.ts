@@ -4,7 +4,7 @@ import type { ColumnData } from '../columns/data.js';
 import { objectReader } from '../columns/objects.js';
 import { sliceData } from '../columns/slice.js';
 import { validate } from '../columns/validate.js';
-import type { Lease } from '../runtime/memory.js';
+import { Lease } from '../runtime/memory.js';
 import { findField, positionsOf } from '../types/column-path.js';
 import { type Metadata, type Schema, uniqueNames } from '../types/data-type.js';
 import { type Column, checkLive, DataColumn, errorInColumn, type Origin } from './column.js';
@@ -38,6 +38,8 @@ export interface BatchParts {
   readonly origin: Origin;
   /** A slice has none, which is why releasing it does nothing. */
   readonly lease: Lease | undefined;
+  /** Of a slice: the lease of the batch that it was cut from. */
+  readonly slicedFrom?: Lease | undefined;
 }
 
 const aPosition = rule('a whole number', (value) => Number.isInteger(value) || Math.abs(value as number) === Infinity);
@@ -85,7 +87,8 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
     });
     const to = Math.max(from, bound);
     const columns = this.#parts.columns.map((column) => sliceData(column, from, to));
-    return new DataBatch({ ...this.#parts, numRows: to - from, columns, lease: undefined });
+    const slicedFrom = this.#parts.lease ?? this.#parts.slicedFrom;
+    return new DataBatch({ ...this.#parts, numRows: to - from, columns, lease: undefined, slicedFrom });
   }
 
   toRows(): Row[] {
@@ -118,6 +121,13 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
       throw errorInColumn(origin, this.schema.fields[i], error);
     }
     return columns;
+  }
+
+  /** Keeps its memory from being reused until the result is released, even if the batch is released first. */
+  hold(): Lease {
+    const { origin, lease, slicedFrom } = this.#parts;
+    checkLive(origin);
+    return (lease ?? slicedFrom)?.retain() ?? new Lease();
   }
 
   release(): void {

@@ -1,5 +1,6 @@
 import { isObject } from '../arguments.js';
 import { ArrowError } from '../errors.js';
+import type { BatchInput } from '../formats/batches/shapes.js';
 import { canList, FolderError } from '../io/open.js';
 import type { ObjectInput } from '../io/source.js';
 
@@ -10,8 +11,8 @@ export interface Split {
   readonly bytes: number;
 }
 
-/** A path or URL, which on disk and in object stores may be a folder or a glob; or bytes in some form; or a split. */
-export type Input = ObjectInput | Split;
+/** A path or URL, which on disk and in object stores may be a folder or a glob; or bytes in some form; a split; or batches. */
+export type Input = ObjectInput | Split | BatchInput;
 
 export const isSplit = (input: unknown): input is Split => isObject(input) && 'version' in input && !('read' in input);
 

@@ -1,5 +1,7 @@
 import { isObject } from '../arguments.js';
+import { mayHoldBatches } from '../formats/batches/shapes.js';
 import type { Context } from '../formats/context.js';
+import type { Fragment } from '../formats/fragment.js';
 import { addressOf } from '../io/open.js';
 import type { ObjectInput } from '../io/source.js';
 import { loaded } from '../runtime/loaded.js';
@@ -17,16 +19,25 @@ export function datasetOpener(
   input: Input | readonly Input[],
   options: DatasetOptions,
   context: Context,
-): (run: Run) => Promise<FragmentSet<FileFragment>> {
+): (run: Run) => Promise<FragmentSet> {
   const address = addressOf(input);
   const isPlain =
     !Array.isArray(input) && !isPattern(address) && options.fileName === undefined && !isObject(options.schema);
-  const object = isPlain ? new StoredObject(input as ObjectInput, context) : undefined;
-  let fragments: FileFragment[] | undefined;
+  const inputs: readonly Input[] = Array.isArray(input) ? input : [input];
+  const hasBatches = inputs.some(mayHoldBatches);
+  let lone: Promise<Fragment> | Fragment | undefined;
+  let fragments: Fragment[] | undefined;
   return async (run) => {
+    const batchInputs = hasBatches ? await loaded(import('./batch-inputs.js')) : undefined;
     let notFound: unknown;
     try {
-      if (object && !fragments) return datasetOfOne(new FileFragment(object), (await object.open(run)).stored, context);
+      if (isPlain && !fragments) {
+        lone ??=
+          batchInputs?.batchFragment(input as object, context) ??
+          new FileFragment(new StoredObject(input as ObjectInput, context));
+        const fragment = await lone;
+        return datasetOfOne(fragment, (await fragment.open(run)).stored, context);
+      }
     } catch (error) {
       if (!mayBeFolder(address, error)) throw error;
       notFound = error;
@@ -34,7 +45,8 @@ export function datasetOpener(
     const [{ listFragments }, { unifyFragments }] = await loaded(
       Promise.all([import('./inputs.js'), import('./unified.js')]),
     );
-    fragments ??= await listFragments(Array.isArray(input) ? input : [input], options, context, run, notFound);
+    const list = (files: readonly Input[]): Promise<Fragment[]> => listFragments(files, options, context, run, notFound);
+    fragments ??= await (batchInputs?.mixedFragments(inputs, options, context, list) ?? list(inputs));
     return unifyFragments({ fragments, context }, options, run);
   };
 }

@@ -1,5 +1,5 @@
 import { asBytes } from '../bytes.js';
-import { ArrowError, errorAt, invalidArgument, printable } from '../errors.js';
+import { ArrowError, errorAt, printable } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import type { BatchReader } from '../formats/ipc/batch-reader.js';
 import { readBatchTable } from '../formats/ipc/batch-table.js';
@@ -10,7 +10,7 @@ import { type ListedIndex, outsideIndexes } from '../indexes/locate.js';
 import type { Candidate } from '../indexes/open-index.js';
 import { type CacheEntry, CacheMap } from '../io/cache.js';
 import { TAIL_BYTES } from '../io/costs.js';
-import { sourceChanged } from '../io/failures.js';
+import { readOnce, sourceChanged } from '../io/failures.js';
 import { Fetcher } from '../io/fetcher.js';
 import { FolderError, inputName, isReadOnce } from '../io/open.js';
 import type { ObjectInput, OpenSource } from '../io/source.js';
@@ -35,8 +35,6 @@ const BLOCK_BYTES = 64;
 export function needsFooter(why: string): ArrowError {
   return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
 }
-
-const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
 
 /**
  * Zstandard without a checksum may end in bytes that did not shrink, and so just like the file inside it. Its first

@@ -1,4 +1,4 @@
-import { ArrowError, type ArrowErrorCode, quote } from '../errors.js';
+import { ArrowError, type ArrowErrorCode, invalidArgument, quote } from '../errors.js';
 
 /** A folder where one object was expected. `scan` takes it as the cue to list. */
 export class FolderError extends ArrowError {
@@ -10,6 +10,8 @@ export class FolderError extends ArrowError {
 export function sourceChanged(options?: { cause: unknown }): ArrowError {
   return new ArrowError('SOURCE_CHANGED', 'it has changed since it was opened; start a new scan', options);
 }
+
+export const readOnce = (): ArrowError => invalidArgument('it can be read only once; start a new scan of a fresh one');
 
 export function codeOfStatus(status: number): ArrowErrorCode {
   if (status === 404 || status === 410) return 'NOT_FOUND';

@@ -1,5 +1,5 @@
 // Inputs that the caller holds, as against those at an address.
-import { describe } from '../arguments.js';
+import { describe, isObject } from '../arguments.js';
 import { asBytes } from '../bytes.js';
 import { invalidArgument } from '../errors.js';
 import { isReadOnce, isResponse } from './address.js';
@@ -19,6 +19,7 @@ export function openInHand(input: unknown, transfer: Transfer): OpenSource | Pro
     const isHandle = has('stat') && !('size' in (input as object));
     return isHandle ? openFileHandle(input as FileHandle, transfer) : openUserSource(input as Source, transfer);
   }
+  if (isObject(Object(input).schema)) throw invalidArgument('this takes files; use scan for batches and tables');
   throw invalidArgument(
     `expected a path, URL, bytes, Blob, FileHandle, Source, Response or stream, not ${describe(input)}`,
   );

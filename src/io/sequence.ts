@@ -9,7 +9,7 @@ import type { SequenceSource, Transfer } from './source.js';
 
 export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 
-interface Reader {
+export interface StreamItems {
   read(): Promise<{ done?: boolean; value?: unknown }>;
   cancel(): Promise<unknown>;
   releaseLock?(): void;
@@ -19,7 +19,7 @@ interface Reader {
 const used = new WeakSet<object>();
 
 /** A web stream is read through its reader, since Safari's is not iterable. */
-export function readerOf(stream: ByteStream): Reader {
+export function readerOf(stream: ByteStream): StreamItems {
   if ('getReader' in stream) {
     if (stream.locked || used.has(stream)) throw invalidArgument('it has been read already; pass a fresh one');
     used.add(stream);

@@ -1,0 +1,146 @@
+// Batches that are in memory already, behind the seam. Each is a chunk, whose columns are views of the batch's own.
+import type { BatchParts, DataBatch } from '../../batch/record-batch.js';
+import { ColumnData } from '../../columns/data.js';
+import { sliceData } from '../../columns/slice.js';
+import { cutSpans, isScattered, reachOf, type Spans } from '../../columns/spans.js';
+import { gather } from '../../compute/gather.js';
+import type { Projection } from '../../decode/projection.js';
+import { errorAt, quote } from '../../errors.js';
+import { Lease } from '../../runtime/memory.js';
+import type { Run } from '../../runtime/run.js';
+import type { Schema } from '../../types/data-type.js';
+import { type FieldNode, type StoredSchema, storedSchema } from '../../types/nodes.js';
+import type { BatchRows, Chunk, ChunkRequest, ColumnsRead, FragmentReader } from '../fragment.js';
+import { conformColumn, matchColumns } from './conform.js';
+
+/** Batches that are all at hand, or the way to start a pass over ones that are not. */
+export type BatchSupply = readonly DataBatch[] | ((run: Run) => AsyncIterable<DataBatch>);
+
+export class MemoryReader implements FragmentReader {
+  readonly stored: StoredSchema;
+  readonly canSeek: boolean;
+  readonly #supply: BatchSupply;
+  readonly #firstBatch: number;
+
+  /** `firstBatch` is the number that messages give the first batch. */
+  constructor(schema: Schema, supply: BatchSupply, firstBatch = 0) {
+    this.stored = storedSchema(schema, false);
+    this.canSeek = typeof supply !== 'function';
+    this.#supply = supply;
+    this.#firstBatch = firstBatch;
+  }
+
+  cost(): number {
+    return this.canSeek ? 0 : 1;
+  }
+
+  async *chunks({ rows, output }: ChunkRequest, run: Run): AsyncGenerator<Chunk> {
+    const [{ stored }, supply] = [this, this.#supply];
+    const wantsAll = new Set(output?.roots.map(({ index }) => index)).size === stored.roots.length;
+    let [count, firstRow] = [0, 0];
+    for await (const batch of typeof supply === 'function' ? supply(run) : supply) {
+      const { parts, metadata, numRows } = batch;
+      const place = `batch ${this.#firstBatch + count++}`;
+      let held: HeldBatch;
+      try {
+        const positions = matchColumns(parts.schema, stored.schema, wantsAll);
+        const progress = typeof supply === 'function' ? undefined : count / supply.length;
+        held = { stored, parts, positions, progress, lease: batch.hold() };
+      } catch (error) {
+        throw errorAt(place, error);
+      }
+      yield new MemoryChunk(held, { place, metadata, firstRow, numRows, spans: [0, numRows] });
+      firstRow += numRows;
+      if (firstRow >= rows.end) return;
+    }
+  }
+}
+
+interface HeldBatch {
+  readonly stored: StoredSchema;
+  readonly parts: BatchParts;
+  /** Where each of the fragment's columns is in the batch. */
+  readonly positions: readonly number[];
+  readonly progress: number | undefined;
+  /** Each chunk has one hold on it, so the batch's owner may release the batch as soon as it has been taken. */
+  readonly lease: Lease;
+}
+
+class MemoryChunk implements Chunk {
+  readonly batches: readonly BatchRows[];
+  readonly endRow: number;
+  readonly progress: number | undefined;
+  readonly #held: HeldBatch;
+  readonly #rows: BatchRows;
+
+  constructor(held: HeldBatch, rows: BatchRows) {
+    this.batches = rows.spans.length > 0 ? [rows] : [];
+    this.endRow = rows.firstRow + rows.numRows;
+    this.progress = held.progress;
+    this.#held = held;
+    this.#rows = rows;
+  }
+
+  select([spans = []]: readonly Spans[]): Chunk {
+    return new MemoryChunk(this.#held, { ...this.#rows, spans });
+  }
+
+  *split(_columns: Projection, _share: number, mostRows: number): Generator<Chunk> {
+    const { spans } = this.#rows;
+    if (spans.length === 0 || reachOf(spans) <= mostRows) return yield this;
+    for (const part of cutSpans(spans, mostRows)) {
+      this.#held.lease.retain();
+      yield this.select([part]);
+    }
+    this.release();
+  }
+
+  /** There is no waiting to hide, so a chunk is read only when its turn has come. */
+  cost(): number {
+    return 1;
+  }
+
+  async read({ roots }: Projection): Promise<ColumnsRead> {
+    if (this.batches.length === 0) return { batches: [] };
+    const { place, spans } = this.#rows;
+    try {
+      const columns = roots.map((node) => this.#column(node));
+      return { batches: [{ columns, lease: isScattered(spans) ? new Lease() : this.#held.lease.retain() }] };
+    } catch (error) {
+      return { batches: [], failure: errorAt(place, error) };
+    }
+  }
+
+  release(): void {
+    this.#held.lease.release();
+  }
+
+  #column(node: FieldNode): ColumnData {
+    const { stored, parts, positions } = this.#held;
+    const { spans } = this.#rows;
+    const root = stored.nodes[node.index];
+    try {
+      const whole = conformColumn(parts, positions[positionOf(node, stored.roots)], root.field);
+      const column = chosenMembers(whole, root, node);
+      return isScattered(spans) ? gather([{ column, spans }]) : sliceData(column, spans[0], spans[1]);
+    } catch (error) {
+      throw errorAt(`column ${quote(node.field.name)}`, error);
+    }
+  }
+}
+
+/** Where the schema has no nested column, a node's number is its position. */
+const positionOf = ({ index }: FieldNode, siblings: readonly FieldNode[]): number =>
+  siblings[index]?.index === index ? index : siblings.findIndex((sibling) => sibling.index === index);
+
+/** A struct with only the members that a projection has kept. */
+function chosenMembers(column: ColumnData, whole: FieldNode, chosen: FieldNode): ColumnData {
+  if (chosen === whole) return column;
+  const children = chosen.children.map((child) => {
+    const position = positionOf(child, whole.children);
+    return chosenMembers(column.children[position], whole.children[position], child);
+  });
+  const { validity, bitOffset, statedNulls, mostShared, checked } = column;
+  const struct = new ColumnData(chosen.field.type, column.length);
+  return Object.assign(struct, { validity, bitOffset, statedNulls, mostShared, checked, children });
+}
