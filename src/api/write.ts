@@ -2,6 +2,7 @@ import { aBoolean, checkOptions, describe, isObject, oneOf } from '../arguments.
 import type { RecordBatch } from '../batch/record-batch.js';
 import { asBytes } from '../bytes.js';
 import { ArrowError, invalidArgument } from '../errors.js';
+import { hasSchema } from '../formats/batches/shapes.js';
 import { addressOf } from '../io/address.js';
 import type { Destination, Sink } from '../io/sink.js';
 import { abortable } from '../runtime/abort.js';
@@ -10,7 +11,6 @@ import { createPace } from '../runtime/pace.js';
 import { ignore } from '../runtime/run.js';
 import { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 import { checkBatch } from '../write/stream.js';
-import { hasSchema } from '../formats/batches/shapes.js';
 import { LazyScan } from './lazy-scan.js';
 import { READ_RULES, type ReadOptions } from './options.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';

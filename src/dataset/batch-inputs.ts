@@ -1,7 +1,5 @@
 // From inputs that may hold batches to fragments.
 import { isObject } from '../arguments.js';
-import { checkSchema } from '../types/check-schema.js';
-import type { DatasetOptions } from './dataset.js';
 import { DataBatch } from '../batch/record-batch.js';
 import { hasSchema, isTable, mayHoldBatches } from '../formats/batches/shapes.js';
 import type { Context } from '../formats/context.js';
@@ -9,8 +7,10 @@ import type { Fragment } from '../formats/fragment.js';
 import { isReadOnce } from '../io/address.js';
 import type { ByteStream } from '../io/sequence.js';
 import { loaded } from '../runtime/loaded.js';
+import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
+import type { DatasetOptions } from './dataset.js';
 import type { Input } from './input.js';
 import { StreamFragment } from './stream-fragment.js';
 
@@ -37,7 +37,8 @@ export async function mixedFragments(
     while (end < inputs.length && goTogether(first, inputs[end])) end++;
     const group = inputs.slice(start, end);
     if (first instanceof DataBatch) fragments.push([(await loadFormat()).heldFragment(group as DataBatch[], start)]);
-    else fragments.push(mayHoldBatches(first) ? [await batchFragment(first as object, context)] : await listFiles(group));
+    else
+      fragments.push(mayHoldBatches(first) ? [await batchFragment(first as object, context)] : await listFiles(group));
   }
   return fragments.flat();
 }

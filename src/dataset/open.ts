@@ -45,7 +45,8 @@ export function datasetOpener(
     const [{ listFragments }, { unifyFragments }] = await loaded(
       Promise.all([import('./inputs.js'), import('./unified.js')]),
     );
-    const list = (files: readonly Input[]): Promise<Fragment[]> => listFragments(files, options, context, run, notFound);
+    const list = (files: readonly Input[]): Promise<Fragment[]> =>
+      listFragments(files, options, context, run, notFound);
     fragments ??= await (batchInputs?.mixedFragments(inputs, options, context, list) ?? list(inputs));
     return unifyFragments({ fragments, context }, options, run);
   };

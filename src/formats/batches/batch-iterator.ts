@@ -52,7 +52,8 @@ export class BatchIterator {
         if (hasSchema(of)) this.emptySchema ??= await of.schema();
       } else if (value instanceof DataBatch) return value;
       else if (hasSchema(value)) this.#levels.push({ of: value, items: itemsOf(value) });
-      else if (isTable(value)) this.#levels.push({ of: value, items: itemsOf(await batchesOfTable(value, this.#context)) });
+      else if (isTable(value))
+        this.#levels.push({ of: value, items: itemsOf(await batchesOfTable(value, this.#context)) });
       else throw notABatch(value);
     }
     return undefined;
@@ -70,6 +71,12 @@ export class BatchIterator {
 
 function notABatch(value: unknown): ArrowError {
   const isMessage = asBytes(value) || (isObject(value) && ('dataHeader' in value || 'data_header' in value));
-  const advice = isMessage ? '; read messages with fromMessages' : isObject(value) ? '; for rows use batchesFromRows' : '';
-  return invalidArgument(`expected record batches or a stream of Uint8Arrays, but it yields ${describe(value)}${advice}`);
+  const advice = isMessage
+    ? '; read messages with fromMessages'
+    : isObject(value)
+      ? '; for rows use batchesFromRows'
+      : '';
+  return invalidArgument(
+    `expected record batches or a stream of Uint8Arrays, but it yields ${describe(value)}${advice}`,
+  );
 }

@@ -11,7 +11,10 @@ import { formatType } from '../../types/format-type.js';
 import { convertedField, widerField } from '../../types/wider-type.js';
 
 const mismatch = (problem: string): ArrowError =>
-  new ArrowError('SCHEMA_MISMATCH', `${problem}; give all the batches one schema, or pass an array with schema: 'union'`);
+  new ArrowError(
+    'SCHEMA_MISMATCH',
+    `${problem}; give all the batches one schema, or pass an array with schema: 'union'`,
+  );
 
 /** Where each of the schema's columns is in the batch, or -1. With `isStrict` the batch may have no others. */
 export function matchColumns(batch: Schema, schema: Schema, isStrict: boolean): number[] {

@@ -3,9 +3,10 @@ import { isObject } from '../../arguments.js';
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { Schema } from '../../types/data-type.js';
 
-/** A Table, RecordBatch or reader of apache-arrow, or a Table of flechette. */
+/** A Table or RecordBatch of apache-arrow, or a Table of flechette. A reader is an iterable of these. */
 export interface ForeignTable {
   readonly schema: { readonly fields: readonly unknown[] };
+  readonly numRows: number;
 }
 
 type BatchOrTable = RecordBatch<unknown> | ForeignTable;
