@@ -3,7 +3,7 @@ import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve, sep } from 'node:path';
 import { setImmediate } from 'node:timers';
 import { addPreviews } from './batch/preview.js';
-import { decompressOnThreads } from './codecs/node/decompress.js';
+import { decompressNatively, decompressOnThreads } from './codecs/node/decompress.js';
 import { quantityReader } from './columns/quantities.js';
 import { setQuantityReader } from './columns/scalars.js';
 import { nodeStores } from './io/node/stores.js';
@@ -19,6 +19,7 @@ addPreviews();
 platform.compileKernels = compileKernels;
 platform.stores = nodeStores;
 platform.decompress = decompressOnThreads;
+platform.decompressNatively = decompressNatively;
 platform.shareCompression = async (...what) =>
   (await import('./codecs/node/compress-threads.js')).shareWithThreads(...what);
 platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;

@@ -41,8 +41,15 @@ export type DecompressAll = (
   verify: boolean,
 ) => Promise<ArrayBuffer>;
 
+/**
+ * For each part, its contents in memory of their own, or undefined where it is left for `DecompressAll`. Native code
+ * cannot write into our memory, and to copy its output there would take half as long again.
+ */
+export type DecompressNatively = (codec: Codec, parts: readonly Part[]) => Promise<(Uint8Array | undefined)[]>;
+
 declare module '../platform.js' {
   interface Platform {
     decompress?: DecompressAll;
+    decompressNatively?: DecompressNatively;
   }
 }

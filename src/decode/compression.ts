@@ -9,7 +9,7 @@ import type { Body } from './body.js';
 /** The work of decompressing some buffers into one piece of memory. */
 export interface Decompression {
   readonly size: number;
-  readonly parts: readonly Part[];
+  readonly parts: readonly (Part & { readonly buffer: number })[];
   /** Once the parts are in `target`, copies the buffers that were stored raw, and returns all by number. */
   finish(target: ArrayBuffer): Uint8Array[];
 }

@@ -4,8 +4,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, describe, expect, it } from 'vitest';
-import { decompressOnThreads } from '../../src/codecs/node/decompress.js';
-import { loadNativeZstd } from '../../src/codecs/node/native-zstd.js';
+import { decompressNatively, decompressOnThreads } from '../../src/codecs/node/decompress.js';
 import { describeWith, found, root } from '../support/needs.js';
 import { sized } from '../support/size.js';
 import { FRAME_OF, zstdFrame, zstdRuns } from './frames.js';
@@ -94,11 +93,16 @@ describeWith(['deno', 'bun'], 'other runtimes', () => {
 
 describe('native Zstandard', () => {
   const frame = zstdFrame(contents);
-  const decode = async (source, length = contents.length) =>
-    Buffer.from(await decompressOnThreads('zstd', [{ source, start: 0, length }], new ArrayBuffer(length), true));
+  /** As the reader does: what native code refuses goes to the WebAssembly decoder. */
+  async function decode(source, length = contents.length) {
+    const parts = [{ source, start: 0, length }];
+    const [natively] = await decompressNatively('zstd', parts);
+    return Buffer.from(natively ?? (await decompressOnThreads('zstd', parts, new ArrayBuffer(length), true)));
+  }
 
-  it.skipIf(!['linux', 'darwin'].includes(process.platform))('is found', () => {
-    expect(loadNativeZstd()).toBeTypeOf('function');
+  it.skipIf(!['linux', 'darwin'].includes(process.platform))('is found', async () => {
+    const [natively] = await decompressNatively('zstd', [{ source: frame, start: 0, length: contents.length }]);
+    expect(contents.equals(natively)).toBe(true);
   });
 
   it('reads one frame, several, and one that states no size', async () => {

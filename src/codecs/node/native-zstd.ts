@@ -2,8 +2,7 @@
 // It is trusted only to succeed. Whatever it refuses goes to the WebAssembly decoder, which says what is wrong.
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import type { DecompressAll, Part } from '../codec.js';
-import { decompressHere } from '../load.js';
+import type { Part } from '../codec.js';
 import { measureFrame } from '../zstd-frame.js';
 import { loadBinding } from './zstd-binding.js';
 
@@ -11,25 +10,13 @@ import { loadBinding } from './zstd-binding.js';
 type DecodeFrame = (frame: Buffer, length: number, most: number) => Promise<Uint8Array> | undefined;
 
 const MAGIC = 0xfd2fb528;
-/** A smaller buffer is not worth a trip to the pool, and a larger one is not worth holding twice. */
+/** A smaller buffer is not worth a trip to the pool. The binding builds a larger one by doubling, and so holds it twice. */
 const LEAST_BYTES = 1 << 13;
 const MOST_BYTES = 1 << 28;
 
-export function loadNativeZstd(): DecompressAll | undefined {
+export function loadNativeZstd(): ((part: Part) => Promise<Uint8Array | undefined>) | undefined {
   const decodeFrame = fromZlib() ?? fromBinding();
-  if (!decodeFrame) return undefined;
-  return async (codec, parts, target, verify) => {
-    const results = await Promise.allSettled(
-      parts.map(async (part) => {
-        const contents = await attempt(decodeFrame, part);
-        if (contents?.length === part.length) new Uint8Array(target, part.start).set(contents);
-        else await decompressHere(codec, [part], target, verify);
-      }),
-    );
-    // It fails only once every part has ended, so that nothing writes to the target afterwards.
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
-    return target;
-  };
+  return decodeFrame && ((part) => attempt(decodeFrame, part));
 }
 
 async function attempt(decodeFrame: DecodeFrame, { source, length }: Part): Promise<Uint8Array | undefined> {
@@ -38,7 +25,9 @@ async function attempt(decodeFrame: DecodeFrame, { source, length }: Part): Prom
   const { end, most } = measureFrame(source, 0);
   const frame = Buffer.from(source.buffer, source.byteOffset, source.length);
   if (end !== frame.length || frame.readUInt32LE() !== MAGIC) return undefined;
-  return decodeFrame(frame, length, most)?.catch(() => undefined);
+  const contents = await decodeFrame(frame, length, most)?.catch(() => undefined);
+  // A plain view, since the `slice` of a Buffer does not copy.
+  return contents?.length === length ? new Uint8Array(contents.buffer, contents.byteOffset, length) : undefined;
 }
 
 function fromZlib(): DecodeFrame | undefined {

@@ -170,23 +170,34 @@ export class CompressedBody {
     while (this.#isKept && buffers.decompressing) await buffers.decompressing;
     this.#reading.run.signal.throwIfAborted();
     if (!load.plan) throw load.damage;
-    // Another scan of the same page may have decompressed some of the buffers since they were fetched.
-    const codec = this.#batch.header.codec as Codec;
-    const { limits } = this.#reading.context;
-    const plan = this.#isKept ? planDecompression(codec, load.stored as Body, this.#lacking(tree), limits) : load.plan;
+    const { plan, stored } = load;
+    const planRest = (): Decompression =>
+      planDecompression(
+        this.#batch.header.codec as Codec,
+        stored as Body,
+        this.#lacking(tree),
+        this.#reading.context.limits,
+      );
     load.plan = load.stored = undefined;
-    const decompressing = this.#carryOut(plan);
+    // Another scan of the same page may have decompressed some of the buffers since they were fetched.
+    const decompressing = this.#carryOut(this.#isKept ? planRest() : plan, planRest);
     buffers.decompressing = decompressing.catch(ignore).then(() => (buffers.decompressing = undefined));
     await decompressing;
     load.storedLease.release();
   }
 
-  async #carryOut({ size, parts, finish }: Decompression): Promise<void> {
+  async #carryOut(plan: Decompression, planRest: () => Decompression): Promise<void> {
+    const codec = this.#batch.header.codec as Codec;
+    const natively = (await platform.decompressNatively?.(codec, plan.parts)) ?? [];
+    for (const [i, contents] of natively.entries()) {
+      if (contents) this.#buffers.wholes[plan.parts[i].buffer] = contents;
+      this.lease.bytes += contents?.length ?? 0;
+    }
+    const { size, parts, finish } = natively.length > 0 ? planRest() : plan;
     let target = this.lease.borrow(size);
     if (parts.length > 0) {
       const decompress = platform.decompress ?? decompressHere;
-      const { skipValidation } = this.#reading.context;
-      target = await decompress(this.#batch.header.codec as Codec, parts, target, !skipValidation);
+      target = await decompress(codec, parts, target, !this.#reading.context.skipValidation);
     }
     Object.assign(this.#buffers.wholes, finish(this.lease.adopt(target)));
   }
