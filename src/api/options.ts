@@ -112,7 +112,11 @@ export const READ_RULES: Rules = {
 
 export const DATASET_RULES: Rules = {
   schema: either(oneOf('first', 'union'), anObject),
-  hive: aBoolean,
+  hive: either(
+    aBoolean,
+    oneOf('typed'),
+    rule('types by key', (value) => isObject(value) && !Array.isArray(value)),
+  ),
   fileName: aString,
 };
 

@@ -1,5 +1,12 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { type ArrowError, type Filter, parseFilter, type ReadOptions, readFooter } from '../node.js';
+import {
+  type ArrowError,
+  type DatasetOptions,
+  type Filter,
+  parseFilter,
+  type ReadOptions,
+  readFooter,
+} from '../node.js';
 import { usageError } from './failure.js';
 
 export const ROW_FORMATS = ['table', 'ndjson', 'json', 'csv', 'arrow'] as const;
@@ -20,7 +27,7 @@ export interface Flags {
   rowIndex?: string;
   fileName?: string;
   schema?: 'first' | 'union';
-  hive?: boolean;
+  hive?: DatasetOptions['hive'];
   header?: [string, string][];
   anonymous?: boolean;
   instanceMetadata?: boolean;
@@ -81,6 +88,15 @@ function order(text: string, earlier: Flags['orderBy'] = []): Flags['orderBy'] {
     descending: sign === '-',
   }));
   return [...earlier, ...parsed];
+}
+
+/** A comma inside a type, as in `decimal(9, 2)` or `timestamp[ms, tz=UTC]`, does not end it. */
+function hiveTypes(text: string, earlier: Flags['hive']): Flags['hive'] {
+  if (text === 'typed') return text;
+  const pairs = text.split(/,(?![^([<]*[)\]>])/).map((item) => /^\s*([^=]+?)\s*=\s*(.+)$/s.exec(item)?.slice(1));
+  if (pairs.includes(undefined))
+    throw new InvalidArgumentError('It must be typed, or types such as day=date32,id=int64.');
+  return { ...(typeof earlier === 'object' && earlier), ...Object.fromEntries(pairs as string[][]) };
 }
 
 function rowRange(text: string): Flags['range'] {
@@ -169,6 +185,10 @@ export const rows = (limitHelp = 'stop after this many rows'): Option[] =>
 
 export const dataset = inGroup('Several files as one:', [
   new Option('--schema <rule>', "take the first file's columns, or those of all").choices(['first', 'union']),
+  new Option(
+    '--hive <types>',
+    "'typed' infers the types of key=value folders; day=date32,id=int64 names some",
+  ).argParser(hiveTypes),
   new Option('--no-hive', 'do not make columns of key=value folders'),
   new Option('--file-name [name]', "add a column of each row's file").preset('file_name'),
 ]);

@@ -4,6 +4,7 @@ const FLAGS: ReadonlyMap<string, string> = new Map([
   ['columns=position', 'by position, as in --columns 0'],
   ['orderBy', '--order-by'],
   ['rowIndex', '--row-index'],
+  ['hive', '--hive'],
   ['fileName', '--file-name'],
   ['schema=union', '--schema union'],
   ['recover=true', '--recover'],

@@ -36,8 +36,8 @@ export function parseConstant(type: DataType, text: string | null): ColumnData |
     if (!/^(true|false|0|1)$/i.test(text)) return undefined;
     column.values[0] = +/^[t1]/i.test(text);
   } else if (type.kind === 'float32' || type.kind === 'float64') {
-    const number = Number(text.replace(/inf$/i, 'Infinity'));
-    if (text.trim() === '' || (Number.isNaN(number) && !/^nan$/i.test(text))) return undefined;
+    const number = parseFloatText(text);
+    if (number === undefined) return undefined;
     view[type.kind === 'float32' ? 'setFloat32' : 'setFloat64'](0, number, true);
   } else {
     const count = parseCount(type, text);
@@ -46,6 +46,11 @@ export function parseConstant(type: DataType, text: string | null): ColumnData |
     for (let i = 0; i < width; i++) column.values[i] = Number((count >> BigInt(8 * i)) & 255n);
   }
   return column;
+}
+
+export function parseFloatText(text: string): number | undefined {
+  const number = Number(text.replace(/inf$/i, 'Infinity'));
+  return text.trim() === '' || (Number.isNaN(number) && !/^nan$/i.test(text)) ? undefined : number;
 }
 
 /** The integer that a value of the type is stored as. */

@@ -3,16 +3,20 @@
 import type { ColumnData } from '../columns/data.js';
 import { type Choice, type Projection, project } from '../decode/projection.js';
 import { errorAt } from '../errors.js';
+import type { FolderValues } from '../filter/folder-values.js';
 import type { Context } from '../formats/context.js';
 import type { Fragment } from '../formats/fragment.js';
-import type { Schema } from '../types/data-type.js';
+import type { DataType, Schema } from '../types/data-type.js';
 import type { StoredSchema } from '../types/nodes.js';
 
 export interface DatasetOptions {
   /** Whose columns the output has: the first file's (the default), all files', or these. */
   schema?: 'first' | 'union' | Schema;
-  /** Whether `key=value` folders become columns. The default is true. */
-  hive?: boolean;
+  /**
+   * Whether `key=value` folders become columns, which by default they do, of int32 or text. `'typed'` infers bool,
+   * int32, int64, float64, date32 and timestamp, and an object names the types of some keys. Both take `NULL` as null.
+   */
+  hive?: boolean | 'typed' | Readonly<Record<string, string | DataType>>;
   /** Adds a column of this name: the path or URL, without its query. */
   fileName?: string;
 }
@@ -40,8 +44,8 @@ export interface FragmentSet<F extends Fragment = Fragment> extends FragmentList
   map(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[], strict: boolean): ColumnMapping;
   /** The same for the paths that a filter tests, which keep the fragment's own types. */
   mapUnconverted(fragment: Fragment, stored: StoredSchema, choices: readonly Choice[]): ColumnMapping;
-  /** All the values of a column that only folders give. */
-  readonly folderValues?: (position: number) => ReadonlySet<string> | undefined;
+  /** Of a text column that only folders give. Filters, orders, groups and summaries go by its `parsedType`. */
+  readonly folderValues?: (position: number) => FolderValues | undefined;
 }
 
 /** The way from a fragment's columns to the dataset's. */

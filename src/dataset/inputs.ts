@@ -68,7 +68,7 @@ async function listFolder(
   const indexes = await listedIndexes(listing, context, run);
   return listing.files.map((file, i) => {
     const object = new StoredObject(file.pinned ?? file.address, context, false, indexes[i]);
-    const partition = partitionOf(hive ? file.path : '');
+    const partition = partitionOf(file.path, hive);
     return new FileFragment(object, { name: inputName(file.address), partition, listed: { file, listing } });
   });
 }

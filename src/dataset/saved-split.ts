@@ -1,4 +1,4 @@
-// A split as JSON. Users store these, so version 1 must be read for good: a change of shape takes a new version.
+// A split as JSON. Users store these, so version 1 must be read for good: what changes the rows takes a new version.
 
 import { aCount, aString, checkArgument, either, isObject, type Rules, rule } from '../arguments.js';
 import { aColumnList } from '../decode/options.js';
@@ -11,6 +11,8 @@ import type { Range } from '../ranges.js';
 import type { Run } from '../runtime/run.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { ColumnKey } from '../types/column-path.js';
+import { formatType } from '../types/format-type.js';
+import { parseType } from '../types/parse-type.js';
 import type { DatasetOptions, FragmentSet } from './dataset.js';
 import { FileFragment } from './file-fragment.js';
 import type { FilePart } from './file-parts.js';
@@ -35,6 +37,8 @@ interface SavedScan {
   readonly partition: readonly [string, string | null][];
   /** From version 2: columns that the file stores, and whose values are the folders' all the same. */
   readonly folderKeys?: readonly string[];
+  /** By key, as text. Only groups and summaries need them, so they raise no version: a release without them reads the same rows. */
+  readonly parsedTypes?: readonly [string, string][];
   /** The dataset's, with partition keys and without the file name. Metadata is a list of pairs. */
   readonly schema: unknown;
   readonly columns: readonly ColumnKey[] | null;
@@ -92,6 +96,7 @@ const isRange = (first: unknown, end: unknown): boolean =>
   aCount(0).test(first, '') && aCount(first as number).test(end, '');
 const isEntry = (key: unknown, value: unknown): boolean =>
   typeof key === 'string' && (value === null || typeof value === 'string');
+const isEntries = (value: unknown): boolean => Array.isArray(value) && value.every((entry) => isPair(entry, isEntry));
 
 const isCount = (value: unknown, least = 0): boolean => aCount(least).test(value, '') && value !== Infinity;
 const isDictionaryBlock = (value: unknown): boolean =>
@@ -115,7 +120,8 @@ const SAVED_RULES: Rules = {
   ),
   stream: rule('a part of a stream', (value) => value === undefined || value === null || isPart(Object(value))),
   firstRow: aCount(0),
-  partition: rule('pairs', (value) => Array.isArray(value) && value.every((entry) => isPair(entry, isEntry))),
+  partition: rule('pairs', isEntries),
+  parsedTypes: rule('pairs', (value) => value === undefined || isEntries(value)),
   folderKeys: rule(
     'names',
     (value) => value === undefined || (Array.isArray(value) && value.every((key) => typeof key === 'string')),
@@ -145,6 +151,7 @@ export function saveSplit({
   query,
   firstRow,
   folderKeys,
+  parsedTypes,
   batches,
   part,
   bytes,
@@ -161,6 +168,7 @@ export function saveSplit({
     firstRow,
     partition: [...fragment.partition],
     folderKeys: folderKeys.length > 0 ? folderKeys : undefined,
+    parsedTypes: parsedTypes.size > 0 ? Array.from(parsedTypes, ([key, type]) => [key, formatType(type)]) : undefined,
     schema: { ...schema, fields },
     columns: query.columns ?? null,
     where: query.where ? filterToJson(query.where) : null,
@@ -220,7 +228,7 @@ function loadSplit(
   split: Split,
   options: FixedOptions,
   context: Context,
-): DatasetOptions & Pick<SplitParts, 'fragment' | 'firstRow' | 'folderKeys' | 'query'> {
+): DatasetOptions & Pick<SplitParts, 'fragment' | 'firstRow' | 'folderKeys' | 'parsedTypes' | 'query'> {
   const { version, id, scan } = split as Split & { scan: SavedScan };
   if (Number.isInteger(version) && version > LATEST_VERSION) {
     throw new ArrowError(
@@ -252,6 +260,7 @@ function loadSplit(
       fileName: fileName ?? undefined,
       firstRow: scan.firstRow,
       folderKeys: scan.folderKeys ?? [],
+      parsedTypes: new Map(scan.parsedTypes?.map(([key, type]) => [key, parseType(type)])),
       query: {
         columns: columns ?? undefined,
         where: where === null ? undefined : filterFromJson(where),

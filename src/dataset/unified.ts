@@ -4,9 +4,18 @@ import type { ColumnData } from '../columns/data.js';
 import { parseConstant, repeater } from '../compute/constants.js';
 import { type Choice, project } from '../decode/projection.js';
 import { ArrowError, arrowError, hint, invalidArgument, quote } from '../errors.js';
+import type { FolderValues } from '../filter/folder-values.js';
 import type { Fragment } from '../formats/fragment.js';
 import type { Run } from '../runtime/run.js';
-import { type Field, makeField, type Schema, uniqueNames } from '../types/data-type.js';
+import {
+  type DataType,
+  type Field,
+  isText,
+  makeField,
+  type Schema,
+  uniqueNames,
+  valueType,
+} from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
 import { conversionOf, reachesValues, storedPath } from './conversion.js';
@@ -17,7 +26,7 @@ import {
   type FragmentList,
   type FragmentSet,
 } from './dataset.js';
-import { partitionFields } from './hive.js';
+import { isTypedKey, parsedTypeOf, partitionFields, textsByKey } from './hive.js';
 import { type Declared, declaredBy, SchemaUnion } from './matching.js';
 import { type Mentions, typeNullColumns } from './null-types.js';
 import { firstSchemaOf, schemasOf } from './schemas.js';
@@ -27,6 +36,8 @@ export interface SplitOrigin {
   readonly firstRow: number;
   /** Columns that its file stores, and whose values are the folders' all the same. */
   readonly folderKeys: readonly string[];
+  /** By key. They follow from all the dataset's folders, and so cannot be inferred from one file's. */
+  readonly parsedTypes: ReadonlyMap<string, DataType>;
 }
 
 /** One column of the output, made from those that were read. */
@@ -43,10 +54,11 @@ export async function unifyFragments<F extends Fragment>(
   split?: SplitOrigin,
 ): Promise<FragmentSet<F>> {
   const { fragments } = list;
-  const { schema = 'first', fileName } = options;
+  const { schema = 'first', fileName, hive } = options;
   const firstSchema = (): Promise<Schema> => firstSchemaOf(list, run);
   try {
-    const keys = partitionFields(fragments.map(({ partition }) => partition));
+    const texts = textsByKey(fragments.map(({ partition }) => partition));
+    const keys = await partitionFields(texts, hive);
     const declared =
       schema === 'union'
         ? await unionOf(list, run)
@@ -59,6 +71,17 @@ export async function unifyFragments<F extends Fragment>(
     const isFolderKey = ({ name }: Field): boolean =>
       !hasField(declared.schema, name) || !hasField(stored, name) || !!split?.folderKeys.includes(name);
     const unifier = new ColumnUnifier(declared, keys.filter(isFolderKey), fileName);
+    const folderValues = unifier.columns.schema.fields.map(({ type }, position): FolderValues | undefined => {
+      const name = unifier.nameOf(position);
+      if (!isText(valueType(type))) return undefined;
+      const own = texts.get(name) ?? new Set<string>();
+      // The file of a split may lie outside the folders, and its filter was checked against all of them.
+      if (split) return { texts: own, parsedType: split.parsedTypes.get(name) };
+      if (!unifier.folderKeys.has(name)) return undefined;
+      const isNamedText = hive !== 'typed' && isTypedKey(name, hive);
+      const isParsed = !isNamedText && fragments.every((fragment) => unifier.isConstant(fragment, position));
+      return { texts: own, parsedType: isParsed ? parsedTypeOf([...own]) : undefined };
+    });
     return {
       fragments,
       context: list.context,
@@ -69,12 +92,7 @@ export async function unifyFragments<F extends Fragment>(
       constantOf: (fragment, position) => unifier.constantOf(fragment, position),
       map: (fragment, stored, choices, strict) => unifier.map(fragment, stored, choices, strict, true),
       mapUnconverted: (fragment, stored, choices) => unifier.map(fragment, stored, choices, false, false),
-      folderValues(position) {
-        const name = unifier.nameOf(position);
-        // The file of a split may lie outside the folders, and its filter was checked against all of them.
-        if (!split && !unifier.folderKeys.has(name)) return undefined;
-        return new Set(fragments.flatMap(({ partition }) => partition.get(name) ?? []));
-      },
+      folderValues: (position) => folderValues[position],
     };
   } catch (error) {
     discardUnread(fragments);
@@ -121,7 +139,7 @@ class ColumnUnifier {
 
   constantOf(fragment: Fragment, position: number): ColumnData | undefined {
     const { type, name } = this.columns.schema.fields[position];
-    return this.#isConstant(fragment, position) ? parseConstant(type, this.#textOf(fragment, name) ?? null) : undefined;
+    return this.isConstant(fragment, position) ? parseConstant(type, this.#textOf(fragment, name) ?? null) : undefined;
   }
 
   map(
@@ -136,7 +154,7 @@ class ColumnUnifier {
     const expected = project(this.columns, choices).schema.fields;
     const places = choices.map((paths) => {
       const [[column]] = paths;
-      const position = this.#isConstant(fragment, column) ? undefined : storedPositions.get(this.#names[column]);
+      const position = this.isConstant(fragment, column) ? undefined : storedPositions.get(this.#names[column]);
       if (position === undefined) return undefined;
       const field = stored.schema.fields[position];
       const found = paths.map((path) => storedPath(path, this.columns.schema.fields[column], position, field));
@@ -163,7 +181,7 @@ class ColumnUnifier {
   }
 
   /** A key that is no declared column is null for a file outside its folders. */
-  #isConstant({ partition }: Fragment, position: number): boolean {
+  isConstant({ partition }: Fragment, position: number): boolean {
     const name = this.#names[position];
     return position >= this.#origins.length || (this.folderKeys.has(name) && partition.has(name));
   }

@@ -5,8 +5,8 @@ import { type ColumnPath, positionsOf, resolveColumn } from '../types/column-pat
 import { childFields, type Field, isText, valueType } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { Timestamp } from '../values/timestamp.js';
-import { isNumber, textsThatPass } from './digit-text.js';
 import { type FileKey, fileKeys } from './file-keys.js';
+import { compareByValue, type FolderValues } from './folder-values.js';
 import { join } from './join.js';
 import { type Domain, domainOf, isBool8 } from './keys.js';
 import { fixedStart, segmentsOf } from './like-pattern.js';
@@ -22,8 +22,7 @@ export interface ParsedFilter {
 
 /** What a dataset adds to its fields. */
 export interface FilterTerms {
-  /** All the values of a column that only folders give. */
-  readonly folderValues?: ((position: number) => ReadonlySet<string> | undefined) | undefined;
+  readonly folderValues?: ((position: number) => FolderValues | undefined) | undefined;
   /** The scan's fields, where the filter has passed those and is now parsed for the fields of one file. */
   readonly scanFields?: readonly Field[];
 }
@@ -141,8 +140,7 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
   }
   if (Object.hasOwn(ORDERINGS, operator)) {
     if (operand === null) throw invalidArgument(`${place} cannot take null; test for it with $eq or $ne`);
-    const accepted = ORDERINGS[operator];
-    return parseDigits(subject, [operand], accepted, negated) ?? parseComparison(subject, [operand], accepted, negated);
+    return parseComparisons(subject, [operand], ORDERINGS[operator], negated)[0];
   }
   if (subject.field.type.kind === 'struct' && !operator.startsWith('$')) {
     throw invalidArgument(`to filter on a struct's child, use the key ${quote(`${subject.key}.${operator}`)}`);
@@ -153,26 +151,27 @@ function parseOperator(subject: Subject, operator: string, operand: unknown, neg
 /** The cell equals one of the operands, where null stands for the test for null. */
 function parseMembership(subject: Subject, operands: readonly unknown[], negated: boolean): Predicate {
   const values = operands.filter((operand) => operand !== null);
-  const digits = parseDigits(subject, values, EQUAL, negated);
-  const others = digits ? values.filter((operand) => !isNumber(operand)) : values;
-  const parts: Predicate[] = digits ? [digits] : [];
-  if (others.length > 0) parts.push(parseComparison(subject, others, EQUAL, negated));
+  const parts = parseComparisons(subject, values, EQUAL, negated);
   if (values.length < operands.length) parts.push({ op: negated ? 'notNull' : 'isNull', column: subject.column });
   return join(negated, parts);
 }
 
-/** The test for the numbers among the operands, where the column is the text of folders that are all digits. */
-function parseDigits(
+/** One comparison, unless the column is the text of folders and some operands are compared with it by value. */
+function parseComparisons(
   subject: Subject,
   operands: readonly unknown[],
   accepted: number,
   negated: boolean,
-): Predicate | undefined {
-  const { field, column, terms } = subject;
-  const numbers = isText(valueType(field.type)) && column.length === 1 ? operands.filter(isNumber) : [];
-  const texts = numbers.length > 0 ? terms.folderValues?.(column[0]) : undefined;
-  const passing = texts && textsThatPass(texts, numbers, negated ? accepted ^ ANY : accepted);
-  return passing && (passing.length > 0 ? parseComparison(subject, passing, EQUAL, false) : join(false, []));
+): Predicate[] {
+  const values = subject.terms.folderValues?.(subject.column[0]);
+  const refuse = (operand: unknown, expected: string): Error => wrongOperand(subject, operand, expected);
+  const { passing, others } = values
+    ? compareByValue(values, operands, negated ? accepted ^ ANY : accepted, refuse)
+    : { passing: [], others: operands };
+  const parts = passing.map((texts) =>
+    texts.length > 0 ? parseComparison(subject, texts, EQUAL, false) : join(false, []),
+  );
+  return others.length > 0 ? [...parts, parseComparison(subject, others, accepted, negated)] : parts;
 }
 
 function parseComparison(
@@ -245,10 +244,8 @@ function unknownOperator(operator: string, known: readonly string[], place = '')
   return invalidArgument(`there is no filter operator ${quote(operator)}${place}; ${suggest(operator, known)}`);
 }
 
-function wrongOperand(subject: Subject, operand: unknown): ArrowError {
-  return invalidArgument(
-    `the filter on ${nameAndType(subject)} takes ${subject.domain.expected}, not ${describeOperand(operand)}`,
-  );
+function wrongOperand(subject: Subject, operand: unknown, expected = subject.domain.expected): ArrowError {
+  return invalidArgument(`the filter on ${nameAndType(subject)} takes ${expected}, not ${describeOperand(operand)}`);
 }
 
 function describeOperand(operand: unknown): string {

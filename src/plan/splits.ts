@@ -8,7 +8,9 @@ import { saveSplit } from '../dataset/saved-split.js';
 import { errorAt, invalidArgument } from '../errors.js';
 import { Pruning } from '../exec/scan/pruning.js';
 import { bind, mayMatch, type ScanSpec } from '../exec/scan/spec.js';
+import { filterForFragment } from '../filter/for-fragment.js';
 import type { Run } from '../runtime/run.js';
+import type { DataType } from '../types/data-type.js';
 import type { PlannedQuery } from './plan.js';
 import { pushDown } from './push-down.js';
 
@@ -23,6 +25,7 @@ export async function splitScan({ query, plan }: PlannedQuery, run: Run, bytes =
     throw invalidArgument('a split cannot be split again; split its scan with fewer bytes');
   }
   if (!isOfFiles(dataset)) throw invalidArgument('only files at a path or URL can be split');
+  const parsedTypes = parsedTypesOf(dataset);
   const splits: Split[] = [];
   const indices = rowIndex ? dataset.fragments.keys() : await filesThatMayMatch(scan, run);
   let rowsBefore = 0;
@@ -36,9 +39,22 @@ export async function splitScan({ query, plan }: PlannedQuery, run: Run, bytes =
       // A conflict is better found now than by a worker.
       if (parts) bind(scan, fragment, reader.stored);
       const folderKeys = overriddenKeys(dataset, file);
+      const where = query.where && filterForFragment(query.where, fragment.partition, parsedTypes);
       for (const part of parts ?? []) {
         const firstRow = firstRows[part.batches?.[0] ?? 0] ?? 0;
-        splits.push(saveSplit({ dataset, fragment, index, address, query, firstRow, folderKeys, ...part }));
+        splits.push(
+          saveSplit({
+            dataset,
+            fragment,
+            index,
+            address,
+            query: { ...query, where },
+            firstRow,
+            folderKeys,
+            parsedTypes,
+            ...part,
+          }),
+        );
       }
     } catch (error) {
       throw errorAt(fragment.place, error);
@@ -46,6 +62,15 @@ export async function splitScan({ query, plan }: PlannedQuery, run: Run, bytes =
     await file.close();
   }
   return splits;
+}
+
+function parsedTypesOf(dataset: FragmentSet): Map<string, DataType> {
+  const types = new Map<string, DataType>();
+  for (const [position, { name }] of dataset.columns.schema.fields.entries()) {
+    const type = dataset.folderValues?.(position)?.parsedType;
+    if (type) types.set(name, type);
+  }
+  return types;
 }
 
 const isOfFiles = (dataset: FragmentSet): dataset is FragmentSet<FileFragment> =>

@@ -1,4 +1,4 @@
-import { scan } from 'longbow';
+import { formatType, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { craftFile, strings } from '../support/craft.mjs';
 import { expectError, range, scratchFolder } from '../support/inputs.js';
@@ -39,6 +39,105 @@ describe('a number', () => {
     const stored = numberedFolder(scratch, [], { 'hour=08/p': craftFile([strings(['08'], { name: 'hour' })]) });
     for (const input of [numberedFolder(scratch, ['hour=08/p', 'hour=noon/p']), stored])
       await expectError(numbersOf(input, { where: { hour: 8 } }), 'INVALID_ARGUMENT', 'a string');
+  });
+});
+
+const NULL = '__HIVE_DEFAULT_PARTITION__';
+const folderOf = (texts) =>
+  numberedFolder(
+    scratch,
+    texts.map((text) => `key=${encodeURIComponent(text)}/p`),
+  );
+/** As pyarrow names the folders of each type. */
+const KEYS = {
+  times: ['2025-06-01 07:00:00.000000', '2025-06-01 09:00:00.000000', '2025-06-01 11:00:00.000000', NULL],
+  zoned: ['2025-06-01 07:00:00Z', '2025-06-01 08:00:00+0200', '2025-06-01 09:00:00-01'],
+  days: ['2024-01-31', '2024-02-01', '2024-02-29', '2024-03-01'],
+  clocks: ['07:00:00', '09:00:00.5'],
+  decimals: ['-1.5', '10', '2.5', NULL],
+  floats: ['-inf', '1e-7', '2.5', 'nan'],
+  bools: ['false', 'true'],
+  longs: ['10', '5000000000', '9'],
+  huge: ['18446744073709551615', '18446744073709551616', '9'],
+  mixed: ['2024-01-31', '2024-02-01', 'unknown'],
+};
+const folders = Object.fromEntries(Object.entries(KEYS).map(([name, texts]) => [name, folderOf(texts)]));
+
+describe('text that spells values', () => {
+  it.each([
+    ['times', { key: { $gte: '2025-06-01T09:00' } }, [1, 2]],
+    ['times', { key: '2025-06-01 09:00' }, [1]],
+    ['times', { $not: { key: { $in: ['2025-06-01T07:00', 'noon'] } } }, [1, 2]],
+    ['times', { $not: { key: { $in: ['2025-06-01T07:00', null] } } }, [1, 2]],
+    ['times', { $or: [{ key: null }, { key: { $lt: '2025-06-01T08:00' } }] }, [0, 3]],
+    ['times', { $or: [{ $not: { key: { $gt: '2025-06-01T08:00' } } }, { n: 2 }] }, [0, 2]],
+    ['times', { key: { $like: '% 11:%' } }, [2]],
+    ['zoned', { key: { $lt: new Date('2025-06-01T07:00Z') } }, [1]],
+    ['zoned', { key: { $gte: '2025-06-01T08:00' } }, [1, 2]],
+    ['days', { key: { $gte: '2024-02', $lt: '2024-03' } }, [1, 2]],
+    ['days', { key: { $gte: '2024-02-01T00:00' } }, [1, 2, 3]],
+    ['days', { key: { $in: [new Date('2024-02-29'), '2024-01-31'] } }, [0, 2]],
+    ['clocks', { key: { $lte: '07:00' } }, [0]],
+    ['decimals', { key: { $gt: 2 } }, [1, 2]],
+    ['decimals', { key: { $nin: [2.5, 10n] } }, [0]],
+    ['decimals', { key: { $gt: '2' } }, [2]],
+    ['floats', { key: { $gt: 0 } }, [1, 2, 3]],
+    ['floats', { key: { $lt: NaN } }, [0, 1, 2]],
+    ['bools', { key: true }, [1]],
+    ['bools', { key: 'false' }, [0]],
+    ['huge', { key: { $gt: 2n ** 64n - 1n } }, [1]],
+    ['mixed', { key: { $gte: '2024-02-01T00:00' } }, [2]],
+  ])('is filtered by value, whole and in splits of version 1: %s, %o', async (name, where, expected) => {
+    expect(await numbersOf(folders[name], { where })).toEqual(expected);
+    const splits = JSON.parse(JSON.stringify(await scan(folders[name], { where }).splits()));
+    expect((await Promise.all(splits.map((split) => numbersOf(split)))).flat()).toEqual(expected);
+    expect(new Set(splits.map(({ version }) => version))).toEqual(new Set([1]));
+  });
+
+  it.each([
+    ['times', '2025-06-01T09:00Z', 'no offset'],
+    ['times', 9, 'no offset'],
+    ['bools', 1, 'true or false'],
+    ['mixed', new Date(0), 'a string'],
+  ])('refuses an operand of another kind: %s, %o', async (name, key, words) => {
+    await expectError(numbersOf(folders[name], { where: { key } }), 'INVALID_ARGUMENT', words);
+  });
+});
+
+describe('the types of keys', () => {
+  const typeOf = async (input, hive) => formatType((await scan(input, { hive }).schema()).fields[1].type);
+  const keysOf = async (input, options = {}) => (await scan(input, options).toRows()).map(({ key }) => key);
+
+  it.each([
+    ['times', 'timestamp[us]'],
+    ['zoned', 'timestamp[us, tz=UTC]'],
+    ['days', 'date32[day]'],
+    ['decimals', 'double'],
+    ['floats', 'double'],
+    ['bools', 'bool'],
+    ['longs', 'int64'],
+    ['clocks', 'string'],
+    ['huge', 'string'],
+    ['mixed', 'string'],
+  ])("are text by default, and inferred with 'typed': %s", async (name, type) => {
+    expect([await typeOf(folders[name], true), await typeOf(folders[name], 'typed')]).toEqual(['string', type]);
+  });
+
+  it('take NULL as null only where they are inferred or named, in splits too', async () => {
+    const folder = folderOf(['08', '9', 'NULL']);
+    expect(await keysOf(folder)).toEqual(['08', '9', 'NULL']);
+    expect(await keysOf(folder, { hive: 'typed' })).toEqual([8, 9, null]);
+    expect(await keysOf(folder, { hive: { key: { kind: 'utf8' } } })).toEqual(['08', '9', null]);
+    const splits = await scan(folder, { hive: { key: 'int64' }, where: { key: { $in: [8, null] } } }).splits();
+    expect(await Promise.all(splits.map((split) => keysOf(split)))).toEqual([[8n], [null]]);
+  });
+
+  it('are refused where the key or the type is wrong', async () => {
+    const read = (hive) => keysOf(folders.mixed, { hive });
+    await expectError(read({ kye: 'date32' }), 'INVALID_ARGUMENT', 'did you mean "key"');
+    await expectError(read({ key: 'date32' }), 'SCHEMA_MISMATCH', '"unknown"');
+    await expectError(read({ key: 5 }), 'INVALID_ARGUMENT', 'type');
+    await expectError(read('types'), 'INVALID_ARGUMENT', "'typed'");
   });
 });
 
