@@ -9,6 +9,7 @@ export const DEFAULT_LIMITS = {
   unbackedRows: 2 ** 26,
   tensorElements: 2 ** 28,
   sortBytes: 2 ** 31,
+  groupBytes: 2 ** 31,
 };
 
 /** Whatever `limits.depth` says, the call stack sets this one. */

@@ -8,6 +8,7 @@ import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
 import type { ColumnSummary } from '../exec/describe.js';
 import type { Use } from '../exec/scan/spec.js';
+import type { AggregateQuery } from '../plan/aggregate-query.js';
 import { execute } from '../plan/execute.js';
 import type { LogicalPlan } from '../plan/nodes.js';
 import type { PlannedQuery } from '../plan/plan.js';
@@ -21,6 +22,7 @@ import { Shared } from '../runtime/shared.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
 import { Delivery } from './delivery.js';
 import { ROW_OPTIONS, type ScanOptions } from './options.js';
+import { snapshot } from './snapshot.js';
 import type { Scanner } from './tail.js';
 
 interface StreamOptions {
@@ -46,6 +48,8 @@ export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> 
   describe(): Promise<ColumnSummary[]>;
   /** Each summary as a batch of one row, in which `min` and `max` keep the type of their column. */
   describe(options: { batches: true }): Promise<RecordBatch<ColumnSummary>[]>;
+  /** A row for each group of rows, as a scan that is as lazy as this one. It reads only the columns that it uses. */
+  aggregate<Out = UnknownRow>(query: AggregateQuery): Scan<Out>;
   /** Cuts the scan at batch boundaries into parts of about `bytes`, which `scan` reads in any process. */
   splits(options?: { bytes?: number }): Promise<Split[]>;
   /** The sums over all runs. */
@@ -159,6 +163,23 @@ export class LazyScan<Row> implements Scan<Row> {
     });
   }
 
+  aggregate<Out>(query: AggregateQuery): Scan<Out> {
+    const copy = snapshot(query);
+    return this.derive(async (input, run) =>
+      (await loaded(import('../plan/aggregate.js'))).planAggregate(input, copy, run),
+    );
+  }
+
+  /** A scan whose plan is made from this one's. */
+  derive<Out>(planOver: (input: PlannedQuery, run: Run) => Promise<PlannedQuery>): Scan<Out> {
+    const { options, begin } = this.#setup;
+    return new LazyScan({
+      options: { onProgress: options?.onProgress, batchSize: options?.batchSize },
+      begin,
+      plan: async (run) => planOver(await this.#planFor(run), run),
+    });
+  }
+
   async splits(options?: { bytes?: number }): Promise<Split[]> {
     checkOptions(options, { bytes: aCount(1) });
     const rowOption = ([...ROW_OPTIONS, 'take'] as const).find((name) => this.#setup.options?.[name] !== undefined);
@@ -211,7 +232,14 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   async *#lastRows(count: number, run: Run, use: Use): AsyncGenerator<RecordBatch<Row>[]> {
-    const [{ query, dataset }, { lastRows }] = await Promise.all([this.#planFor(run), loaded(import('./tail.js'))]);
+    const [{ query, dataset, plan }, tail] = await Promise.all([this.#planFor(run), loaded(import('./tail.js'))]);
+    if (plan.op === 'aggregate') {
+      const all = iterateRun(
+        () => run.fork(),
+        (reading) => this.#batchesOrOne(reading, use),
+      );
+      return yield (await tail.keepLastRows(all as AsyncIterable<RecordBatch>, count)) as RecordBatch<Row>[];
+    }
     const scanOf = (options: Query, part: FragmentSet): LazyScan<UnknownRow> =>
       new LazyScan({ options, begin: () => run.fork(), plan: () => planQuery(options, part) });
     const scanner: Scanner = {
@@ -221,7 +249,7 @@ export class LazyScan<Row> implements Scan<Row> {
         return iterateRun(scan.#begin, (reading) => scan.#batchesOrOne(reading, use));
       },
     };
-    for await (const batch of lastRows(count, query, dataset, scanner, run)) yield [batch as RecordBatch<Row>];
+    for await (const batch of tail.lastRows(count, query, dataset, scanner, run)) yield [batch as RecordBatch<Row>];
   }
 
   async *#rows(run: Run): AsyncGenerator<Row[]> {

@@ -9,7 +9,6 @@ import {
   isObject,
   oneOf,
   optionsOf,
-  type Rule,
   type Rules,
   rule,
 } from '../arguments.js';
@@ -23,6 +22,7 @@ import type { ReadEvent } from '../io/events.js';
 import { Storage } from '../io/open.js';
 import { STORAGE_RULES, type StorageOptions } from '../io/options.js';
 import { webStores } from '../io/stores.js';
+import { anOrderBy, optionsWith } from '../plan/order-rule.js';
 import type { Query } from '../plan/plan.js';
 import { platform } from '../platform.js';
 import { Pool } from '../runtime/memory.js';
@@ -57,15 +57,6 @@ export const aSignal = rule(
   (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value,
 );
 
-/** Options of which one must be given. */
-const optionsWith = (needed: string, rules: Rules): Rule =>
-  rule(
-    `an object with ${needed}`,
-    (value, name) => optionsOf(rules).test(value, name) && Object(value)[needed] !== undefined,
-  );
-
-const anOrder = either(aString, optionsWith('column', { column: aString, descending: aBoolean }));
-
 /** With these, as with `take`, whether and where a row is in the result depends on other rows. */
 export const ROW_OPTIONS = ['range', 'orderBy', 'sample', 'offset', 'limit'] as const;
 
@@ -74,13 +65,7 @@ export const SCAN_RULES: Rules = {
   selectColumns: aFunction,
   where: rule('a filter object', (value) => isObject(value) && !Array.isArray(value)),
   range: optionsOf({ start: aCount(0), end: aCount(0) }),
-  orderBy: either(
-    anOrder,
-    rule(
-      'an array of those',
-      (value, name) => Array.isArray(value) && [...value].every((each) => anOrder.test(each, name)),
-    ),
-  ),
+  orderBy: anOrderBy,
   sample: optionsWith('rows', { rows: aCount(0), seed: rule('a number', Number.isFinite) }),
   offset: aCount(0),
   limit: aCount(0),

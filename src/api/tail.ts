@@ -103,7 +103,7 @@ async function readEnding(most: number, query: Query, dataset: FragmentSet, scan
   return { rows: kept.reduce((sum, { numRows }) => sum + numRows, 0), batches: () => kept };
 }
 
-async function keepLastRows(batches: TailBatches, count: number): Promise<RecordBatch[]> {
+export async function keepLastRows(batches: TailBatches, count: number): Promise<RecordBatch[]> {
   const kept: RecordBatch[] = [];
   let rows = 0;
   for await (const batch of batches) {

@@ -1,5 +1,7 @@
 import { allocate } from '../bytes.js';
 import type { ColumnData } from '../columns/data.js';
+import type { Pacer } from '../runtime/pace.js';
+import { grown } from './grow.js';
 import { type KeyColumn, type KeyWriter, keyWriter, RowKeys } from './row-keys.js';
 
 /** Rows are encoded, hashed and looked up a block at a time, so that a block's cache misses overlap. */
@@ -22,7 +24,7 @@ export class GroupTable {
   /** Random, so that no input can be made to collide. */
   readonly #seeds = Int32Array.from({ length: 3 }, randomOddWord);
   /** Open addressing, at most two thirds full. A slot is two words: a hash, and its group plus one or else 0. */
-  #slots = new Int32Array(4 * BLOCK_ROWS);
+  #slots: Int32Array = new Int32Array(4 * BLOCK_ROWS);
   /** Written and never read: it keeps the engine from dropping the reads that bring slots into the cache. */
   readonly #prefetched = new Int32Array(BLOCK_ROWS);
 
@@ -34,13 +36,30 @@ export class GroupTable {
     return this.keys.count;
   }
 
+  get bytes(): number {
+    return this.#slots.byteLength + this.keys.words.byteLength + this.keys.starts.byteLength;
+  }
+
+  /** Makes room for so many more keys, in steps. Otherwise `assign` does so at once, which takes long for millions. */
+  async reserve(count: number, pacer: Pacer): Promise<void> {
+    const { keys } = this;
+    keys.starts = await grown(keys.starts, this.size + count + 2, pacer);
+    keys.words = await grown(keys.words, keys.size + Math.ceil(keys.size / (this.size || 1)) * count, pacer);
+    while (3 * (this.size + count) > this.#slots.length) {
+      const [old, slots] = [this.#slots, twiceAsMany(this.#slots)];
+      await pacer.over(old.length, (start, end) => rehash(old.subarray(start, end), slots));
+      this.#slots = slots;
+    }
+  }
+
   /** The group of each of these rows. The columns are validated, and may change their layouts from call to call. */
   assign(columns: readonly ColumnData[], rows: ArrayLike<number>): Int32Array {
     const writers = columns.map((column, i) => keyWriter(column, this.#keyColumns[i], this.#block));
     const groups = new Int32Array(rows.length);
     for (let done = 0; done < rows.length; done += this.#block.count) {
       this.#encodeBlock(writers, rows, done);
-      if (3 * (this.size + this.#block.count) > this.#slots.length) this.#slots = rehashed(this.#slots);
+      if (3 * (this.size + this.#block.count) > this.#slots.length)
+        this.#slots = rehash(this.#slots, twiceAsMany(this.#slots));
       this.#hashBlock();
       this.#findBlock(groups, done);
     }
@@ -96,9 +115,10 @@ function firstSlot(hash: number, slots: Int32Array): number {
   return (hash >>> (Math.clz32(slots.length) + 1)) & ~1;
 }
 
-/** The same entries in twice as many slots. */
-function rehashed(old: Int32Array): Int32Array<ArrayBuffer> {
-  const slots = new Int32Array(allocate(2 * old.byteLength).buffer);
+const twiceAsMany = (slots: Int32Array): Int32Array => new Int32Array(allocate(2 * slots.byteLength).buffer);
+
+/** Adds the entries of `old` to `slots`. */
+function rehash(old: Int32Array, slots: Int32Array): Int32Array {
   for (let from = 0; from < old.length; from += 2) {
     if (old[from + 1] === 0) continue;
     let slot = firstSlot(old[from], slots);

@@ -170,6 +170,15 @@ function gatherTwice(columns: readonly ColumnData[], { chunks, rows }: Places): 
   return spans.length <= 2 ? column : gather([{ column, spans }]);
 }
 
+/** Where to end some rows from `start`, at `end` or before, so that each column can be copied without a pause. */
+export function endOfStep(columns: readonly ColumnData[], start: number, end: number): number {
+  let count = end - start;
+  for (const column of columns) {
+    while (count > 1 && sizeOfRows(column, start, start + count) > MOST_COLUMN_BYTES) count >>= 1;
+  }
+  return start + count;
+}
+
 /** About how many bytes a copy of these rows takes. */
 export function sizeOfRows(column: ColumnData, start: number, end: number): number {
   const { type, layout, offsets, sizes, children } = column;

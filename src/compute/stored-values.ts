@@ -30,6 +30,59 @@ export function rowRange(start: number, end: number): Uint32Array {
   return rows;
 }
 
+/** The rows from 0, as many as have been asked for so far. */
+let countingRows = rowRange(0, 0);
+
+/** The same as `rowRange(0, count)`, for a count that is small. It is shared, and must not be changed. */
+export function firstRows(count: number): Uint32Array {
+  if (countingRows.length < count) countingRows = rowRange(0, count);
+  return countingRows.subarray(0, count);
+}
+
+/** Stored values, each with the number of its group. */
+export interface GroupedValues extends StoredValues {
+  readonly groups: Int32Array;
+}
+
+/** The values of a column that are not null. `groups` has the group of each row. */
+export function groupedValues(column: ColumnData, groups: Int32Array): GroupedValues[] {
+  return valuesOfRows({ column, rows: firstRows(column.length), groups });
+}
+
+function valuesOfRows(given: GroupedValues): GroupedValues[] {
+  const { column, rows, groups } = given.column.validity ? withoutNulls(given) : given;
+  const { dictionary, type, children } = column;
+  if (rows.length === 0 || type.kind === 'null') return [];
+  if (type.kind === 'runEndEncoded')
+    return valuesOfRows({ column: children[1], rows: mapRows(rows, runFinder(column)), groups });
+  if (!dictionary) return [{ column, rows, groups }];
+  const stored = dictionaryIndices(column);
+  const indices = mapRows(rows, (row) => stored[row]);
+  if (dictionary.chunkCount === 1) return valuesOfRows({ column: dictionary.lineage.chunks[0], rows: indices, groups });
+  const { chunks, starts } = dictionary.lineage;
+  const byChunk = new Map<number, { rows: number[]; groups: number[] }>();
+  for (let i = 0; i < indices.length; i++) {
+    const chunk = firstAbove(starts, indices[i], dictionary.chunkCount) - 1;
+    const part = byChunk.get(chunk) ?? { rows: [], groups: [] };
+    if (part.rows.push(indices[i] - starts[chunk]) === 1) byChunk.set(chunk, part);
+    part.groups.push(groups[i]);
+  }
+  return [...byChunk].flatMap(([chunk, part]) =>
+    valuesOfRows({ column: chunks[chunk], rows: Uint32Array.from(part.rows), groups: Int32Array.from(part.groups) }),
+  );
+}
+
+function withoutNulls({ column, rows, groups }: GroupedValues): GroupedValues {
+  const [keptRows, keptGroups] = [new Uint32Array(rows.length), new Int32Array(rows.length)];
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) {
+    if (!hasValue(column, rows[i])) continue;
+    keptRows[count] = rows[i];
+    keptGroups[count++] = groups[i];
+  }
+  return { column, rows: keptRows.subarray(0, count), groups: keptGroups.subarray(0, count) };
+}
+
 /** One row for each of the given that is not null. `path` leads down through structs, by position. */
 export function storedValues(column: ColumnData, path: readonly number[], given: ArrayLike<number>): StoredValues[] {
   const rows = column.validity ? withValues(column, given) : given;
@@ -113,6 +166,7 @@ function numbersAt(stored: Float64Array, rows: ArrayLike<number>): Float64Array 
 }
 
 function areConsecutive(rows: ArrayLike<number>): boolean {
+  if ((rows as Uint32Array).buffer === countingRows.buffer) return true;
   for (let i = 1; i < rows.length; i++) if (rows[i] !== rows[0] + i) return false;
   return true;
 }

@@ -3,17 +3,21 @@ import type { BatchGroup } from '../exec/batch-group.js';
 import { scanBatches } from '../exec/scan.js';
 import { loaded } from '../runtime/loaded.js';
 import type { Run } from '../runtime/run.js';
-import type { PhysicalPlan } from './nodes.js';
+import { type PhysicalPlan, sourceOf } from './nodes.js';
 
 /** Runs a plan, with one operator for each kind of node. Those that a plain scan does not need load on first use. */
 export async function* execute(plan: PhysicalPlan, run: Run): AsyncGenerator<BatchGroup> {
-  const { spec } = plan.op === 'scan' ? plan : plan.input;
+  const spec = sourceOf(plan);
   run.defer(() => discardUnread(spec.dataset.fragments));
   switch (plan.op) {
     case 'scan':
       return yield* scanBatches(spec, run);
     case 'count':
       return yield* (await loaded(import('../exec/count.js'))).countRows(spec, run);
+    case 'aggregate': {
+      const { aggregate } = await loaded(import('../exec/aggregate.js'));
+      return yield* aggregate(execute(plan.input, run), plan.aggregation, spec.dataset.context, run);
+    }
     case 'take':
       return yield* (await loaded(import('../exec/take.js'))).takeRows(spec, plan.rows, run);
     case 'topK':

@@ -1,7 +1,7 @@
 // Rewrites a plan so that it reads less. Each rule moves an operator into the one below it, and keeps the result the same.
 import type { ScanSpec, Use } from '../exec/scan/spec.js';
 import type { CompiledFilter } from '../filter/compile.js';
-import type { LogicalPlan, PhysicalPlan, ScanNode } from './nodes.js';
+import { type LogicalPlan, type PhysicalPlan, type ScanNode, sourceOf } from './nodes.js';
 
 const changed = ({ spec }: ScanNode, changes: Partial<ScanSpec>): ScanNode => ({
   op: 'scan',
@@ -10,12 +10,18 @@ const changed = ({ spec }: ScanNode, changes: Partial<ScanSpec>): ScanNode => ({
 
 /** `use` is what the caller sees of the result. */
 export function pushDown(plan: LogicalPlan, use: Use): PhysicalPlan {
+  if (plan.op === 'aggregate') {
+    const { columns, rowIndex } = sourceOf(plan);
+    const onlyCounts = plan.input.op !== 'aggregate' && columns.length === 0 && !rowIndex;
+    return { ...plan, input: pushDown(withoutSort(plan.input), onlyCounts ? 'count' : 'cells') };
+  }
   const physical = merge(plan, use);
   return use === 'count' ? asCount(physical) : physical;
 }
 
 function merge(plan: LogicalPlan, use: Use): PhysicalPlan {
   if (plan.op === 'scan') return changed(plan, { use });
+  if (plan.op === 'aggregate') return pushDown(plan, use);
   const below = merge(plan.input, use);
   if (plan.op === 'limit') return limited(below, plan.offset, plan.limit);
   // The options allow only one operator between a scan's filter and its limit.
@@ -43,7 +49,7 @@ function limited(plan: PhysicalPlan, offset: number, limit: number): PhysicalPla
 
 /** How many rows there are does not depend on which they are, so an order or a sample comes down to a limit. */
 function asCount(plan: PhysicalPlan): PhysicalPlan {
-  const scan = changed(plan.op === 'scan' ? plan : plan.input, { rowIndex: undefined, batchSize: Infinity });
+  const scan = changed({ op: 'scan', spec: sourceOf(plan) }, { rowIndex: undefined, batchSize: Infinity });
   // A take still has to check that its rows exist.
   if (plan.op === 'take') return { ...plan, input: scan };
   const limit = 'end' in plan && { offset: plan.offset, limit: plan.end > plan.offset ? plan.end - plan.offset : 0 };

@@ -11,6 +11,7 @@ import { bind, mayMatch, type ScanSpec } from '../exec/scan/spec.js';
 import { filterForFragment } from '../filter/for-fragment.js';
 import type { Run } from '../runtime/run.js';
 import type { DataType } from '../types/data-type.js';
+import { sourceOf } from './nodes.js';
 import type { PlannedQuery } from './plan.js';
 import { pushDown } from './push-down.js';
 
@@ -18,8 +19,10 @@ const DEFAULT_BYTES = 2 ** 26;
 
 /** Cuts at batch boundaries, into parts of about `bytes`. */
 export async function splitScan({ query, plan }: PlannedQuery, run: Run, bytes = DEFAULT_BYTES): Promise<Split[]> {
-  const physical = pushDown(plan, 'batches');
-  const scan = (physical.op === 'scan' ? physical : physical.input).spec;
+  if (plan.op === 'aggregate') {
+    throw invalidArgument('an aggregate cannot be split; split its scan, and aggregate each split with partial: true');
+  }
+  const scan = sourceOf(pushDown(plan, 'batches'));
   const { dataset, rowIndex } = scan;
   if (dataset.firstRow !== undefined) {
     throw invalidArgument('a split cannot be split again; split its scan with fewer bytes');

@@ -6,7 +6,7 @@ import { chunkFinder, groupByChunk, repeatsOver } from '../../compute/chunk-rows
 import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../../compute/chunked-column.js';
 import { commonField, isSameLayout } from '../../compute/common-layout.js';
 import { gather, gathered, MANY_ROWS } from '../../compute/gather.js';
-import { type Interleaver, MOST_COLUMN_BYTES, type Places, sizeOfRows } from '../../compute/interleave.js';
+import { endOfStep, type Interleaver, type Places } from '../../compute/interleave.js';
 import { fewerRowsMayFit } from '../../compute/overflow.js';
 import { Lease } from '../../runtime/memory.js';
 import type { Pacer } from '../../runtime/pace.js';
@@ -159,7 +159,7 @@ export class HeldRows {
       return this.#keep(total, joined);
     }
     for (let start = 0, end = 0; start < numRows; start = end) {
-      end = endOfChunk(columns, start, numRows);
+      end = endOfStep(columns, start, Math.min(numRows, start + MOST_CHUNK_ROWS));
       const spans = [start, end];
       const copies: ColumnData[] = [];
       for (const [position, column] of columns.entries()) {
@@ -249,13 +249,4 @@ function mayJoin(a: HeldInput, b: HeldInput): boolean {
   if (a.variant !== b.variant || a.numRows >= MANY_ROWS || b.numRows >= MANY_ROWS) return false;
   const [ours, theirs] = [a, b].map(({ columns }) => columns.flatMap(dictionaryColumns));
   return ours.every(({ dictionary }, slot) => dictionary?.lineage === theirs[slot].dictionary?.lineage);
-}
-
-/** Where to end a chunk that starts at `start`, so that each of its columns can be copied without a pause. */
-function endOfChunk(columns: readonly ColumnData[], start: number, numRows: number): number {
-  let count = Math.min(numRows - start, MOST_CHUNK_ROWS);
-  for (const column of columns) {
-    while (count > 1 && sizeOfRows(column, start, start + count) > MOST_COLUMN_BYTES) count >>= 1;
-  }
-  return start + count;
 }

@@ -5,6 +5,7 @@ import { firstAbove } from '../../columns/search.js';
 import { spansOfRows } from '../../columns/spans.js';
 import { gather } from '../../compute/gather.js';
 import { doubled } from '../../compute/row-keys.js';
+import type { Limits } from '../../limits.js';
 import { Pacer } from '../../runtime/pace.js';
 import type { Run } from '../../runtime/run.js';
 import type { Schema } from '../../types/data-type.js';
@@ -18,18 +19,28 @@ import { BATCH_ROWS, progressOfChoosing, type Selection } from './selection.js';
 /** Rows that can no longer be selected are let go once they outnumber the others by this many. */
 const SPARE_ROWS = 64;
 
-export async function* selectInOnePass(scan: ScanSpec, selection: Selection, run: Run): AsyncGenerator<BatchGroup> {
+export function selectInOnePass(scan: ScanSpec, selection: Selection, run: Run): AsyncGenerator<BatchGroup> {
+  const columns = [...selection.order.map(({ path }) => [path]), ...scan.columns];
+  const input = scanBatches({ ...scan, columns, batchSize: BATCH_ROWS }, run);
+  return selectAmong(input, selection, scan.dataset.context.limits, run);
+}
+
+/** The order's columns come first in the input, and are cut off. */
+export async function* selectAmong(
+  input: AsyncIterable<BatchGroup>,
+  selection: Selection,
+  limits: Limits,
+  run: Run,
+): AsyncGenerator<BatchGroup> {
   if (selection.end <= selection.offset) return;
   const pacer = new Pacer(run.signal);
-  const memory = new SortMemory(scan.dataset.context.limits);
+  const memory = new SortMemory(limits);
   const selector = selection.newSelector(pacer, memory);
   const orderCount = selection.order.length;
-  // The order's columns come first, and are cut off again.
-  const columns = [...selection.order.map(({ path }) => [path]), ...scan.columns];
   const outputOf = outputsAfter(orderCount);
   let held = new NumberedRows(pacer, memory);
   let seen = 0;
-  for await (const group of scanBatches({ ...scan, columns, batchSize: BATCH_ROWS }, run)) {
+  for await (const group of input) {
     const kept: DataBatch[] = [];
     for (const batch of group.batches) {
       await selector.offer(batch.data().slice(0, orderCount), batch.numRows, (row) => seen + row);

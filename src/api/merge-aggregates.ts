@@ -1,0 +1,27 @@
+import type { UnknownRow } from '../batch/record-batch.js';
+import type { Input } from '../dataset/input.js';
+import type { AggregateQuery } from '../plan/aggregate-query.js';
+import { loaded } from '../runtime/loaded.js';
+import type { LazyScan, Scan } from './lazy-scan.js';
+import type { ReadOptions } from './options.js';
+import { scan } from './scan.js';
+import { snapshot } from './snapshot.js';
+
+/**
+ * Finishes an aggregate from the results of the same query with `partial: true`, which may come in any order.
+ *
+ * @example
+ * const partials = await Promise.all(splits.map((split) => toIPC(scan(split).aggregate({ ...query, partial: true }))));
+ * console.log(await mergeAggregates(query, partials).toRows());
+ */
+export function mergeAggregates<Out = UnknownRow>(
+  query: AggregateQuery,
+  partials: Input | readonly Input[],
+  options?: ReadOptions,
+): Scan<Out> {
+  const copy = snapshot(query);
+  const states = scan(partials, { ...options, schema: 'union', hive: false }) as LazyScan<UnknownRow>;
+  return states.derive(async (input, run) =>
+    (await loaded(import('../plan/merge-aggregates.js'))).planMerge(input, copy, run),
+  );
+}

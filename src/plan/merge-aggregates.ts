@@ -1,0 +1,51 @@
+// The plan of `mergeAggregates`: an aggregate whose input is states, and whose types are known only from those.
+import { plainField } from '../compute/plain-values.js';
+import { discardUnread, placeInDataset } from '../dataset/dataset.js';
+import { ArrowError, quote } from '../errors.js';
+import { accumulatorOf, type MeasureKind } from '../exec/aggregate/aggregation.js';
+import { Pacer } from '../runtime/pace.js';
+import type { Run } from '../runtime/run.js';
+import { childFields, type Field, type Schema } from '../types/data-type.js';
+import { isSameType } from '../types/same-type.js';
+import { measureOf, withAggregation } from './aggregate.js';
+import { type AggregateQuery, termsOf } from './aggregate-query.js';
+import { checkPartialMetadata } from './partials.js';
+import type { PlannedQuery } from './plan.js';
+
+export async function planMerge(input: PlannedQuery, query: AggregateQuery, run: Run): Promise<PlannedQuery> {
+  try {
+    const terms = termsOf(query);
+    const { fields, metadata } = input.schema;
+    checkPartialMetadata(metadata, terms);
+    const fieldNamed = (position: number, name: string): Field => {
+      if (fields[position]?.name !== name) throw notAState(name);
+      return plainField(fields[position]);
+    };
+    const keys = terms.by.map(({ name }, position) => {
+      const field = fieldNamed(position, name);
+      return { path: [position], field, output: field };
+    });
+    const measures = terms.compute.map((term, i) => {
+      const position = keys.length + i;
+      const state = fieldNamed(position, term.name);
+      const measure = measureOf(term, { path: [position], field: operandOf(term.kind, state) });
+      const { stateType } = accumulatorOf(measure, { keys, isPartial: false }, new Pacer(run.signal));
+      if (!isSameType(stateType, state.type)) throw notAState(term.name);
+      return measure;
+    });
+    const checkPartial = (schema: Schema): void => checkPartialMetadata(schema.metadata, terms, metadata);
+    return await withAggregation(input, query, terms, { keys, measures, checkPartial }, run);
+  } catch (error) {
+    discardUnread(input.dataset.fragments);
+    throw placeInDataset(input.dataset, error);
+  }
+}
+
+/** A field whose measure of this kind has that state. */
+function operandOf(kind: MeasureKind, state: Field): Field {
+  const members = childFields(state.type);
+  return (kind === 'countDistinct' ? members[0] : members.find(({ name }) => name === 'sum')) ?? state;
+}
+
+const notAState = (name: string): ArrowError =>
+  new ArrowError('SCHEMA_MISMATCH', `its column ${quote(name)} is not as it was when the partial result was made`);
