@@ -30,6 +30,7 @@ const EXPORTS = [
   'formatType',
   'info',
   'listFiles',
+  'mergeAggregates',
   'nativeType',
   'nativeTypeEquals',
   'nativeTypeKey',
