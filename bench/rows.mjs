@@ -217,7 +217,7 @@ const distant = [
     title: '100 rows at 1,500,000',
     offset: 1_500_000,
     limit: 100,
-    targets: [time(0.75, 'polars'), bytes(384 * KiB)],
+    targets: [time(0.75, 'polars'), bytes(384 * KiB), roundTrips(3)],
   },
   {
     ...selection,
@@ -227,7 +227,7 @@ const distant = [
     offset: 1_500_100,
     limit: 100,
     warm: false,
-    targets: [bytes(64 * KiB), roundTrips(2)],
+    targets: [bytes(64 * KiB), roundTrips(1)],
   },
   {
     ...selection,
@@ -322,7 +322,7 @@ const streams = [
     offset: 1_500_100,
     limit: 100,
     warm: false,
-    targets: [bytes(64 * KiB), roundTrips(2)],
+    targets: [bytes(64 * KiB), roundTrips(1)],
   },
 ];
 
@@ -342,7 +342,7 @@ const againstParquet = [
     name: 'index-id',
     title: '`id = 1500000`, all columns',
     where: byId,
-    targets: [bytes(256 * KiB), time(0.8, ...PARQUET)],
+    targets: [bytes(256 * KiB), roundTrips(3), time(0.8, ...PARQUET)],
   },
   {
     ...against('trips.parquet'),
@@ -350,8 +350,22 @@ const againstParquet = [
     title: 'the same, with the Arrow file under LZ4',
     file: 'trips-lz4.arrow',
     where: byId,
-    targets: [bytes(448 * KiB), time(0.8, ...PARQUET)],
+    targets: [bytes(448 * KiB), roundTrips(3), time(0.8, ...PARQUET)],
   },
+  ...[
+    ['index-slice', '100 rows at 1,500,000', 'trips.arrow'],
+    ['index-slice-lz4', 'the same, with the Arrow file under LZ4', 'trips-lz4.arrow'],
+  ].map(([name, title, file]) => ({
+    ...remote,
+    name,
+    title,
+    file,
+    offset: 1_500_000,
+    limit: 100,
+    indexed: true,
+    contenders: ['longbow'],
+    targets: [bytes(384 * KiB), roundTrips(2)],
+  })),
   {
     ...against('visits.parquet'),
     name: 'index-key',

@@ -90,7 +90,7 @@ export function packViews(column: ColumnData, data: readonly Uint8Array[]): Part
 /** Values this near to each other share a data buffer. */
 const VIEW_GAP = 1024;
 
-interface BufferPart {
+export interface BufferPart {
   readonly buffer: number;
   readonly range: Range;
 }

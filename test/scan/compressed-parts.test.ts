@@ -172,11 +172,11 @@ describe('known blocks', () => {
   it.each([
     ['frames', file],
     ['frames and raw buffers', encode(tall, { compression: 'lz4', store: rawUnlessHalved(inBlocks) })],
-  ])('give one row of %s for a block of each buffer, with one more round trip for text', async (_, bytes) => {
+  ])('give one row of %s for a block of each buffer, with its text in the same round trip', async (_, bytes) => {
     const { rows, cost } = await knowingBlocks(bytes, () => remotely(bytes, { offset: 150_001, limit: 1 }));
     expect(rows).toEqual(tall.rowsAt([150_001]));
     expect(cost.bytes).toBeLessThan(TAIL + 6 * BLOCK);
-    expect(cost.roundTrips).toBe(4);
+    expect(cost.roundTrips).toBe(3);
   });
 
   it('give scattered rows in as few round trips', async () => {

@@ -228,7 +228,7 @@ export class BodyLoader {
 
   /**
    * Decodes in rounds. The decoder notes each range of bytes that it lacks, those are fetched, and it runs again: a
-   * page of strings takes one round for its offsets and another for its text.
+   * page of strings takes one round for its offsets, and another for its text unless that was guessed.
    */
   async #decode(
     pieces: readonly Piece[],
@@ -270,6 +270,8 @@ export class BodyLoader {
           spans,
           columns: decodeColumns(tree, rows, decoding),
         }));
+        // The pieces of a large batch are read ahead of each other, so their trips cost no time.
+        if (!shared) windowing?.askAhead(batch, windows[i], tree, decoding.body, reader.cost);
         if (held.missing.length > 0) needs.push(held.missing);
         const fetching = compressed?.fetchLacking?.();
         if (fetching) fetches.push(fetching);

@@ -3,11 +3,14 @@
 import type { ColumnData } from '../../columns/data.js';
 import { firstAbove } from '../../columns/search.js';
 import { isScattered, reachOf, type Spans } from '../../columns/spans.js';
-import { measure } from '../../decode/body.js';
+import { type Body, measure } from '../../decode/body.js';
+import { PREFIX_BYTES } from '../../decode/compression.js';
+import { guessParts } from '../../decode/guess.js';
 import type { Cost } from '../../io/source.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
-import type { Range } from '../../ranges.js';
+import { type Range, sumLengths } from '../../ranges.js';
 import type { NodeTree } from '../../types/nodes.js';
+import type { StoredBatch } from './batch-reader.js';
 
 export * as windows from '../../decode/windows.js';
 
@@ -82,4 +85,31 @@ export function chooseWindows(
   // buffer.
   const gap = isScattered(spans) ? (cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
   return windowsOver(spans, gap, header.numRows);
+}
+
+/** Guessed bytes may take this share of the time of the round trip that they save. */
+const GUESSED_TRIP_SHARE = 1 / 8;
+
+/**
+ * Asks the body for the bytes that the next round of decoding will probably lack, so that they come with this round's.
+ * The trip is saved only if every guess is right, so it makes all or none, and none for scattered rows.
+ */
+export function askAhead(
+  { header, frames }: StoredBatch,
+  windows: readonly RowWindow[],
+  tree: NodeTree,
+  body: Body,
+  { tripBytes }: Cost,
+): void {
+  const { rows } = windows[0] ?? {};
+  // A compressed buffer whose blocks are not known has had its prefix guessed already.
+  if (!tripBytes || windows.length !== 1 || rows[1] - rows[0] === header.numRows || (header.codec && !frames)) return;
+  const parts = guessParts(tree, rows, header, {
+    // Among known blocks, only a buffer that is stored raw has no size before it is fetched.
+    size: (buffer) =>
+      body.size(buffer) < Infinity ? body.size(buffer) : header.buffers[2 * buffer + 1] - PREFIX_BYTES,
+    has: ({ buffer, range }) => !!body.read(buffer, ...range),
+  });
+  if (sumLengths(parts.map(({ range }) => range)) > GUESSED_TRIP_SHARE * tripBytes) return;
+  for (const { buffer, range } of parts) body.read(buffer, ...range);
 }

@@ -134,9 +134,12 @@ export class SeekingReader implements BatchReader {
     const pending: { group: HeaderRead; loading: Promise<HeadersLoaded> }[] = [];
     const seen = { rows: 1, bytes: GUESSED_NODE_BYTES * (this.stored.nodes.length + 1), read: 0 };
     let next = first + (rows.start > 0 ? firstAbove(firstRows, rows.start) - 1 : 0);
+    // The dictionaries are read beside the first wave, and would wait a round trip behind one that took every turn.
+    const lacksDictionaries = request.trees.some((tree) => dictionaries.bytesToLoad(tree) > 0);
+    const mostPending = Math.max(4, this.cost.concurrency - Number(lacksDictionaries));
     const startMore = (): void => {
       const room = request.cautious ? Math.min(request.room, CAUTIOUS_BYTES + seen.read) : request.room;
-      while (pending.length < Math.max(4, this.cost.concurrency)) {
+      while (pending.length < mostPending) {
         while (next < end && (rowAt(next) ?? 0) < endRow && !isWanted(next)) next++;
         const unknown = pending.filter(({ group }) => rowAt(group.end) === undefined);
         const guessedBytes = unknown.reduce((sum, { group }) => sum + group.blockBytes, 0);
