@@ -116,6 +116,7 @@ const WEB_PARTS = {
   scan: /^api\/scan\./,
   basics: /^(errors\.|types\/|values\/|decode\/read-footer\.)/,
   decoders: /^(decode\/|tensor\/|api\/decoder-stream\.)/,
+  make: /^make\//,
   encoders: /^write\//,
   open: /^api\/open\./,
   others: /^/,

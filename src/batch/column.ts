@@ -7,6 +7,7 @@ import type { ValueModes } from '../columns/modes.js';
 import { countNulls, validityReader } from '../columns/nulls.js';
 import { validate } from '../columns/validate.js';
 import { ArrowError, errorAt, invalidArgument, quote } from '../errors.js';
+import type { Lease } from '../runtime/memory.js';
 import { childFields, type DataType, type Field, type TypedArray, type TypeOf } from '../types/data-type.js';
 import { halfToNumber } from '../values/float16.js';
 
@@ -39,6 +40,8 @@ export interface Origin {
   /** The input and batch, for messages. */
   readonly place: string;
   released: boolean;
+  /** The batch's own, so that what shares the memory of a slice or a column can hold it too. */
+  lease?: Lease;
   /** Whether later scans read the same buffers, as they do a dictionary's. Callers then get copies to write to. */
   readonly isCached?: boolean;
 }

@@ -38,8 +38,6 @@ export interface BatchParts {
   readonly origin: Origin;
   /** A slice has none, which is why releasing it does nothing. */
   readonly lease: Lease | undefined;
-  /** Of a slice: the lease of the batch that it was cut from. */
-  readonly slicedFrom?: Lease | undefined;
 }
 
 const aPosition = rule('a whole number', (value) => Number.isInteger(value) || Math.abs(value as number) === Infinity);
@@ -57,6 +55,7 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
     this.numRows = parts.numRows;
     this.metadata = parts.metadata;
     this.#parts = parts;
+    if (parts.lease) parts.origin.lease = parts.lease;
   }
 
   get parts(): BatchParts {
@@ -87,8 +86,7 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
     });
     const to = Math.max(from, bound);
     const columns = this.#parts.columns.map((column) => sliceData(column, from, to));
-    const slicedFrom = this.#parts.lease ?? this.#parts.slicedFrom;
-    return new DataBatch({ ...this.#parts, numRows: to - from, columns, lease: undefined, slicedFrom });
+    return new DataBatch({ ...this.#parts, numRows: to - from, columns, lease: undefined });
   }
 
   toRows(): Row[] {
@@ -125,9 +123,8 @@ export class DataBatch<Row = UnknownRow> implements RecordBatch<Row> {
 
   /** Keeps its memory from being reused until the result is released, even if the batch is released first. */
   hold(): Lease {
-    const { origin, lease, slicedFrom } = this.#parts;
-    checkLive(origin);
-    return (lease ?? slicedFrom)?.retain() ?? new Lease();
+    checkLive(this.#parts.origin);
+    return this.#parts.origin.lease?.retain() ?? new Lease();
   }
 
   release(): void {

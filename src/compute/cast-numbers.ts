@@ -5,7 +5,7 @@ import { type DataType, isFloat, isUnsigned } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { layoutOf } from '../types/layout.js';
 import { Decimal } from '../values/decimal.js';
-import { halfToNumber } from '../values/float16.js';
+import { halfToNumber, numberToHalf } from '../values/float16.js';
 import { Duration, Time } from '../values/time.js';
 import { Timestamp } from '../values/timestamp.js';
 import { FRACTION_DIGITS } from '../values/units.js';
@@ -109,16 +109,12 @@ function floatReader(column: ColumnData): (row: number) => number {
   return (row) => floats[row];
 }
 
-let halvesByValue: Map<number, number> | undefined;
-
 function floatWriter(out: ColumnData): Writer<number> {
   if (out.type.kind === 'float16') {
-    halvesByValue ??= new Map(Array.from({ length: 2 ** 16 }, (_, bits) => [halfToNumber(bits), bits]));
-    const [halves, stored] = [halvesByValue, storedNumbers<Uint16Array>(out, Uint16Array)];
+    const stored = storedNumbers<Uint16Array>(out, Uint16Array);
     return (row, value) => {
-      // A Map takes the two zeros for one.
-      stored[row] = Object.is(value, 0) ? 0 : (halves.get(value) ?? 0);
-      return halves.has(value);
+      stored[row] = numberToHalf(value);
+      return Object.is(halfToNumber(stored[row]), value);
     };
   }
   const floats = storedNumbers<Float64Array>(out);
@@ -169,14 +165,17 @@ function countReader(column: ColumnData): (row: number) => bigint {
   return joinedLongs(longs, width);
 }
 
+/** The least and the greatest integer that a type may store. */
+export function countRange(type: DataType): [bigint, bigint] {
+  const bits = BigInt(8 * layoutOf(type).width - (isUnsigned(type) ? 0 : 1));
+  const greatest = (1n << bits) - 1n;
+  const digits = type.kind === 'decimal' ? 10n ** BigInt(Math.min(type.precision, MOST_SHIFT)) - 1n : greatest;
+  return digits < greatest ? [-digits, digits] : [isUnsigned(type) ? 0n : -(1n << bits), greatest];
+}
+
 function countWriter(out: ColumnData): Writer<bigint> {
   const { type, layout } = out;
-  const bits = BigInt(8 * layout.width - (isUnsigned(out.type) ? 0 : 1));
-  let [least, greatest] = [isUnsigned(out.type) ? 0n : -(1n << bits), (1n << bits) - 1n];
-  if (type.kind === 'decimal') {
-    const digits = 10n ** BigInt(Math.min(type.precision, MOST_SHIFT)) - 1n;
-    if (digits < greatest) [least, greatest] = [-digits, digits];
-  }
+  const [least, greatest] = countRange(type);
   if (layout.width < 8) {
     const counts = storedNumbers<Int32Array>(out, type.kind === 'decimal' ? Int32Array : undefined);
     return (row, count) => {

@@ -115,7 +115,7 @@ export function decimalKey(operand: unknown, scale: number): Point | undefined {
   return scaled(BigInt(whole + fraction), scale + Number(exponent) - fraction.length);
 }
 
-function floatKey(operand: unknown, kind: FloatKind): number | undefined {
+export function floatKey(operand: unknown, kind: FloatKind): number | undefined {
   const value =
     operand instanceof Decimal ? operand.toNumber() : typeof operand === 'bigint' ? Number(operand) : operand;
   if (typeof value !== 'number') return undefined;
@@ -145,7 +145,7 @@ function bytesKey(operand: unknown): Uint8Array | undefined {
   return operand instanceof Uint8Array ? new Uint8Array(operand) : undefined;
 }
 
-function uuidKey(operand: unknown): Uint8Array | undefined {
+export function uuidKey(operand: unknown): Uint8Array | undefined {
   const isUuid = typeof operand === 'string' && /^[\da-f]{8}(-?[\da-f]{4}){4}[\da-f]{8}$/i.test(operand);
   return isUuid ? fromHex(operand) : bytesKey(operand);
 }

@@ -2,7 +2,7 @@ import type { Range } from '../ranges.js';
 import type { Arena } from './arena.js';
 
 /** The buffers of a column with offsets. */
-export interface Cells {
+export interface PackedCells {
   readonly offsets: Int32Array | Float64Array;
   readonly data: readonly Uint8Array[];
 }
@@ -18,7 +18,7 @@ export interface CellChecks {
 export function copyCells(
   wasm: CellChecks,
   arena: Arena,
-  { offsets, data: [bytes] }: Cells,
+  { offsets, data: [bytes] }: PackedCells,
   [start, end]: Range,
   otherBytes: number,
 ): { offsets: number; text: number } | undefined {

@@ -1,5 +1,5 @@
 import { Arena } from './arena.js';
-import { type CellChecks, type Cells, copyCells } from './cells.js';
+import { type CellChecks, copyCells, type PackedCells } from './cells.js';
 import { BLOCK_BYTES } from './memory.js';
 
 type CellKernel = (
@@ -27,7 +27,13 @@ const BLOCK_ROWS = BLOCK_BYTES / 8;
 export function filterKernels(wasm: FilterExports, memory: ArrayBuffer) {
   const arena = new Arena(memory);
 
-  function testCells(kernel: CellKernel, cells: Cells, key: Uint8Array, setting: number, mask: Uint8Array): boolean {
+  function testCells(
+    kernel: CellKernel,
+    cells: PackedCells,
+    key: Uint8Array,
+    setting: number,
+    mask: Uint8Array,
+  ): boolean {
     const { offsets } = cells;
     for (let row = 0, count = 0; row < mask.length; row += count) {
       count = Math.min(BLOCK_ROWS, mask.length - row);
@@ -64,11 +70,11 @@ export function filterKernels(wasm: FilterExports, memory: ArrayBuffer) {
       return true;
     },
 
-    compareCells: (cells: Cells, key: Uint8Array, accepted: number, mask: Uint8Array): boolean =>
+    compareCells: (cells: PackedCells, key: Uint8Array, accepted: number, mask: Uint8Array): boolean =>
       testCells(wasm.compareCells, cells, key, accepted, mask),
 
     /** The needle has the bits of `ignored` set in all its bytes. */
-    findInCells: (cells: Cells, needle: Uint8Array, ignored: number, mask: Uint8Array): boolean =>
+    findInCells: (cells: PackedCells, needle: Uint8Array, ignored: number, mask: Uint8Array): boolean =>
       testCells(wasm.findInCells, cells, needle, ignored, mask),
 
     spansOfMask(mask: Uint8Array, firstRow: number): Int32Array | undefined {

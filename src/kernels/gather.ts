@@ -1,5 +1,5 @@
 import { Arena } from './arena.js';
-import { type CellChecks, type Cells, copyCells } from './cells.js';
+import { type CellChecks, copyCells, type PackedCells } from './cells.js';
 
 /** See assembly/gather.ts. */
 interface GatherExports extends CellChecks {
@@ -56,7 +56,7 @@ export function gatherKernels(wasm: GatherExports, memory: ArrayBuffer) {
       return true;
     },
 
-    gatherCells(cells: Cells, rows: Int32Array): Cells | undefined {
+    gatherCells(cells: PackedCells, rows: Int32Array): PackedCells | undefined {
       const count = cells.offsets.length - 1;
       // A row may be wanted more than once.
       const room = Math.ceil(1.5 * (cells.offsets[count] - cells.offsets[0]));

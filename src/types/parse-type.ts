@@ -3,7 +3,7 @@ import { aString, checkArgument, suggest } from '../arguments.js';
 import { invalidArgument, quote } from '../errors.js';
 import { MOST_DEPTH } from '../limits.js';
 import { isType } from './check-schema.js';
-import { type DataType, type Field, makeField, type TimeUnit } from './data-type.js';
+import { type DataType, type Field, makeField, type TimeUnit, type TypeOf } from './data-type.js';
 import { formatType } from './format-type.js';
 import { MOST_DECIMAL_DIGITS } from './layout.js';
 import { PLAIN_KINDS } from './native-type.js';
@@ -226,7 +226,7 @@ class TypeParser {
 }
 
 /** A map whose fields have the names that the format suggests. */
-export function mapOf(key: DataType, value: DataType, keysSorted = false): DataType {
+export function mapOf(key: DataType, value: DataType, keysSorted = false): TypeOf<'map'> {
   const children = [makeField('key', key, false), makeField('value', value)];
   return { kind: 'map', child: makeField('entries', { kind: 'struct', children }, false), keysSorted };
 }

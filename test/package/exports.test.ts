@@ -24,6 +24,9 @@ const EXPORTS = [
   'Tensor',
   'Time',
   'Timestamp',
+  'batchFromColumns',
+  'batchFromRows',
+  'batchesFromRows',
   'buildIndex',
   'cellFormatter',
   'compareNativeTypes',
@@ -44,6 +47,7 @@ const EXPORTS = [
   'scan',
   'toIPC',
   'validate',
+  'withColumns',
   'write',
 ];
 

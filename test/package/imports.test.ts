@@ -10,7 +10,7 @@ const LAYERS = [
   ...['cli', 'node.ts', 'node-worker.ts', 'index.ts', 'polyfill.ts'],
   // Building an index is a scan, so that part of indexes/ stands above the operators.
   ...['api', 'indexes/build', 'plan', 'exec', 'dataset', 'indexes', 'formats', 'statistics', 'io'],
-  ...['write', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
+  ...['write', 'make', 'filter', 'tensor', 'decode', 'batch', 'compute', 'columns'],
   ...['messages', 'codecs', 'kernels', 'wasm', 'values', 'types', 'runtime'],
   ...['optional-package.ts', 'platform.ts', 'ranges.ts', 'limits.ts', 'bytes.ts', 'arguments.ts', 'errors.ts'],
 ];

@@ -27,7 +27,7 @@ export interface FileToIndex {
   readonly earlier: IndexedFile | undefined;
 }
 
-export interface BuildOptions extends IndexOptions {
+export interface IndexBuildOptions extends IndexOptions {
   /** Takes a file for the one that the earlier index knew where size and samples agree, and keeps its columns. */
   readonly trustCopy?: boolean | undefined;
 }
@@ -53,7 +53,7 @@ const SMALL_FILE_BYTES = 2 ** 22;
 
 export async function* buildSteps(
   files: readonly FileToIndex[],
-  options: BuildOptions,
+  options: IndexBuildOptions,
   run: Run,
 ): AsyncGenerator<BuildStep> {
   const writer = new IndexWriter();
@@ -89,7 +89,7 @@ export async function* buildSteps(
   yield { chunks: writer.finish(), rows, fraction: 1, reused };
 }
 
-async function begin(file: FileToIndex, options: BuildOptions, filters: StoredFilters, run: Run): Promise<Begun> {
+async function begin(file: FileToIndex, options: IndexBuildOptions, filters: StoredFilters, run: Run): Promise<Begun> {
   const { object, path, listed, earlier } = file;
   /** Undefined where the earlier index is damaged, lacks a column, or knew other bytes. */
   const reuse = async (indexed: IndexedFile, now?: Pick<Begun, 'pin' | 'fingerprints'>): Promise<Begun | undefined> => {
