@@ -29,12 +29,15 @@ export async function openDestination(
   if (to === undefined) throw invalidArgument(['there is no place beside the input for its index; name one with ', TO]);
   const address = addressOf(to);
   if (address !== undefined) checkOutsideInput(absolute(address), fragments);
-  return openSink(to, options).catch((error) => {
+  const advise = (error: unknown): never => {
     if (options.to !== undefined || !(error instanceof ArrowError)) throw error;
     throw arrowError(error.code, [error.message, '. Name another place for the index with ', TO], {
       cause: error.cause,
     });
-  });
+  };
+  const sink = await openSink(to, options).catch(advise);
+  // S3 is asked nothing until there are bytes to send.
+  return { ...sink, write: (pieces) => sink.write(pieces).catch(advise), commit: () => sink.commit().catch(advise) };
 }
 
 function absolute(address: string): string {

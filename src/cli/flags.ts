@@ -29,6 +29,8 @@ export interface Flags {
   schema?: 'first' | 'union';
   hive?: DatasetOptions['hive'];
   header?: [string, string][];
+  outputHeader?: [string, string][];
+  partSize?: number;
   anonymous?: boolean;
   instanceMetadata?: boolean;
   requesterPays?: boolean;
@@ -117,10 +119,10 @@ function condition(text: string, earlier?: Flags['where']): Flags['where'] {
     : { text, filter };
 }
 
-function header(text: string, earlier: Flags['header'] = []): Flags['header'] {
+function header(flag: string, text: string, earlier: Flags['header'] = []): Flags['header'] {
   const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):[ \t]*([\t -~\xa0-\xff]*)$/.exec(text) ?? [];
   // Commander's own refusal would repeat the text, which may be a secret.
-  if (!name) throw usageError("--header must be an HTTP header, such as 'Authorization: Bearer TOKEN'");
+  if (!name) throw usageError(`${flag} must be an HTTP header, such as 'Authorization: Bearer TOKEN'`);
   return [...earlier, [name, value]];
 }
 
@@ -194,7 +196,9 @@ export const dataset = inGroup('Several files as one:', [
 ]);
 
 export const access = inGroup('Reading:', [
-  new Option('-H, --header <name: value>', 'send this HTTP header; may be repeated').argParser(header),
+  new Option('-H, --header <name: value>', 'send this HTTP header; may be repeated').argParser(
+    header.bind(null, '--header'),
+  ),
   new Option('--anonymous', 'send no S3 credentials'),
   new Option('--instance-metadata', "log in to S3 with this EC2 instance's role"),
   new Option('--requester-pays', 'accept the charges of a requester-pays S3 bucket'),
@@ -253,6 +257,13 @@ const embedIndex = Object.assign(new Option('--index', 'embed an index in an Arr
 });
 
 export const embedding = inGroup(OUTPUT, [embedIndex, bloom]);
+
+export const uploading = inGroup('Writing to S3:', [
+  new Option('--output-header <name: value>', 'send this header with the upload; may be repeated').argParser(
+    header.bind(null, '--output-header'),
+  ),
+  new Option('--part-size <bytes>', 'the size of the parts of an upload').argParser(wholeNumber()),
+]);
 
 export const overwrite = new Option('--no-overwrite', 'fail if the output exists').helpGroup(OUTPUT);
 

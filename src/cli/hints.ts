@@ -20,6 +20,7 @@ const FLAGS: ReadonlyMap<string, string> = new Map([
   ['http.headers', '--header'],
   ['http.retries', '--retries'],
   ['http.timeout', '--timeout'],
+  ['s3.partSize', '--part-size'],
   ['s3.requesterPays', '--requester-pays'],
   ['s3.instanceMetadata', 'add --instance-metadata'],
   ['s3Address', 'AWS_ENDPOINT_URL and AWS_REGION'],

@@ -11,6 +11,7 @@ import {
 import { printNote, usageError } from './failure.js';
 import type { Flags } from './flags.js';
 import { inputOf, readsOnce, STANDARD_STREAM, statOf } from './inputs.js';
+import { outputHeaders } from './output/headers.js';
 import { type OutputChunks, write } from './output/stdout.js';
 import { ProgressBar } from './progress.js';
 import { counted, formatBytes } from './text.js';
@@ -95,10 +96,11 @@ export class Job {
     }
   }
 
-  /** For an output. `--header` and `--anonymous` are meant for the inputs, which may be elsewhere. */
+  /** For an output. `--anonymous` is meant for the inputs, which may be elsewhere. */
   get sinkOptions(): Pick<ReadOptions, 'http' | 's3'> {
     const { http, s3 } = this.readOptions;
-    return { http: { ...http, headers: undefined }, s3: { ...s3, anonymous: undefined } };
+    const headers = outputHeaders(this.flags, this.names);
+    return { http: { ...http, headers }, s3: { ...s3, anonymous: undefined, partSize: this.flags.partSize } };
   }
 
   get readOptions(): ReadOptions {

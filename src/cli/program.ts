@@ -78,7 +78,7 @@ export function createProgram(): Command {
     'index',
     'index a file or a folder, so that queries read less of it',
     async (job) => (await import('./commands/index.js')).index(job),
-    [...flag.indexing, flag.format(flag.REPORT_FORMATS)],
+    [...flag.indexing, ...flag.uploading, flag.format(flag.REPORT_FORMATS)],
   );
 
   add('convert', 'write the rows to a .arrow, .feather, .arrows, .csv, .tsv, .ndjson or .json file', [
@@ -87,6 +87,7 @@ export function createProgram(): Command {
     ...flag.encoding,
     ...flag.embedding,
     flag.overwrite,
+    ...flag.uploading,
     ...flag.dataset,
     ...flag.reading,
   ])

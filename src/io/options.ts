@@ -40,6 +40,8 @@ export interface StorageOptions {
     /** Asks EC2's metadata service for the instance's role, where no other login is found. */
     instanceMetadata?: boolean;
     credentials?: Credentials | (() => Promise<Credentials>);
+    /** For writing: the bytes in each part of an upload but the last, from 5 MiB to 1 GiB. */
+    partSize?: number;
   };
   gcs?: { endpoint?: string; token?: Token; credentials?: Credentials };
   azure?: { endpoint?: string; account?: string; token?: Token; sas?: string; key?: string };
@@ -66,6 +68,7 @@ export const STORAGE_RULES: Rules = {
     anonymous: aBoolean,
     instanceMetadata: aBoolean,
     credentials: either(anObject, aFunction),
+    partSize: aCount(1),
   }),
   gcs: optionsOf({ endpoint: aString, token: aToken, credentials: anObject }),
   azure: optionsOf({ endpoint: aString, account: aString, token: aToken, sas: aString, key: aString }),

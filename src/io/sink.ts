@@ -19,7 +19,7 @@ export type SinkOptions = StorageOptions & { signal?: AbortSignal; overwrite?: b
 
 const CHUNK_BYTES = 2 ** 20;
 
-/** Fails here, and not at the first write, where the place cannot be written. `signal` fails `write` and `commit`. */
+/** Fails here, and not at the first write, where a path cannot be written. `signal` fails `write` and `commit`. */
 export async function openSink(to: Destination, options: SinkOptions): Promise<Sink> {
   const { signal = new AbortController().signal } = options;
   const address = addressOf(to);

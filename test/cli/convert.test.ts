@@ -187,7 +187,10 @@ describeWith(['minio'], 'convert to S3', () => {
   it('leaves the old object and no upload on Ctrl-C', async () => {
     await minio.putObject('out', 'old.arrow', 'old');
     const { child, done } = launch(['convert', '-', 's3://out/old.arrow'], { env: minio.env });
-    child.stdin.write(fixtureBytes('trips.arrows').subarray(0, -100));
+    // An upload starts only once there is a whole part.
+    const stream = fixtureBytes('trips.arrows');
+    const copies = new Array(Math.ceil((12 * 2 ** 20) / stream.length)).fill(stream);
+    child.stdin.on('error', () => {}).write(Buffer.concat(copies).subarray(0, -100));
     await expect.poll(() => minio.openUploads('out'), { timeout: 40_000 }).toEqual(['old.arrow']);
     child.kill('SIGINT');
     expect(await done).toMatchObject({ signal: 'SIGINT', stderr: '' });

@@ -38,6 +38,7 @@ describe('hf:', () => {
     ['o/n/data/a b.arrow', 'o/n/resolve/main/data/a%20b.arrow'],
     ['o/n@v1.0/a@b', 'o/n/resolve/v1.0/a%40b'],
     ['o/n@refs/convert/parquet/a', 'o/n/resolve/refs%2Fconvert%2Fparquet/a'],
+    ['o/n@refs/convert/duckdb.v1/a', 'o/n/resolve/refs%2Fconvert%2Fduckdb.v1/a'],
     ['o/n@refs/pr/12/a', 'o/n/resolve/refs%2Fpr%2F12/a'],
     ['o/n@my%2Fbranch/a', 'o/n/resolve/my%2Fbranch/a'],
   ])('finds %s', async (address, path) => {

@@ -1,7 +1,7 @@
 // Redirects, proxies and the pool of connections.
 import { request as forward } from 'node:http';
-import { connect } from 'node:net';
-import { describe, expect, it } from 'vitest';
+import { connect, Socket } from 'node:net';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import {
   digest,
   download,
@@ -70,6 +70,17 @@ describe.each(TRANSPORTS)('redirects through %s', (_, transport) => {
     expect(near.log).toHaveLength(3);
   });
 
+  it.each([
+    ['raw UTF-8', Buffer.from('/données 表.arrow').toString('latin1')],
+    ['percent-encoded', encodeURI('/données 表.arrow')],
+  ])('lead to a name that is %s', async (_, location) => {
+    const server = await serve(
+      { 'données 表.arrow': bytes },
+      redirecting(() => location),
+    );
+    await expectBytes(`${server.url}/go`, bytes, { http });
+  });
+
   it('end, and stay on the web', async () => {
     const loop = await serve(
       {},
@@ -96,6 +107,7 @@ describe('a proxy', () => {
     });
     proxy.server.on('connect', (request, socket) => {
       socket.on('error', () => {});
+      if (tunnels === 'closes') return socket.destroy();
       if (!tunnels) return socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
       note(request);
       const upstream = connect(Number(new URL(origin).port), '127.0.0.1').on('error', () => socket.destroy());
@@ -108,12 +120,61 @@ describe('a proxy', () => {
   it.each([
     ['HTTP_PROXY', true, 'CONNECT'],
     ['http_proxy', false, 'GET'],
+    ['ALL_PROXY', true, 'CONNECT'],
+    ['all_proxy', 'closes', 'GET'],
   ])('in %s is used, with its login (tunnels: %s)', async (name, tunnels, method) => {
     const server = await serve(bytes);
     const proxy = await startProxy(server.url, { tunnels });
     useEnv({ [name]: proxy.url.replace('//', '//a:b@') });
     await expectBytes(`${server.url}/a`, bytes, { http: { retries: 0 } });
     expect(proxy.seen[0]).toMatchObject({ method, login: 'Basic YTpi' });
+  });
+
+  it.each([
+    ['a:100%@', 'a:100%'],
+    ['a:%zz%ab@', 'a:%zz%ab'],
+    ['a:p@ss%20%@', 'a:p@ss %'],
+    ['dom%5Cé@', 'dom\\é:'],
+  ])('is sent the login %s', async (written, login) => {
+    const server = await serve(bytes);
+    for (const tunnels of [true, false]) {
+      const proxy = await startProxy(server.url, { tunnels });
+      useEnv({ HTTP_PROXY: proxy.url.replace('//', `//${written}`) });
+      await expectBytes(`${server.url}/a`, bytes);
+      expect(proxy.seen[0].login).toBe(`Basic ${Buffer.from(login).toString('base64')}`);
+    }
+  });
+
+  it('that forwards is given a key as it is', async () => {
+    const server = await serve(bytes);
+    const proxy = await startProxy(server.url, { tunnels: false });
+    useEnv({ HTTP_PROXY: proxy.url });
+    await openSource('s3://b/a/../k', { s3: { endpoint: server.url } });
+    expect(proxy.seen[0].url).toBe(`${server.url}/b/a/../k`);
+  });
+
+  it('that closes when asked for a tunnel is soon given up on', async () => {
+    const server = await serve(bytes);
+    const proxy = await startProxy(server.url, { tunnels: 'closes' });
+    useEnv({ HTTPS_PROXY: proxy.url });
+    const message = /the proxy closed the connection.*HTTPS_PROXY.*tried 3 times/;
+    await expectFailure(download(`${server.url.replace('http', 'https')}/a`), 'IO', message);
+  });
+
+  it('that never answers is hung up on', async () => {
+    const proxy = await serve({});
+    proxy.server.on('connect', (_, socket) => socket.on('end', () => socket.destroy()).resume());
+    useEnv({ HTTP_PROXY: proxy.url });
+    await expectFailure(download(`${proxy.url}/a`, { http: { timeout: 200, retries: 0 } }), 'IO', /silent/);
+    await expect.poll(() => [proxy.connections, proxy.sockets.size]).toEqual([1, 0]);
+  });
+
+  it('keeps its tunnel from one object to the next', async () => {
+    const server = await serve(bytes);
+    const proxy = await startProxy(server.url, { tunnels: true });
+    useEnv({ HTTP_PROXY: proxy.url });
+    for (let round = 0; round < 5; round++) await readRange(await openSource(`${server.url}/a`), 0, 100);
+    expect(proxy.seen).toHaveLength(1);
   });
 
   it('in HTTPS_PROXY is asked for a tunnel', async () => {
@@ -123,7 +184,7 @@ describe('a proxy', () => {
     await expectBytes(`${server.url}/a`, bytes);
     expect(proxy.seen).toEqual([]);
     // The server at the tunnel's end does not speak TLS.
-    await expectFailure(download(`${server.url.replace('http', 'https')}/a`, { http: { retries: 0 } }), 'IO');
+    await expectFailure(download(`${server.url.replace('http', 'https')}/a`, {}), 'IO', /try http:/);
     expect(proxy.seen).toMatchObject([{ method: 'CONNECT', url: new URL(server.url).host }]);
   });
 
@@ -153,6 +214,14 @@ describe('connections', () => {
     const server = await serve(bytes);
     for (let round = 0; round < 10; round++) await readRange(await openSource(`${server.url}/a`), 0, 100);
     expect(server.connections).toBe(1);
+  });
+
+  it('give each address of a dual-stack host two seconds', async () => {
+    const server = await serve(bytes);
+    const connecting = vi.spyOn(Socket.prototype, 'connect');
+    onTestFinished(() => connecting.mockRestore());
+    await openSource(`${server.url}/a`);
+    expect(connecting.mock.calls.flat(2)[0]).toMatchObject({ autoSelectFamilyAttemptTimeout: 2000 });
   });
 
   it('are bounded; waiting for one is not silence, and can be aborted', async () => {

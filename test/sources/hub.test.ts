@@ -92,6 +92,16 @@ describe('the token that hf auth login saved', () => {
     expect(calls[0].headers.authorization).toBe(expected);
   });
 
+  it.each([
+    [{}, /saved login has expired.*log in again with hf auth login/],
+    [{ HF_TOKEN: 'hush' }, /token has expired.*log in again.*HF_TOKEN/],
+    [{ HF_HOME: '~/none' }, /check the repository's name/],
+  ])('with %j is blamed for a 401 only if it was sent', async (variables, message) => {
+    saveTokens(variables);
+    const { http } = fakeFetch(() => new Response(null, { status: 401 }));
+    await expectFailure(openSource(`${FOLDER}a`, { http }), 'ACCESS_DENIED', message);
+  });
+
   it('does not keep a public file from being read once it is revoked', async () => {
     const hub = await serve(trips, {
       intercept: ({ headers }, response) => headers.authorization && response.writeHead(401).end(),

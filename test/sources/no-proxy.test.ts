@@ -29,7 +29,7 @@ it.each([
   expect(bypassesProxy(origin)).toBe(expected);
 });
 
-it.each(['socks5h', 'socks4'])('a %s: proxy does not fail a host in NO_PROXY', async (scheme) => {
+it.each(['socks5h', 'ftp'])('a %s: proxy does not fail a host in NO_PROXY', async (scheme) => {
   const [server, proxy] = [await serve(bytes), await serve({})];
   useEnv({ http_proxy: proxy.url.replace('http', scheme), no_proxy: '127.0.0.0/8' });
   await expectBytes(`${server.url}/a`, bytes);

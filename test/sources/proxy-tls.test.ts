@@ -1,15 +1,14 @@
 // HTTPS through each kind of proxy. The command runs it, since Node reads NODE_EXTRA_CA_CERTS only at its start.
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import * as http from 'node:http';
 import * as https from 'node:https';
 import * as net from 'node:net';
-import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { expectedTrips } from '../browser/trips.js';
 import { MAIN } from '../cli/command.js';
-import { run, scratchFolder } from '../package/consumer.js';
+import { run } from '../package/consumer.js';
+import { makeCertificate } from '../support/certificate.js';
 import { fixturePath } from '../support/fixtures.js';
 import { describeWith } from '../support/needs.js';
 
@@ -18,7 +17,7 @@ const HOST = 'data.invalid';
 
 describeWith(['openssl'], 'HTTPS through a proxy', () => {
   const [servers, asked, proxies] = [[], [], {}];
-  const certificate = join(scratchFolder(), 'both.pem');
+  let certificate;
   let origin;
 
   async function listen(server) {
@@ -60,9 +59,7 @@ describeWith(['openssl'], 'HTTPS through a proxy', () => {
   }
 
   beforeAll(async () => {
-    const names = ['-subj', '/CN=test', '-addext', `subjectAltName=DNS:${HOST},IP:127.0.0.1`];
-    const request = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', certificate, '-out', certificate];
-    execFileSync('openssl', [...request, ...names], { stdio: 'ignore' });
+    certificate = makeCertificate();
     const tls = { key: readFileSync(certificate), cert: readFileSync(certificate) };
     origin = await listen(https.createServer(tls, (_, reply) => reply.end(readFileSync(fixturePath('trips.arrow')))));
     proxies.http = await listen(http.createServer().on('connect', tunnel));
@@ -81,6 +78,11 @@ describeWith(['openssl'], 'HTTPS through a proxy', () => {
 
   it.each(['http', 'socks5'])("of %s still checks the server's certificate", async (scheme) => {
     expect((await count(scheme, { host: 'other.invalid' })).stderr).toMatch(/check the server's certificate/);
+  });
+
+  it.each(['http', 'socks5'])("of %s checks a server's address against its certificate", async (scheme) => {
+    expect(await count(scheme, { host: '127.0.0.1' })).toMatchObject({ code: 0 });
+    expect((await count(scheme, { host: '127.0.0.2' })).stderr).toMatch(/check the server's certificate/);
   });
 
   it.each(['http', 'socks5'])('of %s that refuses the login says so, without the password', async (scheme) => {

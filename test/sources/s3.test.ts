@@ -1,7 +1,9 @@
 // S3's addressing and settings, through a fetch that sends nothing. minio.test.ts has the real server.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { write } from 'longbow';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { sizeOfPart } from '../../src/io/cloud/upload.js';
 import { nodeStores } from '../../src/io/node/stores.js';
 import { Storage } from '../../src/io/open.js';
 import { expectFailure, fakeFetch, list, newTransfer, openSource, scratchFolder, serve, useEnv } from './support.js';
@@ -22,11 +24,26 @@ it.each([
   ['s3://b/a b+%#?é(1).arrow', {}, 'https://b.s3.us-east-1.amazonaws.com/a%20b%2B%25%23%3F%C3%A9%281%29.arrow'],
   ['s3://b/k', { region: 'cn-north-1' }, 'https://b.s3.cn-north-1.amazonaws.com.cn/k'],
   ['s3://b/k', { region: 'eu-west-1', forcePathStyle: true }, 'https://s3.eu-west-1.amazonaws.com/b/k'],
+  ['s3://b/k', { region: 'eusc-de-east-1' }, 'https://b.s3.eusc-de-east-1.amazonaws.eu/k'],
   ['s3://with.dots/k', {}, 'https://s3.us-east-1.amazonaws.com/with.dots/k'],
   ['s3://b/k', { endpoint: 'https://store.example/base/' }, 'https://store.example/base/b/k'],
   ['s3://b/k', { endpoint: 'https://store.example', forcePathStyle: false }, 'https://b.store.example/k'],
   ['s3://b/k', { endpoint: 'http://127.0.0.1:9', forcePathStyle: false }, 'http://127.0.0.1:9/b/k'],
 ])('finds %s with %j', async (address, s3, url) => expect((await requestFor(address, s3)).url).toBe(url));
+
+it.each([
+  [{ AWS_USE_FIPS_ENDPOINT: 'true' }, 'https://b.s3-fips.us-east-1.amazonaws.com/k'],
+  [{ AWS_USE_DUALSTACK_ENDPOINT: 'True' }, 'https://b.s3.dualstack.us-east-1.amazonaws.com/k'],
+  [
+    { AWS_USE_FIPS_ENDPOINT: 'true', AWS_USE_DUALSTACK_ENDPOINT: 'true' },
+    'https://b.s3-fips.dualstack.us-east-1.amazonaws.com/k',
+  ],
+  [{ AWS_USE_FIPS_ENDPOINT: 'false' }, 'https://b.s3.us-east-1.amazonaws.com/k'],
+  [{ AWS_USE_FIPS_ENDPOINT: 'true', AWS_ENDPOINT_URL: 'https://store.example' }, 'https://store.example/b/k'],
+])('chooses the host by %j', async (variables, url) => {
+  useEnv(variables);
+  expect((await requestFor('s3://b/k')).url).toBe(url);
+});
 
 it('keeps the dot segments and double slashes of a key, or refuses where fetch would not', async () => {
   const server = await serve(new Uint8Array(1));
@@ -63,6 +80,7 @@ describe('settings', () => {
     writeFileSync(
       config,
       `# comment\r\n[default]\r\nregion = eu-north-1 ; comment\r\n
+[profile strict]\nuse_fips_endpoint = true\nuse_dualstack_endpoint = true
 [profile work]\nregion=ap-south-1\nendpoint_url = https://work.example\ns3 =\n  region = nested
 [profile local]\nservices = mine\naws_access_key_id = LOCAL\naws_secret_access_key = hush
 [services mine]\nsqs =\n  endpoint_url = https://queue.example\ns3 =\n  endpoint_url = https://local.example`,
@@ -89,6 +107,11 @@ describe('settings', () => {
     expect([scopeOf(fromEnv), fromEnv.url]).toEqual([['ENV', 'env-1'], 'https://env.example/b/k']);
     expect(scopeOf(await requestFor('s3://b/k', { credentials, region: 'own-1' }))).toEqual(['KEY', 'own-1']);
     expect((await requestFor('s3://b/k', { anonymous: true })).headers).not.toHaveProperty('authorization');
+  });
+
+  it('choose a FIPS or dual-stack host, unless a variable says no', async () => {
+    useFiles({ AWS_PROFILE: 'strict', AWS_USE_DUALSTACK_ENDPOINT: 'false' });
+    expect((await requestFor('s3://b/k')).url).toBe('https://b.s3-fips.us-east-1.amazonaws.com/k');
   });
 
   it('do not pass over a misspelt profile', async () => {
@@ -140,12 +163,65 @@ describe('a provider', () => {
 it.each([
   [400, 'ExpiredToken', 'ACCESS_DENIED', /ExpiredToken.*renew/],
   [403, 'RequestTimeTooSkewed', 'ACCESS_DENIED', /clock/],
-  [403, 'AccessDenied', 'ACCESS_DENIED', /s3:ListBucket.*requesterPays/],
+  [403, 'AccessDenied', 'ACCESS_DENIED', /s3:ListBucket.*kms:Decrypt.*requesterPays/],
   [301, 'PermanentRedirect', 'IO', /s3\.region/],
 ])('explains %i %s', async (status, name, code, message) => {
   const { calls, http } = fakeFetch(() => error(status, name));
   await expectFailure(openSource('s3://b/k', { http, s3: { credentials } }), code, message);
   expect(calls).toHaveLength(1);
+});
+
+it.each([
+  [400, 'RequestTimeout'],
+  [400, 'ThrottlingException'],
+  [403, 'RequestLimitExceeded'],
+  [409, 'OperationAborted'],
+])('tries the same request again after %i %s', async (status, name) => {
+  const { calls, http } = fakeFetch(() => (calls.length === 1 ? error(status, name) : 'body'));
+  await openSource('s3://b/k', { http });
+  expect(calls.map(({ headers }) => headers.range)).toEqual(['bytes=-65536', 'bytes=-65536']);
+});
+
+describe('an upload', () => {
+  const upload = (answer, { size = 1, headers } = {}) => {
+    const { calls, http } = fakeFetch(answer);
+    const options = { http: { ...http, headers }, s3: { credentials }, format: 'bytes' };
+    return { calls, done: write([new Uint8Array(size)], 's3://b/k', options) };
+  };
+
+  it.each([
+    [403, 'AccessDenied', /s3:PutObject.*kms:GenerateDataKey and kms:Decrypt/],
+    [400, 'KMS.DisabledException', /KMS key/],
+    [400, 'InvalidArgument', /InvalidArgument; check the headers/],
+    [400, 'EntityTooLarge', /s3\.partSize$/],
+    [501, 'NotImplemented', /check the headers/],
+    [400, 'MetadataTooLarge', /HTTP 400 MetadataTooLarge$/],
+    [400, 'InvalidBucketName', /s3\.endpoint/],
+    [405, '', /s3\.endpoint/],
+  ])('explains %i %s', async (status, name, message) => {
+    const { calls, done } = upload(() => error(status, name));
+    await expect(done).rejects.toThrow(message);
+    expect(calls).toHaveLength(1);
+  });
+
+  it("sends a customer's key with the start and the parts, and signs each part's checksum", async () => {
+    const key = 'x-amz-server-side-encryption-customer-key';
+    const answer = () =>
+      new Response('<UploadId>u</UploadId></CompleteMultipartUploadResult>', { headers: { etag: '"e"' } });
+    const { calls, done } = upload(answer, { size: 2 ** 23 + 1, headers: { [key]: 'k', 'x-own': 'all' } });
+    await done;
+    expect(calls.map(({ headers }) => headers[key])).toEqual(['k', 'k', 'k', undefined]);
+    expect(calls.map(({ headers }) => headers['x-own'])).toEqual(['all', 'all', 'all', 'all']);
+    expect(calls[1].headers.authorization).toContain('SignedHeaders=content-md5;host;');
+  });
+
+  it('has parts that grow, unless their size is given or the store needs them equal', () => {
+    const sizes = (settings) => [0, 3999, 4000, 9999].map((index) => sizeOfPart(index, settings) / 2 ** 20);
+    expect(sizes({})).toEqual([8, 8, 16, 512]);
+    expect(sizes({ partSize: 2 ** 24 })).toEqual([16, 16, 16, 16]);
+    expect(sizes({ endpoint: 'https://account.eu.r2.cloudflarestorage.com' })).toEqual([8, 8, 8, 8]);
+    expect(sizes({ region: 'auto' })).toEqual([8, 8, 8, 8]);
+  });
 });
 
 describe('a listing', () => {

@@ -102,7 +102,7 @@ export function scratchFolder() {
 export function useEnv(variables = {}) {
   for (const name of Object.keys(process.env)) {
     if (
-      /^(AWS_(?!EC2_METADATA_DISABLED)|AZURE_|HF_(?!HUB_OFFLINE)|HUGGING_|GOOGLE_|STORAGE_EMU|(https?|no)_proxy$)/i.test(
+      /^(AWS_(?!EC2_METADATA_DISABLED)|AZURE_|HF_(?!HUB_OFFLINE)|HUGGING_|GOOGLE_|STORAGE_EMU|(https?|all|no)_proxy$)/i.test(
         name,
       )
     )

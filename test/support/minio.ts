@@ -21,6 +21,7 @@ export async function startMinio({ region = 'us-east-1' } = {}) {
       MINIO_ROOT_PASSWORD: credentials.secretAccessKey,
       MINIO_SITE_REGION: region,
       MINIO_DOMAIN: 'minio.test',
+      MINIO_KMS_SECRET_KEY: `test-key:${Buffer.alloc(32, 7).toString('base64')}`,
       MINIO_BROWSER: 'off',
       MINIO_UPDATE: 'off',
     },
@@ -47,7 +48,9 @@ export async function startMinio({ region = 'us-east-1' } = {}) {
       AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey,
     },
     stop,
-    makeBucket: (bucket) => send('PUT', `${endpoint}/${bucket}`),
+    makeBucket: (bucket, headers) => send('PUT', `${endpoint}/${bucket}`, undefined, { headers }),
+    headersOf: async (bucket, key) =>
+      Object.fromEntries((await client.fetch(urlOf(bucket, key), { method: 'HEAD' })).headers),
     putObject: (bucket, key, bytes, headers) => send('PUT', urlOf(bucket, key), bytes, { headers }),
     getObject: async (bucket, key) => Buffer.from(await (await client.fetch(urlOf(bucket, key))).arrayBuffer()),
     /** The keys of the multipart uploads that are open. */

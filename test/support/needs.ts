@@ -16,6 +16,7 @@ export const found = {
   datasets: existing(join(root, '.cache/datasets/bin/python')),
   minio: existing(join(root, '.cache/minio/bin/minio')) ?? onPath('minio'),
   nginx: onPath('nginx'),
+  tinyproxy: onPath('tinyproxy'),
   openssl: onPath('openssl'),
   redis: onPath('redis-server'),
   chromium: existing(process.env.LONGBOW_CHROMIUM) ?? onPath('chromium'),

@@ -2,16 +2,30 @@
 import { request as forward } from 'node:http';
 import { scan, toIPC, write } from 'longbow';
 import { Agent } from 'undici';
-import { afterAll, afterEach, beforeAll, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { complaint, printed } from '../cli/command.js';
 import { noise } from '../codecs/support.js';
 import { FAULTS } from '../support/fault-proxy.js';
+import { fixturePath } from '../support/fixtures.js';
 import { listen } from '../support/http-server.js';
 import { startMinio } from '../support/minio.js';
 import { describeWith } from '../support/needs.js';
 import { batchOf } from './make.js';
 
-const stepOf = ({ method, url }) =>
-  method === 'POST' ? (url.endsWith('?uploads') ? 'start' : 'complete') : { PUT: 'part', DELETE: 'abort' }[method];
+function stepOf({ method, url }) {
+  if (method === 'POST') return url.endsWith('?uploads') ? 'start' : 'complete';
+  if (method === 'PUT') return url.includes('partNumber=') ? 'part' : 'put';
+  return { DELETE: 'abort', HEAD: 'head' }[method];
+}
+
+const refusing = (status, code) => (response) => response.writeHead(status).end(`<Error><Code>${code}</Code></Error>`);
+const LOSE_ANSWER = { after: FAULTS['reset before the headers'] };
+
+/** The last step of each way of writing, and how many batches take that way. */
+const WAYS = [
+  ['put', 1],
+  ['complete', 3],
+];
 
 describeWith(['minio'], 'writing to S3', () => {
   let minio;
@@ -20,6 +34,7 @@ describeWith(['minio'], 'writing to S3', () => {
   /** Gets the step and how many of its kind came before. It may give `instead`, or `after` for once MinIO has acted. */
   let spoil;
   let counts;
+  let requests = [];
   /** 3 MiB, so that six make three parts. */
   let batch;
   const batches = (count) => new Array(count).fill(batch);
@@ -33,8 +48,10 @@ describeWith(['minio'], 'writing to S3', () => {
     proxy = await listen(async (request, response) => {
       const step = stepOf(request);
       counts[step] = (counts[step] ?? 0) + 1;
-      const { instead, after } = spoil?.(step, counts[step] - 1) ?? {};
+      const { instead, after, damage } = spoil?.(step, counts[step] - 1) ?? {};
       const sent = Buffer.concat(await request.toArray().catch(() => []));
+      requests.push({ step, headers: request.headers, size: sent.length });
+      if (damage) sent[100] ^= 1;
       if (instead) return instead(response);
       const { method, url: path, headers } = request;
       forward(minio.endpoint, { method, path, headers }, async (answer) => {
@@ -50,7 +67,7 @@ describeWith(['minio'], 'writing to S3', () => {
     counts = {};
   });
   afterEach(async () => {
-    [spoil, counts] = [undefined, {}];
+    [spoil, counts, requests] = [undefined, {}, []];
     expect(await minio.openUploads('out')).toEqual([]);
   });
   afterAll(() => Promise.all([proxy?.close(), minio?.stop()]));
@@ -85,7 +102,7 @@ describeWith(['minio'], 'writing to S3', () => {
   it('tries each step again', async () => {
     const faults = {
       start: [{ instead: FAULTS[503] }],
-      part: [{ instead: FAULTS[500] }, { after: FAULTS['reset before the headers'] }, { instead: FAULTS[429] }],
+      part: [{ instead: FAULTS[500] }, LOSE_ANSWER, { instead: FAULTS[429] }],
       complete: [{ instead: (response) => response.end('<Error><Code>InternalError</Code></Error>') }],
     };
     spoil = (step, index) => faults[step]?.[index];
@@ -95,9 +112,9 @@ describeWith(['minio'], 'writing to S3', () => {
   });
 
   it('succeeds when only the answer to completing is lost', async () => {
-    spoil = (step, index) => step === 'complete' && index === 0 && { after: FAULTS['reset before the headers'] };
-    await write(batches(1), 's3://out/lost.arrow', { s3 });
-    await expectStored('lost.arrow', 1);
+    spoil = (step, index) => step === 'complete' && index === 0 && LOSE_ANSWER;
+    await write(batches(3), 's3://out/lost.arrow', { s3 });
+    await expectStored('lost.arrow', 3);
   });
 
   it('takes no more batches while four parts wait', async () => {
@@ -140,19 +157,137 @@ describeWith(['minio'], 'writing to S3', () => {
     // MinIO has aborted it, so that none stays for the other tests.
     spoil = (step) => step === 'abort' && { after: FAULTS[500] };
     const options = { s3, http: { retries: 0 }, onWarning: ({ code }) => warnings.push(code) };
-    await expect(write([{}], 's3://out/left.arrow', options)).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+    await expect(write([...batches(3), {}], 's3://out/left.arrow', options)).rejects.toMatchObject({
+      code: 'INVALID_ARGUMENT',
+    });
     expect(warnings).toEqual(['UPLOAD_LEFT_OPEN']);
   });
 
   it.each([
     ['s3://absent/a.arrow', {}, 'NOT_FOUND', /bucket's name/],
     ['s3://out/a.arrow', { credentials: undefined, anonymous: true }, 'ACCESS_DENIED', /anonymous/],
-    ['s3://out/folder/', {}, 'INVALID_ARGUMENT', /names a folder/],
-  ])('refuses %s %j before it takes a batch', async (to, change, code, message) => {
+  ])('refuses %s %j at its first part', async (to, change, code, message) => {
+    function* onePart() {
+      yield* batches(3);
+      expect.unreachable();
+    }
+    const writing = write(onePart(), to, { s3: { ...s3, ...change } });
+    await expect(writing).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
+  });
+
+  it.each([
+    ['s3://out/folder/', {}, /names a folder/],
+    ['s3://out/a.arrow', { partSize: 5 * 2 ** 20 - 1 }, /s3\.partSize must be from 5 MiB/],
+    ['s3://out/a.arrow', { partSize: Infinity }, /s3\.partSize/],
+  ])('refuses %s %j before it takes a batch', async (to, change, message) => {
     const untouched = { [Symbol.iterator]: () => expect.unreachable() };
-    await expect(write(untouched, to, { s3: { ...s3, ...change } })).rejects.toMatchObject({
-      code,
-      message: expect.stringMatching(message),
+    const writing = write(untouched, to, { s3: { ...s3, ...change } });
+    await expect(writing).rejects.toMatchObject({ code: 'INVALID_ARGUMENT', message: expect.stringMatching(message) });
+  });
+
+  it.each([0, 1, 2 ** 23 - 1])('sends %i bytes as one PUT', async (size) => {
+    const bytes = Buffer.alloc(size, 'abc');
+    await write([bytes], 's3://out/whole', { s3, format: 'bytes' });
+    expect(counts).toEqual({ put: 1 });
+    expect((await minio.getObject('out', 'whole')).equals(bytes)).toBe(true);
+  });
+
+  it('cuts parts of the size that is asked for', async () => {
+    const partSize = 5 * 2 ** 20 + 1;
+    const { bytes } = await write(batches(4), 's3://out/sized.arrow', { s3: { ...s3, partSize } });
+    const sizes = requests.filter(({ step }) => step === 'part').map(({ size }) => size);
+    expect(sizes.sort((a, b) => b - a)).toEqual([partSize, partSize, bytes - 2 * partSize]);
+    await expectStored('sized.arrow', 4);
+  });
+
+  it.each([
+    ['a.arrow', () => batches(3), {}, 'application/vnd.apache.arrow.file'],
+    ['b.arrow', () => batches(1), { format: 'stream' }, 'application/vnd.apache.arrow.stream'],
+    ['c.CSV', () => [Buffer.from('a')], { format: 'bytes' }, 'text/csv; charset=utf-8'],
+    ['d', () => [Buffer.from('a')], { format: 'bytes' }, 'application/octet-stream'],
+    ['e.arrow', () => batches(1), { http: { headers: { 'Content-Type': 'a/b' } } }, 'a/b'],
+  ])('gives %s its Content-Type', async (key, source, options, type) => {
+    await write(source(), `s3://out/${key}`, { s3, ...options });
+    expect((await minio.headersOf('out', key))['content-type']).toBe(type);
+  });
+
+  it.each([
+    ['put', 1],
+    ['part', 3],
+  ])('sends a %s again that stalled, or was damaged on its way', async (spoilt, count) => {
+    const faults = [{ instead: refusing(400, 'RequestTimeout') }, { damage: true }];
+    spoil = (step, index) => step === spoilt && faults[index];
+    await write(batches(count), 's3://out/mended.arrow', { s3 });
+    await expectStored('mended.arrow', count);
+  });
+
+  it('does not try again to complete an upload that is refused for good', async () => {
+    spoil = (step) => step === 'complete' && { instead: refusing(200, 'InvalidPart') };
+    const failure = { code: 'IO', message: expect.stringMatching(/InvalidPart$/) };
+    await expectOldObject((to) => write(batches(3), to, { s3 }), failure);
+    expect(counts.complete).toBe(1);
+  });
+
+  describe.each(WAYS)('ending in a %s', (last, count) => {
+    const upload = (to, options) => write(batches(count), to, { s3, ...options });
+
+    it('encrypts, describes and locks the object', async () => {
+      await minio.makeBucket(`locked-${last}`, { 'x-amz-bucket-object-lock-enabled': 'true' });
+      const headers = {
+        'x-amz-server-side-encryption': 'aws:kms',
+        'x-amz-object-lock-mode': 'GOVERNANCE',
+        'x-amz-object-lock-retain-until-date': '2099-01-01T00:00:00.000Z',
+        'x-amz-meta-by': 'tests',
+        'cache-control': 'no-cache',
+      };
+      const address = `s3://locked-${last}/a.arrow`;
+      await upload(address, { http: { headers } });
+      expect(await minio.headersOf(`locked-${last}`, 'a.arrow')).toMatchObject(headers);
+      for (const { step, headers: sent } of requests) {
+        const isFirst = step === 'put' || step === 'start';
+        expect(Object.keys(headers).filter((name) => name in sent)).toEqual(isFirst ? Object.keys(headers) : []);
+        expect('content-md5' in sent).toBe(step === 'put' || step === 'part');
+      }
+      expect(await scan(address, { s3: minio.s3, http: { headers } }).countRows()).toBe(count * batch.numRows);
     });
+
+    it('lets one of two writers make an object, with overwrite: false', async () => {
+      const key = `raced-${last}.arrow`;
+      const outcomes = await Promise.allSettled([1, 2].map(() => upload(`s3://out/${key}`, { overwrite: false })));
+      expect(outcomes.map(({ reason }) => reason?.code).sort()).toEqual(['ALREADY_EXISTS', undefined]);
+      expect(requests.filter(({ headers }) => headers['if-none-match']).map(({ step }) => step)).toEqual([last, last]);
+      await expectStored(key, count);
+    });
+
+    it('replaces only the version that If-Match names', async () => {
+      const ifMatch = (etag) => ({ http: { headers: { 'if-match': etag } } });
+      await expectOldObject((to) => upload(to, ifMatch('"0123"')), { code: 'SOURCE_CHANGED' });
+      await upload('s3://out/old.arrow', ifMatch((await minio.headersOf('out', 'old.arrow')).etag));
+      await expectStored('old.arrow', count);
+    });
+
+    it("tells its own object from a rival's, when the answer to a condition is lost", async () => {
+      spoil = (step, index) => step === last && index % 2 === 0 && LOSE_ANSWER;
+      await upload(`s3://out/own-${last}.arrow`, { overwrite: false });
+      await minio.putObject('out', 'rival.arrow', Buffer.alloc((await expected(count)).length));
+      await expect(upload('s3://out/rival.arrow', { overwrite: false })).rejects.toMatchObject({
+        code: 'ALREADY_EXISTS',
+      });
+    });
+  });
+
+  it('takes headers, conditions and a part size from the command', async () => {
+    const convert = (...flags) => ['convert', fixturePath('trips.arrow'), 's3://out/command.arrow', ...flags];
+    const options = { env: { ...minio.env, AWS_ENDPOINT_URL: proxy.url } };
+    const encrypted = ['-H', 'X-Amz-Server-Side-Encryption: AES256'];
+    await printed(convert(...encrypted, '-H', 'Cookie: a', '--output-header', 'Cache-Control: no-cache'), options);
+    const stored = { 'x-amz-server-side-encryption': 'AES256', 'cache-control': 'no-cache' };
+    expect(await minio.headersOf('out', 'command.arrow')).toMatchObject(stored);
+    expect(requests.map(({ headers }) => headers.cookie)).toEqual([undefined]);
+    expect(await complaint(1, convert('-H', 'If-None-Match: *'), options)).toMatch(/exists already/);
+    expect(await complaint(2, convert('--part-size', '100'), options)).toMatch(/--part-size must be from 5 MiB/);
+
+    await printed(['convert', 's3://out/command.arrow', 's3://out/copy.arrow', ...encrypted], options);
+    expect(await minio.headersOf('out', 'copy.arrow')).toHaveProperty('x-amz-server-side-encryption', 'AES256');
   });
 });

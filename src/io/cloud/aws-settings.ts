@@ -10,6 +10,9 @@ export interface AwsSettings {
   readonly endpoint: string | undefined;
   readonly region: string;
   readonly pathStyle: boolean;
+  /** These two choose among AWS's own hosts, and mean nothing with an endpoint. */
+  readonly fips: boolean;
+  readonly dualStack: boolean;
   readonly credentials: Credentials | (() => Promise<Credentials>) | undefined;
   readonly loginIsImplicit: boolean;
   /** Why the login that the profile or the environment asks for is not used. */
@@ -25,6 +28,7 @@ export async function awsSettings(storage: StorageOptions, host: Host): Promise<
   const needsKeys = !given && !options.anonymous;
   const profile = await readProfile(host, needsKeys);
   const setting = (name: string) => profile.settings.get(name);
+  const isOn = (name: string) => /^true$/i.test(env(`AWS_${name.toUpperCase()}`) ?? setting(name) ?? '');
   const stated =
     options.endpoint ??
     env('AWS_ENDPOINT_URL_S3') ??
@@ -43,6 +47,8 @@ export async function awsSettings(storage: StorageOptions, host: Host): Promise<
     endpoint,
     region,
     pathStyle: options.forcePathStyle ?? (style === 'path' || (style !== 'virtual' && !!endpoint)),
+    fips: isOn('use_fips_endpoint'),
+    dualStack: isOn('use_dualstack_endpoint'),
     credentials: needsKeys ? (login?.provider ?? profile.keys) : given,
     loginIsImplicit: !!login?.provider,
     loginFailure: login?.failure,

@@ -12,7 +12,7 @@ export interface HubAddress {
 
 const KIND = /^hf:\/\/(?:(datasets|models|spaces|buckets)\/)?(.*)$/is;
 // A revision ends at the next slash, but for the Hub's own refs. Any other slash in it is written %2F.
-const PLACE = /^(\w[\w.-]*\/\w[\w.-]*)(?:@(refs\/(?:convert\/[\w-]+|pr\/\d+)|[^/.][^/]*))?(?:\/(.*))?$/is;
+const PLACE = /^(\w[\w.-]*\/\w[\w.-]*)(?:@(refs\/(?:convert\/[\w-][\w.-]*|pr\/\d+)|[^/.][^/]*))?(?:\/(.*))?$/is;
 
 export function parseHubAddress(address: string): HubAddress {
   const [, stated = 'models', rest = ''] = KIND.exec(address) ?? [];

@@ -14,6 +14,8 @@ import { bearer } from './secrets.js';
 
 const HUB = 'https://huggingface.co';
 const TOKEN = [libraryOnly('hf.token or '), 'HF_TOKEN (or run hf auth login)'];
+const STALE_LOGIN = 'the saved login has expired or been revoked; log in again with hf auth login';
+const STALE_TOKEN = ['the token has expired or is not valid; log in again, and renew ', TOKEN];
 
 /** How many files of a pinned commit keep their redirect, for a scan that opens them more than once. */
 const MOST_REMEMBERED = 4096;
@@ -30,6 +32,9 @@ export async function createStore(options: StorageOptions, host: Host): Promise<
   if (!inBrowser()) client.signingRanges.add(HUB);
   const implicit = client.headers.authorization ? undefined : saved;
   const login = { ...bearer(given ?? implicit, 'hf.token'), loginIsImplicit: !!implicit };
+  // The Hub answers a valid token with 403 or 404 where it gives no access, so a 401 is about the token itself.
+  const explain: Target['explain'] = (refusal) =>
+    refusal.head.status === 401 && login.authorize ? { advice: given ? STALE_TOKEN : STALE_LOGIN } : advise(refusal);
   const resource = (url: string, observe?: Target['observe']): Resource =>
     new Resource(client, { url: () => url, explain, observe, ...login });
   const remembered = new Map<string, Resource>();
@@ -125,7 +130,7 @@ function parsePage(json: string, head: Head, url: string): Page {
   return { files, next: originOf(url) + next.pathname + next.search };
 }
 
-function explain({ head: { status }, code }: Refusal): { advice: Words } {
+function advise({ head: { status }, code }: Refusal): { advice: Words } {
   if (code === 'GatedRepo') return { advice: ["accept the repository's terms on its page, and set ", TOKEN] };
   if (code === 'RevisionNotFound') return { advice: 'check the revision' };
   if (code === 'EntryNotFound') return { advice: "check the file's path" };

@@ -30,17 +30,19 @@ async function sign(
   cache: Map<string, ArrayBuffer>,
   extra: HeaderMap = {},
 ): Promise<HeaderMap> {
-  const vendorHeaders = Object.entries({ ...headers, ...extra }).filter(([name]) => /^x-(amz|goog)-/.test(name));
+  const mustSign =
+    method === 'GET' || method === 'HEAD' ? /^x-(amz|goog)-/ : /^(x-(amz|goog)-|if-|content-(md5|type)$)/;
+  const signed = Object.entries({ ...headers, ...extra }).filter(([name]) => mustSign.test(name));
   const accessKeyId = credentials.accessKeyId.trim();
   const secretAccessKey = credentials.secretAccessKey.trim();
   const sessionToken = credentials.sessionToken?.trim();
   // The platform's own error for a bad header would show it.
-  if (/[^\t -~]/.test([accessKeyId, sessionToken, ...vendorHeaders.flat()].join(''))) {
+  if (/[^\t -~]/.test([accessKeyId, sessionToken, ...signed.flat()].join(''))) {
     throw invalidArgument(['the credentials or ', hint('http.headers'), ' hold a character that HTTP does not allow']);
   }
   const signer = new AwsV4Signer({
-    ...{ method, url, headers: vendorHeaders, accessKeyId, secretAccessKey, sessionToken },
-    ...{ region, cache, service: 's3' },
+    ...{ method, url, headers: signed, accessKeyId, secretAccessKey, sessionToken },
+    ...{ region, cache, service: 's3', allHeaders: true },
   });
   // The signer's own reading of the path goes through `URL`, which removes a key's dot segments.
   signer.encodedPath = url.slice(originOf(url).length).split('?')[0];

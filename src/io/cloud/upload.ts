@@ -1,77 +1,76 @@
-// S3's multipart upload. The object appears, whole, only when the upload is completed.
+// Cuts an output into the parts of an S3 upload. The object appears, whole, only on the commit.
 
-import { ArrowError, invalidArgument, printable, quote } from '../../errors.js';
+import { arrowError, hint, invalidArgument, printable, quote } from '../../errors.js';
 import { onAbort } from '../../runtime/abort.js';
-import { ignore, Run } from '../../runtime/run.js';
+import { Run } from '../../runtime/run.js';
 import { inputName } from '../address.js';
-import type { Reply } from '../http/reply.js';
-import type { Ask, Resource } from '../http/resource.js';
-import { Fault } from '../http/retry.js';
-import { inBrowser } from '../http/transport.js';
+import type { Host } from '../http/host.js';
+import type { Resource } from '../http/resource.js';
+import type { HeaderMap } from '../http/transport.js';
 import type { StorageOptions } from '../options.js';
 import type { Sink } from '../source.js';
-import { encodePath, isFolderKey, queryOf, splitAddress } from './addressing.js';
-import { xmlText } from './listing.js';
+import { encodePath, isFolderKey, splitAddress } from './addressing.js';
+import { contentTypeOf } from './content-type.js';
+import { type ResourceOf, S3Writer } from './s3-writer.js';
 
-/** The object's URL with a query. */
-type ResourceOf = (query: string) => Resource;
+export interface UploadSettings {
+  /** Takes a bucket, and the encoded key and query that follow it in a URL. */
+  locate(bucket: string, rest: string, headers: HeaderMap): Resource;
+  readonly headers: HeaderMap;
+  readonly partSize: number | undefined;
+  readonly endpoint: string | undefined;
+  readonly region: string;
+  readonly host: Host;
+  readonly signal: AbortSignal;
+  readonly onWarning: StorageOptions['onWarning'];
+}
 
-const FIRST_PART_BYTES = 2 ** 23;
+const DEFAULT_PART_SIZE = 2 ** 23;
+/** S3 refuses a smaller part, unless it is the last. */
+const SMALLEST_PART = 5 * 2 ** 20;
+const LARGEST_PART = 2 ** 30;
 const MOST_PARTS = 10_000;
-const BYTES_IN_FLIGHT = 4 * FIRST_PART_BYTES;
-const LONGEST_ANSWER = 2 ** 16;
+const PARTS_IN_FLIGHT = 4;
 /** How long a request that starts or ends the upload goes on after an abort, so that its outcome is known. */
 const GRACE_MS = 5000;
 
-/** Some stores want equal parts, so they grow only past 31 GiB, and then so that the most parts hold about 1 TiB. */
-const partBytes = (index: number): number => FIRST_PART_BYTES * 2 ** Math.max(0, Math.floor(index / 1000) - 3);
-
-/** `locate` takes a bucket, and the encoded key and query that follow it in a URL. */
-export async function startUpload(
-  address: string,
-  locate: (bucket: string, rest: string) => Resource,
-  signal: AbortSignal,
-  onWarning: StorageOptions['onWarning'],
-): Promise<Sink> {
-  const { bucket, key } = splitAddress(address, 's3://bucket/key');
-  if (isFolderKey(key)) throw invalidArgument('this names a folder; add a name for the object');
-  const resourceOf: ResourceOf = (query) => locate(bucket, `/${encodePath(key)}${query && `?${query}`}`);
-  const onLeftOpen = (id: string): void =>
-    onWarning?.({
-      code: 'UPLOAD_LEFT_OPEN',
-      message: `${printable(inputName(address))}: the upload ${quote(id)} could not be aborted, and keeps its parts until it is`,
-    });
-  const id = await withGrace(signal, (run) =>
-    send(resourceOf('uploads'), { method: 'POST' }, run, (text) => {
-      const found = xmlText(text, 'UploadId');
-      if (!found) throw new Fault('the answer names no upload; check the endpoint', { doubtful: true });
-      return found;
-    }),
-  );
-  return new Upload(resourceOf, id, signal, onLeftOpen);
+/** By default parts grow past 31 GiB of output, so that the most parts hold about 1 TiB. R2 refuses unequal parts. */
+export function sizeOfPart(index: number, { partSize, endpoint = '', region }: UploadSettings): number {
+  const isR2 = region === 'auto' || endpoint.includes('.r2.cloudflarestorage.com');
+  const doublings = isR2 ? 0 : Math.max(0, Math.floor(index / 1000) - 3);
+  return partSize ?? DEFAULT_PART_SIZE * 2 ** doublings;
 }
 
-class Upload implements Sink {
-  readonly #resourceOf: ResourceOf;
-  readonly #id: string;
-  readonly #signal: AbortSignal;
-  readonly #onLeftOpen: (id: string) => void;
+/** Sends nothing until it has a whole part, since less than that is one PUT. */
+export class Upload implements Sink {
+  readonly #address: string;
+  readonly #settings: UploadSettings;
+  readonly #writer: S3Writer;
   /** Owns the parts in flight. The first to fail ends it, with its error as the reason. */
   readonly #run: Run;
   readonly #inFlight = new Set<Promise<void>>();
   readonly #spare: Uint8Array<ArrayBuffer>[] = [];
   readonly #etags: string[] = [];
+  /** Of the multipart upload, once that has started. */
+  #id: string | undefined;
   #part: Uint8Array<ArrayBuffer> | undefined;
   #filled = 0;
   #partCount = 0;
   #size = 0;
 
-  constructor(resourceOf: ResourceOf, id: string, signal: AbortSignal, onLeftOpen: (id: string) => void) {
-    this.#resourceOf = resourceOf;
-    this.#id = id;
-    this.#signal = signal;
-    this.#onLeftOpen = onLeftOpen;
-    this.#run = new Run().follow(signal);
+  constructor(address: string, settings: UploadSettings) {
+    const { bucket, key } = splitAddress(address, 's3://bucket/key');
+    if (isFolderKey(key)) throw invalidArgument('this names a folder; add a name for the object');
+    const { partSize = DEFAULT_PART_SIZE } = settings;
+    if (partSize < SMALLEST_PART || partSize > LARGEST_PART) {
+      throw invalidArgument([hint('s3.partSize'), ` must be from 5 MiB to 1 GiB, not ${partSize} bytes`]);
+    }
+    const path = `/${encodePath(key)}`;
+    const resourceOf: ResourceOf = (query, headers) => settings.locate(bucket, path + (query && `?${query}`), headers);
+    this.#address = address;
+    this.#settings = settings;
+    this.#writer = new S3Writer(resourceOf, settings.headers, settings.host);
+    this.#run = new Run().follow(settings.signal);
   }
 
   async write(pieces: readonly Uint8Array[]): Promise<void> {
@@ -83,46 +82,62 @@ class Upload implements Sink {
         this.#part.set(some, this.#filled);
         this.#filled += some.length;
         at += some.length;
-        if (this.#filled === this.#part.length) this.#sendPart();
+        if (this.#filled === this.#part.length) await this.#sendPart();
       }
     }
   }
 
   async commit(): Promise<void> {
-    if (this.#filled > 0 || this.#partCount === 0) this.#sendPart();
+    const id = this.#id;
+    if (id && this.#filled > 0) await this.#sendPart();
     await Promise.all(this.#inFlight);
     this.#run.signal.throwIfAborted();
     await this.#run.end();
-    await withGrace(this.#signal, (run) => this.#complete(run));
+    await withGrace(this.#settings.signal, (run) => {
+      if (id) return this.#writer.complete(id, this.#etags, this.#size, run);
+      const body = this.#part?.subarray(0, this.#filled) ?? new Uint8Array(0);
+      return this.#writer.put(body, contentTypeOf(this.#address, body), run);
+    });
   }
 
   async abort(reason: unknown): Promise<void> {
     await this.#run.end(reason);
     await Promise.all(this.#inFlight);
-    const remove = (run: Run): Promise<void> =>
-      send(this.#resource(), { method: 'DELETE', tolerate: [404] }, run, ignore);
-    await withGrace(this.#signal, remove).catch(() => this.#onLeftOpen(this.#id));
+    const id = this.#id;
+    if (!id) return;
+    const { signal, onWarning } = this.#settings;
+    await withGrace(signal, (run) => this.#writer.abort(id, run)).catch(() => {
+      const what = `the upload ${quote(id)} could not be aborted, and keeps its parts until it is`;
+      onWarning?.({ code: 'UPLOAD_LEFT_OPEN', message: `${printable(inputName(this.#address))}: ${what}` });
+    });
   }
 
   async #emptyPart(): Promise<Uint8Array<ArrayBuffer>> {
     if (this.#partCount === MOST_PARTS) {
-      throw new ArrowError('LIMIT_EXCEEDED', `an upload holds at most ${this.#size} bytes; write several objects`);
+      const reason = `an upload holds at most ${MOST_PARTS} parts, which came to ${this.#size} bytes`;
+      throw arrowError('LIMIT_EXCEEDED', [reason, '; raise ', hint('s3.partSize')]);
     }
-    const size = partBytes(this.#partCount);
-    while (this.#inFlight.size * size >= BYTES_IN_FLIGHT) await Promise.race(this.#inFlight);
+    const size = sizeOfPart(this.#partCount, this.#settings);
+    const bytesInFlight = PARTS_IN_FLIGHT * sizeOfPart(0, this.#settings);
+    while (this.#inFlight.size * size >= bytesInFlight) await Promise.race(this.#inFlight);
     this.#run.signal.throwIfAborted();
     const spare = this.#spare.pop();
     return spare?.length === size ? spare : new Uint8Array(size);
   }
 
-  #sendPart(): void {
-    const part = this.#part ?? new Uint8Array(0);
+  /** Waits for the upload to start, but not for the part to arrive. */
+  async #sendPart(): Promise<void> {
+    const part = this.#part as Uint8Array<ArrayBuffer>;
     const body = part.subarray(0, this.#filled);
+    this.#id ??= await withGrace(this.#settings.signal, (run) =>
+      this.#writer.start(contentTypeOf(this.#address, body), run),
+    );
     const index = this.#partCount++;
     this.#size += body.length;
     this.#part = undefined;
     this.#filled = 0;
-    const sending: Promise<void> = send(this.#resource(index + 1), { method: 'PUT', body }, this.#run, etagOf)
+    const sending: Promise<void> = this.#writer
+      .putPart(this.#id, index, body, this.#run)
       .then(
         (etag) => {
           this.#etags[index] = etag;
@@ -133,39 +148,6 @@ class Upload implements Sink {
       .finally(() => this.#inFlight.delete(sending));
     this.#inFlight.add(sending);
   }
-
-  async #complete(run: Run): Promise<void> {
-    const parts = this.#etags.map(
-      (etag, i) => `<Part><PartNumber>${i + 1}</PartNumber><ETag>${escapeXml(etag)}</ETag></Part>`,
-    );
-    const body = new TextEncoder().encode(`<CompleteMultipartUpload>${parts.join('')}</CompleteMultipartUpload>`);
-    try {
-      await send(this.#resource(), { method: 'POST', body }, run, checkCompleted);
-    } catch (error) {
-      // A try whose answer was lost may have worked, and then the next finds no upload.
-      const mayBeDone = run.stats.requests > 1 && error instanceof ArrowError && error.code === 'NOT_FOUND';
-      if (!mayBeDone || !(await this.#isStored(run))) throw error;
-    }
-  }
-
-  #isStored(run: Run): Promise<boolean> {
-    return send(this.#resourceOf(''), { method: 'HEAD' }, run, (_, reply) => {
-      const [, parts = this.#partCount] = /-(\d+)"?$/.exec(reply.header('etag') ?? '') ?? [];
-      return Number(reply.header('content-length')) === this.#size && Number(parts) === this.#partCount;
-    }).catch(() => false);
-  }
-
-  #resource(partNumber?: number): Resource {
-    return this.#resourceOf(queryOf({ partNumber: partNumber?.toString(), uploadId: this.#id }));
-  }
-}
-
-/** With retries, also where `parse` throws a `Fault`. */
-function send<T>(resource: Resource, ask: Ask, run: Run, parse: (text: string, reply: Reply) => T): Promise<T> {
-  return resource.client.retrier(run).run(async () => {
-    const reply = await resource.request(ask, run);
-    return parse(reply.status < 300 ? await reply.text(LONGEST_ANSWER) : '', reply);
-  });
 }
 
 async function withGrace<T>(signal: AbortSignal, work: (run: Run) => Promise<T>): Promise<T> {
@@ -182,19 +164,3 @@ async function withGrace<T>(signal: AbortSignal, work: (run: Run) => Promise<T>)
     await run.end();
   }
 }
-
-function etagOf(_: string, reply: Reply): string {
-  const etag = reply.header('etag');
-  if (etag) return etag;
-  const advice = inBrowser() ? "add ETag to the headers that the bucket's CORS rule exposes" : 'check the endpoint';
-  throw new ArrowError('IO', `the answer to a part has no ETag; ${advice}`);
-}
-
-/** S3 answers 200 at once, and says only at the end of the body whether it has worked. */
-function checkCompleted(text: string): void {
-  if (text.includes('</CompleteMultipartUploadResult>')) return;
-  const code = /<Code>(\w{1,64})</.exec(text)?.[1];
-  throw new Fault(`the server did not complete the upload${code ? `: ${code}` : ''}`);
-}
-
-const escapeXml = (text: string): string => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);

@@ -21,9 +21,10 @@ export class Client {
   readonly checksVersion: boolean;
   /** The origins whose redirects are asked for without a range, since they may sign one for that range alone. */
   readonly signingRanges = new Set<string>();
+  /** The longest silence, in milliseconds. */
+  readonly timeout: number;
   readonly #transport: Transport;
   readonly #retries: number | undefined;
-  readonly #timeout: number;
   /** The origins that have answered, which are therefore neither misspelt nor closed to this page. */
   readonly #reached = new Set<string>();
   readonly #throttles = sharedThrottles();
@@ -39,7 +40,7 @@ export class Client {
     this.checksVersion = http?.checkVersion ?? true;
     this.#transport = host.transport(http);
     this.#retries = http?.retries;
-    this.#timeout = http?.timeout ?? DEFAULT_TIMEOUT;
+    this.timeout = http?.timeout ?? DEFAULT_TIMEOUT;
   }
 
   retrier({ signal }: Transfer): Retrier {
@@ -60,7 +61,7 @@ export class Client {
       transfer.signal.throwIfAborted();
       transfer.countRequest();
       // `fetch` does not show an upload's progress, so each MiB of it may take the timeout again.
-      const timeout = this.#timeout * (1 + Math.floor((request.body?.length ?? 0) / 2 ** 20));
+      const timeout = this.timeout * (1 + Math.floor((request.body?.length ?? 0) / 2 ** 20));
       const reply = await Reply.receive(this.#transport(request), transfer, timeout);
       this.#reached.add(origin);
       const wait = quotaWait(reply);

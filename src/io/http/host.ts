@@ -9,6 +9,8 @@ export interface Host {
   env(name: string): string | undefined;
   /** The text of a settings file, if it can be read. A leading `~/` is the user's home. */
   readSettings(path: string): Promise<string | undefined>;
+  /** The MD5 digest, where the platform offers it. Web Crypto does not. */
+  md5?(bytes: Uint8Array): Uint8Array | undefined;
   /** The exports of an optional peer, or of a package that it depends on, if it is installed. */
   optionalPackage?(peer: string, name?: string): unknown;
 }

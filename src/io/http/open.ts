@@ -168,7 +168,10 @@ class Opening {
       identity,
       cost: NETWORK_COST,
       tail: tail.target,
-      readInto,
+      async readInto(target, offset, transfer) {
+        await readInto(target, offset, transfer);
+        if (offset === 0 && start > 0) await reader.checkOffsets(target, tail.target, transfer);
+      },
       async close() {},
     };
   }

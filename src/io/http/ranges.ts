@@ -1,3 +1,4 @@
+import { ArrowError } from '../../errors.js';
 import { abortable } from '../../runtime/abort.js';
 import { sourceChanged } from '../failures.js';
 import type { Transfer } from '../source.js';
@@ -9,6 +10,9 @@ import { contentLength, contentSpan, type Span, type Version } from './version.j
 
 /** The largest object that is kept in memory when its server stops honouring ranges. */
 const LARGEST_KEPT = 64 * 2 ** 20;
+
+/** How many bytes are compared to tell whether two ranges start alike. */
+const SAMPLE_BYTES = 16;
 
 export const rangeHeader = ({ start, end }: Span): string => `bytes=${start}-${end - 1}`;
 
@@ -81,6 +85,21 @@ export class RangeReader {
         }
       }
     });
+  }
+
+  /**
+   * Some servers label a range rightly, but send its bytes from the start of the object. The tail then starts as the head
+   * does. So may an honest object that repeats itself, but only such a server gives the same bytes from offset 1.
+   */
+  async checkOffsets(head: Uint8Array, tail: Uint8Array, transfer: Transfer): Promise<void> {
+    const sample = head.subarray(0, Math.min(SAMPLE_BYTES, this.#version.size - 1));
+    const startsAlike = (bytes: Uint8Array): boolean => sample.every((byte, at) => byte === bytes[at]);
+    if (!startsAlike(tail) || sample.every((byte) => byte === sample[0])) return;
+    const shifted = new Filling(new Uint8Array(sample.length), 1);
+    await this.fill(shifted, transfer);
+    if (!startsAlike(shifted.target)) return;
+    const fault = 'the server answers every range with bytes from the start of the object';
+    throw new ArrowError('IO', `${fault}; mend or turn off its support for ranges, or download the file`);
   }
 
   async #fetchMissing(filling: Filling, transfer: Transfer): Promise<void> {

@@ -3,11 +3,15 @@ import { onAbort } from '../../runtime/abort.js';
 import { reasonOf } from '../failures.js';
 import type { Transfer } from '../source.js';
 import { Fault } from './retry.js';
-import type { Exchange, Head } from './transport.js';
+import { type Exchange, type Head, PROXY_ADVICE } from './transport.js';
 
 /** Silence is counted in ticks, not by the clock, so that a blocked event loop is not blamed on the server. */
 const TICKS = 4;
 const LONGEST_TIMER = 2 ** 31 - 1;
+
+const SUBREQUEST_CAP =
+  "the Worker has reached Cloudflare's cap on subrequests, which is 50 an invocation on the free plan; " +
+  'read fewer files, columns or rows in one invocation, or raise the cap';
 
 /** A response whose every wait ends: with data, on an abort, or with a `Fault`. Cancel it or read it to its end. */
 export class Reply implements Head {
@@ -113,16 +117,21 @@ export class Reply implements Head {
 }
 
 function networkFailure(cause: unknown): Error {
-  if (cause instanceof ArrowError) return cause;
+  if (cause instanceof ArrowError || cause instanceof Fault) return cause;
   // `fetch` wraps the system's error in one that says only that it failed.
   const inner = Object(cause).cause ?? cause;
   const code = String(Object(inner).code);
   const message = `the connection failed: ${reasonOf(inner)}`;
-  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|WRONG_VERSION_NUMBER/.test(code)) {
+  // OpenSSL says one of these when it reads plain HTTP as a TLS record.
+  if (/wrong.version.number|packet.length.too.long/i.test(`${code} ${Object(inner).message}`)) {
+    return new ArrowError('IO', 'the server does not speak TLS on this port; try http:// in place of https://');
+  }
+  if (/too many subrequests/i.test(message)) return new ArrowError('IO', SUBREQUEST_CAP, { cause });
+  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
     return new ArrowError('IO', `${message}; check the server's certificate, or set NODE_EXTRA_CA_CERTS`, { cause });
   }
   if (/^Proxy .*\(40[137]\)/.test(Object(inner).message)) {
-    return new ArrowError('ACCESS_DENIED', `${message}; check HTTP_PROXY, HTTPS_PROXY and NO_PROXY`, { cause });
+    return new ArrowError('ACCESS_DENIED', `${message}; ${PROXY_ADVICE}`, { cause });
   }
   // The parser's error holds the raw response, which has no place in a log.
   if (Object(inner).name === 'HTTPParserError' || code.startsWith('HPE_')) return new Fault(message, { garbled: true });

@@ -5,11 +5,20 @@ import type { Transfer } from '../source.js';
 import type { Client } from './client.js';
 import type { Reply } from './reply.js';
 import { Fault } from './retry.js';
-import { type Head, type HeaderMap, inBrowser, originOf, publicHeaders, type Request } from './transport.js';
+import {
+  type Head,
+  type HeaderMap,
+  inBrowser,
+  originOf,
+  PROXY_ADVICE,
+  publicHeaders,
+  type Request,
+} from './transport.js';
 
 const MOST_REDIRECTS = 20;
 const MOST_ADAPTATIONS = 2;
 const ERROR_PAGE_LENGTH = 8192;
+const ERROR_PAGE_MS = 2000;
 const LONGEST_LISTING_PAGE = 2 ** 26;
 const IDENTITY = { 'accept-encoding': 'identity' };
 
@@ -21,10 +30,21 @@ export interface Refusal {
   readonly code: string | undefined;
 }
 
+/** What a store makes of a refusal. What it leaves out goes by the status. */
+export interface Explanation {
+  /** What to check. */
+  readonly advice?: Words;
+  readonly code?: ArrowErrorCode;
+  /** Whether another try is worthwhile. */
+  readonly isPassing?: boolean;
+}
+
 /** How a store reaches one URL, and what it makes of a refusal. */
 export interface Target {
   /** It may change after `adapt`. */
   url(): string;
+  /** In place of the user's own headers, where this URL takes others. */
+  readonly headers?: HeaderMap;
   /** The headers that prove who is asking. It is not called for other origins. */
   authorize?(request: Request): Promise<HeaderMap>;
   /** The login was found on the machine and not asked for, so what it is refused is tried without it: it may be public. */
@@ -37,8 +57,7 @@ export interface Target {
   observe?(head: Head): void;
   /** Learns from a refusal, such as of a wrong region or a stale token. True if asking again may now succeed. */
   adapt?(refusal: Refusal): boolean;
-  /** What to check, and the error's code where the status alone would mislead. */
-  explain(refusal: Refusal): { advice: Words; code?: ArrowErrorCode };
+  explain(refusal: Refusal): Explanation;
   /** The service is known to answer `bytes=-N` with the whole object. */
   readonly ignoresSuffixRanges?: boolean;
 }
@@ -53,7 +72,7 @@ export interface Ask {
 }
 
 const isRedirect = ({ status }: Head): boolean => [301, 302, 303, 307, 308].includes(status);
-const isPassing = ({ status }: Head): boolean => status === 408 || status === 429 || status >= 500;
+const hasPassingStatus = ({ status }: Head): boolean => status === 408 || status === 429 || status >= 500;
 
 /** One URL: its credentials, where it redirects to, and its errors. */
 export class Resource {
@@ -80,17 +99,18 @@ export class Resource {
         this.#anonymous ??= !!ask.anonymous;
         return reply;
       }
-      const refusal = await readRefusal(reply);
+      const refusal = await readRefusal(reply, this.client.timeout);
       transfer.signal.throwIfAborted();
       if (adaptations < MOST_ADAPTATIONS && this.target.adapt?.(refusal)) continue;
-      const { advice, code = codeOfStatus(reply.status) } = this.target.explain(refusal);
+      if (reply.status === 407) throw new ArrowError('ACCESS_DENIED', `the proxy answered 407; ${PROXY_ADVICE}`);
+      const { advice, code = codeOfStatus(reply.status), isPassing } = this.target.explain(refusal);
       // A 400 that the store recognises, such as an expired token, is not about the form of the request.
-      if (ask.tolerate?.includes(reply.status) && (code === 'IO' || reply.status !== 400)) return reply;
-      const publicReply = code === 'ACCESS_DENIED' && (await this.#tryAnonymously(ask, transfer));
+      if (!isPassing && ask.tolerate?.includes(reply.status) && (code === 'IO' || reply.status !== 400)) return reply;
+      const publicReply = !isPassing && code === 'ACCESS_DENIED' && (await this.#tryAnonymously(ask, transfer));
       if (publicReply) return publicReply;
       const answer = `the server answered HTTP ${reply.status}${refusal.code ? ` ${refusal.code}` : ''}`;
-      if (isPassing(reply)) throw new Fault(answer, { retryAfter: reply.header('retry-after') });
-      throw arrowError(code, [`${answer}; `, advice]);
+      if (isPassing ?? hasPassingStatus(reply)) throw new Fault(answer, { retryAfter: reply.header('retry-after') });
+      throw arrowError(code, advice ? [`${answer}; `, advice] : answer);
     }
   }
 
@@ -156,6 +176,7 @@ export class Resource {
   async #follow(start: string, ask: Ask, transfer: Transfer, holdRange = false): Promise<Reply> {
     const { method = 'GET' } = ask;
     const { client, target } = this;
+    const stated = target.headers ?? client.headers;
     const home = originOf(target.url());
     let moved: string | undefined;
     for (let url = start, hops = 0; hops <= MOST_REDIRECTS; hops++) {
@@ -164,7 +185,7 @@ export class Resource {
       const held =
         holdRange && !!ask.range && method === 'GET' && (hops === 0 || (atHome && url.includes('/resolve/')));
       // A range counts encoded bytes, so ask for none. A browser does that itself, and forbids the header.
-      const own = { ...client.headers, ...(ask.range && !held && { range: ask.range }), ...(!inBrowser() && IDENTITY) };
+      const own = { ...stated, ...(ask.range && !held && { range: ask.range }), ...(!inBrowser() && IDENTITY) };
       const proof = atHome && !(ask.anonymous || this.#anonymous) && target.authorize?.({ method, url, headers: own });
       const headers = atHome ? { ...own, ...(proof && (await abortable(proof, transfer.signal))) } : publicHeaders(own);
       const reply = await client.send({ method, url, headers, body: ask.body }, transfer);
@@ -193,7 +214,11 @@ export class Resource {
 }
 
 function redirectTarget(location: string, base: string): string {
-  const url = parseWebUrl(location, base);
+  // A header's bytes arrive as Latin-1, and `URL` would encode each byte of raw UTF-8 as a character of its own.
+  const escaped = location.replace(/[\xc2-\xf4][\x80-\xbf]+/g, (bytes) =>
+    Array.from(bytes, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`).join(''),
+  );
+  const url = parseWebUrl(escaped, base);
   if (!url) throw new ArrowError('IO', 'the server redirected to something that is not an http: or https: URL');
   return url.origin + url.pathname + url.search;
 }
@@ -208,8 +233,11 @@ export function parseWebUrl(text: string, base?: string): URL | undefined {
 }
 
 /** Of an error page only the code is ever shown: the rest may repeat the request's signature. */
-async function readRefusal(reply: Reply): Promise<Refusal> {
+async function readRefusal(reply: Reply, timeout: number): Promise<Refusal> {
+  // A page that trickles is never silent for long, and the status says enough without it.
+  const timer = setTimeout(() => reply.cancel(), Math.min(timeout / 2, ERROR_PAGE_MS));
   const body = await reply.text(ERROR_PAGE_LENGTH).catch(() => '');
+  clearTimeout(timer);
   const code = reply.header('x-ms-error-code') ?? reply.header('x-error-code') ?? /<Code>(.*?)</.exec(body)?.[1];
   return { head: reply, body, code: code && /^[\w.]{1,64}$/.test(code) ? code : undefined };
 }

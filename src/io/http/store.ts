@@ -33,7 +33,6 @@ function basicAuthorization({ username, password }: URL): HeaderMap {
 }
 
 function explain({ head }: Refusal): { advice: Words } {
-  if (head.status === 407) return { advice: 'check the login in HTTP_PROXY or HTTPS_PROXY' };
   if (codeOfStatus(head.status) !== 'ACCESS_DENIED') return { advice: 'check the URL' };
   return { advice: ['check the credentials in ', hint('http.headers'), ', or whether a signed URL has expired'] };
 }

@@ -29,6 +29,8 @@ export interface Exchange {
 /** Sends one request, with no retry. Only a browser follows redirects. */
 export type Transport = (request: Request) => Exchange;
 
+export const PROXY_ADVICE = 'check HTTP_PROXY, HTTPS_PROXY, ALL_PROXY and NO_PROXY';
+
 /** Whether this is a page or its Worker, where CORS rules what may be sent and seen. */
 export const inBrowser = (): boolean => 'document' in globalThis || 'importScripts' in globalThis;
 

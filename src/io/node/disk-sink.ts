@@ -4,8 +4,9 @@ import { rmSync } from 'node:fs';
 import { type FileHandle, link, mkdir, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
-import { ArrowError, type ArrowErrorCode, arrowError, hint, invalidArgument } from '../../errors.js';
+import { ArrowError, type ArrowErrorCode, invalidArgument } from '../../errors.js';
 import { ignore } from '../../runtime/run.js';
+import { alreadyExists } from '../already-exists.js';
 import type { Sink } from '../source.js';
 import { isMissing } from './disk.js';
 
@@ -59,9 +60,6 @@ export function createFile(path: string, overwrite: boolean): Promise<Sink> {
     };
   });
 }
-
-const alreadyExists = (): ArrowError =>
-  arrowError('ALREADY_EXISTS', ['it exists already, and ', hint('overwrite=false', 'overwrite: false'), ' keeps it']);
 
 /** Making a hard link fails if its name is taken, so of two writers only one can win. */
 async function renameUnlessTaken(part: string, target: string): Promise<void> {

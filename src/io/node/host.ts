@@ -13,6 +13,10 @@ export const host: Host = {
   },
   env: (name) => process.env[name] || undefined,
   optionalPackage,
+  md5(bytes) {
+    const { createHash, getFips } = process.getBuiltinModule('node:crypto');
+    return getFips() ? undefined : createHash('md5').update(bytes).digest();
+  },
   async readSettings(path) {
     try {
       return await readFile(path.startsWith('~/') ? homedir() + path.slice(1) : path, 'utf8');

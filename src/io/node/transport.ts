@@ -9,7 +9,7 @@ import {
   type Transport,
 } from '../http/transport.js';
 import type { Dispatcher } from '../options.js';
-import { directRequest } from './agents.js';
+import { startRequest } from './agents.js';
 import { type ChunkReader, decodedBody } from './content-encoding.js';
 import { Handler } from './handler.js';
 import { proxyFor } from './proxy-settings.js';
@@ -56,17 +56,9 @@ class NodeExchange implements Exchange {
 
   async #send(): Promise<Head> {
     const proxy = proxyFor(originOf(this.#request.url));
-    if (!proxy) return this.#sendInTurn(() => directRequest(this.#request));
-
-    const { proxiedRequest, TunnelRefused } = await import('./proxy.js');
-    const connecting = new AbortController();
-    try {
-      return await this.#sendInTurn(() => proxiedRequest(this.#request, new URL(proxy), connecting.signal));
-    } catch (error) {
-      connecting.abort();
-      if (error instanceof TunnelRefused) return this.#send();
-      throw error;
-    }
+    if (!proxy) return this.#sendInTurn(() => startRequest(this.#request));
+    const { sendThrough } = await import('./proxy.js');
+    return sendThrough(proxy, this.#request, (start) => this.#sendInTurn(start));
   }
 
   #sendInTurn(start: () => ClientRequest): Promise<Head> {
