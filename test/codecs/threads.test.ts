@@ -92,7 +92,8 @@ describeWith(['deno', 'bun'], 'other runtimes', () => {
 });
 
 describe('native Zstandard', () => {
-  const frame = zstdFrame(contents);
+  // At higher levels these contents become so many small blocks that the frame could hold too much for the binding.
+  const frame = zstdFrame(contents, 1);
   /** As the reader does: what native code refuses goes to the WebAssembly decoder. */
   async function decode(source, length = contents.length) {
     const parts = [{ source, start: 0, length }];

@@ -114,7 +114,7 @@ describe.each([
     ['its whole buffers', 290_000],
   ])('decompresses %s once for 20 scans of a cold Zstandard page', async (_, offset) => {
     const decoder = await loadDecoder('zstd');
-    const spies = [vi.spyOn(platform, 'decompress'), vi.spyOn(decoder, 'decompressPrefix')];
+    const spies = [vi.spyOn(platform, 'decompressNatively'), vi.spyOn(decoder, 'decompressPrefix')];
     onTestFinished(() => vi.restoreAllMocks());
     const callsOf = async (scans) => {
       const handle = await opener(recordingSource(compressed, () => sleep(1)));

@@ -188,7 +188,7 @@ export class CompressedBody {
 
   async #carryOut(plan: Decompression, planRest: () => Decompression): Promise<void> {
     const codec = this.#batch.header.codec as Codec;
-    const natively = (await platform.decompressNatively?.(codec, plan.parts)) ?? [];
+    const natively = (plan.parts.length > 0 && (await platform.decompressNatively?.(codec, plan.parts))) || [];
     for (const [i, contents] of natively.entries()) {
       if (contents) this.#buffers.wholes[plan.parts[i].buffer] = contents;
       this.lease.bytes += contents?.length ?? 0;
