@@ -8,7 +8,18 @@ export class ArrowDecoderStream<Row = UnknownRow> {
   readonly writable: WritableStream<Uint8Array>;
 
   constructor(
-    options?: ScanOptions & Pick<ReadOptions, 'values' | 'skipValidation' | 'recover' | 'readAhead' | 'limits'>,
+    options?: ScanOptions &
+      Pick<
+        ReadOptions,
+        | 'values'
+        | 'skipValidation'
+        | 'invalidText'
+        | 'recover'
+        | 'requireEndMarker'
+        | 'onWarning'
+        | 'readAhead'
+        | 'limits'
+      >,
   ) {
     checkScanOptions(options, { ...SCAN_RULES, ...READ_RULES });
     const bytes = new TransformStream<Uint8Array, Uint8Array>(undefined, undefined, { highWaterMark: 1 });

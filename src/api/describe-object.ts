@@ -52,7 +52,7 @@ export async function describeSeekable(object: StoredObject, run: Run): Promise<
   };
 }
 
-async function fromStart({ input, context }: StoredObject, run: Run): Promise<Description> {
+async function fromStart({ input, placedContext: context }: StoredObject, run: Run): Promise<Description> {
   const source = await context.storage.open(input, run);
   run.defer(() => source.close());
   const describeCopy = (bytes: ObjectInput): Promise<Description> => {

@@ -35,6 +35,8 @@ export interface ScanOptions extends Query {
 export interface ReadOptions extends ValueOptions, StorageOptions {
   /** Yields the complete batches of a cut-off input, and stops without an error. */
   recover?: boolean;
+  /** A stream without an end marker is then `TRUNCATED`. By default it is the warning `NO_END_MARKER`. */
+  requireEndMarker?: boolean;
   /**
    * By default an index is used where finding it costs nothing: in the file, on disk, or in a listing. `true` also asks
    * a server for a sidecar, `false` uses none, and an input names one that is kept elsewhere.
@@ -80,6 +82,7 @@ export const READ_RULES: Rules = {
   ...VALUE_RULES,
   ...STORAGE_RULES,
   recover: aBoolean,
+  requireEndMarker: aBoolean,
   index: rule(
     'true, false or the input that holds an index',
     (value) => /^(boolean|string)$/.test(typeof value) || (isObject(value) && !Array.isArray(value) && !isSplit(value)),
@@ -128,6 +131,8 @@ export function contextOf(options: ReadOptions = {}, isHandle = false): Context 
   return {
     ...settingsOf(options),
     recover,
+    requireEndMarker: options.requireEndMarker,
+    idleDownloads: new Set(),
     index: options.index as Context['index'],
     signal,
     onEvent,

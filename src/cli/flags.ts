@@ -39,6 +39,8 @@ export interface Flags {
   retries?: number;
   timeout?: number;
   recover?: boolean;
+  requireEndMarker?: boolean;
+  invalidText?: ReadOptions['invalidText'];
   max?: ReadOptions['limits'];
   stats?: boolean;
   format?: RowFormat | 'ts';
@@ -219,6 +221,11 @@ export const reading = inGroup('Reading:', [
   ...access,
   ...indexes,
   new Option('--recover', 'read the complete batches of a cut-off input'),
+  new Option('--require-end-marker', 'refuse a stream that has no end marker'),
+  new Option('--invalid-text <action>', 'for text that is not UTF-8; replace gives U+FFFD').choices([
+    'refuse',
+    'replace',
+  ]),
   new Option('--stats', 'print the bytes, requests and time taken to stderr'),
 ]);
 

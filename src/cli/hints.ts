@@ -8,6 +8,8 @@ const FLAGS: ReadonlyMap<string, string> = new Map([
   ['fileName', '--file-name'],
   ['schema=union', '--schema union'],
   ['recover=true', '--recover'],
+  ['requireEndMarker', '--require-end-marker'],
+  ['invalidText=replace', '--invalid-text replace'],
   ['values=exact', '--values exact'],
   ['batchRows', '--batch-rows'],
   ['index', '--index'],

@@ -109,6 +109,8 @@ export class Job {
     return {
       values,
       recover,
+      requireEndMarker: this.flags.requireEndMarker,
+      invalidText: this.flags.invalidText,
       index: this.flags.indexFrom ?? (this.flags.sidecar || (this.flags.index === false ? false : undefined)),
       limits: max,
       persistentCache: cacheDir === undefined ? undefined : { name: cacheDir, bytes: cacheBytes },

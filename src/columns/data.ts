@@ -41,6 +41,8 @@ export class ColumnData {
   statedNulls = -1;
   /** Of a top-level column: `limits.unbackedRows`, which bounds how much its rows may share. */
   mostShared: number | undefined = undefined;
+  /** Where text that is not UTF-8 is to be replaced and not refused: what validation calls to do that. */
+  mendText: ((column: ColumnData) => void) | undefined = undefined;
   /** Whether the contents, children included, have passed validation or are exempt from it. */
   checked = false;
 

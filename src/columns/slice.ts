@@ -18,6 +18,7 @@ export function sliceData(column: ColumnData, start: number, end: number): Colum
   slice.dictionary = column.dictionary;
   slice.runOffset = column.runOffset + start;
   slice.mostShared = column.mostShared;
+  slice.mendText = column.mendText;
   slice.checked = column.checked;
   const scale = childRowsPerRow(type, layout);
   slice.children = scale < 0 ? children : children.map((child) => sliceData(child, start * scale, end * scale));

@@ -1,5 +1,5 @@
 // The checks on contents. The decoder has checked the lengths of the buffers, so these loops stay inside them.
-import { corrupt } from '../errors.js';
+import { arrowError, corrupt, hint } from '../errors.js';
 import { kernelsFor } from '../kernels/table.js';
 import { isText, type TypeOf } from '../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../types/layout.js';
@@ -81,8 +81,17 @@ function startsAreWhole(data: Uint8Array, offsets: Offsets): boolean {
 function checkEachText(column: ColumnData): void {
   const bytesOf = bytesReader(column);
   for (let row = 0; row < column.length; row++) {
-    if (hasValue(column, row) && !encodingOf(bytesOf(row))) throw corrupt(`row ${row} is not valid UTF-8`);
+    if (!hasValue(column, row) || encodingOf(bytesOf(row))) continue;
+    invalidText(column, row);
+    return;
   }
+}
+
+function invalidText(column: ColumnData, row: number): void {
+  const replace = hint('invalidText=replace', "invalidText: 'replace'");
+  if (!column.mendText)
+    throw arrowError('CORRUPT', [`row ${row} is not valid UTF-8; read it as U+FFFD with `, replace]);
+  column.mendText(column);
 }
 
 /** Checking one value alone costs as much as this many bytes of a whole buffer, of which a slice may use little. */
@@ -103,6 +112,7 @@ function checkViews(column: ColumnData): void {
   // Where a whole buffer is valid text, a value in it need only start and end between characters.
   const isWorthWhole = data.reduce((sum, bytes) => sum + bytes.length, 0) <= WHOLE_BYTES_PER_VIEW * length;
   const encodings = text && isWorthWhole ? data.map(encodingOf) : [];
+  let unsound: number | undefined;
   for (let row = 0; row < length; row++) {
     if (!hasValue(column, row)) continue;
     const size = words[4 * row];
@@ -125,8 +135,9 @@ function checkViews(column: ColumnData): void {
         ? !isContinuation(bytes[at]) && (at + size === bytes.length || !isContinuation(bytes[at + size]))
         : isShortAscii(bytes, at, size) || encodingOf(bytes.subarray(at, at + size));
     }
-    if (!sound) throw corrupt(`row ${row} is not valid UTF-8`);
+    if (!sound) unsound ??= row;
   }
+  if (unsound !== undefined) invalidText(column, unsound);
 }
 
 function checkMapKeys(column: ColumnData): void {

@@ -36,7 +36,8 @@ export async function mixedFragments(
     const first = inputs[start];
     while (end < inputs.length && goTogether(first, inputs[end])) end++;
     const group = inputs.slice(start, end);
-    if (first instanceof DataBatch) fragments.push([(await loadFormat()).heldFragment(group as DataBatch[], start)]);
+    if (first instanceof DataBatch)
+      fragments.push([(await loadFormat()).heldFragment(group as DataBatch[], context, start)]);
     else
       fragments.push(mayHoldBatches(first) ? [await batchFragment(first as object, context)] : await listFiles(group));
   }

@@ -39,6 +39,7 @@ export class FileFragment implements Fragment {
 
   async open(run: Run): Promise<IpcReader> {
     const { object } = this;
+    object.expectsRun = true;
     const batchReader = await object.open(run);
     try {
       return new IpcReader({

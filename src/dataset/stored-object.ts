@@ -1,4 +1,5 @@
 import { asBytes } from '../bytes.js';
+import { loadTextMender } from '../decode/options.js';
 import { ArrowError, errorAt, printable } from '../errors.js';
 import type { Context } from '../formats/context.js';
 import type { BatchReader } from '../formats/ipc/batch-reader.js';
@@ -32,6 +33,10 @@ const READER_BYTES = 8192;
 const FIELD_BYTES = 512;
 const BLOCK_BYTES = 64;
 
+/** How long a download waits for a run, and how many of one scan's may. Each holds a connection meanwhile. */
+const IDLE_MS = 2000;
+const MOST_IDLE_DOWNLOADS = 4;
+
 export function needsFooter(why: string): ArrowError {
   return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
 }
@@ -55,6 +60,8 @@ export class StoredObject {
   readonly place: string;
   /** Of the version that is read, once known. A split sets it beforehand. */
   identity: string | undefined;
+  /** Whether a scan has opened it, and may yet read its rows. */
+  expectsRun = false;
   readonly context: Context;
   /** What a handle has decompressed of it, for the next pages. */
   readonly recent: RecentBuffers | undefined;
@@ -71,6 +78,9 @@ export class StoredObject {
   /** Of input that is read once: its opening, and whether a run has read on from there. */
   #only: Promise<OpenedObject> | undefined;
   #consumed = false;
+  /** The readers that a run has taken rows from. */
+  readonly #started = new WeakSet<BatchReader>();
+  #idle: { readonly opened: OpenedObject; readonly timer: ReturnType<typeof setTimeout> } | undefined;
 
   constructor(input: ObjectInput, context: Context, mustSeek = false, listedIndex?: ListedIndex) {
     this.input = input;
@@ -87,6 +97,16 @@ export class StoredObject {
     return this.#found;
   }
 
+  /** Its context, whose warnings then start with the input's name. */
+  get placedContext(): Context {
+    const warn: Context['warn'] = (code, message) => {
+      // No database sends an end marker with its messages, so `fromMessages` marks its input.
+      if (code !== 'NO_END_MARKER' || !Object(this.input).omitsEndMarker)
+        this.context.warn(code, `${this.place}: ${message}`);
+    };
+    return { ...this.context, warn };
+  }
+
   /** The same failure, with the input's name in front. */
   placed(error: unknown): unknown {
     return errorAt(this.place, error);
@@ -101,6 +121,7 @@ export class StoredObject {
 
   async read(run: Run): Promise<BatchReader> {
     const reader = await this.open(run);
+    this.#started.add(reader);
     if (!this.#only) return reader;
     if (this.#consumed) throw this.placed(readOnce());
     this.#consumed = true;
@@ -109,14 +130,16 @@ export class StoredObject {
     return reader;
   }
 
-  /** Cancels input that is read once and was opened, where no run will read it. */
+  /** Cancels input that cannot seek and was opened, where no run will read it. */
   discard(): void {
+    this.expectsRun = false;
+    this.#resumeIdle()?.life.end();
     if (!this.#consumed) this.#only?.then(({ life }) => life.end(readOnce()), ignore);
   }
 
   /** Hands what opening has found to the cache, unless a run is using it. Once that is evicted, only the version is known. */
   forget(): void {
-    if (this.#users > 0 || this.#only) return;
+    if (this.#users > 0 || this.#only || this.#idle) return;
     if (!this.context.cache.keep(this.#cacheEntry, this.#weight())) this.#dropOpened();
   }
 
@@ -159,13 +182,34 @@ export class StoredObject {
       // A pipe has an address, and yet can be read only once.
       if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
       if (this.#only || opened.reader.fetcher) return opened.reader;
-      if (opened.taken) opened = await this.#open(run);
+      opened = this.#resumeIdle() ?? (opened.taken ? await this.#open(run) : opened);
       opened.taken = true;
-      run.defer(() => opened.life.end(run.signal.reason));
+      run.defer(() => this.#leaveIdle(opened) || opened.life.end(run.signal.reason));
       return opened.reader;
     } catch (error) {
       throw error instanceof FolderError ? error : this.placed(error);
     }
+  }
+
+  /** Each GET of a query's URL runs the query. So a download that gave only its schema waits a little for a run. */
+  #leaveIdle(opened: OpenedObject): boolean {
+    const { idleDownloads, handle } = this.context;
+    // A handle may serve other requests, and workerd does not let those use this one's download.
+    if (!this.expectsRun || handle || this.#idle || idleDownloads.size >= MOST_IDLE_DOWNLOADS) return false;
+    if (this.#started.has(opened.reader)) return false;
+    const timer = setTimeout(() => this.#resumeIdle()?.life.end(), IDLE_MS);
+    timer.unref?.();
+    idleDownloads.add(this);
+    this.#idle = { opened, timer };
+    return true;
+  }
+
+  #resumeIdle(): OpenedObject | undefined {
+    const idle = this.#idle;
+    this.#idle = undefined;
+    this.context.idleDownloads.delete(this);
+    clearTimeout(idle?.timer);
+    return idle?.opened;
   }
 
   #open(run: Run): Promise<OpenedObject> {
@@ -197,6 +241,7 @@ export class StoredObject {
 
   async #readerOf(source: OpenSource, outside: Promise<Candidate[]>, run: Run): Promise<BatchReader> {
     const context = this.context;
+    if (context.replacesText) await loadTextMender(context);
     const fetcher =
       source.kind === 'ranges' ? new Fetcher(source, context.costOf(source.cost), !!asBytes(this.input)) : undefined;
     const mayHaveFooter = fetcher && !(await isZstandard(fetcher, this.name, run));
@@ -212,9 +257,10 @@ export class StoredObject {
     }
     const { index } = this.#found;
     const known = table ?? (await index?.streamTable(run));
+    if (known?.format === 'stream')
+      (await loaded(import('../formats/ipc/end-marker.js'))).checkTableEnd(known, source.size, this.placedContext);
     if (known) return new SeekingReader(known, fetcher as Fetcher, context, { index });
     const { openSequential } = await loaded(import('../formats/ipc/open-sequential.js'));
-    const warn: Context['warn'] = (code, message) => context.warn(code, `${this.place}: ${message}`);
-    return openSequential(source, fetcher, { ...context, warn }, run, this.#mustSeek ? needsFooter : undefined);
+    return openSequential(source, fetcher, this.placedContext, run, this.#mustSeek ? needsFooter : undefined);
   }
 }

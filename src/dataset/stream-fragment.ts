@@ -51,7 +51,8 @@ export class StreamFragment implements Fragment {
         run.signal.throwIfAborted();
         return new IteratedFragment(this.#stream, this.#context, all);
       }
-      const bytes = { url: this.name, getReader: () => all } as unknown as ByteStream;
+      const { omitsEndMarker } = Object(this.#stream);
+      const bytes = { url: this.name, omitsEndMarker, getReader: () => all } as unknown as ByteStream;
       return new FileFragment(new StoredObject(bytes, this.#context));
     } catch (error) {
       items.cancel().catch(ignore);

@@ -18,6 +18,7 @@ import {
 } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { type StoredSchema, storedSchema } from '../types/nodes.js';
+import { absentColumnWatcher } from './absent-columns.js';
 import { conversionOf, reachesValues, storedPath } from './conversion.js';
 import {
   type ColumnMapping,
@@ -82,6 +83,7 @@ export async function unifyFragments<F extends Fragment>(
       const isParsed = !isNamedText && fragments.every((fragment) => unifier.isConstant(fragment, position));
       return { texts: own, parsedType: isParsed ? parsedTypeOf([...own]) : undefined };
     });
+    const watchColumns = typeof schema === 'object' && !split ? absentColumnWatcher(schema, list) : undefined;
     return {
       fragments,
       context: list.context,
@@ -90,7 +92,10 @@ export async function unifyFragments<F extends Fragment>(
       firstRow: split?.firstRow,
       conflicts: declared.conflicts,
       constantOf: (fragment, position) => unifier.constantOf(fragment, position),
-      map: (fragment, stored, choices, strict) => unifier.map(fragment, stored, choices, strict, true),
+      map(fragment, stored, choices, strict) {
+        watchColumns?.(fragment, stored.schema);
+        return unifier.map(fragment, stored, choices, strict, true);
+      },
       mapUnconverted: (fragment, stored, choices) => unifier.map(fragment, stored, choices, false, false),
       folderValues: (position) => folderValues[position],
     };

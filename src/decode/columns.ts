@@ -19,6 +19,8 @@ export interface DecodeSettings {
   readonly limits: Limits;
   readonly skipValidation: boolean;
   readonly requireAlignment?: boolean;
+  /** With `invalidText: 'replace'`, once `loadTextMender` has loaded it. */
+  mendText?: ColumnData['mendText'];
 }
 
 export type Dictionaries = ReadonlyMap<number, Dictionary>;
@@ -64,6 +66,7 @@ function decodeNode(node: FieldNode, from: number, to: number, whole: boolean, d
   if (isPlain) return column;
   if (family === 'dictionary') column.dictionary = findDictionary(node, decoding);
   else if (family === 'bytes' || family === 'view') {
+    column.mendText = decoding.settings.mendText;
     if (whole) column.data = readAllData(node, decoding);
     else if (pointersHeld) Object.assign(column, readDataOfWindow(column, node, decoding));
   } else {
@@ -218,7 +221,7 @@ function usable(
 }
 
 /** Stored offsets as plain numbers. The bytes are aligned and little-endian. */
-function readOffsets(bytes: Uint8Array, width: number): Offsets {
+export function readOffsets(bytes: Uint8Array, width: number): Offsets {
   const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
   if (width === 4) return words;
   const narrow = new Int32Array(words.length / 2);

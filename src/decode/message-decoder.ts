@@ -14,7 +14,7 @@ import { type Body, bodyOfBuffers, HeldBody, wantedBuffers } from './body.js';
 import { type Dictionaries, decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
 import { ExtentSet } from './held.js';
-import { aColumnList, type DecoderOptions, type Settings, settingsOf, VALUE_RULES } from './options.js';
+import { aColumnList, type DecoderOptions, loadTextMender, type Settings, settingsOf, VALUE_RULES } from './options.js';
 import { chooseColumns, type Projection, project } from './projection.js';
 
 export interface Setup extends Settings {
@@ -25,8 +25,14 @@ export interface Setup extends Settings {
 /** Checks the options and loads both codecs, so that all that follows can be synchronous. */
 export async function setUp(options: DecoderOptions | undefined): Promise<Setup> {
   checkOptions(options, { ...VALUE_RULES, columns: aColumnList, requireAlignment: aBoolean });
-  const [lz4, zstd] = await Promise.all([loadCodec('lz4'), loadCodec('zstd'), prepareCells()]);
-  return { ...settingsOf(options), columns: options?.columns, codecs: { lz4, zstd } };
+  const settings = settingsOf(options);
+  const [lz4, zstd] = await Promise.all([
+    loadCodec('lz4'),
+    loadCodec('zstd'),
+    prepareCells(),
+    loadTextMender(settings),
+  ]);
+  return { ...settings, columns: options?.columns, codecs: { lz4, zstd } };
 }
 
 /** Decodes the bodies of messages that are whole in memory, for `FileDecoder` and `StreamDecoder`. */

@@ -2,6 +2,7 @@ import { aBoolean, aCount, describe, either, oneOf, optionsOf, type Rules, rule 
 import { MODAL_KINDS, type ValueModes, type ValuesOption, valueModes } from '../columns/modes.js';
 import { invalidArgument } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+import { loaded } from '../runtime/loaded.js';
 import type { ColumnKey } from '../types/column-path.js';
 import type { DecodeSettings } from './columns.js';
 
@@ -10,6 +11,8 @@ export interface ValueOptions {
   values?: ValuesOption;
   /** For trusted input: skips the checks on each value, never the bounds checks on metadata. */
   skipValidation?: boolean;
+  /** `'replace'` gives U+FFFD for text that is not UTF-8, in Arrow output too. It overrides `skipValidation`. */
+  invalidText?: 'refuse' | 'replace';
   limits?: Partial<Limits>;
 }
 
@@ -22,6 +25,7 @@ export interface DecoderOptions extends ValueOptions {
 
 export interface Settings extends DecodeSettings {
   readonly modes: ValueModes;
+  readonly replacesText: boolean;
 }
 
 const aMode = oneOf('exact', 'plain');
@@ -36,18 +40,27 @@ export const aColumnList = rule(
 export const VALUE_RULES = {
   values: either(aMode, optionsOf(Object.fromEntries(MODAL_KINDS.map((kind) => [kind, aMode])))),
   skipValidation: aBoolean,
+  invalidText: oneOf('refuse', 'replace'),
   limits: optionsOf(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, aCount(0)]))),
 } satisfies Rules;
 
 export function settingsOf({
   values,
   skipValidation = false,
+  invalidText,
   limits = {},
   requireAlignment,
 }: DecoderOptions = {}): Settings {
   const given = Object.entries(limits).filter(([, limit]) => limit !== undefined);
   const merged = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
-  return { modes: valueModes(values), skipValidation, requireAlignment, limits: merged };
+  const replacesText = invalidText === 'replace';
+  skipValidation &&= !replacesText;
+  return { modes: valueModes(values), skipValidation, replacesText, requireAlignment, limits: merged };
+}
+
+/** Must come before any column is decoded under these settings. */
+export async function loadTextMender(settings: Settings): Promise<void> {
+  if (settings.replacesText) settings.mendText ??= (await loaded(import('../columns/mend-text.js'))).mendText;
 }
 
 /** A plain view, since the `slice` of a Node Buffer does not copy. */

@@ -1,4 +1,4 @@
-import { ArrowError, corrupt } from '../errors.js';
+import { ArrowError, arrowError, libraryOnly } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { Message } from '../messages/message.js';
 import { readSchema } from '../messages/schema.js';
@@ -15,7 +15,10 @@ export function readStreamSchema(message: Message, limits: Limits, earlier?: Sto
   if (message.kind.endsWith('tensor')) {
     throw new ArrowError('UNSUPPORTED', `the input holds a ${message.kind}, not a table; read it with readTensor`);
   }
-  if (message.kind !== 'schema') throw corrupt(`a stream starts with a ${message.kind}, not with its schema`);
+  if (message.kind !== 'schema') {
+    const advice = libraryOnly('; if its schema came apart, join the pieces with fromMessages');
+    throw arrowError('CORRUPT', [`a stream starts with a ${message.kind}, not with its schema`, advice]);
+  }
   const { schema, bigEndian } = readSchema(message.header, limits);
   if (!earlier) return storedSchema(schema, bigEndian);
   if (hasSchema(earlier, schema, bigEndian)) return earlier;

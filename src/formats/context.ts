@@ -14,12 +14,15 @@ export interface HandleStorage {
 /** What all the objects and runs of one `scan` or `open` share. */
 export interface Context extends Settings {
   readonly recover: boolean;
+  readonly requireEndMarker: boolean | undefined;
   /** As the option gives it. */
   readonly index: boolean | ObjectInput | undefined;
   readonly signal: AbortSignal | undefined;
   readonly storage: Storage;
   readonly pool: Pool;
   readonly cache: Cache;
+  /** The downloads that were opened for a schema, and wait for a run to read on. */
+  readonly idleDownloads: Set<unknown>;
   /** Absent for a plain `scan`. */
   readonly handle?: HandleStorage;
   /** Tells `onWarning`, once for each message. */

@@ -36,6 +36,13 @@ export function readerOf(stream: ByteStream): StreamItems {
   };
 }
 
+/** The items of any iterable or stream. */
+export function itemsOf(input: object): StreamItems {
+  if (Symbol.asyncIterator in input || 'getReader' in input) return readerOf(input as ByteStream);
+  const iterator = (input as Iterable<unknown>)[Symbol.iterator]();
+  return { read: async () => iterator.next(), cancel: async () => iterator.return?.() };
+}
+
 export function openSequence(stream: ByteStream, transfer: Transfer, size?: number): SequenceSource {
   const { signal } = transfer;
   const reader = readerOf(stream);

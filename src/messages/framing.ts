@@ -110,6 +110,11 @@ export class FrameReader {
     return this.#parts.length > 0 || this.#rest.some((byte) => byte !== 0);
   }
 
+  /** Whether the input so far stops just after a message, with no end marker. */
+  get isAfterMessage(): boolean {
+    return !this.#isAfterEnd && !this.#stray && !this.isInsideMessage;
+  }
+
   /** Whether it has met bytes that are no message, and so will give no more. */
   get hasStrayBytes(): boolean {
     return !!this.#stray;

@@ -1,27 +1,21 @@
 import { describe, isObject } from '../../arguments.js';
 import { DataBatch } from '../../batch/record-batch.js';
 import { asBytes } from '../../bytes.js';
+import { loadTextMender } from '../../decode/options.js';
 import { type ArrowError, invalidArgument } from '../../errors.js';
 import { readFailure } from '../../io/failures.js';
-import { type ByteStream, readerOf, type StreamItems } from '../../io/sequence.js';
+import { itemsOf, type StreamItems } from '../../io/sequence.js';
 import { abortable } from '../../runtime/abort.js';
 import { loaded } from '../../runtime/loaded.js';
 import { ignore } from '../../runtime/run.js';
 import type { Schema } from '../../types/data-type.js';
 import type { Context } from '../context.js';
+import type { TableAdopter } from './foreign.js';
 import { hasSchema, isTable } from './shapes.js';
 
-/** The items of any iterable or stream. */
-export function itemsOf(input: object): StreamItems {
-  if (Symbol.asyncIterator in input || 'getReader' in input) return readerOf(input as ByteStream);
-  const iterator = (input as Iterable<unknown>)[Symbol.iterator]();
-  return { read: async () => iterator.next(), cancel: async () => iterator.return?.() };
-}
-
-/** The batches of one of our batches, or of another library's batch or table. There is at least one. */
-export async function batchesOfTable(table: object, context: Context): Promise<DataBatch[]> {
-  if (table instanceof DataBatch) return [table];
-  return (await loaded(import('./foreign.js'))).adoptTable(table, context);
+export async function loadAdopter(context: Context): Promise<TableAdopter> {
+  const [{ TableAdopter }] = await Promise.all([loaded(import('./foreign.js')), loadTextMender(context)]);
+  return new TableAdopter(context);
 }
 
 /** One pass over an iterable of batches. A table or a scan among them stands for its own batches. */
@@ -29,6 +23,7 @@ export class BatchIterator {
   /** That of a scan which had no batches. */
   emptySchema: Schema | undefined;
   readonly #context: Context;
+  #adopter: TableAdopter | undefined;
   /** The iterable, and after it the table or scan that it has just given. */
   readonly #levels: { readonly of: unknown; readonly items: StreamItems; isWaiting?: boolean }[];
 
@@ -52,9 +47,10 @@ export class BatchIterator {
         if (hasSchema(of)) this.emptySchema ??= await of.schema();
       } else if (value instanceof DataBatch) return value;
       else if (hasSchema(value)) this.#levels.push({ of: value, items: itemsOf(value) });
-      else if (isTable(value))
-        this.#levels.push({ of: value, items: itemsOf(await batchesOfTable(value, this.#context)) });
-      else throw notABatch(value);
+      else if (isTable(value)) {
+        this.#adopter ??= await loadAdopter(this.#context);
+        this.#levels.push({ of: value, items: itemsOf(this.#adopter.adopt(value)) });
+      } else throw notABatch(value);
     }
     return undefined;
   }

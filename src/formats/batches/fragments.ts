@@ -1,14 +1,14 @@
 // Batches as fragments: those that are all at hand, and those that an iterable or a scan gives one by one.
-import type { DataBatch } from '../../batch/record-batch.js';
+import { DataBatch } from '../../batch/record-batch.js';
 import { errorAt } from '../../errors.js';
 import { readOnce } from '../../io/failures.js';
-import type { StreamItems } from '../../io/sequence.js';
+import { itemsOf, type StreamItems } from '../../io/sequence.js';
 import { abortable } from '../../runtime/abort.js';
 import type { Run } from '../../runtime/run.js';
 import type { Schema } from '../../types/data-type.js';
 import type { Context } from '../context.js';
 import type { Fragment, Partition } from '../fragment.js';
-import { BatchIterator, batchesOfTable, itemsOf } from './batch-iterator.js';
+import { BatchIterator, loadAdopter } from './batch-iterator.js';
 import { MemoryReader } from './reader.js';
 import { hasSchema } from './shapes.js';
 
@@ -16,8 +16,8 @@ const NAME = 'the batches';
 const NO_COLUMNS: Schema = { fields: [], metadata: new Map() };
 
 /** `batches` have one schema, and there is at least one. `firstBatch` is its place in the caller's array. */
-export function heldFragment(batches: readonly DataBatch[], firstBatch = 0): Fragment {
-  const reader = new MemoryReader(batches[0].schema, batches, firstBatch);
+export function heldFragment(batches: readonly DataBatch[], context: Context, firstBatch = 0): Fragment {
+  const reader = new MemoryReader(batches[0].schema, batches, context, firstBatch);
   return {
     name: NAME,
     place: NAME,
@@ -31,7 +31,12 @@ export function heldFragment(batches: readonly DataBatch[], firstBatch = 0): Fra
 
 /** Of one batch, or of another library's table. */
 export async function tableFragment(table: object, context: Context): Promise<Fragment> {
-  return heldFragment(await batchesOfTable(table, context));
+  if (table instanceof DataBatch) return heldFragment([table], context);
+  try {
+    return heldFragment((await loadAdopter(context)).adopt(table), context);
+  } catch (error) {
+    throw errorAt(NAME, error);
+  }
 }
 
 /** A pass whose first batch has been taken, to learn the schema. */
@@ -93,7 +98,7 @@ export class IteratedFragment implements Fragment {
   }
 
   #readerOf(schema: Schema): MemoryReader {
-    return new MemoryReader(schema, (run) => this.#pass(run));
+    return new MemoryReader(schema, (run) => this.#pass(run), this.#context);
   }
 
   #iterate(): BatchIterator {

@@ -1,9 +1,13 @@
 // Batches that are in memory already, behind the seam. Each is a chunk, whose columns are views of the batch's own.
+
 import type { BatchParts, DataBatch } from '../../batch/record-batch.js';
-import { ColumnData } from '../../columns/data.js';
+import type { ColumnData } from '../../columns/data.js';
+import type { Dictionary } from '../../columns/dictionary.js';
 import { sliceData } from '../../columns/slice.js';
 import { cutSpans, isScattered, reachOf, type Spans } from '../../columns/spans.js';
-import { gather } from '../../compute/gather.js';
+import { withParts } from '../../compute/builders.js';
+import { gather, withDelta } from '../../compute/gather.js';
+import { loadTextMender, type Settings } from '../../decode/options.js';
 import type { Projection } from '../../decode/projection.js';
 import { errorAt, quote } from '../../errors.js';
 import { Lease } from '../../runtime/memory.js';
@@ -20,10 +24,12 @@ export class MemoryReader implements FragmentReader {
   readonly stored: StoredSchema;
   readonly canSeek: boolean;
   readonly #supply: BatchSupply;
+  readonly #settings: Settings;
   readonly #firstBatch: number;
 
   /** `firstBatch` is the number that messages give the first batch. */
-  constructor(schema: Schema, supply: BatchSupply, firstBatch = 0) {
+  constructor(schema: Schema, supply: BatchSupply, settings: Settings, firstBatch = 0) {
+    this.#settings = settings;
     this.stored = storedSchema(schema, false);
     this.canSeek = typeof supply !== 'function';
     this.#supply = supply;
@@ -37,6 +43,8 @@ export class MemoryReader implements FragmentReader {
   async *chunks({ rows, output }: ChunkRequest, run: Run): AsyncGenerator<Chunk> {
     const [{ stored }, supply] = [this, this.#supply];
     const wantsAll = new Set(output?.roots.map(({ index }) => index)).size === stored.roots.length;
+    await loadTextMender(this.#settings);
+    const { mendText } = this.#settings;
     let [count, firstRow] = [0, 0];
     for await (const batch of typeof supply === 'function' ? supply(run) : supply) {
       const { parts, metadata, numRows } = batch;
@@ -45,7 +53,8 @@ export class MemoryReader implements FragmentReader {
       try {
         const positions = matchColumns(parts.schema, stored.schema, wantsAll);
         const progress = typeof supply === 'function' ? undefined : count / supply.length;
-        held = { stored, parts, positions, progress, lease: batch.hold() };
+        const columns = mendText ? parts.columns.map((column) => mendable(column, mendText)) : parts.columns;
+        held = { stored, parts: { ...parts, columns }, positions, progress, lease: batch.hold() };
       } catch (error) {
         throw errorAt(place, error);
       }
@@ -140,7 +149,21 @@ function chosenMembers(column: ColumnData, whole: FieldNode, chosen: FieldNode):
     const position = positionOf(child, whole.children);
     return chosenMembers(column.children[position], whole.children[position], child);
   });
-  const { validity, bitOffset, statedNulls, mostShared, checked } = column;
-  const struct = new ColumnData(chosen.field.type, column.length);
-  return Object.assign(struct, { validity, bitOffset, statedNulls, mostShared, checked, children });
+  return withParts(column, { type: chosen.field.type, children });
 }
+
+/** A copy whose validation replaces bad text, so that the caller's own column stays as it is. */
+function mendable(column: ColumnData, mendText: ColumnData['mendText']): ColumnData {
+  if (column.checked) return column;
+  const children = column.children.map((child) => mendable(child, mendText));
+  const { dictionary: own } = column;
+  let dictionary = own && mendableDictionaries.get(own);
+  if (own && !dictionary) {
+    for (const chunk of own.chunks) dictionary = withDelta(dictionary, mendable(chunk, mendText));
+    mendableDictionaries.set(own, dictionary as Dictionary);
+  }
+  return withParts(column, { mendText, children, dictionary });
+}
+
+/** So that batches which shared a dictionary share its copy. */
+const mendableDictionaries = new WeakMap<Dictionary, Dictionary>();

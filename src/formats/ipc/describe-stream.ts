@@ -12,6 +12,7 @@ import type { Schema } from '../../types/data-type.js';
 import { allDictionaryIds, type NodeTree, treeOver } from '../../types/nodes.js';
 import type { Context } from '../context.js';
 import { endsBeforeSchema, type NextBytes, withinLimit } from './byte-stream.js';
+import { type EndMarkerSettings, lacksEndMarker } from './end-marker.js';
 import { type FileInfo, storedBytes } from './info.js';
 import { unwrap } from './unwrap.js';
 
@@ -23,7 +24,7 @@ export interface Description extends FileInfo {
   readonly footerMetadata?: ReadonlyMap<string, string>;
 }
 
-type DescribeSettings = Pick<Context, 'limits' | 'recover' | 'skipValidation' | 'warn'>;
+type DescribeSettings = Pick<Context, 'limits' | 'skipValidation'> & EndMarkerSettings;
 
 /** Enough for most headers, and for many tiny batches at once. */
 const READ_BYTES = 2 ** 14;
@@ -93,9 +94,10 @@ async function describeMessages(
 async function* headersOf(
   frames: FrameReader,
   cursor: ByteCursor,
-  { limits, recover, warn }: DescribeSettings,
+  settings: DescribeSettings,
   isFile: boolean,
 ): AsyncGenerator<ParsedMessage, void> {
+  const { limits, recover, warn } = settings;
   const parser = new StreamParser(limits);
   await cursor.skip(frames.position);
   for (let seen = 0; ; ) {
@@ -113,6 +115,7 @@ async function* headersOf(
       else if (frames.isInsideMessage) break;
       else {
         const warning = frames.finish(recover);
+        if (!isFile && seen > 0 && frames.isAfterMessage) lacksEndMarker(settings);
         return warning && warn(warning.code, warning.message);
       }
     }

@@ -15,6 +15,7 @@ import type { Context } from '../context.js';
 import type { BatchReader, BatchRequest, StoredGroup } from './batch-reader.js';
 import { keepRest, type NextBytes } from './byte-stream.js';
 import { dictionariesAtHand, readDictionaryValues } from './dictionaries.js';
+import { lacksEndMarker } from './end-marker.js';
 
 /** An input whose first messages have been read. */
 export interface SequenceStart {
@@ -121,6 +122,9 @@ export class SequentialReader implements BatchReader {
     if (format === 'file' && !recover && !frames.hasStrayBytes) throw missingFooter();
     const warning = frames.finish(recover);
     if (warning) warn(warning.code, warning.message);
+    const { resumed, size } = this.#start;
+    const isLastPart = !resumed || resumed.bytes[1] === size;
+    if (format === 'stream' && isLastPart && frames.isAfterMessage) lacksEndMarker(this.#context);
   }
 
   /** A reader that can seek goes by the footer, so the footer must list exactly the batches that came, in order. */

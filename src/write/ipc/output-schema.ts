@@ -32,14 +32,15 @@ function withoutWideInteger(type: DataType): DataType {
   return isWide ? { kind: 'decimal', bitWidth: 128, precision: 38, scale: 0 } : type;
 }
 
-export function compatSchema(schema: Schema): Schema {
-  return mapTypes(schema, (type) => {
-    if (type.kind === 'runEndEncoded') return type.values.type;
-    if (type.kind === 'dictionary') return { ...type, valueType: valueType(type.valueType) };
-    if (type.kind === 'decimal' && type.bitWidth < 128) return { ...type, bitWidth: 128 };
-    return withoutWideInteger({ ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType);
-  });
+/** A type whose children are converted already, in the layout that every reader has. */
+export function compatType(type: DataType): DataType {
+  if (type.kind === 'runEndEncoded') return type.values.type;
+  if (type.kind === 'dictionary') return { ...type, valueType: valueType(type.valueType) };
+  if (type.kind === 'decimal' && type.bitWidth < 128) return { ...type, bitWidth: 128 };
+  return withoutWideInteger({ ...type, kind: OLDER_KINDS[type.kind] ?? type.kind } as DataType);
 }
+
+export const compatSchema = (schema: Schema): Schema => mapTypes(schema, compatType);
 
 /** A file has one dictionary a column, which may outgrow the indices that were enough for each batch. */
 export function needsWiderIndices(error: unknown): boolean {

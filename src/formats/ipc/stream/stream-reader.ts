@@ -15,6 +15,7 @@ import type { Context } from '../../context.js';
 import type { BatchReader, BatchRequest, LoadedBodies, StoredBatch, StoredGroup, StreamPart } from '../batch-reader.js';
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
 import { readRangeInOrder } from '../byte-stream.js';
+import { lacksEndMarker } from '../end-marker.js';
 import { lacksBatches } from '../failures.js';
 import { storedBytes } from '../info.js';
 import { GROUP_GAPS, SeekingReader } from '../seeking-reader.js';
@@ -246,6 +247,7 @@ export class StreamReader implements BatchReader {
       const rest: StreamPart = { bytes: [start, part.bytes[1]], firstBatch, dictionaries: [] };
       for await (const _ of this.#readThrough(rest, history, { trees: [], rows: ALL_ROWS }, run)) throw sourceChanged();
     }
+    if (end.reason === 'end' && part.bytes[1] === this.size && last?.kind !== 'end') lacksEndMarker(this.#context);
     if (isWhole && end.reason !== 'rows') this.#seeking ??= this.#seekingReader();
   }
 
