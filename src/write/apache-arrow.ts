@@ -56,7 +56,9 @@ export function tableOf(batches: readonly RecordBatch<unknown>[], schema: Schema
       ),
     );
     const data = new arrow.Data(new arrow.Struct(theirFields), 0, numRows, 0, [], children);
-    return new arrow.RecordBatch(theirSchema, data, new Map(metadata));
+    // Older versions have no metadata on a batch, and refuse a third argument.
+    const more = 'metadata' in arrow.RecordBatch.prototype ? [new Map(metadata)] : [];
+    return new arrow.RecordBatch(theirSchema, data, ...more);
   }
 
   const theirs = batches.map((batch) => batchOf(batch.numRows, batch.data(), batch.metadata));
@@ -118,7 +120,7 @@ class ApacheBuilder {
     const hasValues = !isUnion && layout.buffers.some(({ role }) => role === 'values');
     const buffers = [
       layout.offsetWidth ? storedOffsets(offsets, layout.offsetWidth) : undefined,
-      hasValues ? storedNumbers(column, type.ArrayType) : data[0],
+      hasValues ? storedNumbers(column, dictionary ? layout.array : type.ArrayType) : data[0],
       isUnion || family === 'null' ? undefined : (bitmap ?? NO_BYTES),
       isUnion ? storedNumbers(column, Int8Array) : undefined,
     ];
