@@ -20,7 +20,11 @@ const ROWS = 20;
 /** A cell that `get` gave, as plain data. Each version has its own classes for cells. */
 function plain(cell) {
   if (cell === null || typeof cell !== 'object' || cell instanceof Date) return cell;
-  if (cell[Symbol.for('isArrowBigNum')]) return BigInt.asIntN(32 * cell.length, cell.reduceRight((sum, word) => (sum << 32n) + BigInt(word), 0n));
+  if (cell[Symbol.for('isArrowBigNum')])
+    return BigInt.asIntN(
+      32 * cell.length,
+      cell.reduceRight((sum, word) => (sum << 32n) + BigInt(word), 0n),
+    );
   if (ArrayBuffer.isView(cell)) return Array.from(new Uint8Array(cell.buffer, cell.byteOffset, cell.byteLength));
   return Array.from(cell, plain);
 }
@@ -35,7 +39,10 @@ function cellsOf(table) {
       throw error;
     }
   };
-  return table.schema.fields.map(({ name }, i) => [name, range(0, table.numRows).map((row) => get(table.getChildAt(i), row))]);
+  return table.schema.fields.map(({ name }, i) => [
+    name,
+    range(0, table.numRows).map((row) => get(table.getChildAt(i), row)),
+  ]);
 }
 
 describe.each([
@@ -184,7 +191,11 @@ describe('flechette', () => {
 describe('a table that is damaged', () => {
   const { Dictionary, Int8, Int32, makeData, makeVector, Table, Utf8, vectorFromArray } = latest;
   const tableWith = (parts) => new Table({ x: makeVector(makeData(parts)) });
-  const text = (offsets, data) => ({ type: new Utf8(), valueOffsets: Int32Array.from(offsets), data: Uint8Array.from(data) });
+  const text = (offsets, data) => ({
+    type: new Utf8(),
+    valueOffsets: Int32Array.from(offsets),
+    data: Uint8Array.from(data),
+  });
   const dictionary = vectorFromArray(['a'], new Utf8());
 
   it.each([

@@ -33,13 +33,22 @@ const folder = scratchFolder();
 /** Options that collect the warnings' codes in `codes`. */
 function listening(options = {}) {
   const warnings = [];
-  return { warnings, codes: () => warnings.map(({ code }) => code), options: { ...options, onWarning: (warning) => warnings.push(warning) } };
+  return {
+    warnings,
+    codes: () => warnings.map(({ code }) => code),
+    options: { ...options, onWarning: (warning) => warnings.push(warning) },
+  };
 }
 
 describe('fromMessages', () => {
   const words = strings(['a', 'b']);
   const columns = (codes) => [ints(codes, { name: 'word', dictionary: words })];
-  const messages = [schemaMessage(columns([])), dictionaryMessage(words), batchMessage(columns([1, 0])), batchMessage(columns([1]))];
+  const messages = [
+    schemaMessage(columns([])),
+    dictionaryMessage(words),
+    batchMessage(columns([1, 0])),
+    batchMessage(columns([1])),
+  ];
   const rows = [{ word: 'b' }, { word: 'a' }, { word: 'b' }];
   const framed = messages.map(({ head, body }) => concat([head, body]));
   const flight = messages.map(({ head, body }) => ({ dataHeader: head.subarray(8), dataBody: body }));
@@ -49,17 +58,29 @@ describe('fromMessages', () => {
     ['several in a piece, and an end marker', [concat(framed.slice(0, 3)), NONE, framed[3], END]],
     ['LZ4 frames', framed.map((piece, i) => (i > 0 ? lz4Frame(piece) : piece))],
     ['FlightData', [{ appMetadata: bytes(1) }, ...flight, { dataHeader: NONE, dataBody: NONE }]],
-    ['FlightData in snake case', flight.map(({ dataHeader, dataBody }) => ({ data_header: dataHeader, data_body: dataBody }))],
-    ['headers and bodies of any length', flight.map(({ dataHeader, dataBody }) => ({ dataHeader: concat([dataHeader, bytes(0)]), dataBody: concat([dataBody, bytes(7, 7, 7)]) }))],
+    [
+      'FlightData in snake case',
+      flight.map(({ dataHeader, dataBody }) => ({ data_header: dataHeader, data_body: dataBody })),
+    ],
+    [
+      'headers and bodies of any length',
+      flight.map(({ dataHeader, dataBody }) => ({
+        dataHeader: concat([dataHeader, bytes(0)]),
+        dataBody: concat([dataBody, bytes(7, 7, 7)]),
+      })),
+    ],
   ])('reads %s, with no warning', async (_, pieces) => {
     const { options, warnings } = listening();
-    for (const source of [pieces, Readable.from(pieces)]) expect(await scan(fromMessages(source), options).toRows()).toEqual(rows);
+    for (const source of [pieces, Readable.from(pieces)])
+      expect(await scan(fromMessages(source), options).toRows()).toEqual(rows);
     expect((await info(fromMessages(pieces), options)).batches).toHaveLength(2);
     expect(warnings).toEqual([]);
   });
 
   it('gives rows as they arrive, and cancels a call that is silent', async () => {
-    const call = Object.assign(new Readable({ objectMode: true, read() {} }), { cancel: () => (call.cancelled = true) });
+    const call = Object.assign(new Readable({ objectMode: true, read() {} }), {
+      cancel: () => (call.cancelled = true),
+    });
     for (const data of flight.slice(0, 3)) call.push(data);
     for await (const batch of scan(fromMessages(call))) {
       expect(batch.numRows).toBe(2);
@@ -86,7 +107,11 @@ describe('fromMessages', () => {
 
   it('names what is wrong with a piece', async () => {
     const read = (...pieces) => scan(fromMessages(pieces)).toRows();
-    await expectError(read(...flight.slice(0, 2), { ...flight[2], dataBody: NONE }, flight[3]), 'TRUNCATED', 'message 2');
+    await expectError(
+      read(...flight.slice(0, 2), { ...flight[2], dataBody: NONE }, flight[3]),
+      'TRUNCATED',
+      'message 2',
+    );
     await expectError(read(framed[0], lz4Frame(framed[1]).subarray(0, 20)), 'TRUNCATED', 'LZ4');
     await expectError(read(...framed.slice(0, 2), framed[2].subarray(0, -4)), 'TRUNCATED');
     await expectError(read({ arrowSchema: framed[0] }), 'INVALID_ARGUMENT', 'dataHeader');
@@ -138,20 +163,40 @@ describe('a stream with no end marker', () => {
 describe('text that is not UTF-8', () => {
   const cafe = concat([text('caf'), bytes(0xe9)]);
   const long = concat([text('twelve bytes'), bytes(0xff, 0xfe)]);
-  const plain = (name) => column(types.utf8, 3, [NONE, int32s(0, 4, 6, 20), concat([cafe, text('ok'), long])], { name });
-  const view = (cell, ...place) => concat([int32s(cell.length), cell.length > 12 ? concat([cell.subarray(0, 4), int32s(...place)]) : concat([cell, new Uint8Array(12 - cell.length)])]);
+  const plain = (name) =>
+    column(types.utf8, 3, [NONE, int32s(0, 4, 6, 20), concat([cafe, text('ok'), long])], { name });
+  const view = (cell, ...place) =>
+    concat([
+      int32s(cell.length),
+      cell.length > 12
+        ? concat([cell.subarray(0, 4), int32s(...place)])
+        : concat([cell, new Uint8Array(12 - cell.length)]),
+    ]);
   const columns = [
     plain('plain'),
-    column(types.utf8View, 3, [NONE, concat([view(cafe), view(text('ok')), view(long, 0, 0)]), long], { name: 'view', dataBuffers: 1 }),
+    column(types.utf8View, 3, [NONE, concat([view(cafe), view(text('ok')), view(long, 0, 0)]), long], {
+      name: 'view',
+      dataBuffers: 1,
+    }),
     ints([0, 1, 2], { name: 'coded', dictionary: plain('x') }),
     column(types.struct, 3, [NONE], { name: 'nested', children: [plain('inner')] }),
   ];
-  const rows = ['caf\ufffd', 'ok', 'twelve bytes\ufffd\ufffd'].map((cell) => ({ plain: cell, view: cell, coded: cell, nested: { inner: cell } }));
+  const rows = ['caf\ufffd', 'ok', 'twelve bytes\ufffd\ufffd'].map((cell) => ({
+    plain: cell,
+    view: cell,
+    coded: cell,
+    nested: { inner: cell },
+  }));
   const file = craftFile(columns);
   const invalidText = 'replace';
 
   it.each(columns)('is refused in a $name column, with the way on', ({ name }) =>
-    expectError(scan(file, { columns: [name] }).toRows(), 'CORRUPT', 'row 0 is not valid UTF-8', "invalidText: 'replace'"),
+    expectError(
+      scan(file, { columns: [name] }).toRows(),
+      'CORRUPT',
+      'row 0 is not valid UTF-8',
+      "invalidText: 'replace'",
+    ),
   );
 
   it('is replaced in cells, filters and Arrow output, and the input stays as it was', async () => {
@@ -160,7 +205,9 @@ describe('text that is not UTF-8', () => {
     for (const input of [() => file, () => chunked(craftStream(columns), 64), () => given]) {
       expect(await scan(input(), { invalidText, skipValidation: true }).toRows()).toEqual(rows);
       expect(await scan(input(), { invalidText, take: [2, 0] }).toRows()).toEqual([rows[2], rows[0]]);
-      expect(await scan(input(), { invalidText, where: { view: 'caf\ufffd' }, batchSize: 1 }).toRows()).toEqual([rows[0]]);
+      expect(await scan(input(), { invalidText, where: { view: 'caf\ufffd' }, batchSize: 1 }).toRows()).toEqual([
+        rows[0],
+      ]);
       expect(await scan(await toIPC(scan(input(), { invalidText }))).toRows()).toEqual(rows);
     }
     expect((await StreamDecoder.create({ invalidText })).push(craftStream(columns))[0].toRows()).toEqual(rows);
@@ -224,7 +271,9 @@ describe('a URL that runs a query', () => {
 it('warns of a column that a given schema names and no file has', async () => {
   const field = (name, kind = 'int32') => ({ name, type: { kind }, nullable: true, metadata: new Map() });
   const files = ['a', 'b'].map((name) => craftFile([ints([1], { name })]));
-  const { options, warnings } = listening({ schema: { fields: ['a', 'b', 'c'].map((name) => field(name)), metadata: new Map() } });
+  const { options, warnings } = listening({
+    schema: { fields: ['a', 'b', 'c'].map((name) => field(name)), metadata: new Map() },
+  });
   expect(await scan(files, options).countRows()).toBe(2);
   expect(warnings).toEqual([{ code: 'MISSING_COLUMN', message: expect.stringContaining('"c"') }]);
 
