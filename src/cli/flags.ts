@@ -47,6 +47,7 @@ export interface Flags {
   values?: 'exact' | 'plain';
   wide?: boolean;
   int64?: 'number' | 'string';
+  floatPoint?: boolean;
   delimiter?: string;
   csvHeader?: boolean;
   escapeFormulas?: boolean;
@@ -241,6 +242,7 @@ export const values = new Option('--values <mode>', 'plain gives the nearest num
 export const encoding = inGroup(OUTPUT, [
   values,
   new Option('--int64 <form>', 'how JSON holds 64-bit integers').choices(['number', 'string']),
+  new Option('--float-point', 'print a whole float as 1.0 in CSV and JSON'),
   new Option('--delimiter <character>', 'between CSV fields; \\t is a tab').argParser((text) =>
     text.replace('\\t', '\t'),
   ),

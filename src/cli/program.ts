@@ -7,6 +7,7 @@ import { schema } from './commands/schema.js';
 import { validate } from './commands/validate.js';
 import * as flag from './flags.js';
 import { Job } from './job.js';
+import { write } from './output/stdout.js';
 import { escapeControls } from './text.js';
 
 const INPUTS = 'paths, folders, globs, URLs (http, https, s3, gs, az, hf), or - for standard input';
@@ -32,7 +33,7 @@ export function createProgram(): Command {
     .version(version)
     .addHelpText('after', EXAMPLES)
     .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(usageLine(text)) });
+    .configureOutput({ writeOut: write, outputError: (text, writeError) => writeError(usageLine(text)) });
 
   function add(name: string, description: string, options: Option[]): Command {
     const command = program.command(name).description(description);

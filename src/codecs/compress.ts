@@ -6,8 +6,8 @@ import type { CompressedFrame, CompressOne, CompressorOptions } from './compress
 
 export interface Compressor {
   readonly codec: Codec;
-  /** A frame for each buffer that is not empty or too large. The buffers must stay as they are until this settles. */
-  compress(buffers: readonly Uint8Array[]): Promise<(CompressedFrame | undefined)[]>;
+  /** A frame for each buffer, or no pieces for an empty one. The buffers must stay as they are until this settles. */
+  compress(buffers: readonly Uint8Array[]): Promise<CompressedFrame[]>;
 }
 
 declare module '../platform.js' {
@@ -23,12 +23,12 @@ export async function loadCompressor(codec: Codec, options: CompressorOptions = 
   const compressHere = await loadEncoder(codec, options);
   const shared = await platform.shareCompression?.(compressHere, codec, options);
   const pace = createPace();
-  const frameOf = (source: Uint8Array): ReturnType<CompressOne> | undefined =>
-    source.length > 0 ? (shared ?? compressHere)(source, pace) : undefined;
+  const frameOf = (source: Uint8Array): ReturnType<CompressOne> | CompressedFrame =>
+    source.length > 0 ? (shared ?? compressHere)(source, pace) : [];
   return {
     codec,
     async compress(buffers) {
-      const frames: (CompressedFrame | undefined)[] = [];
+      const frames: CompressedFrame[] = [];
       if (!shared) {
         for (const buffer of buffers) frames.push(await frameOf(buffer));
         return frames;

@@ -1,6 +1,6 @@
 // Writes Zstandard frames with libzstd, in one call each, since a buffer must be one frame that states its size.
 import { compile } from '../wasm/zstd-compress.generated.js';
-import type { CompressOne } from './compress-one.js';
+import type { CompressedFrame, CompressOne } from './compress-one.js';
 
 /** The build has shortened its exports' names. The script beside it, zstd.js, says which is which. */
 interface ZstdEncoderExports {
@@ -14,6 +14,7 @@ interface ZstdEncoderExports {
 }
 
 const PAGE = 2 ** 16;
+const BLOCK_BYTES = 2 ** 17;
 /** WebAssembly memory never shrinks, so an instance that has grown past this is dropped. */
 const KEPT_MEMORY = 2 ** 25;
 
@@ -27,8 +28,22 @@ export async function load(level: number): Promise<CompressOne> {
     encoder ??= new ZstdEncoder(module as WebAssembly.Module);
     const frame = encoder.compress(source, level);
     if (encoder.memorySize > KEPT_MEMORY) encoder = undefined;
-    return frame && [frame];
+    return frame ? [frame] : storedFrame(source);
   };
+}
+
+/** A frame whose blocks hold `source` as it is, for a buffer that is too large for WebAssembly's memory. */
+export function storedFrame(source: Uint8Array): CompressedFrame {
+  // The magic number, the flag for a size of eight bytes, a window of one block, and that size.
+  const header = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd, 0xc0, 0x38, ...new Uint8Array(8));
+  new DataView(header.buffer).setBigUint64(6, BigInt(source.length), true);
+  const frame: Uint8Array[] = [header];
+  for (let at = 0; at < source.length; at += BLOCK_BYTES) {
+    const block = source.subarray(at, at + BLOCK_BYTES);
+    const sizeAndIsLast = (block.length << 3) | Number(at + BLOCK_BYTES >= source.length);
+    frame.push(Uint8Array.of(sizeAndIsLast, sizeAndIsLast >> 8, sizeAndIsLast >> 16), block);
+  }
+  return frame;
 }
 
 class ZstdEncoder {

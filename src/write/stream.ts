@@ -1,4 +1,4 @@
-import { describe } from '../arguments.js';
+import { describe, isObject } from '../arguments.js';
 import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
 import { createPace } from '../runtime/pace.js';
@@ -15,7 +15,10 @@ export interface Encoder {
 
 export function checkBatch(value: unknown): void {
   if (value instanceof DataBatch) return;
-  throw invalidArgument(`an encoder takes record batches, such as those of scan(…).stream(), not ${describe(value)}`);
+  const advice = isObject(value) && !ArrayBuffer.isView(value) ? '; make batches of rows with batchesFromRows' : '';
+  throw invalidArgument(
+    `an encoder takes record batches, such as those of scan(…).stream(), not ${describe(value)}${advice}`,
+  );
 }
 
 /**

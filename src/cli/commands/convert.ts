@@ -96,8 +96,7 @@ async function toFile(job: Job, destination: string, onFormulas: RowOutput['onFo
       return write(scan, path, { ...checkedArrowOptions(output), ...options });
     });
   };
-  // A pipe has nothing to undo, and a write to it cannot be stopped.
-  await (statOf(path)?.isFile() === false ? writeAll() : untilStopped(writeAll));
+  await untilStopped(path, writeAll);
   return output;
 }
 

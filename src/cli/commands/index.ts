@@ -1,7 +1,8 @@
-import { buildIndex } from '../../node.js';
+import { type BuildIndexOptions, buildIndex } from '../../node.js';
 import { usageError } from '../failure.js';
 import { STANDARD_STREAM } from '../inputs.js';
 import type { Job } from '../job.js';
+import { untilStopped } from '../output/file.js';
 import { printReport } from '../output/report.js';
 import { counted, escapeControls, formatBytes, formatCount } from '../text.js';
 
@@ -11,7 +12,7 @@ export async function index(job: Job): Promise<void> {
   if (output === STANDARD_STREAM) throw usageError('the output must be a path or an s3: URL');
   const { columns, selectColumns } = job.columnOptions;
   const records: { index: string; files: number; reused: number; rows: number; bytes: number }[] = [];
-  await buildIndex(job.names, {
+  const options: BuildIndexOptions = {
     ...job.readOptions,
     to: output,
     destination: job.sinkOptions,
@@ -20,7 +21,8 @@ export async function index(job: Job): Promise<void> {
     trustCopy,
     onProgress: job.onProgress,
     onIndex: ({ name, ...counts }) => records.push({ index: name, ...counts }),
-  });
+  };
+  await untilStopped(output, (signal) => buildIndex(job.names, { ...options, signal }));
   const line = ({ index: name, files, reused, rows, bytes }: (typeof records)[number]): string => {
     const unread = reused > 0 ? ` (${formatCount(reused)} taken from the earlier index)` : '';
     return `${escapeControls(name)}: ${formatBytes(bytes)} for ${counted(rows, 'row')} in ${counted(files, 'file')}${unread}\n`;

@@ -46,6 +46,7 @@ export function checkedArrowOptions(output: RowOutput): WriteOptions {
   if (output.values === 'plain' && (format === 'csv' || format === 'arrow')) {
     throw usageError(`--values plain is for tables and JSON; ${format} always holds the exact values`);
   }
+  if (output.floatPoint && output.values === 'plain') throw usageError('--float-point is for exact values, not plain');
   const arrowFlags = {
     '--compression': compression,
     '--batch-rows': batchRows,
@@ -59,10 +60,10 @@ export function checkedArrowOptions(output: RowOutput): WriteOptions {
 
 export function formatRows(batches: OutputBatches, output: RowOutput): OutputChunks {
   const arrowOptions = checkedArrowOptions(output);
-  const { format, int64, delimiter, csvHeader, escapeFormulas } = output;
+  const { format, int64, floatPoint, delimiter, csvHeader, escapeFormulas } = output;
   const isPlain = output.values === 'plain';
   const lines = (): OutputChunks =>
-    isPlain ? plainChunks(batches) : encode(batches, new NdjsonEncoderStream({ int64, threads: true }));
+    isPlain ? plainChunks(batches) : encode(batches, new NdjsonEncoderStream({ int64, floatPoint, threads: true }));
   switch (format) {
     case 'table':
       return table(batches, output);
@@ -77,6 +78,7 @@ export function formatRows(batches: OutputBatches, output: RowOutput): OutputChu
           header: csvHeader,
           delimiter,
           escapeFormulas,
+          floatPoint,
           onFormulas: output.onFormulas,
           threads: true,
         }),

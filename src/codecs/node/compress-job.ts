@@ -12,8 +12,8 @@ export interface CompressRequest {
   readonly source: Uint8Array;
 }
 
-export const handle: JobHandler<CompressRequest, CompressedFrame | undefined> = async ({ codec, options, source }) => {
+export const handle: JobHandler<CompressRequest, CompressedFrame> = async ({ codec, options, source }) => {
   const [pieces] = await (await loadCompressor(codec, options)).compress([source]);
-  const frame = pieces && concatBytes(pieces);
-  return frame ? [[frame], [frame.buffer]] : [undefined, []];
+  const frame = concatBytes(pieces);
+  return [[frame], [frame.buffer]];
 };

@@ -22,7 +22,7 @@ export async function shareWithThreads(
         compressHere(source, pace),
       );
     }
-    return workers.run<CompressRequest, CompressedFrame | undefined>({
+    return workers.run<CompressRequest, CompressedFrame>({
       kind: 'compress',
       milliseconds,
       here: () => compressHere(source, pace),

@@ -4,7 +4,6 @@ import type { Compressor } from '../../codecs/compress.js';
 import { copyBits, emptyBitmap } from '../../columns/bitmap.js';
 import { bytesOf, type ColumnData, countNullBits, NO_BYTES, type Offsets } from '../../columns/data.js';
 import { OverflowError } from '../../compute/overflow.js';
-import { STORED_RAW } from '../../decode/compression.js';
 import type { BufferRole } from '../../types/layout.js';
 import type { Rows } from './partial-batch.js';
 
@@ -17,8 +16,6 @@ interface Flattened {
   readonly firstBuffers: readonly number[];
   readonly variadicCounts: readonly number[];
   readonly contents: readonly Uint8Array[];
-  /** The numbers of the buffers that hold integers of 128 bits or more. */
-  readonly wide: ReadonlySet<number>;
 }
 
 /** The body of a message, with the numbers that its header states. */
@@ -30,7 +27,6 @@ export interface EncodedBody extends Flattened {
   readonly byteLength: number;
 }
 
-const SHORTEST_FRAME = 16;
 const PADDING = new Uint8Array(8);
 
 export function plainBody(rows: Rows): EncodedBody {
@@ -40,21 +36,13 @@ export function plainBody(rows: Rows): EncodedBody {
 }
 
 /**
- * Each buffer that is not empty starts with its length, or with -1 where it does not shrink and so is stored raw. Wide
- * integers are never raw: the prefix would leave them unaligned, at which polars panics.
+ * Each buffer that is not empty is its length and then a frame, even where that is longer than the buffer. The format
+ * allows storing such a buffer raw, but polars and older pyarrow fail on that.
  */
 export async function compressedBody(rows: Rows, { codec, compress }: Compressor): Promise<EncodedBody> {
   const flattened = flatten(rows);
-  const { contents, wide } = flattened;
-  const frames = await compress(
-    contents.map((bytes, i) => (bytes.length > SHORTEST_FRAME || wide.has(i) ? bytes : NO_BYTES)),
-  );
-  const stored = contents.map((bytes, i) => {
-    if (bytes.length === 0) return [];
-    const frame = frames[i];
-    const isFramed = frame && (wide.has(i) || frame.reduce((sum, { length }) => sum + length, 0) < bytes.length);
-    return isFramed ? [lengthPrefix(bytes.length), ...frame] : [lengthPrefix(STORED_RAW), bytes];
-  });
+  const frames = await compress(flattened.contents);
+  const stored = flattened.contents.map(({ length }, i) => (length > 0 ? [lengthPrefix(length), ...frames[i]] : []));
   return layOut(flattened, codec, stored);
 }
 
@@ -69,14 +57,12 @@ function flatten({ numRows, columns }: Rows): Flattened {
   const firstBuffers: number[] = [];
   const variadicCounts: number[] = [];
   const contents: Uint8Array[] = [];
-  const wide = new Set<number>();
   const add = (column: ColumnData): void => {
-    const { family, buffers, width } = column.layout;
+    const { family, buffers } = column.layout;
     const nulls = family === 'null' ? column.length : countNullBits(column);
     nodes.push(column.length, nulls);
     firstBuffers.push(contents.length);
     for (const { role } of buffers) contents.push(role === 'validity' && !nulls ? NO_BYTES : bufferOf(column, role));
-    if (family === 'fixed' && width >= 16 && column.type.kind !== 'fixedSizeBinary') wide.add(contents.length - 1);
     if (family === 'view') {
       variadicCounts.push(column.data.length);
       for (const bytes of column.data) contents.push(bytes);
@@ -85,7 +71,7 @@ function flatten({ numRows, columns }: Rows): Flattened {
   };
   for (const column of columns) add(column);
   firstBuffers.push(contents.length);
-  return { numRows, nodes, firstBuffers, variadicCounts, contents, wide };
+  return { numRows, nodes, firstBuffers, variadicCounts, contents };
 }
 
 /** `stored` has the pieces of each buffer. */

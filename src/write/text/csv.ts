@@ -1,4 +1,4 @@
-import { type Field, uniqueNames } from '../../types/data-type.js';
+import { type Field, isText, uniqueNames, valueType } from '../../types/data-type.js';
 import { FORMULA_START, FORMULA_STARTS } from './formulas.js';
 import { lineChunks, type TextEncoding } from './lines.js';
 import { checkSameNames } from './same-names.js';
@@ -15,6 +15,8 @@ export interface CsvOptions {
   escapeFormulas?: boolean;
   /** `'shortest'` prints a float32 with the fewest digits that read back as it: 19.99, not 19.989999771118164. */
   float32?: 'shortest';
+  /** Prints a whole float as 1.0, so that a reader that guesses types takes the column for floats. */
+  floatPoint?: boolean;
 }
 
 const LINE_END = '\r\n';
@@ -27,6 +29,7 @@ const QUOTE_OR_LINE_BREAK = /["\r\n]/;
 export function csvEncoder(options: CsvOptions, out = new TextBuffer()): TextEncoding {
   const { header = true, delimiter = ',' } = options;
   const style = csvStyle(options, delimiter);
+  const quotingNulls = { ...style, nullText: '""' };
   let firstFields: readonly Field[] | undefined;
   return {
     write(batch) {
@@ -35,19 +38,25 @@ export function csvEncoder(options: CsvOptions, out = new TextBuffer()): TextEnc
       firstFields ??= fields;
       checkSameNames(fields, firstFields);
       const separators = [...fields.map((_, i) => (i ? delimiter : '')), ''];
-      const writer = new RecordWriter(batch.data(), fields, separators, style);
+      const writer = new RecordWriter(batch.data(), fields, separators, quotesNulls(fields) ? quotingNulls : style);
       out.text(heading);
       return lineChunks(batch, writer, LINE_END, out);
     },
   };
 }
 
-function csvStyle({ escapeFormulas = true, float32 }: CsvOptions, delimiter: string): TextStyle {
+/** A null that is alone on its line would leave it blank, and readers skip such lines. For text, `""` is a value. */
+function quotesNulls(fields: readonly Field[]): boolean {
+  const type = fields.length === 1 && valueType(fields[0].type);
+  return !!type && !isText(type) && !/^(binary|largeBinary|binaryView|union)$/.test(type.kind);
+}
+
+function csvStyle({ escapeFormulas = true, float32, floatPoint }: CsvOptions, delimiter: string): TextStyle {
   const needsQuotes = (text: string): boolean => NEEDS_QUOTES.test(text) || text.includes(delimiter);
   const inert = (text: string): string => (escapeFormulas && FORMULA_START.test(text) ? `'${text}` : text);
   const occursInNumbers = /[\w.:+-]/.test(delimiter);
   const style: TextStyle = {
-    ...bareStyle({ float32 }),
+    ...bareStyle({ float32, floatPoint }),
     marks: marksOf(`"\r\n${delimiter}`, `\ufeff${escapeFormulas ? FORMULA_STARTS : ''}`),
     escape(text) {
       const field = inert(text);

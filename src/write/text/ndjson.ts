@@ -8,9 +8,11 @@ export interface NdjsonOptions {
   int64?: 'number' | 'string';
   /** `'shortest'` prints a float32 with the fewest digits that read back as it: 19.99, not 19.989999771118164. */
   float32?: 'shortest';
+  /** Prints a whole float as 1.0, so that a reader that guesses types takes the column for floats. */
+  floatPoint?: boolean;
 }
 
-export function ndjsonEncoder({ int64, float32 }: NdjsonOptions, out = new TextBuffer()): TextEncoding {
-  const style = jsonStyle({ int64, float32 });
+export function ndjsonEncoder(options: NdjsonOptions, out = new TextBuffer()): TextEncoding {
+  const style = jsonStyle(options);
   return { write: (batch) => lineChunks(batch, objectWriter(batch.data(), batch.schema.fields, style), '\n', out) };
 }

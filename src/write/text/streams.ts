@@ -27,9 +27,9 @@ export class NdjsonEncoderStream {
   readonly writable: WritableStream<RecordBatch<unknown>>;
 
   constructor(options?: NdjsonOptions & ThreadOptions) {
-    checkOptions(options, { int64: oneOf('number', 'string'), float32: oneOf('shortest'), threads: aBoolean });
-    const { int64, float32, threads } = options ?? {};
-    const ends = encoderEnds(encoderFor({ name: 'ndjson', options: { int64, float32 } }, threads));
+    checkOptions(options, { int64: oneOf('number', 'string'), float32: oneOf('shortest'), floatPoint: aBoolean, threads: aBoolean });
+    const { int64, float32, floatPoint, threads } = options ?? {};
+    const ends = encoderEnds(encoderFor({ name: 'ndjson', options: { int64, float32, floatPoint } }, threads));
     this.readable = ends.readable;
     this.writable = ends.writable;
   }
@@ -49,11 +49,12 @@ export class CsvEncoderStream {
       ),
       escapeFormulas: aBoolean,
       float32: oneOf('shortest'),
+      floatPoint: aBoolean,
       threads: aBoolean,
       onFormulas: aFunction,
     });
-    const { header = true, delimiter, escapeFormulas = true, float32, threads, onFormulas } = options ?? {};
-    const encoder = encoderFor({ name: 'csv', options: { header, delimiter, escapeFormulas, float32 } }, threads);
+    const { header = true, delimiter, escapeFormulas = true, float32, floatPoint, threads, onFormulas } = options ?? {};
+    const encoder = encoderFor({ name: 'csv', options: { header, delimiter, escapeFormulas, float32, floatPoint } }, threads);
     let withNames = header;
     const ends = encoderEnds({
       write(batch) {

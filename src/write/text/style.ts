@@ -6,6 +6,7 @@ import { type Literal, literalCache, type ValueWriter } from './text-buffer.js';
 export interface TextOptions {
   readonly int64?: 'number' | 'string';
   readonly float32?: 'shortest';
+  readonly floatPoint?: boolean;
   /** Gives another writer for the values of a column, at any depth, or undefined to keep the usual one. */
   override?(column: ColumnData, field: Field, style: TextStyle): ValueWriter | undefined;
 }

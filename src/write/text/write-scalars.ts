@@ -63,8 +63,10 @@ class FloatWriter implements ValueWriter {
   readonly #numbers: ArrayLike<number>;
   readonly #convert: ((stored: number) => number) | undefined;
   readonly #quote: string;
+  readonly #floatPoint: boolean;
 
-  constructor(column: ColumnData, quote: string, { float32 }: TextStyle) {
+  constructor(column: ColumnData, quote: string, { float32, floatPoint = false }: TextStyle) {
+    this.#floatPoint = floatPoint;
     const { kind } = column.type;
     this.#numbers = storedNumbers<Float64Array>(column);
     this.#convert = kind === 'float16' ? halfToNumber : kind === 'float32' && float32 ? shortestFloat32 : undefined;
@@ -76,6 +78,8 @@ class FloatWriter implements ValueWriter {
     // JSON has no NaN or Infinity, so there they are strings.
     if (Number.isFinite(value)) writeFloat(out, value);
     else out.text(`${this.#quote}${value}${this.#quote}`);
+    // Negative zero has its point already, and from 1e21 on a number has an exponent.
+    if (this.#floatPoint && Number.isInteger(value) && Math.abs(value) < 1e21 && !Object.is(value, -0)) out.text('.0');
   }
 }
 
