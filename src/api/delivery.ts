@@ -1,18 +1,30 @@
 import { DataBatch } from '../batch/record-batch.js';
 import type { BatchGroup } from '../exec/batch-group.js';
+import type { PlannedQuery } from '../plan/plan.js';
 import type { Run } from '../runtime/run.js';
 import type { ScanOptions } from './options.js';
+
+/** What a batch knows of the scan that delivered it. */
+export interface ScanSource {
+  readonly plan: PlannedQuery;
+  /** Starts another run of the scan. */
+  begin(): Run;
+  /** Whether only the last rows were asked for. */
+  readonly isTail?: boolean;
+}
 
 /** Hands the batches of one run to the caller: cut to `batchSize`, counted and reported as each is pulled. */
 export class Delivery {
   readonly #options: ScanOptions;
   readonly #run: Run;
   readonly #counting: boolean;
+  readonly #source: ScanSource;
   #rows = 0;
   #done = 0;
 
   /** With `counting` the caller sees only how many rows there are. */
-  constructor(options: ScanOptions, run: Run, counting: boolean) {
+  constructor(options: ScanOptions, run: Run, counting: boolean, source: ScanSource) {
+    this.#source = source;
     this.#options = options;
     this.#run = run;
     this.#counting = counting;
@@ -28,6 +40,7 @@ export class Delivery {
       if (!this.#counting) this.#run.stats.rows += batch.numRows;
       this.#report(fraction && this.#done + (fraction - this.#done) * (batch.numRows / rowsLeft || 0));
       rowsLeft -= batch.numRows;
+      batch.parts.origin.source = this.#source;
       yield batch;
     }
   }

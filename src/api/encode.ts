@@ -2,11 +2,14 @@ import { describe } from '../arguments.js';
 import { DataBatch, type RecordBatch } from '../batch/record-batch.js';
 import { invalidArgument } from '../errors.js';
 import { type Batches, hasSchema } from '../formats/batches/shapes.js';
+import { abortable } from '../runtime/abort.js';
 import type { Schema } from '../types/data-type.js';
 import { boundedChunks, joinPieces } from '../write/ipc/chunks.js';
-import { allowNullsOf, needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
+import { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 import type { IpcWriter } from '../write/ipc/writer.js';
 import { checkBatch, encoderEnds } from '../write/stream.js';
+import { LazyScan } from './lazy-scan.js';
+import type { WriterInput } from './provenance.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';
 
 /** Batches to Arrow IPC. */
@@ -38,9 +41,10 @@ export async function toIPC(
   options?: WriteOptions,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const settled = settleWriteOptions(options, 'stream');
-  const { schema, batches } = await collect(input);
-  const encode = async (as: Schema): Promise<Uint8Array<ArrayBuffer>> => {
-    const writer = await openWriter({ ...settled, schema: as });
+  const known = await knownOf(input);
+  const batches = await collect(input);
+  const encode = async (schema: Schema | undefined): Promise<Uint8Array<ArrayBuffer>> => {
+    const writer = await openWriter({ ...settled, schema }, { ...known, batches });
     const messages = [];
     for (const batch of batches) for await (const pieces of writer.write(batch)) messages.push(pieces);
     for await (const pieces of writer.finish()) messages.push(pieces);
@@ -49,23 +53,30 @@ export async function toIPC(
     return joinPieces(messages.flat());
   };
   try {
-    return await encode(settled.schema ?? schema);
+    return await encode(settled.schema);
   } catch (error) {
     if (settled.schema || !needsWiderIndices(error)) throw error;
-    return encode(widenIndices(schema));
+    return encode(widenIndices(known.schema ?? batches[0].schema));
   }
 }
 
-async function collect(
-  input: Batches | RecordBatch<unknown>,
-): Promise<{ schema: Schema; batches: RecordBatch<unknown>[] }> {
-  if (input instanceof DataBatch) return { schema: input.schema, batches: [input] };
+/** What a scan, or anything else that has a schema, tells before its first batch. */
+export async function knownOf(input: unknown, signal?: AbortSignal): Promise<WriterInput> {
+  if (input instanceof LazyScan) {
+    const source = await input.source(signal);
+    return { schema: source.plan.schema, source };
+  }
+  if (!hasSchema(input)) return {};
+  return { schema: await (signal ? abortable(input.schema(), signal) : input.schema()) };
+}
+
+async function collect(input: Batches | RecordBatch<unknown>): Promise<RecordBatch<unknown>[]> {
+  if (input instanceof DataBatch) return [input];
   if (!hasSchema(input)) throw invalidArgument(`toIPC takes a scan or a record batch, not ${describe(input)}`);
-  const schema = await input.schema();
   const batches = [];
   for await (const batch of input) {
     checkBatch(batch);
     batches.push(batch);
   }
-  return { schema: [...new Set(batches.map((batch) => batch.schema))].reduce(allowNullsOf, schema), batches };
+  return batches;
 }

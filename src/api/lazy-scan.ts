@@ -20,7 +20,7 @@ import { Lease } from '../runtime/memory.js';
 import type { Run, Stats } from '../runtime/run.js';
 import { Shared } from '../runtime/shared.js';
 import { type Schema, uniqueNames } from '../types/data-type.js';
-import { Delivery } from './delivery.js';
+import { Delivery, type ScanSource } from './delivery.js';
 import { ROW_OPTIONS, type ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';
 import type { Scanner } from './tail.js';
@@ -36,6 +36,8 @@ interface StreamOptions {
 export interface Scan<Row = UnknownRow> extends AsyncIterable<RecordBatch<Row>> {
   /** Of the output. It checks `columns`, `where` and `orderBy`, consumes no rows, and leaves no file open. */
   schema(): Promise<Schema>;
+  /** Also looks at the other files of a dataset, so that a field is nullable if it is so in any. */
+  schema(options: { allFiles?: boolean }): Promise<Schema>;
   /** With backpressure; `cancel()` stops the I/O. It has one empty batch where there is no other. */
   stream(options?: StreamOptions): ReadableStream<RecordBatch<Row>>;
   rows(): AsyncIterable<Row>;
@@ -82,8 +84,15 @@ export class LazyScan<Row> implements Scan<Row> {
     return iterateRun(this.#begin, (run) => this.#batches(run));
   }
 
-  schema(): Promise<Schema> {
-    return this.#once(async ({ schema }) => schema);
+  async schema(options?: { allFiles?: boolean }): Promise<Schema> {
+    checkOptions(options, { allFiles: aBoolean });
+    const source = await this.source();
+    return options?.allFiles ? (await loaded(import('./provenance.js'))).schemaOfAllFiles(source) : source.plan.schema;
+  }
+
+  /** Plans the scan, in a run that `signal` can end too. */
+  async source(signal?: AbortSignal): Promise<ScanSource> {
+    return withRun(this.#begin().follow(signal), (run) => this.#sourceFor(run));
   }
 
   stream(options?: StreamOptions): ReadableStream<RecordBatch<Row>> {
@@ -199,10 +208,15 @@ export class LazyScan<Row> implements Scan<Row> {
     return this.#plan.get(run.signal, () => this.#setup.plan(run));
   }
 
+  async #sourceFor(run: Run): Promise<ScanSource> {
+    return { plan: await this.#planFor(run), begin: this.#begin };
+  }
+
   /** The batches, in groups that were read together. */
   async *#batches(run: Run, use: Use = 'batches', plan?: LogicalPlan): AsyncGenerator<Iterable<DataBatch<Row>>> {
-    const delivery = new Delivery(this.#setup.options, run, use === 'count');
-    for await (const group of execute(pushDown(plan ?? (await this.#planFor(run)).plan, use), run)) {
+    const source = await this.#sourceFor(run);
+    const delivery = new Delivery(this.#setup.options, run, use === 'count', source);
+    for await (const group of execute(pushDown(plan ?? source.plan.plan, use), run)) {
       yield delivery.batchesOf(group) as Iterable<DataBatch<Row>>;
     }
     delivery.finish();
@@ -224,15 +238,16 @@ export class LazyScan<Row> implements Scan<Row> {
     }
     for await (const batches of this.#batches(run, use)) yield counted(batches);
     if (count > 0) return;
-    const plan = await this.#planFor(run);
-    const { schema } = plan;
+    const source = await this.#sourceFor(run);
+    const { schema } = source.plan;
     const columns = schema.fields.map(({ type }) => emptyData(type));
-    const origin = { modes: modesOf(plan), place: 'the empty batch', released: false };
+    const origin = { modes: modesOf(source.plan), place: 'the empty batch', released: false, source };
     yield [new DataBatch({ schema, numRows: 0, columns, metadata: new Map(), origin, lease: new Lease() })];
   }
 
   async *#lastRows(count: number, run: Run, use: Use): AsyncGenerator<RecordBatch<Row>[]> {
-    const [{ query, dataset, plan }, tail] = await Promise.all([this.#planFor(run), loaded(import('./tail.js'))]);
+    const [whole, tail] = await Promise.all([this.#sourceFor(run), loaded(import('./tail.js'))]);
+    const { query, dataset, plan } = whole.plan;
     if (plan.op === 'aggregate') {
       const all = iterateRun(
         () => run.fork(),
@@ -249,7 +264,11 @@ export class LazyScan<Row> implements Scan<Row> {
         return iterateRun(scan.#begin, (reading) => scan.#batchesOrOne(reading, use));
       },
     };
-    for await (const batch of tail.lastRows(count, query, dataset, scanner, run)) yield [batch as RecordBatch<Row>];
+    const source = { ...whole, isTail: true };
+    for await (const batch of tail.lastRows(count, query, dataset, scanner, run)) {
+      (batch as DataBatch).parts.origin.source = source;
+      yield [batch as RecordBatch<Row>];
+    }
   }
 
   async *#rows(run: Run): AsyncGenerator<Row[]> {

@@ -52,7 +52,7 @@ export async function* lastRows(
   for (const ending of backwards ?? [await endingOf(dataset, count)]) yield* ending.batches();
 }
 
-async function readsOnce(fragment: Fragment): Promise<boolean> {
+export async function readsOnce(fragment: Fragment): Promise<boolean> {
   return fragment instanceof FileFragment && !fragment.listed ? isPipe(fragment.object.input) : fragment.isReadOnce;
 }
 

@@ -5,6 +5,7 @@ import { loaded } from '../runtime/loaded.js';
 import { checkSchema } from '../types/check-schema.js';
 import type { Schema } from '../types/data-type.js';
 import type { IpcWriter } from '../write/ipc/writer.js';
+import type { WriterInput } from './provenance.js';
 import { snapshot } from './snapshot.js';
 
 export interface WriteOptions {
@@ -77,11 +78,12 @@ export function settleWriteOptions<Options extends WriteOptions>(
 }
 
 /** Loads the writer, and what these options need. */
-export async function openWriter(options: WriteOptions): Promise<IpcWriter> {
+export async function openWriter(options: WriteOptions, input: WriterInput = {}): Promise<IpcWriter> {
   const { compression, index } = options;
   const pieces = { independentBlocks: !!index };
-  const [{ IpcWriter }, compressor, embedding] = await Promise.all([
+  const [{ IpcWriter }, { provenanceOf }, compressor, embedding] = await Promise.all([
     loaded(import('../write/ipc/writer.js')),
+    loaded(import('./provenance.js')),
     compression &&
       loaded(import('../codecs/compress.js')).then(({ loadCompressor }) => loadCompressor(compression, pieces)),
     index && loaded(import('../indexes/build/embedded.js')),
@@ -89,5 +91,5 @@ export async function openWriter(options: WriteOptions): Promise<IpcWriter> {
   const observe = embedding
     ? (schema: Schema) => new embedding.EmbeddedIndex(schema, index as IndexOptions)
     : undefined;
-  return new IpcWriter({ ...options, compressor, observe });
+  return new IpcWriter({ ...options, compressor, observe, provenance: (first) => provenanceOf(input, first) });
 }

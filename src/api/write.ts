@@ -2,7 +2,6 @@ import { aBoolean, checkOptions, describe, isObject, oneOf } from '../arguments.
 import type { RecordBatch } from '../batch/record-batch.js';
 import { asBytes } from '../bytes.js';
 import { ArrowError, invalidArgument } from '../errors.js';
-import { hasSchema } from '../formats/batches/shapes.js';
 import { addressOf } from '../io/address.js';
 import type { Destination, Sink } from '../io/sink.js';
 import { abortable } from '../runtime/abort.js';
@@ -11,6 +10,7 @@ import { createPace } from '../runtime/pace.js';
 import { ignore } from '../runtime/run.js';
 import { needsWiderIndices, widenIndices } from '../write/ipc/output-schema.js';
 import { checkBatch } from '../write/stream.js';
+import { knownOf } from './encode.js';
 import { LazyScan } from './lazy-scan.js';
 import { READ_RULES, type ReadOptions } from './options.js';
 import { openWriter, settleWriteOptions, type WriteOptions } from './write-options.js';
@@ -109,8 +109,9 @@ async function writeBatches(
   sink: Sink,
   signal: AbortSignal,
 ): Promise<{ rows: number; bytes: number }> {
-  const schema = options.schema ?? (hasSchema(batches) ? await abortable(batches.schema(), signal) : undefined);
-  const writer = await openWriter({ ...options, schema });
+  const held = Array.isArray(batches) ? batches : undefined;
+  held?.forEach(checkBatch);
+  const writer = await openWriter(options, { ...(await knownOf(batches, signal)), batches: held, signal });
   const pace = createPace();
   for await (const batch of untilAborted(batches, signal)) {
     checkBatch(batch);

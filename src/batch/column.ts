@@ -44,6 +44,8 @@ export interface Origin {
   lease?: Lease;
   /** Whether later scans read the same buffers, as they do a dictionary's. Callers then get copies to write to. */
   readonly isCached?: boolean;
+  /** The scan that delivered the batch, from which a writer learns what became of the input's rows. */
+  source?: object;
 }
 
 export function checkLive({ released, place }: Origin): void {

@@ -1,5 +1,6 @@
 import { readFooter, scan } from 'longbow';
 import { expect, it } from 'vitest';
+import { provenanceOf } from '../../src/api/provenance.js';
 import { DataBatch } from '../../src/batch/record-batch.js';
 import { loadCompressor } from '../../src/codecs/compress.js';
 import { IpcWriter } from '../../src/write/ipc/writer.js';
@@ -26,7 +27,13 @@ it.each(['every-type.arrows', 'dictionary-replacement.arrows', 'trips.arrows'])(
       seen.schema = schema;
       return observer;
     };
-    const writer = new IpcWriter({ format: 'file', batchRows: 4, observe, compressor: await loadCompressor('lz4') });
+    const writer = new IpcWriter({
+      format: 'file',
+      batchRows: 4,
+      observe,
+      compressor: await loadCompressor('lz4'),
+      provenance: (first) => provenanceOf({}, first),
+    });
     const pieces = [];
     for (const batch of batches) pieces.push(...(await collect(writer.write(batch))));
     const file = Buffer.concat([...pieces, ...(await collect(writer.finish()))].flat());

@@ -1,4 +1,4 @@
-import { type BuildIndexOptions, buildIndex } from '../../node.js';
+import { buildIndex } from '../../node.js';
 import { usageError } from '../failure.js';
 import { STANDARD_STREAM } from '../inputs.js';
 import type { Job } from '../job.js';
@@ -12,7 +12,7 @@ export async function index(job: Job): Promise<void> {
   if (output === STANDARD_STREAM) throw usageError('the output must be a path or an s3: URL');
   const { columns, selectColumns } = job.columnOptions;
   const records: { index: string; files: number; reused: number; rows: number; bytes: number }[] = [];
-  const options: BuildIndexOptions = {
+  const options: Parameters<typeof buildIndex>[1] = {
     ...job.readOptions,
     to: output,
     destination: job.sinkOptions,

@@ -7,7 +7,10 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
  * A signal such as Ctrl-C aborts `work`, which writes to `output`, and ends the process once that has cleaned up. A
  * second one ends it at once.
  */
-export async function untilStopped<T>(output: string | undefined, work: (signal?: AbortSignal) => Promise<T>): Promise<T> {
+export async function untilStopped<T>(
+  output: string | undefined,
+  work: (signal?: AbortSignal) => Promise<T>,
+): Promise<T> {
   // A pipe has nothing to undo, and a write to it cannot be stopped.
   if (output !== undefined && statOf(output)?.isFile() === false) return work();
   const controller = new AbortController();

@@ -1,15 +1,7 @@
 // The schema that is written, and whether a batch can be converted to it.
 import { OverflowError } from '../../compute/overflow.js';
 import { ArrowError, quote } from '../../errors.js';
-import {
-  childFields,
-  type DataType,
-  type Field,
-  hasDictionary,
-  type Schema,
-  valueType,
-  withChildFields,
-} from '../../types/data-type.js';
+import { childFields, type DataType, hasDictionary, type Schema, valueType } from '../../types/data-type.js';
 import { formatType } from '../../types/format-type.js';
 import { layoutOf } from '../../types/layout.js';
 import { mapType, mapTypes } from '../../types/map-type.js';
@@ -51,23 +43,6 @@ export function widenIndices(schema: Schema): Schema {
   return mapTypes(schema, (type) =>
     type.kind === 'dictionary' && layoutOf(type).width < 4 ? { ...type, indexType: { kind: 'int32' } } : type,
   );
-}
-
-/** The files of a dataset may differ in nullability. This makes each field nullable where `other` has it so. */
-export function allowNullsOf(schema: Schema, other: Schema): Schema {
-  const loosenFields = (fields: readonly Field[], others: readonly Field[]): Field[] =>
-    fields.map((field, i) =>
-      others[i]
-        ? { ...field, nullable: field.nullable || others[i].nullable, type: loosen(field.type, others[i].type) }
-        : field,
-    );
-  const loosen = (type: DataType, from: DataType): DataType => {
-    if (type.kind === 'dictionary') return { ...type, valueType: loosen(type.valueType, from) };
-    if (type.kind === 'runEndEncoded')
-      return { ...type, values: { ...type.values, type: loosen(type.values.type, from) } };
-    return withChildFields(type, loosenFields(childFields(type), childFields(valueType(from))));
-  };
-  return { ...schema, fields: loosenFields(schema.fields, other.fields) };
 }
 
 /**

@@ -3,8 +3,8 @@ import type { ColumnData } from '../../columns/data.js';
 import { cast, type DictionaryCoder } from '../../compute/cast.js';
 import { fewerRowsMayFit, OverflowError } from '../../compute/overflow.js';
 import { errorAt, quote } from '../../errors.js';
-import { OLD_CODEC_KEY } from '../../messages/batch-header.js';
 import { childFields, type DataType, type Metadata, type Schema } from '../../types/data-type.js';
+import { checkNulls } from '../metadata/constraints.js';
 import { OutputDictionary } from './dictionary.js';
 import { checkConvertible } from './output-schema.js';
 import { PartialBatch, type Rows } from './partial-batch.js';
@@ -36,11 +36,11 @@ export class MessageSequence {
   }
 
   /** The messages may view the batch's memory. Nothing that is kept for later does. */
-  *add(batch: RecordBatch<unknown>): Messages {
+  *add(batch: RecordBatch<unknown>, metadata: Metadata): Messages {
     if (batch.schema !== this.#lastChecked) checkConvertible(batch.schema, this.schema);
     this.#lastChecked = batch.schema;
     batch.validate();
-    if (this.#batchRows === undefined) return yield* this.#asItComes(batch);
+    if (this.#batchRows === undefined) return yield* this.#asItComes(batch, metadata);
 
     for (let row = 0; row < batch.numRows; ) {
       const room = this.#batchRows - this.#partial.numRows;
@@ -49,7 +49,7 @@ export class MessageSequence {
       row += slice.numRows;
       if (slice.numRows < room) this.#partial.add(rows);
       else if (this.#partial.numRows > 0) yield* this.#withDictionaries(this.#partial.complete(rows));
-      else yield* this.#withDictionaries(rows, batch.metadata);
+      else yield* this.#withDictionaries(rows, metadata);
     }
   }
 
@@ -62,18 +62,18 @@ export class MessageSequence {
     return dictionaryMessage(id, (this.#dictionaries.get(id) as OutputDictionary).values(), false);
   }
 
-  *#asItComes(batch: RecordBatch<unknown>): Messages {
+  *#asItComes(batch: RecordBatch<unknown>, metadata: Metadata): Messages {
     let rows: Rows;
     try {
       rows = this.#cast(batch);
     } catch (error) {
       if (batch.numRows < 2 || !this.#mayFitInHalves(error)) throw error;
       const half = Math.floor(batch.numRows / 2);
-      yield* this.#asItComes(batch.slice(0, half));
-      yield* this.#asItComes(batch.slice(half));
+      yield* this.#asItComes(batch.slice(0, half), metadata);
+      yield* this.#asItComes(batch.slice(half), metadata);
       return;
     }
-    yield* this.#withDictionaries(rows, batch.metadata);
+    yield* this.#withDictionaries(rows, metadata);
   }
 
   *#withDictionaries(rows: Rows, metadata: Metadata = new Map()): Messages {
@@ -81,7 +81,7 @@ export class MessageSequence {
       const update = dictionary.takeUpdate();
       if (update) yield dictionaryMessage(id, update.values, update.isDelta);
     }
-    yield { kind: 'batch', ...rows, metadata: withoutCodec(metadata) };
+    yield { kind: 'batch', ...rows, metadata };
   }
 
   #addDictionaries(type: DataType): void {
@@ -102,7 +102,9 @@ export class MessageSequence {
     if (this.#partial.numRows === 0) for (const dictionary of this.#dictionaries.values()) dictionary.startBatch();
     const columns = batch.data().map((column, i) => {
       try {
-        return cast(column, fields[i].type, this.#coder);
+        const converted = cast(column, fields[i].type, this.#coder);
+        checkNulls(converted, batch.schema.fields[i], fields[i]);
+        return converted;
       } catch (error) {
         const place = `column ${quote(fields[i].name)}`;
         if (!(error instanceof OverflowError)) throw errorAt(place, error);
@@ -116,9 +118,4 @@ export class MessageSequence {
 
 function dictionaryMessage(id: number, values: ColumnData, isDelta: boolean): OutputMessage {
   return { kind: 'dictionary', id, isDelta, numRows: values.length, columns: [values] };
-}
-
-/** The header names the codec, which need not be the source's. */
-function withoutCodec(metadata: Metadata): Metadata {
-  return metadata.has(OLD_CODEC_KEY) ? new Map([...metadata].filter(([key]) => key !== OLD_CODEC_KEY)) : metadata;
 }

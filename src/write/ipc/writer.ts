@@ -1,7 +1,8 @@
-import type { RecordBatch } from '../../batch/record-batch.js';
+import type { DataBatch, RecordBatch } from '../../batch/record-batch.js';
 import type { Compressor } from '../../codecs/compress.js';
 import type { Block } from '../../messages/message.js';
 import type { Metadata, Schema } from '../../types/data-type.js';
+import { type Provenance, TrueMetadata } from '../metadata/true-metadata.js';
 import { compressedBody, plainBody } from './body.js';
 import { endOfStream, fileEnd, fileStart, headerOf, schemaHeader } from './messages.js';
 import { Reporter, type WriteObserver } from './observer.js';
@@ -10,8 +11,10 @@ import { MessageSequence, type OutputMessage } from './sequence.js';
 
 export interface WriterSettings {
   readonly format?: 'stream' | 'file';
-  /** The default is the first batch's. */
+  /** The default is the provenance's. */
   readonly schema?: Schema;
+  /** Is asked once, with the first batch if there is any. */
+  provenance(first: RecordBatch<unknown> | undefined): Promise<Provenance>;
   readonly compat?: boolean;
   readonly batchRows?: number;
   /** The footer's. */
@@ -32,6 +35,9 @@ export class IpcWriter {
   readonly #settings: WriterSettings;
   readonly #isFile: boolean;
   #sequence: MessageSequence | undefined;
+  #metadata!: TrueMetadata;
+  /** The scan whose batches the provenance speaks for. */
+  #surveyed: object | undefined;
   #observer: WriteObserver | undefined;
   #reporter: Reporter | undefined;
   /** For a file's footer: the message that holds all of a dictionary, or undefined after a delta. */
@@ -44,12 +50,14 @@ export class IpcWriter {
   }
 
   async *write(batch: RecordBatch<unknown>): Output {
-    const sequence = this.#sequence ?? (yield* this.#start(batch.schema));
-    for (const message of sequence.add(batch)) yield await this.#frame(message);
+    const sequence = this.#sequence ?? (yield* this.#start(batch));
+    const isForeseen = this.#surveyed && this.#surveyed === (batch as DataBatch).parts.origin.source;
+    if (!isForeseen) this.#metadata.checkLater(batch.schema);
+    for (const message of sequence.add(batch, this.#metadata.ofBatch(batch.metadata))) yield await this.#frame(message);
   }
 
   async *finish(): Output {
-    const sequence = this.#sequence ?? (yield* this.#start({ fields: [], metadata: new Map() }));
+    const sequence = this.#sequence ?? (yield* this.#start(undefined));
     for (const message of sequence.flush()) yield await this.#frame(message);
     yield this.#counted([endOfStream()]);
     if (!this.#isFile) return;
@@ -64,8 +72,12 @@ export class IpcWriter {
     ]);
   }
 
-  async *#start(fallback: Schema): Output<MessageSequence> {
-    const { schema: wanted = fallback, compat, batchRows, observe } = this.#settings;
+  async *#start(first: RecordBatch<unknown> | undefined): Output<MessageSequence> {
+    const { compat, batchRows, observe } = this.#settings;
+    const provenance = await this.#settings.provenance(first);
+    this.#metadata = new TrueMetadata(this.#settings.schema ?? provenance.schema, provenance);
+    if (provenance.isComplete) this.#surveyed = (first as DataBatch | undefined)?.parts.origin.source;
+    const wanted = this.#metadata.schema;
     const schema = withSoundIds(compat ? compatSchema(wanted) : wanted);
     this.#sequence = new MessageSequence(schema, this.#isFile, batchRows);
     this.#observer = observe?.(schema);

@@ -27,7 +27,12 @@ export class NdjsonEncoderStream {
   readonly writable: WritableStream<RecordBatch<unknown>>;
 
   constructor(options?: NdjsonOptions & ThreadOptions) {
-    checkOptions(options, { int64: oneOf('number', 'string'), float32: oneOf('shortest'), floatPoint: aBoolean, threads: aBoolean });
+    checkOptions(options, {
+      int64: oneOf('number', 'string'),
+      float32: oneOf('shortest'),
+      floatPoint: aBoolean,
+      threads: aBoolean,
+    });
     const { int64, float32, floatPoint, threads } = options ?? {};
     const ends = encoderEnds(encoderFor({ name: 'ndjson', options: { int64, float32, floatPoint } }, threads));
     this.readable = ends.readable;
@@ -54,7 +59,10 @@ export class CsvEncoderStream {
       onFormulas: aFunction,
     });
     const { header = true, delimiter, escapeFormulas = true, float32, floatPoint, threads, onFormulas } = options ?? {};
-    const encoder = encoderFor({ name: 'csv', options: { header, delimiter, escapeFormulas, float32, floatPoint } }, threads);
+    const encoder = encoderFor(
+      { name: 'csv', options: { header, delimiter, escapeFormulas, float32, floatPoint } },
+      threads,
+    );
     let withNames = header;
     const ends = encoderEnds({
       write(batch) {
