@@ -33,7 +33,14 @@ function fromZstddec() {
  * up. It cannot decode in steps and is several times zstddec's size, so reading does not use it.
  */
 function fromZstdWasm() {
-  return { ...fromZstddec(), bytes: readFileSync(new URL('zstd.wasm', import.meta.resolve('@bokuweb/zstd-wasm'))) };
+  const script = import.meta.resolve('@bokuweb/zstd-wasm');
+  const { name, version } = JSON.parse(readFileSync(new URL('../../package.json', script), 'utf8'));
+  return {
+    bytes: readFileSync(new URL('zstd.wasm', script)),
+    notice: `${fromZstddec().notice}, from ${name} ${version}, built with Emscripten`,
+    // The package ships no licence file.
+    licence: new URL('zstd-compress-notice.txt', import.meta.url),
+  };
 }
 
 /** Writes the generated sources, and returns the modules. */

@@ -14,6 +14,7 @@ export const found = {
   shared: existing(join(root, '../shared/data')),
   python: existing(process.env.LONGBOW_PYTHON, join(root, '.cache/peers/bin/python')),
   datasets: existing(join(root, '.cache/datasets/bin/python')),
+  datafusion: existing(join(root, '.cache/datafusion/bin/python')),
   minio: existing(join(root, '.cache/minio/bin/minio')) ?? onPath('minio'),
   nginx: onPath('nginx'),
   tinyproxy: onPath('tinyproxy'),

@@ -6,6 +6,7 @@ import * as arrow from 'apache-arrow';
 import { ArrowEncoderStream, scan, toIPC } from 'longbow';
 import { decompressFrameSync } from 'lz4-napi';
 import { describe, expect, it } from 'vitest';
+import { storedFrame } from '../../src/codecs/zstd-compress.js';
 import { noise } from '../codecs/support.js';
 import { collect, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixturePath, smallFixtures } from '../support/fixtures.js';
@@ -46,10 +47,11 @@ describe.each(CODECS)('%s output', (compression) => {
     }
   });
 
-  it('stores a buffer that does not shrink raw, after -1', async () => {
-    const random = new Uint8Array(noise(100_000));
+  it.each([1, 16, 10_000])('frames a buffer of %i bytes that does not shrink', async (length) => {
+    const random = new Uint8Array(noise(length));
     const bytes = Buffer.from(await toIPC(await batchOf({ random }), { compression }));
-    expect(bytes.readBigInt64LE(bytes.indexOf(random) - 8)).toBe(-1n);
+    const magic = compression === 'lz4' ? '04224d18' : '28b52ffd';
+    expect(bytes.readBigInt64LE(bytes.indexOf(magic, 'hex') - 8)).toBe(BigInt(length));
     expect((await scan(bytes).toColumns()).random).toEqual(random);
   });
 
@@ -62,6 +64,31 @@ describe.each(CODECS)('%s output', (compression) => {
   )('of %s reads back', async (name) => {
     const bytes = await toIPC(scan(fixturePath(name)), { compression, batchRows: 3, format: 'file' });
     expect(await readColumns(scan(bytes))).toEqual(withoutTypes(expectedColumns(name)));
+  });
+});
+
+it('stores in a Zstandard frame what is too large to compress', () => {
+  for (const length of [1, 2 ** 17, 300_000]) {
+    const random = new Uint8Array(noise(length));
+    expect(Buffer.compare(zstd.decompress(Buffer.concat(storedFrame(random))), random)).toBe(0);
+  }
+});
+
+describe('LZ4 of values that do not shrink', () => {
+  const ROWS = 200_000;
+  const values = new Int32Array(new Uint8Array(noise(4 * ROWS)).buffer);
+  const input = (options) => craft(tableOf(ROWS, { n: int32((row) => values[row]) }), options);
+  const raw = (bytes) => Buffer.concat([Buffer.alloc(8, 255), bytes]);
+
+  it.each([
+    ['with an index', () => toIPC(scan(input()), { format: 'file', compression: 'lz4', index: true })],
+    ['stored raw, as it once was', () => input({ compression: 'lz4', store: raw })],
+  ])('gives a row for a small part of the file, %s', async (_, make) => {
+    const bytes = await make();
+    const source = { size: bytes.length, read: async (at, length) => bytes.slice(at, at + length) };
+    const taken = scan(source, { take: [ROWS / 2] });
+    expect(await taken.toRows()).toEqual([{ n: values[ROWS / 2] }]);
+    expect(taken.stats.bytesRead).toBeLessThan(bytes.length / 5);
   });
 });
 

@@ -4,12 +4,13 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { pathToFileURL } from 'node:url';
-import { tableFromIPC } from 'apache-arrow';
+import { tableFromArrays, tableFromIPC, tableToIPC } from 'apache-arrow';
 import { scan, write } from 'longbow';
 import { describe, expect, it, vi } from 'vitest';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { collect } from '../support/expected.js';
 import { fixturePath } from '../support/fixtures.js';
+import { expectError, recordingSource } from '../support/inputs.js';
 import { root } from '../support/needs.js';
 import { batchOf } from './make.js';
 
@@ -177,4 +178,52 @@ it.each([
   [[], '/dev/null', { metadata: new Map([['a', 'b']]), format: 'stream' }, 'INVALID_ARGUMENT', /a stream lacks/],
 ])('write refuses wrong arguments: %#', async (batches, to, options, code, message) => {
   await expect(write(batches, to, options)).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
+});
+
+describe('overwrite: false', () => {
+  it('refuses a file that exists before reading, and one that appears meanwhile', async () => {
+    const folder = writeFiles(scratchFolder(), { old: 'old' });
+    await expectError(write(new ReadableStream(), join(folder, 'old'), { overwrite: false }), 'ALREADY_EXISTS');
+    function* racing() {
+      yield small;
+      writeFiles(folder, { theirs: 'theirs' });
+    }
+    await expectError(write(racing(), join(folder, 'theirs'), { overwrite: false }), 'ALREADY_EXISTS');
+    expect(contents(folder)).toEqual([['old', 'old'], ['theirs', 'theirs']]);
+  });
+
+  it('lets just one of several writers win, in a folder that they make', async () => {
+    const folder = join(scratchFolder(), 'new/deep');
+    const texts = ['a', 'b', 'c', 'd'];
+    const attempt = (text) => write([Buffer.from(text)], join(folder, 'out'), { format: 'bytes', overwrite: false });
+    const ends = await Promise.all(texts.map((text) => attempt(text).then(() => 'won', ({ code }) => code)));
+    expect([...ends].sort()).toEqual(['ALREADY_EXISTS', 'ALREADY_EXISTS', 'ALREADY_EXISTS', 'won']);
+    expect(contents(folder)).toEqual([['out', texts[ends.indexOf('won')]]]);
+  });
+});
+
+describe('an aborted write', () => {
+  const bytes = tableToIPC(tableFromArrays({ n: new Float64Array(300_000) }), 'file');
+
+  it.each([
+    ['the footer', 0, (source) => scan(source)],
+    ['a batch', 1, (source) => scan(source)],
+    ['a batch of a stream', 1, (source) => scan(source).stream()],
+  ])("stops its scan's read of %s", async (_, answered, batchesOf) => {
+    const controller = new AbortController();
+    const waiting = [];
+    let reads = 0;
+    const source = recordingSource(bytes, (_offset, _length, signal) => {
+      if (reads++ < answered) return undefined;
+      waiting.push(signal);
+      setTimeout(() => controller.abort('enough'));
+      return new Promise((resolve) => signal.addEventListener('abort', resolve));
+    });
+    await expect(write(batchesOf(source), new WritableStream(), { signal: controller.signal })).rejects.toBe('enough');
+    expect(new Set(waiting.map(({ aborted }) => aborted))).toEqual(new Set([true]));
+  });
+});
+
+it('says how to write rows', async () => {
+  await expectError(write([{ a: 1 }] as never, new WritableStream()), 'INVALID_ARGUMENT', 'batchesFromRows');
 });

@@ -14,7 +14,7 @@ const JOB_MS = 10;
 /** Rows travel as Arrow IPC. */
 function streamOf(rows: RecordBatch<unknown>): Uint8Array {
   const schema = withSoundIds(rows.schema);
-  const messages = [...new MessageSequence(schema, false, undefined).add(rows)].flatMap((message) => {
+  const messages = [...new MessageSequence(schema, false, undefined).add(rows, new Map())].flatMap((message) => {
     const body = plainBody(message);
     return [headerOf(message, body), ...body.pieces];
   });
