@@ -25,12 +25,12 @@ import {
 import type { ScanSource } from './delivery.js';
 import { readsOnce } from './tail.js';
 
-type Survey = Pick<Provenance, 'contributors' | 'isComplete'>;
+type FileSurvey = Pick<Provenance, 'contributors' | 'isComplete'>;
 
-const NOTHING_MORE: Survey = { contributors: [], isComplete: true };
+const NOTHING_MORE: FileSurvey = { contributors: [], isComplete: true };
 
 /** The batches of one run may be written one by one, each as an output of its own. */
-const surveys = new WeakMap<ScanSource, Survey>();
+const surveys = new WeakMap<ScanSource, FileSurvey>();
 
 const NO_COLUMNS: Schema = { fields: [], metadata: new Map() };
 
@@ -50,10 +50,17 @@ const sourceOf = (batch: RecordBatch<unknown>): ScanSource | undefined =>
   originOf(batch).source as ScanSource | undefined;
 
 /** Batches that come one by one are taken to be all those of the first one's scan, or else of one whole input. */
-export async function provenanceOf(input: WriterInput, first: RecordBatch<unknown> | undefined): Promise<Provenance> {
-  const { schema = first?.schema ?? NO_COLUMNS, batches, signal } = input;
+export async function provenanceOf(
+  input: WriterInput,
+  first?: RecordBatch<unknown>,
+  wanted?: Schema,
+): Promise<Provenance> {
+  const { batches, signal } = input;
   const source = input.source ?? (first && sourceOf(first));
-  const survey = source && (input.source || !batches) ? await surveyOf(source, signal) : NOTHING_MORE;
+  // A schema that the caller gives is most often made from the scan's, which need not be that of its first batch.
+  const ofScan = wanted?.fields.length === source?.plan.schema.fields.length ? source?.plan.schema : undefined;
+  const schema = input.schema ?? ofScan ?? first?.schema ?? NO_COLUMNS;
+  const survey = source && (input.source || !batches) ? await surveyOf(source, schema, signal) : NOTHING_MORE;
   const found = { schema, ...keptBy(source), ...survey };
   if (!batches || (survey.isComplete && survey.contributors.length > 0)) return found;
 
@@ -62,7 +69,7 @@ export async function provenanceOf(input: WriterInput, first: RecordBatch<unknow
   const contributors = [Array.from(places, ([each, place]): Contributor => ({ place, stored: each, yielded: each }))];
   const sources = new Set(batches.map(sourceOf));
   for (const each of sources) {
-    if (each && reorders(each.plan)) contributors.push([...(await surveyOf(each, signal)).contributors]);
+    if (each && reorders(each.plan)) contributors.push([...(await surveyOf(each, schema, signal)).contributors]);
   }
   const isOneInput = sources.size < 2 && new Set(batches.map((batch) => batch.schema.metadata)).size < 2;
   return { ...found, keepsRows: found.keepsRows && isOneInput, contributors: contributors.flat(), isComplete: true };
@@ -70,7 +77,7 @@ export async function provenanceOf(input: WriterInput, first: RecordBatch<unknow
 
 export async function schemaOfAllFiles(source: ScanSource): Promise<Schema> {
   const { schema } = source.plan;
-  return withTrueConstraints(schema, await provenanceOf({ schema, source }, undefined));
+  return withTrueConstraints(schema, await provenanceOf({ schema, source }));
 }
 
 const reorders = ({ query }: PlannedQuery): boolean => !!(query.orderBy || query.sample || query.take);
@@ -84,10 +91,10 @@ function keptBy(source: ScanSource | undefined): Pick<Provenance, 'keepsRows' | 
   return { keepsRows: isOneFile && plan.op === 'scan' && !query.range && !source.isTail, keepsColumns: !query.columns };
 }
 
-async function surveyOf(source: ScanSource, signal: AbortSignal | undefined): Promise<Survey> {
+async function surveyOf(source: ScanSource, schema: Schema, signal: AbortSignal | undefined): Promise<FileSurvey> {
   const { plan, begin } = source;
   const isOneFileAsStored = plan.dataset.place !== undefined;
-  if (isOneFileAsStored || !dependsOnFiles(plan.schema)) return NOTHING_MORE;
+  if (isOneFileAsStored || ![plan.schema, schema].some(dependsOnFiles)) return NOTHING_MORE;
   const known = surveys.get(source);
   if (known) return known;
   const contributors: Contributor[] = [];

@@ -91,5 +91,10 @@ export async function openWriter(options: WriteOptions, input: WriterInput = {})
   const observe = embedding
     ? (schema: Schema) => new embedding.EmbeddedIndex(schema, index as IndexOptions)
     : undefined;
-  return new IpcWriter({ ...options, compressor, observe, provenance: (first) => provenanceOf(input, first) });
+  return new IpcWriter({
+    ...options,
+    compressor,
+    observe,
+    provenance: (first) => provenanceOf(input, first, options.schema),
+  });
 }

@@ -119,7 +119,7 @@ describe.concurrent('convert', () => {
   it.each([
     [2, 'out.parquet', /\.arrow, .*--format/],
     [2, 'gs://bucket/out.arrow', /a path on this machine, an s3: URL/],
-    [1, 'missing/out.arrow', /cannot write missing\/out\.arrow: no such file/],
+    [1, '/dev/null/out.arrow', /cannot write \/dev\/null\/out\.arrow: not a directory/],
   ])('ends with %i for the output %s', async (code, out, message) => {
     const cwd = scratchFolder();
     expect(await complaint(code, ['convert', TRIPS, out], { cwd })).toMatch(message);

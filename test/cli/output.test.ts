@@ -2,7 +2,7 @@
 import { closeSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Float64 } from 'apache-arrow';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { run, scratchFolder, writeFiles } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
 import { listen } from '../support/http-server.js';
@@ -28,13 +28,17 @@ describe.runIf(process.platform !== 'win32')('standard output', () => {
     const out = openSync(path, 'a');
     const limited = ['-c', `ulimit -f ${ROOM / 1024}; exec "$@"`, 'bash', process.execPath, MAIN, ...args];
     const result = await run('bash', limited, { stdio: ['ignore', out, 'pipe'] }).finally(() => closeSync(out));
-    expect(result).toMatchObject({ code: 1, stderr: expect.stringMatching(/^longbow: cannot write the output: .*\n$/) });
+    expect(result).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^longbow: cannot write the output: .*\n$/),
+    });
     expect(readFileSync(path).length).toBe(ROOM);
   });
 });
 
 it('index removes its part file on Ctrl-C', async () => {
-  const { url } = await listen(() => {});
+  const { url, close } = await listen(() => {});
+  onTestFinished(close);
   const cwd = scratchFolder();
   const { child, done } = launch(['index', `${url}/silent.arrow`, '-o', 'silent.index'], { cwd });
   await expect.poll(() => readdirSync(cwd), { timeout: 40_000 }).toEqual([expect.stringMatching(/\.part$/)]);

@@ -156,7 +156,7 @@ describe('write to a stream', () => {
 });
 
 it.each([
-  [[], 'absent/out.arrow', {}, 'NOT_FOUND', /^cannot write absent\/out.arrow: no such file/],
+  [[], 'package.json/out.arrow', {}, 'NOT_FOUND', /^cannot write package.json\/out.arrow: not a directory/],
   [[], '.', {}, 'IO', /directory/],
   [[], '', {}, 'INVALID_ARGUMENT', /not the path of a file/],
   [
@@ -189,14 +189,24 @@ describe('overwrite: false', () => {
       writeFiles(folder, { theirs: 'theirs' });
     }
     await expectError(write(racing(), join(folder, 'theirs'), { overwrite: false }), 'ALREADY_EXISTS');
-    expect(contents(folder)).toEqual([['old', 'old'], ['theirs', 'theirs']]);
+    expect(contents(folder)).toEqual([
+      ['old', 'old'],
+      ['theirs', 'theirs'],
+    ]);
   });
 
   it('lets just one of several writers win, in a folder that they make', async () => {
     const folder = join(scratchFolder(), 'new/deep');
     const texts = ['a', 'b', 'c', 'd'];
     const attempt = (text) => write([Buffer.from(text)], join(folder, 'out'), { format: 'bytes', overwrite: false });
-    const ends = await Promise.all(texts.map((text) => attempt(text).then(() => 'won', ({ code }) => code)));
+    const ends = await Promise.all(
+      texts.map((text) =>
+        attempt(text).then(
+          () => 'won',
+          ({ code }) => code,
+        ),
+      ),
+    );
     expect([...ends].sort()).toEqual(['ALREADY_EXISTS', 'ALREADY_EXISTS', 'ALREADY_EXISTS', 'won']);
     expect(contents(folder)).toEqual([['out', texts[ends.indexOf('won')]]]);
   });

@@ -11,11 +11,16 @@ import { writeFolder } from '../support/tables.js';
 import { encode } from './support.js';
 
 const textMap = (object = {}) =>
-  new Map(Object.entries(object).map(([key, value]) => [key, typeof value === 'string' ? value : JSON.stringify(value)]));
+  new Map(
+    Object.entries(object).map(([key, value]) => [key, typeof value === 'string' ? value : JSON.stringify(value)]),
+  );
 
 /** A file by apache-arrow. Each column is its values, or `{ values, type, nullable, metadata }`. */
 function fileOf(columns, metadata = {}) {
-  const described = Object.entries<any>(columns).map(([name, each]) => ({ name, ...(each.values.call ? { values: each } : each) }));
+  const described = Object.keys(columns).map((name) => ({
+    name,
+    ...(Array.isArray(columns[name]) ? { values: columns[name] } : columns[name]),
+  }));
   const vectors = described.map(({ values, type = new arrow.Int32() }) => arrow.vectorFromArray(values, type));
   const fields = described.map(
     ({ name, nullable = true, metadata: own }, i) => new arrow.Field(name, vectors[i].type, nullable, textMap(own)),
@@ -25,7 +30,8 @@ function fileOf(columns, metadata = {}) {
   return arrow.tableToIPC(new arrow.Table([batch]), 'file');
 }
 
-const folderOf = (...files) => writeFolder(scratchFolder(), Object.fromEntries(files.map((file, i) => [`${i}.arrow`, file])));
+const folderOf = (...files) =>
+  writeFolder(scratchFolder(), Object.fromEntries(files.map((file, i) => [`${i}.arrow`, file])));
 const noteOf = ({ metadata }, key) => JSON.parse(metadata.get(key));
 
 async function written(batches, options = {}) {
@@ -36,7 +42,7 @@ async function written(batches, options = {}) {
 
 async function converted(input, options) {
   const path = join(scratchFolder(), 'out.arrow');
-  const flags = Object.entries<any>(options).flatMap(([name, value]) => [
+  const flags = Object.entries(options).flatMap(([name, value]) => [
     `--${name.replace('orderBy', 'order-by')}`,
     name === 'where' ? JSON.stringify(value) : `${value}`,
   ]);
@@ -58,8 +64,12 @@ const pandas = (numpy_type, index_columns = []) => ({
   columns: [{ name: 'v', field_name: 'v', pandas_type: numpy_type.toLowerCase(), numpy_type, metadata: null }],
 });
 const epsg = (code, more = {}) => ({ ...more, id: { authority: 'EPSG', code } });
-const geo = (column) => ({ primary_column: 'g', columns: { g: { encoding: 'WKB', geometry_types: ['Point'], ...column } } });
-const places = (column) => fileOf({ v: [1], g: { values: [Uint8Array.of(1)], type: new arrow.Binary() } }, { geo: geo(column) });
+const geo = (column) => ({
+  primary_column: 'g',
+  columns: { g: { encoding: 'WKB', geometry_types: ['Point'], ...column } },
+});
+const places = (column) =>
+  fileOf({ v: [1], g: { values: [Uint8Array.of(1)], type: new arrow.Binary() } }, { geo: geo(column) });
 const features = (names) => ({ info: { features: { v: { _type: 'ClassLabel', names } } } });
 const labelled = (names) => fileOf({ v: [0, 1], n: [1, 2] }, { huggingface: features(names) });
 const withField = (metadata) => fileOf({ v: { values: [1], metadata } });
@@ -91,7 +101,10 @@ describe.each(Object.entries(ROUTES))('metadata through %s', (route, output) => 
   );
 
   it('keeps a range index, and names no other columns, when columns are chosen', async () => {
-    expect(noteOf(await schemaOf([years], { columns: ['n'] }), 'pandas')).toEqual({ index_columns: [RANGE], columns: [] });
+    expect(noteOf(await schemaOf([years], { columns: ['n'] }), 'pandas')).toEqual({
+      index_columns: [RANGE],
+      columns: [],
+    });
     expect((await schemaOf([places({})], { columns: ['v'] })).metadata.size).toBe(0);
   });
 
@@ -112,7 +125,8 @@ describe.each(Object.entries(ROUTES))('metadata through %s', (route, output) => 
     await expectRefusal(swapped, {}, /1\.arrow: column "v" differs in its class labels from .*0\.arrow/);
     await expectRefusal(swapped, { orderBy: 'n' }, /class labels/);
     await expectRefusal([places({}), places({ crs: epsg(3857) })], {}, /"g" differs in its coordinate system/);
-    const period = (freq) => withField({ 'ARROW:extension:name': 'pandas.period', 'ARROW:extension:metadata': { freq } });
+    const period = (freq) =>
+      withField({ 'ARROW:extension:name': 'pandas.period', 'ARROW:extension:metadata': { freq } });
     await expectRefusal([period('D'), period('M')], {}, /extension type/);
     expect(noteOf(await schemaOf(swapped, { columns: ['n'] }), 'huggingface')).toEqual({ info: { features: {} } });
     expect(noteOf(await schemaOf(swapped, { limit: 2 }), 'huggingface')).toEqual(features(['cat', 'dog']));
@@ -133,19 +147,29 @@ describe.each(Object.entries(ROUTES))('metadata through %s', (route, output) => 
   });
 
   it.each([{}, { orderBy: 'n' }])('has a field nullable if any file does, under %j', async (options) => {
-    expect((await schemaOf([notNull, withNull], options)).fields.map(({ nullable }) => nullable)).toEqual([true, false]);
+    expect((await schemaOf([notNull, withNull], options)).fields.map(({ nullable }) => nullable)).toEqual([
+      true,
+      false,
+    ]);
     const lacking = fileOf({ v: { values: [2], nullable: false } });
     expect((await schemaOf([notNull, lacking], options)).fields.map(({ nullable }) => nullable)).toEqual([false, true]);
   });
 
   it('loosens nested fields and sorted keys too', async () => {
     const nested = (isStrict) => {
-      const entries = new arrow.Struct([new arrow.Field('key', new arrow.Utf8()), new arrow.Field('value', new arrow.Int32(), !isStrict)]);
+      const entries = new arrow.Struct([
+        new arrow.Field('key', new arrow.Utf8()),
+        new arrow.Field('value', new arrow.Int32(), !isStrict),
+      ]);
       const type = new arrow.Map_(new arrow.Field('entries', entries) as never, isStrict);
       return fileOf({ m: { values: [new Map([['a', isStrict ? 1 : null]])], type } });
     };
     const [{ type }] = (await schemaOf([nested(true), nested(false)])).fields;
-    expect([type.keysSorted, ...type.children[0].type.children.map(({ nullable }) => nullable)]).toEqual([false, false, true]);
+    expect([type.keysSorted, ...type.children[0].type.children.map(({ nullable }) => nullable)]).toEqual([
+      false,
+      false,
+      true,
+    ]);
   });
 });
 

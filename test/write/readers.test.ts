@@ -35,16 +35,25 @@ describeWith(['python', 'datafusion'], 'other readers', () => {
   }, 120_000);
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-  it.each(['polars', 'pandas', 'datafusion'])('%s reads random tables equal to their input', { timeout: 120_000 }, (reader) => {
-    // conda-forge's DataFusion is built without Zstandard.
-    const own = cases.filter(({ compression }) => reader !== 'datafusion' || compression !== 'zstd');
-    writeFileSync(join(folder, 'cases.json'), JSON.stringify(own));
-    const results = runScript(reader === 'datafusion' ? found.datafusion : found.python, reader, join(folder, 'cases.json'));
-    expect(JSON.parse(results)).toEqual(own.map(() => 'equal'));
-  });
+  it.each(['polars', 'pandas', 'datafusion'])(
+    '%s reads random tables equal to their input',
+    { timeout: 120_000 },
+    (reader) => {
+      // conda-forge's DataFusion is built without Zstandard.
+      const own = cases.filter(({ compression }) => reader !== 'datafusion' || compression !== 'zstd');
+      writeFileSync(join(folder, 'cases.json'), JSON.stringify(own));
+      const results = runScript(
+        reader === 'datafusion' ? found.datafusion : found.python,
+        reader,
+        join(folder, 'cases.json'),
+      );
+      expect(JSON.parse(results)).toEqual(own.map(() => 'equal'));
+    },
+  );
 
   it('are not misled by their own metadata', { timeout: 60_000 }, async () => {
-    const convert = (input, name, options = {}) => write(scan(join(folder, input), options), join(folder, `${name}.out`));
+    const convert = (input, name, options = {}) =>
+      write(scan(join(folder, input), options), join(folder, `${name}.out`));
     await convert('years', 'copied-years');
     await convert('years', 'sorted-years', { orderBy: 'v' });
     await convert('dtypes', 'dtypes', { schema: 'union' });

@@ -111,7 +111,7 @@ export function claimsOf({ fields, metadata }: Schema): Map<string, ColumnClaims
   const found = new Map<string, ColumnClaims>();
   const visit = (field: Field, path: string, top: Field): void => {
     const type = valueType(field.type);
-    const own = Object.fromEntries(field.metadata);
+    const own = field.metadata.size > 0 && Object.fromEntries(field.metadata);
     const claims = new Map<ClaimKind, Claim>();
     for (const kind of KINDS) {
       const holder = kind.holder === 'field' ? own : field === top && holderIn(notes, kind, field);

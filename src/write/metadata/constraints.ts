@@ -29,6 +29,7 @@ const hasSortedKeys = (type: DataType): boolean => type.kind === 'map' && type.k
  * caller's word. An undefined schema among `others` stands for a file that may hold anything.
  */
 export function loosened(schema: Schema, own: Schema, others: readonly (Schema | undefined)[]): Schema {
+  if (others.length === 0) return schema;
   const byName = others.map(
     (other) => other && new Map(uniqueNames(other.fields).map((name, i) => [name, other.fields[i]])),
   );
@@ -72,6 +73,6 @@ export function checkNulls(column: ColumnData, from: Field, to: Field): void {
       `a batch has nulls in ${quote(to.name)}, which is not nullable in the output; give the encoder a schema in which it is`,
     );
   }
-  if (to.type !== valueType(to.type)) return;
+  if (to.type !== valueType(to.type) || partsOf(from).length === 0) return;
   for (const [i, part] of partsOf(to).entries()) checkNulls(column.children[i], partsOf(from)[i], part);
 }

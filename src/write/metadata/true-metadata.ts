@@ -38,7 +38,7 @@ type Changes = Map<string, Map<ClaimKind, Claim | undefined>>;
 /** Whether other files could make anything in this schema false. If not, there is no need to open them. */
 export function dependsOnFiles(schema: Schema): boolean {
   const shapeOf = ({ fields }: Schema): string => JSON.stringify(fields);
-  const hasConstraints = shapeOf(loosened(schema, schema, [undefined])) !== shapeOf(loosened(schema, schema, []));
+  const hasConstraints = shapeOf(loosened(schema, schema, [undefined])) !== shapeOf(schema);
   return hasConstraints || [...claimsOf(schema).values()].some(({ claims }) => claims.size > 0);
 }
 
@@ -86,7 +86,7 @@ export class TrueMetadata {
 
   #judgeClaims(wanted: Schema, { schema, contributors, keepsRows, isComplete }: Provenance): Changes {
     const own = claimsOf(schema);
-    const inherited = [...claimsOf(wanted)].flatMap(([path, { column, claims }]) =>
+    const inherited = [...(wanted === schema ? own : claimsOf(wanted))].flatMap(([path, { column, claims }]) =>
       [...claims]
         .filter(([kind, { essence }]) => own.get(path)?.claims.get(kind)?.essence === essence)
         .map(([kind, claim]) => ({ path, column, kind, claim })),
