@@ -58,7 +58,7 @@ export class EqualDictionaries {
 }
 
 /** Whether two dictionaries of one type are stored alike. If so they are equal; if not they still may be. */
-async function storedAlike(a: Dictionary, b: Dictionary, pacer: Pacer): Promise<boolean> {
+export async function storedAlike(a: Dictionary, b: Dictionary, pacer: Pacer): Promise<boolean> {
   if (a.length !== b.length || a.chunkCount !== b.chunkCount) return false;
   const [ours, theirs] = [a, b].map(({ chunks }) => chunks.flatMap(partsOf));
   if (ours.length !== theirs.length || ours.some((part, i) => part.length !== theirs[i].length)) return false;

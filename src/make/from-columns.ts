@@ -95,7 +95,11 @@ function assemble(
       metadata: new Map(base?.metadata),
       lease,
     },
-    { modes: base?.parts.origin.modes ?? EXACT, isCached: [...origins].some(({ isCached }) => isCached) },
+    {
+      modes: base?.parts.origin.modes ?? EXACT,
+      isCached: [...origins].some(({ isCached }) => isCached),
+      source: base?.parts.origin.source,
+    },
   );
 }
 

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as arrow from 'apache-arrow';
-import { ArrowEncoderStream, scan, toIPC, write } from 'longbow';
+import { ArrowEncoderStream, scan, toIPC, withColumns, write } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { complaint, longbow, printed } from '../cli/command.js';
 import { collect } from '../support/expected.js';
@@ -155,6 +155,26 @@ describe.each(Object.entries(ROUTES))('metadata through %s', (route, output) => 
     expect((await schemaOf([notNull, lacking], options)).fields.map(({ nullable }) => nullable)).toEqual([false, true]);
   });
 
+  it.each([{}, { orderBy: 'n' }])(
+    'calls a dictionary ordered only if every file has the same, under %j',
+    async (options) => {
+      const graded = (...values) =>
+        fileOf({
+          v: { values, type: new arrow.Dictionary(new arrow.Utf8(), new arrow.Int8(), 0, true) },
+          n: values.map((_, i) => -i),
+        });
+      const three = graded('low', 'mid', 'high');
+      const same = arrow.tableFromIPC(await output(folderOf(three, three), options));
+      expect([same.schema.fields[0].type.isOrdered, ...same.getChild('v').data[0].dictionary]).toEqual([
+        true,
+        'low',
+        'mid',
+        'high',
+      ]);
+      expect((await schemaOf([graded('low', 'high'), three], options)).fields[0].type.isOrdered).toBe(false);
+    },
+  );
+
   it('loosens nested fields and sorted keys too', async () => {
     const nested = (isStrict) => {
       const entries = new arrow.Struct([
@@ -205,6 +225,16 @@ describe('metadata', () => {
     for (const batches of [scan(years).stream({ last: 2 }), scan(scan(years, { orderBy: 'v' }))]) {
       expect(noteOf(arrow.tableFromIPC(await written(batches)).schema, 'pandas').index_columns).toEqual([]);
     }
+  });
+
+  it('follows batches through withColumns', async () => {
+    const years = fileOf({ v: [3, 1, 2] }, { pandas: pandas('Int32', [RANGE]) });
+    const noteAfter = async (options) => {
+      const [batch] = await collect(scan(years, options));
+      return noteOf(arrow.tableFromIPC(await toIPC(withColumns(batch, { v: [0.5, 1, 2] }))).schema, 'pandas');
+    };
+    expect(await noteAfter({})).toEqual(pandas('Float64', [RANGE]));
+    expect(await noteAfter({ orderBy: 'v' })).toEqual(pandas('Float64'));
   });
 
   it('costs no read where there is no claim to check', async () => {
