@@ -21,6 +21,7 @@ const FILES = {
   'shard.arrows': 'a stream shaped like a Hugging Face shard: 200 batches of 1,000 texts of very uneven length',
   'wide.arrow': '200 float columns in 8 batches',
   'text.arrow': '524,288 rows of single words, 12-word phrases and partly non-ASCII phrases',
+  'text.parquet': 'the same, written like `trips.parquet`',
   'nested.arrow': '262,144 rows of a struct, a list and a fixed-size list',
   'flights-200k.arrow': '200,000 real flights, from the `vega-datasets` package',
 };

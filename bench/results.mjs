@@ -5,7 +5,12 @@ import { join } from 'node:path';
 import { CACHE, inProject, pythonVersions } from './setup.mjs';
 
 const FOLDER = join(CACHE, 'results');
-const JS_PEERS = { flechette: '@uwdata/flechette', 'apache-arrow': 'apache-arrow', hyparquet: 'hyparquet' };
+const JS_PEERS = {
+  flechette: '@uwdata/flechette',
+  'apache-arrow': 'apache-arrow',
+  hyparquet: 'hyparquet',
+  DuckDB: '@duckdb/node-api',
+};
 
 const pathOf = (row) => join(FOLDER, `${row.name}.json`);
 const versionOf = (name) => JSON.parse(readFileSync(inProject(`node_modules/${name}/package.json`), 'utf8')).version;

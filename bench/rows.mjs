@@ -432,6 +432,58 @@ const sidecars = [
   },
 ];
 
+const tripsByZone = { by: ['from_zone'], compute: { trips: 'count', fares: { sum: 'fare' } } };
+/** DuckDB reads Arrow files and HTTP only through extensions that it downloads, so it gets Parquet, and only on disk. */
+const aggregating = (name, title, table, query, atMost) => ({
+  name: `aggregate-${name}`,
+  title,
+  work: 'aggregate',
+  file: `${table}.arrow`,
+  query,
+  contenders: ['longbow', ...PYTHON, 'duckdb-parquet'],
+  tasks: { 'duckdb-parquet': { file: `${table}.parquet` } },
+  targets: [time(atMost, 'polars')],
+});
+
+const aggregates = [
+  aggregating('zone', 'count and sum of `fare` by `from_zone`', 'trips', tripsByZone, 0.9),
+  aggregating(
+    'zones',
+    'mean by `from_zone` and `to_zone`',
+    'trips',
+    { by: ['from_zone', 'to_zone'], compute: { fare: { mean: 'fare' } } },
+    0.9,
+  ),
+  aggregating(
+    'day',
+    'sum of `total` by day of `pickup`, in its zone',
+    'trips',
+    { by: [{ column: 'pickup', bucket: 'day' }], compute: { total: { sum: 'total' } } },
+    0.5,
+  ),
+  aggregating('text', 'count by `short` of `text.arrow`', 'text', { by: ['short'], compute: { rows: 'count' } }, 1.25),
+  aggregating('distinct', 'the distinct `key`s of `visits.arrow`, in order', 'visits', { by: ['key'] }, 1.25),
+  aggregating('count-distinct', 'how many those are', 'visits', { compute: { keys: { countDistinct: 'key' } } }, 1.25),
+  {
+    ...aggregating('remote', 'count and sum by `from_zone`, from the distant store', 'trips', tripsByZone, 0.5),
+    remote: true,
+    contenders: ['longbow', ...PYTHON],
+  },
+  {
+    name: 'aggregate-queue',
+    title: 'the same on ten times the rows, as splits on a BullMQ queue with two workers',
+    work: 'aggregateOnQueue',
+    file: 'trips-10x.arrow',
+    remote: true,
+    query: tripsByZone,
+    workers: 2,
+    runs: 3,
+    warm: false,
+    contenders: ['longbow', 'longbow-one-worker'],
+    targets: [],
+  },
+];
+
 const writing = Object.entries({ lz4: 'LZ4', zstd: 'Zstandard' }).flatMap(([compression, codec]) =>
   ['trips', 'text'].map((file) => ({
     name: `write-${file}-${compression}`,
@@ -487,6 +539,7 @@ export const GROUPS = [
   { name: 'parquet', title: 'With an index, against Parquet', rows: againstParquet },
   { name: 'disk', title: 'From disk', rows: local },
   { name: 'selecting', title: 'Choosing rows on disk', rows: filters },
+  { name: 'aggregates', title: 'Aggregates', rows: aggregates },
   { name: 'javascript', title: 'To JavaScript values', rows: javascript },
   { name: 'processes', title: 'Start-up and the command', rows: processes },
   { name: 'sidecars', title: 'With an index beside the data', rows: sidecars },
@@ -500,6 +553,8 @@ export const GROUPS = [
 export const VARIANTS = {
   'longbow-1x': { library: 'longbow', file: 'trips.arrow' },
   'longbow-all-columns': { library: 'longbow', columns: undefined },
+  'duckdb-parquet': { library: 'duckdb' },
+  'longbow-one-worker': { library: 'longbow', workers: 1 },
   'longbow-once': { library: 'longbow', requests: 1 },
   'longbow-unindexed': { library: 'longbow' },
   'longbow-zstd': { library: 'longbow', file: 'trips-zstd.arrow' },
@@ -507,5 +562,5 @@ export const VARIANTS = {
   'pyarrow-validating': { library: 'pyarrow', validate: true },
 };
 
-export const PEERS = [...JS, ...PARQUET, 'pyarrow-validating'];
+export const PEERS = [...JS, ...PARQUET, 'duckdb-parquet', 'pyarrow-validating'];
 export const PYTHON_LIBRARIES = PYTHON;

@@ -3,21 +3,19 @@
 // REDIS_URL=redis://127.0.0.1:6379 node examples/queue-worker.mjs 30000
 import { Worker } from 'bullmq';
 import { Redis } from 'ioredis';
-import { scan } from 'longbow';
+import { scan, toIPC } from 'longbow';
 
-async function sumSplit({ data: split }) {
-  const sum = { rows: 0, total: 0 };
-  for await (const batch of scan(split, { values: 'plain' })) {
-    for (const value of batch.column(0)) sum.total += value ?? 0;
-    sum.rows += batch.numRows;
-    batch.release();
-  }
-  return sum;
+/** A job's result is JSON, so the Arrow stream of the split's states goes as base64. */
+async function aggregateSplit({ data: { split, query } }) {
+  const partial = await toIPC(scan(split).aggregate({ ...query, partial: true }));
+  return Buffer.from(partial).toString('base64');
 }
 
 const patience = Number(process.argv[2] ?? 30_000);
 const connection = new Redis(process.env.REDIS_URL, { maxRetriesPerRequest: null });
-new Worker('sums', sumSplit, { connection, lockDuration: patience, stalledInterval: patience, maxStalledCount: 3 })
-  .on('completed', (job) => console.log(`finished ${job.data.id}`))
+const options = { connection, lockDuration: patience, stalledInterval: patience, maxStalledCount: 3 };
+new Worker('aggregates', aggregateSplit, options)
+  .on('ready', () => console.log('ready'))
+  .on('completed', (job) => console.log(`finished ${job.data.split.id}`))
   .on('failed', (_job, error) => console.error(error.message))
   .on('error', (error) => console.error(error.message));

@@ -80,3 +80,8 @@ export function describeObjects(rows) {
     ),
   ];
 }
+
+/** How many groups there are, and the total of each computed column. */
+export function describeGroups(rows, { compute = {} }) {
+  return [rows.length, ...Object.keys(compute).map((name) => total(rows.map((row) => Number(row[name]))))];
+}

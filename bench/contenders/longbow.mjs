@@ -1,6 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as longbow from 'longbow';
-import { describeObjects, describeStrings, randomRows, readAll, storeOptions, streamOf, total } from './common.mjs';
+import {
+  describeGroups,
+  describeObjects,
+  describeStrings,
+  randomRows,
+  readAll,
+  storeOptions,
+  streamOf,
+  total,
+} from './common.mjs';
 
 async function consume(batches, { sum, release, pauseMs }) {
   const answer = [0, 0];
@@ -110,4 +119,18 @@ export async function toArray(task, restart) {
 
 export async function write({ input, output, compression }) {
   return [(await longbow.write(longbow.scan(input), output, { compression })).rows];
+}
+
+export async function aggregate({ input, query }) {
+  const batches = [];
+  for await (const batch of longbow.scan(input).aggregate(query)) batches.push(batch);
+  return () =>
+    describeGroups(
+      batches.flatMap((batch) => batch.toRows()),
+      query,
+    );
+}
+
+export async function aggregateOnQueue(task, restart) {
+  return (await import('./queue.mjs')).aggregateOnQueue(task, restart);
 }

@@ -1,5 +1,5 @@
 import polars as pl
-from common import BATCH_ROWS, random_rows
+from common import BATCH_ROWS, keys_of, measures_of, random_rows
 
 OPERATORS = {
     "$eq": lambda column, value: column == value,
@@ -80,4 +80,23 @@ def write(task: dict, _restart) -> list:
     return [frame.height]
 
 
-WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write}
+def aggregate(task: dict, _restart) -> list:
+    """The groups come in the order of their keys, as every contender's do."""
+    keys, measures = keys_of(task["query"]), measures_of(task["query"])
+    columns = list(dict.fromkeys([column for column, _ in keys] + [column for _, _, column in measures if column]))
+    rows = source(task) if task["server"] else mapped({**task, "columns": columns}).lazy()
+    methods = {"sum": "sum", "mean": "mean", "countDistinct": "n_unique"}
+    computed = [
+        (getattr(pl.col(column), methods[kind])() if column else pl.len()).alias(name) for name, kind, column in measures
+    ]
+    by = [pl.col(column).dt.truncate({"day": "1d"}[bucket]) if bucket else pl.col(column) for column, bucket in keys]
+    if not by:
+        groups = rows.select(computed).collect()
+    else:
+        unsorted = rows.group_by(by).agg(computed) if computed else rows.select(by).unique()
+        groups = unsorted.sort([column for column, _ in keys]).collect()
+    return [groups.height, *(groups[name].sum() for name, _, _ in measures)]
+
+
+WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write,
+         "aggregate": aggregate}

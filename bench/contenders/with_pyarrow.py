@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
-from common import BATCH_ROWS, random_rows
+from common import BATCH_ROWS, keys_of, measures_of, random_rows
 from pyarrow.fs import LocalFileSystem, S3FileSystem
 
 # Enough to have every batch in flight at once; the defaults are 8 and 16.
@@ -138,4 +138,23 @@ def write(task: dict, _restart) -> list:
     return [rows]
 
 
-WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write}
+def aggregate(task: dict, _restart) -> list:
+    """The groups come in the order of their keys, as every contender's do."""
+    keys, measures = keys_of(task["query"]), measures_of(task["query"])
+    by = [column for column, _ in keys]
+    columns = list(dict.fromkeys(by + [column for _, _, column in measures if column]))
+    table = dataset(task).to_table(columns, **READ_AHEAD) if task["server"] else open_file(task).read_all().select(columns)
+    for position, (column, bucket) in enumerate(keys):
+        if bucket:
+            table = table.set_column(position, column, pc.floor_temporal(table[column], unit=bucket))
+    functions = {"sum": "sum", "mean": "mean", "countDistinct": "count_distinct"}
+    groups = table.group_by(by).aggregate([(column, functions[kind]) if column else ([], "count_all") for _, kind, column in measures])
+    # A table cannot be sorted by dictionary columns.
+    plain = [field.with_type(getattr(field.type, "value_type", field.type)) for field in groups.schema]
+    if by:
+        groups = groups.cast(pa.schema(plain)).sort_by([(column, "ascending") for column in by])
+    return [groups.num_rows, *(pc.sum(column).as_py() for column in groups.columns[len(by):])]
+
+
+WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write,
+         "aggregate": aggregate}

@@ -1,9 +1,6 @@
 // The least and the greatest cell, in the order of filters. `describe` and the statistics of an index both use this.
-import type { ColumnData } from '../columns/data.js';
 import { storedNumbers } from '../columns/data.js';
 import { orderOf, wordOrder } from './bounds.js';
-import { gather } from './gather.js';
-import { keyWriter, RowKeys } from './row-keys.js';
 import { eachBytes, numbersOf, type StoredValues } from './stored-values.js';
 
 /** Rows of a column. Of several that tie, each is the first. */
@@ -100,34 +97,4 @@ function compareBytes(bytes: Uint8Array, start: number, end: number, other: Uint
   const common = Math.min(end - start, other.length);
   for (let i = 0; i < common; i++) if (bytes[start + i] !== other[i]) return bytes[start + i] - other[i];
   return end - start - other.length;
-}
-
-/** The least and the greatest cell of a column that comes in parts. Their layouts may differ, so row keys compare them. */
-export class MinMax {
-  /** Copies, as columns of one row. NaN is greatest. */
-  min: ColumnData | undefined;
-  max: ColumnData | undefined;
-  readonly #isBool8: boolean;
-  /** For each end, the key of its cell, in the direction in which that cell comes first. */
-  readonly #keys = { min: new RowKeys(), max: new RowKeys() };
-
-  constructor(isBool8: boolean) {
-    this.#isBool8 = isBool8;
-  }
-
-  add(values: StoredValues): void {
-    const { least, greatest, nan = -1 } = minMaxRows(values, { isBool8: this.#isBool8 });
-    this.#offer('min', values.column, least < 0 ? nan : least);
-    this.#offer('max', values.column, nan < 0 ? greatest : nan);
-  }
-
-  #offer(end: 'min' | 'max', column: ColumnData, row: number): void {
-    const keys = this.#keys[end];
-    keyWriter(column, { depth: 0, descending: end === 'max', isBool8: this.#isBool8 }, keys)(row);
-    if (keys.count > 0 && keys.compare(1, 0) >= 0) keys.discard();
-    else {
-      keys.closeAlone();
-      this[end] = gather([{ column, spans: [row, row + 1] }]);
-    }
-  }
 }

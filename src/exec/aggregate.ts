@@ -6,11 +6,14 @@ import { loaded } from '../runtime/loaded.js';
 import { Pacer } from '../runtime/pace.js';
 import type { Run } from '../runtime/run.js';
 import type { Aggregation } from './aggregate/aggregation.js';
+import type { FragmentStates } from './aggregate/from-statistics.js';
 import { Groups } from './aggregate/groups.js';
 import type { BatchGroup } from './batch-group.js';
+import type { ScanSpec } from './scan/spec.js';
+import { scanBatches } from './scan.js';
 
 export async function* aggregate(
-  input: AsyncIterable<BatchGroup>,
+  input: ScanSpec | AsyncIterable<BatchGroup>,
   aggregation: Aggregation,
   context: Context,
   run: Run,
@@ -18,13 +21,15 @@ export async function* aggregate(
   const { order, offset, end } = aggregation;
   if (end <= offset) return;
   const groups = new Groups(aggregation, context, new Pacer(run.signal));
-  for await (const { batches, fraction } of input) {
+  const answers: FragmentStates[] = [];
+  for await (const { batches, fraction } of 'dataset' in input ? scanInput(input, aggregation, answers, run) : input) {
     for (const batch of batches) {
       await groups.add(batch);
       batch.release();
     }
     yield { batches: [], fraction };
   }
+  for (const { keys, states } of answers) await groups.merge(keys, states);
   if (order.length === 0) {
     for await (const batch of groups.batches(offset, end)) yield { batches: [batch], fraction: 1 };
     return;
@@ -32,6 +37,26 @@ export async function* aggregate(
   const { topKOfBatches } = await loaded(import('./top-k.js'));
   const flatOrder = order.map((column) => ({ ...column, depth: 0 }));
   yield* topKOfBatches(withOrderFirst(groups, aggregation), flatOrder, offset, end, context.limits, run);
+}
+
+async function* scanInput(
+  scan: ScanSpec,
+  aggregation: Aggregation,
+  answers: FragmentStates[],
+  run: Run,
+): AsyncGenerator<BatchGroup> {
+  const { dataset, columns, rows, testsRows, offset, limit, rowIndex } = scan;
+  const { keys, measures, checkPartial } = aggregation;
+  const wantsWholeFragments = rows.isAll && !testsRows && offset === 0 && limit === Infinity && !rowIndex;
+  const mayUseStatistics =
+    wantsWholeFragments &&
+    !checkPartial &&
+    measures.every(({ kind }) => kind === 'count' || kind === 'min' || kind === 'max') &&
+    keys.every(({ path }) =>
+      dataset.fragments.some((fragment) => dataset.constantOf(fragment, columns[path[0]][0][0])),
+    );
+  const statistics = mayUseStatistics && (await loaded(import('./aggregate/from-statistics.js')));
+  yield* scanBatches(statistics ? statistics.withStatistics(scan, aggregation, answers, run) : scan, run);
 }
 
 /** All the groups, with the columns to order by in front of their own. */

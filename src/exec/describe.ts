@@ -4,17 +4,28 @@ import { bytesOf, type ColumnData } from '../columns/data.js';
 import type { ValueModes } from '../columns/modes.js';
 import { countNulls } from '../columns/nulls.js';
 import { sliceData } from '../columns/slice.js';
+import type { Accumulator } from '../compute/accumulators/accumulator.js';
+import { type Extreme, extremeOf } from '../compute/accumulators/extreme.js';
+import { Mean, sumType } from '../compute/accumulators/sum.js';
 import { newColumn } from '../compute/builders.js';
 import { parseConstant } from '../compute/constants.js';
-import { MinMax } from '../compute/min-max.js';
+import { minMaxRows } from '../compute/min-max.js';
 import { nullData } from '../compute/null-data.js';
+import { plainField } from '../compute/plain-values.js';
 import { hasOrder } from '../compute/row-keys.js';
-import { rowRange, storedValues, usedValues } from '../compute/stored-values.js';
-import { Sum } from '../compute/sum.js';
+import { firstRows, storedValues, usedValues } from '../compute/stored-values.js';
 import { quote } from '../errors.js';
 import { isBool8 } from '../filter/keys.js';
 import { Pacer } from '../runtime/pace.js';
-import { type Field, isFloat, isInteger, makeField, type Schema, uniqueNames, valueType } from '../types/data-type.js';
+import {
+  type DataType,
+  type Field,
+  isFloat,
+  isInteger,
+  makeField,
+  type Schema,
+  uniqueNames,
+} from '../types/data-type.js';
 
 export type ColumnSummary = {
   /** As in row objects. */
@@ -28,6 +39,9 @@ export type ColumnSummary = {
   mean: number | null;
 };
 
+const STEP_ROWS = 2 ** 16;
+const ENDS = ['min', 'max'] as const;
+
 /** A batch of one row for each column, so that `min` and `max` can be read as values or printed as they are stored. */
 export async function summarize(
   { fields }: Schema,
@@ -35,12 +49,18 @@ export async function summarize(
   modes: ValueModes,
   signal: AbortSignal,
 ): Promise<RecordBatch<ColumnSummary>[]> {
-  const tallies = fields.map((field) => new Tally(field));
   const pacer = new Pacer(signal);
+  const tallies = fields.map((field) => new Tally(field, pacer));
+  for (const tally of tallies) await tally.reserve();
+  const zeros = new Int32Array(STEP_ROWS);
   for await (const batches of groups) {
     for (const batch of batches) {
       for (const [position, column] of batch.data().entries()) {
-        await pacer.over(column.length, (start, end) => tallies[position].add(sliceData(column, start, end)));
+        await pacer.over(
+          column.length,
+          (start, end) => tallies[position].add(sliceData(column, start, end), zeros),
+          STEP_ROWS,
+        );
       }
       batch.release();
     }
@@ -67,57 +87,57 @@ function batchOf(of: string, cells: Record<string, SummaryCell>, modes: ValueMod
   return new DataBatch({ schema: { fields, metadata }, numRows: 1, columns, metadata, origin, lease: undefined });
 }
 
-/** The field whose metadata speaks of the values. That of a run-end column is its child. */
-const valuesField = (field: Field): Field =>
-  field.type.kind === 'runEndEncoded' ? valuesField(field.type.values) : field;
-
+/** The accumulators of one column, all of whose rows are in one group. */
 class Tally {
   #rows = 0;
   #nulls = 0;
-  /** The rows from 0 of the longest part so far. */
-  #allRows = rowRange(0, 0);
   readonly #field: Field;
-  /** Where the type has an order. */
-  readonly #minMax: MinMax | undefined;
-  readonly #sum: Sum | undefined;
+  /** The least and the greatest cell, where the type has an order. */
+  readonly #extremes: readonly Extreme[];
+  readonly #mean: Mean | undefined;
 
-  constructor(field: Field) {
-    const type = valueType(field.type);
-    this.#field = valuesField(field);
-    this.#minMax = hasOrder(field) ? new MinMax(isBool8(field)) : undefined;
+  constructor(stored: Field, pacer: Pacer) {
+    const field = plainField(stored);
+    const { type } = field;
     const isNumber = (isInteger(type) && !isBool8(field)) || isFloat(type) || type.kind === 'decimal';
-    this.#sum = isNumber ? new Sum() : undefined;
+    this.#field = field;
+    this.#extremes = hasOrder(field) ? ENDS.map((end) => extremeOf(end, type, isBool8(field), pacer)) : [];
+    this.#mean = isNumber ? new Mean(sumType(type) as DataType, false, pacer) : undefined;
   }
 
-  add(column: ColumnData): void {
+  async reserve(): Promise<void> {
+    for (const accumulator of [...this.#extremes, this.#mean]) await accumulator?.reserve(1);
+  }
+
+  /** `zeros` has the group of each row. */
+  add(column: ColumnData, zeros: Int32Array): void {
     const nulls = countNulls(column);
     this.#rows += column.length;
     this.#nulls += nulls;
-    if (nulls === column.length || !this.#minMax) return;
-    if (this.#allRows.length < column.length) this.#allRows = rowRange(0, column.length);
-    // Only a sum needs a dictionary's value once for each row that uses it.
+    if (nulls === column.length || this.#extremes.length === 0) return;
+    // Only a mean needs a dictionary's value once for each row that uses it.
     const parts =
-      column.dictionary && !this.#sum
-        ? usedValues(column).parts
-        : [{ column, rows: this.#allRows.subarray(0, column.length) }];
+      column.dictionary && !this.#mean ? usedValues(column).parts : [{ column, rows: firstRows(column.length) }];
     for (const values of parts.flatMap((part) => storedValues(part.column, [], part.rows))) {
-      this.#minMax.add(values);
-      this.#sum?.add(values);
+      // One pass finds both ends, so the accumulators need to see only those.
+      const { least, greatest, nan = -1 } = minMaxRows(values, { isBool8: isBool8(this.#field) });
+      const rows = [least, greatest, nan].filter((row) => row >= 0);
+      for (const extreme of this.#extremes) extreme.add({ column: values.column, rows, groups: zeros });
+      this.#mean?.add({ ...values, groups: zeros.subarray(0, values.rows.length) });
     }
   }
 
   cells(name: string): Record<keyof ColumnSummary, SummaryCell> {
-    const [min, max] = [this.#minMax?.min, this.#minMax?.max].map((column) =>
-      column ? { field: { ...this.#field, type: column.type }, column } : nullCell(),
-    );
-    const values = this.#rows - this.#nulls;
+    const resultOf = (accumulator: Accumulator | undefined): ColumnData | undefined =>
+      this.#rows > this.#nulls ? accumulator?.finish(Uint32Array.of(0)) : undefined;
+    const [min, max, mean] = [this.#extremes[0], this.#extremes[1], this.#mean].map(resultOf);
     return {
       name: plainCell(parseConstant({ kind: 'utf8' }, name) as ColumnData),
       rows: numberCell(this.#rows),
       nulls: numberCell(this.#nulls),
-      min,
-      max,
-      mean: this.#sum && values > 0 ? numberCell(this.#sum.value / values) : nullCell(),
+      min: min ? { field: this.#field, column: min } : nullCell(),
+      max: max ? { field: this.#field, column: max } : nullCell(),
+      mean: mean ? plainCell(mean) : nullCell(),
     };
   }
 }

@@ -1,7 +1,7 @@
 // An aggregate query as users write it, and the checks that need no schema.
 import { aBoolean, aCount, aString, checkArgument, checkOptions, either, isObject, oneOf, rule } from '../arguments.js';
 import { TIME_BUCKETS, type TimeBucket } from '../compute/time-buckets.js';
-import { hint, invalidArgument, quote } from '../errors.js';
+import { hint, invalidArgument, printable, quote } from '../errors.js';
 import { MEASURE_KINDS, type MeasureKind } from '../exec/aggregate/aggregation.js';
 import { anOrderBy, optionsWith } from './order-rule.js';
 import type { Query } from './plan.js';
@@ -71,7 +71,7 @@ export function termsOf(query: AggregateQuery): QueryTerms {
     throw invalidArgument([hint('by'), ` gives ${quote(column)} a time zone, which needs a bucket such as 'day'`]);
   });
   const compute = Object.entries(query?.compute ?? {}).map(([name, measure]) => {
-    checkArgument(`compute.${name}`, measure, aMeasure);
+    checkArgument(`compute.${printable(name)}`, measure, aMeasure);
     if (measure === 'count') return { name, kind: measure };
     const [[kind, column]] = Object.entries(measure).filter(([, each]) => each !== undefined);
     return { name, kind: kind as MeasureKind, column };

@@ -16,7 +16,8 @@ export async function* execute(plan: PhysicalPlan, run: Run): AsyncGenerator<Bat
       return yield* (await loaded(import('../exec/count.js'))).countRows(spec, run);
     case 'aggregate': {
       const { aggregate } = await loaded(import('../exec/aggregate.js'));
-      return yield* aggregate(execute(plan.input, run), plan.aggregation, spec.dataset.context, run);
+      const input = plan.input.op === 'scan' ? plan.input.spec : execute(plan.input, run);
+      return yield* aggregate(input, plan.aggregation, spec.dataset.context, run);
     }
     case 'take':
       return yield* (await loaded(import('../exec/take.js'))).takeRows(spec, plan.rows, run);

@@ -8,7 +8,7 @@ import { numbersOf, type StoredValues } from '../compute/stored-values.js';
 import { mergeSummaries, type Summary } from './summary.js';
 
 /** Longer strings are cut to this, which leaves room past the start that URLs and paths have in common. */
-const BOUND_BYTES = 64;
+export const BOUND_BYTES = 64;
 
 /** The statistics of `rows` rows, of which `parts` has the values that are not null. */
 export function summarizeRows(parts: readonly StoredValues[], rows: number): Summary {

@@ -6,13 +6,27 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { startDaemon } from '../support/daemon.js';
-import { expectedValues, fixtureBytes } from '../support/fixtures.js';
+import { fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { freePort, listen } from '../support/http-server.js';
 import { startMinio } from '../support/minio.js';
 import { describeWith, found } from '../support/needs.js';
-import { runExample, startExample, sum } from './run.js';
+import { askPython } from '../values/python.js';
+import { jsonLines, runExample, startExample } from './run.js';
 
 const FILES = 6;
+const QUERY = {
+  by: ['payment'],
+  compute: { trips: 'count', people: { sum: 'passengers' }, days: { countDistinct: 'day' }, most: { max: 'fare' } },
+  orderBy: { column: 'trips', descending: true },
+};
+const ASK_DUCKDB = `
+import duckdb, pyarrow as pa
+trips = pa.ipc.open_file(cases['path']).read_all()
+result = duckdb.sql(f'''
+    select payment, count(*) as trips, sum(passengers)::bigint as people, count(distinct day) as days, max(fare) as most
+    from trips, range({cases['files']}) as folders(day) where fare >= 5 group by all order by trips desc, payment
+''').to_arrow_table().to_pylist()
+`;
 
 async function startRedis() {
   const port = await freePort();
@@ -48,8 +62,8 @@ async function startStallingProxy(endpoint, file) {
   return proxy;
 }
 
-describeWith(['minio', 'redis'], 'summing an S3 dataset with BullMQ', () => {
-  it('gets the exact total when a worker is killed in the middle of a split', async () => {
+describeWith(['minio', 'redis', 'python'], 'aggregating an S3 dataset with BullMQ', () => {
+  it('gets DuckDB’s answer when a worker is killed in the middle of a split', async () => {
     const minio = await startMinio();
     onTestFinished(minio.stop);
     await minio.makeBucket('bucket');
@@ -57,22 +71,23 @@ describeWith(['minio', 'redis'], 'summing an S3 dataset with BullMQ', () => {
       await minio.putObject('bucket', `trips/day=${day}/part-${day}.arrow`, fixtureBytes('trips.arrow'));
     }
     const env = { ...minio.env, REDIS_URL: await startRedis() };
-    const submit = () => runExample('queue-submit.mjs', ['s3://bucket/trips/', 'passengers'], env);
+    const submit = () =>
+      runExample('queue-submit.mjs', ['s3://bucket/trips/', JSON.stringify(QUERY), 'fare >= 5'], env);
     const printed = submit();
 
     const proxy = await startStallingProxy(minio.endpoint, 'part-2.arrow');
     const victim = startExample('queue-worker.mjs', ['1000'], { ...env, AWS_ENDPOINT_URL: proxy.url });
     await vi.waitUntil(() => proxy.hasStalled, { timeout: 30_000 });
     await victim.kill();
-    expect(victim.lines.length).toBeGreaterThan(0);
+    expect(victim.lines.filter((line) => line.startsWith('finished'))).not.toEqual([]);
     const survivors = [0, 1].map(() => startExample('queue-worker.mjs', ['1000'], env));
 
-    const passengers = expectedValues('trips.arrow', 'passengers');
-    const expected = { splits: FILES, rows: FILES * passengers.length, total: FILES * sum(passengers) };
-    expect(JSON.parse(await printed)).toEqual(expected);
+    const expected = askPython(ASK_DUCKDB, { path: fixturePath('trips.arrow'), files: FILES });
+    expect(expected.length).toBeGreaterThan(1);
+    expect(jsonLines(await printed)).toEqual(expected);
 
     // With no worker left, a second submission can only find the results of the first.
     await Promise.all(survivors.map((worker) => worker.kill()));
-    expect(JSON.parse(await submit())).toEqual(expected);
+    expect(jsonLines(await submit())).toEqual(expected);
   });
 });

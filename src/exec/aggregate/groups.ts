@@ -87,9 +87,9 @@ export class Groups {
     const groups = await this.#assign(keys, (keys[0] ?? states[0]).length);
     for (const [i, accumulator] of this.#accumulators.entries()) {
       await accumulator.merge(groups, inLayout(states[i], accumulator.stateType));
-      await this.#pacer.pause();
     }
     this.#checkMemory();
+    await this.#pacer.pause();
   }
 
   /** The groups from `offset` up to `end`, in the order of their keys. Partial results need no order, and have none. */

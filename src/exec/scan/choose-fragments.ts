@@ -57,7 +57,10 @@ export async function* chooseFragments(
     const known = numRows === undefined ? undefined : { index, numRows, isRuledOut, isOpened: false };
     next = start && known && positionAfter(scan, start, known);
     ordinal++;
-    if (known && (isRuledOut || (await maySkip(fragment, wanted.within(0, known.numRows).length > 0, choosing)))) {
+    if (
+      known &&
+      (isRuledOut || (await maySkip(scan, fragment, wanted.within(0, known.numRows).length > 0, choosing)))
+    ) {
       skipped.push(known);
       continue;
     }
@@ -71,12 +74,17 @@ export async function* chooseFragments(
 }
 
 /** Of a fragment whose number of rows is known. */
-async function maySkip(fragment: Fragment, hasWantedRows: boolean, choosing: Choosing): Promise<boolean> {
+async function maySkip(
+  scan: ScanSpec,
+  fragment: Fragment,
+  hasWantedRows: boolean,
+  choosing: Choosing,
+): Promise<boolean> {
   const { statistics } = fragment;
   if (!statistics) return !hasWantedRows;
   const pruning = await choosing.pruning();
   const isNeeded = hasWantedRows && !choosing.countsOnly && (await pruning.mayMatch(fragment, statistics));
-  return !isNeeded && pruning.agrees(fragment, statistics);
+  return pruning.agrees(fragment, statistics) && (!isNeeded || !!(await scan.isAnswered?.(fragment, statistics)));
 }
 
 /** Whether the fragments that are open ahead of `position` should hold all the rows that are wanted for now. */

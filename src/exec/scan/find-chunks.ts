@@ -130,7 +130,7 @@ async function* startSearches(finding: Finding): AsyncGenerator<Task<Search | Sk
     } catch (error) {
       throw errorAt(fragment.place, error);
     }
-    if (reader.statistics && (countsOnly || !binding)) {
+    if (reader.statistics && (countsOnly || !binding || (await scan.isAnswered?.(fragment, reader.statistics)))) {
       await opened.close();
       const { numRows } = reader.statistics;
       yield { share: 0, start: async () => ({ skipped: [{ index, numRows, isRuledOut, isOpened: true }] }) };

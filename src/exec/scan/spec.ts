@@ -4,6 +4,7 @@ import type { ColumnMapping, FragmentSet } from '../../dataset/dataset.js';
 import type { Choice } from '../../decode/projection.js';
 import type { CompiledFilter } from '../../filter/compile.js';
 import type { Fragment } from '../../formats/fragment.js';
+import type { Statistics } from '../../statistics/statistics.js';
 import type { Field, Schema } from '../../types/data-type.js';
 import type { StoredSchema } from '../../types/nodes.js';
 
@@ -29,6 +30,8 @@ export interface ScanSpec {
   readonly limit: number;
   readonly batchSize: number;
   readonly use: Use;
+  /** For a caller that wants every row of each fragment, but can do without those of which statistics tell it enough. */
+  readonly isAnswered?: (fragment: Fragment, statistics: Statistics) => Promise<boolean>;
 }
 
 /** A scan of these columns in all rows, but for what `choices` say. */
