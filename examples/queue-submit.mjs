@@ -33,7 +33,6 @@ const results = await Promise.all(jobs.map((job) => job.waitUntilFinished(events
 await Promise.all([queue.close(), events.close()]);
 connection.disconnect();
 
-// Where the filter rules out every file there are no splits, and nothing needs to be read.
 const partials = results.map((text) => Buffer.from(text, 'base64'));
-const groups = partials.length > 0 ? mergeAggregates(query, partials) : rows.aggregate(query);
+const groups = mergeAggregates(query, partials);
 for await (const bytes of groups.stream().pipeThrough(new NdjsonEncoderStream())) process.stdout.write(bytes);

@@ -1,4 +1,4 @@
-import type { UnknownRow } from '../batch/record-batch.js';
+import type { RecordBatch, UnknownRow } from '../batch/record-batch.js';
 import type { Input } from '../dataset/input.js';
 import type { AggregateQuery } from '../plan/aggregate-query.js';
 import { loaded } from '../runtime/loaded.js';
@@ -20,6 +20,13 @@ export function mergeAggregates<Out = UnknownRow>(
   options?: ReadOptions,
 ): Scan<Out> {
   const copy = snapshot(query);
+  // A filter that rules out every file leaves no splits, and so nothing that tells the columns' types.
+  if (Array.isArray(partials) && partials.length === 0) {
+    async function* noRows(): AsyncGenerator<RecordBatch> {
+      yield (await loaded(import('../plan/merge-aggregates.js'))).emptyInputOf(copy);
+    }
+    return scan({ [Symbol.asyncIterator]: noRows }, options).aggregate(copy);
+  }
   const states = scan(partials, { ...options, schema: 'union', hive: false }) as LazyScan<UnknownRow>;
   return states.derive(async (input, run) =>
     (await loaded(import('../plan/merge-aggregates.js'))).planMerge(input, copy, run),

@@ -63,12 +63,21 @@ export class TimeBuckets {
         seen[at + 1] = steps;
         seen[at + 2] = offset;
         seen[at + 3] = starts.length;
-        // An hour that the clocks show twice is two buckets. A day is one, however long.
-        starts.push(step < SECONDS_PER_DAY ? steps * step - offset : offsets.startOfDay(firstDay(this.#bucket, steps)));
+        starts.push(this.#startOf(steps * step, offset));
       }
       indices[row] = seen[at + 3];
     }
     return starts;
+  }
+
+  /** The start of the bucket that holds a local second, minute, hour or day, as seen at this offset. */
+  #startOf(local: number, offset: number): number {
+    const offsets = this.#offsets;
+    if (!isShorterThanDay(this.#bucket)) {
+      return offsets.firstInstant(firstDay(this.#bucket, local / SECONDS_PER_DAY) * SECONDS_PER_DAY);
+    }
+    // An hour that the clocks start twice is two buckets. A day is one, however long.
+    return offsets.at(local - offset) === offset ? local - offset : offsets.firstInstant(local);
   }
 }
 
@@ -91,13 +100,12 @@ class ZoneOffsets {
     return instant < days[at + 2] ? days[at + 1] : days[at + 3];
   }
 
-  /** The first instant of a local day. Where the clocks skip midnight, it is the one at which they jump. */
-  startOfDay(day: number): number {
-    const midnight = day * SECONDS_PER_DAY;
-    const [before, after] = [this.at(midnight - SECONDS_PER_DAY), this.at(midnight + SECONDS_PER_DAY)];
-    if (this.at(midnight - before) === before) return midnight - before;
-    if (this.at(midnight - after) === after) return midnight - after;
-    return this.#change(midnight - after, midnight - before);
+  /** When the clocks first show a local time. Where they skip it, that is when they jump. */
+  firstInstant(local: number): number {
+    const [before, after] = [this.at(local - SECONDS_PER_DAY), this.at(local + SECONDS_PER_DAY)];
+    if (this.at(local - before) === before) return local - before;
+    if (this.at(local - after) === after) return local - after;
+    return this.#change(local - after, local - before);
   }
 
   #learn(day: number, at: number): void {

@@ -1,11 +1,14 @@
 // The plan of `mergeAggregates`: an aggregate whose input is states, and whose types are known only from those.
+import { DataBatch } from '../batch/record-batch.js';
+import { nullData } from '../compute/null-data.js';
 import { plainField } from '../compute/plain-values.js';
 import { discardUnread, placeInDataset } from '../dataset/dataset.js';
+import { settingsOf } from '../decode/options.js';
 import { ArrowError, quote } from '../errors.js';
 import { accumulatorOf, type MeasureKind } from '../exec/aggregate/aggregation.js';
 import { Pacer } from '../runtime/pace.js';
 import type { Run } from '../runtime/run.js';
-import { childFields, type Field, type Schema } from '../types/data-type.js';
+import { childFields, type Field, makeField, type Schema } from '../types/data-type.js';
 import { isSameType } from '../types/same-type.js';
 import { measureOf, withAggregation } from './aggregate.js';
 import { type AggregateQuery, termsOf } from './aggregate-query.js';
@@ -39,6 +42,17 @@ export async function planMerge(input: PlannedQuery, query: AggregateQuery, run:
     discardUnread(input.dataset.fragments);
     throw placeInDataset(input.dataset, error);
   }
+}
+
+/** A batch of no rows that has each column of the query, with the null type. */
+export function emptyInputOf(query: AggregateQuery): DataBatch {
+  const { by, compute } = termsOf(query);
+  const names = new Set([...by, ...compute].flatMap(({ column }) => column ?? []));
+  const fields = [...names].map((name) => makeField(name, { kind: 'null' }));
+  const columns = fields.map(({ type }) => nullData(type, 0));
+  const metadata = new Map();
+  const origin = { modes: settingsOf({}).modes, place: 'the empty batch', released: false };
+  return new DataBatch({ schema: { fields, metadata }, numRows: 0, columns, metadata, origin, lease: undefined });
 }
 
 /** A field whose measure of this kind has that state. */

@@ -88,9 +88,38 @@ for number, (zone, sql) in enumerate(cases['queries']):
     write(f'expected/{number}.arrow', duckdb.sql(sql).to_arrow_table())
 result = None`;
 
-const BUCKETED = ['tiny', 'rising', 'word', 'long', 'middling', 'unsigned', 'half', 'single', 'double', 'finite', 'price', 'person.age', 'late'];
+const BUCKETED = [
+  'tiny',
+  'rising',
+  'word',
+  'long',
+  'middling',
+  'unsigned',
+  'half',
+  'single',
+  'double',
+  'finite',
+  'price',
+  'person.age',
+  'late',
+];
 const ADDED = [...BUCKETED, 'huge', 'span'];
-const ORDERED = [...ADDED, 'flag', 'text', 'coded', 'bytes', 'fixed', 'day', 'moment', 'clock', 'nanos', 'hour', 'gap', 'person.name', 'part'];
+const ORDERED = [
+  ...ADDED,
+  'flag',
+  'text',
+  'coded',
+  'bytes',
+  'fixed',
+  'day',
+  'moment',
+  'clock',
+  'nanos',
+  'hour',
+  'gap',
+  'person.name',
+  'part',
+];
 const COLUMNS = [...ORDERED, 'tags', 'pair', 'labels', 'person'];
 const UNITS = ['second', 'minute', 'hour', 'day', 'week', 'month', 'quarter', 'year'];
 const ZONES = [undefined, 'Australia/Lord_Howe', 'America/Sao_Paulo', 'Pacific/Apia', 'Asia/Kathmandu', 'UTC'];
@@ -111,7 +140,8 @@ const anyKey = fc.oneof(
   fc.record({ column: pick(BUCKETED), bucket: pick([0.1, 1, 7, 2 ** 40]) }),
   fc.record({ column: pick(['moment', 'moment', 'clock', 'nanos', 'day']), bucket: pick(UNITS) }),
 );
-const measureOf = (kinds, columns) => fc.tuple(pick(kinds), pick(columns)).map(([kind, column]) => ({ [kind]: column }));
+const measureOf = (kinds, columns) =>
+  fc.tuple(pick(kinds), pick(columns)).map(([kind, column]) => ({ [kind]: column }));
 const anyMeasure = fc.oneof(
   fc.constant('count'),
   measureOf(['count', 'countDistinct'], COLUMNS),
@@ -131,18 +161,33 @@ const plainCase = (keys, measures, timeZone) => ({ keys, measures, timeZone, fil
 const CASES = [
   ...fc.sample(anyCase, { seed: 22, numRuns: sized(15, 250) }),
   ...COLUMNS.map((column) => plainCase([{ column }], [{ countDistinct: column }])),
-  ...ZONES.map((zone) => plainCase(UNITS.map((bucket) => ({ column: 'moment', bucket })), [], zone)),
+  ...ZONES.map((zone) =>
+    plainCase(
+      UNITS.map((bucket) => ({ column: 'moment', bucket })),
+      [],
+      zone,
+    ),
+  ),
   // Statistics answer these, for the columns whose bounds are exact.
   ...ORDERED.map((column) => plainCase([{ column: 'part' }], [{ min: column }, { max: column }, { count: column }])),
 ].map(spelled);
 
 /** A case as a query of ours and as SQL. */
 function spelled({ keys, measures, timeZone, filter: [where, condition], slice }) {
-  const by = keys.map((key, i) => ({ ...key, as: `k${i}`, ...(key.column === 'moment' && key.bucket && { timeZone }) }));
+  const by = keys.map((key, i) => ({
+    ...key,
+    as: `k${i}`,
+    ...(key.column === 'moment' && key.bucket && { timeZone }),
+  }));
   const compute = Object.fromEntries(['count', ...measures].map((measure, i) => [`m${i}`, measure]));
   const orderBy = slice?.isOrdered ? { column: 'm0', descending: true } : undefined;
   const keySql = ({ column, bucket, as }) => {
     if (typeof bucket === 'number') return `floor(${column}::double / ${bucket}::double) * ${bucket}::double as ${as}`;
+    // DuckDB starts the first of two hours that have one name at the second, which is after the rows in it.
+    if (column === 'moment' && bucket === 'hour') {
+      const start = "date_trunc('hour', moment)";
+      return `if(${start} > moment, ${start} - interval 1 hour, ${start}) as ${as}`;
+    }
     const type = { day: '::date', nanos: '::timestamp_ns' }[column] ?? '';
     return `${bucket ? `date_trunc('${bucket}', ${column})${type}` : column} as ${as}`;
   };
@@ -171,7 +216,12 @@ async function expectAnswer(groups, number, folder) {
   const { query, sql } = CASES[number];
   const expected = await scan(join(folder, `expected/${number}.arrow`)).toRows();
   const overflows = Object.entries(query.compute).some(([name, { sum }]) =>
-    expected.some((row) => sum in SUM_RANGES && row[name] && (BigInt(`${row[name]}`) < SUM_RANGES[sum][0] || BigInt(`${row[name]}`) > SUM_RANGES[sum][1])),
+    expected.some(
+      (row) =>
+        sum in SUM_RANGES &&
+        row[name] &&
+        (BigInt(`${row[name]}`) < SUM_RANGES[sum][0] || BigInt(`${row[name]}`) > SUM_RANGES[sum][1]),
+    ),
   );
   if (overflows) return expectError(() => groups.toRows(), 'OUT_OF_RANGE', 'a sum does not fit');
   const found = await groups.toRows().catch((error) => expect.fail(`${sql}: ${error.stack}`));
@@ -202,24 +252,42 @@ describeWith(['python'], 'aggregates beside DuckDB', () => {
     }
   };
 
-  it('agree on a file', eachCase(0, ({ query, where }) => scan(join(folder, 'table.arrow'), { where }).aggregate(query)));
+  it(
+    'agree on a file',
+    eachCase(0, ({ query, where }) => scan(join(folder, 'table.arrow'), { where }).aggregate(query)),
+  );
 
-  it('agree on a stream that is read once', eachCase(1, ({ query, where }) => scan(chunked(readFileSync(join(folder, 'table.arrows')), 50_000), { where }).aggregate(query)));
+  it(
+    'agree on a stream that is read once',
+    eachCase(1, ({ query, where }) =>
+      scan(chunked(readFileSync(join(folder, 'table.arrows')), 50_000), { where }).aggregate(query),
+    ),
+  );
 
-  it('agree on files that drift', eachCase(0, ({ query, where }) => scan(lake, { where }).aggregate(query)));
+  it(
+    'agree on files that drift',
+    eachCase(0, ({ query, where }) => scan(lake, { where }).aggregate(query)),
+  );
 
   it('agree with an index, on a handle', async () => {
     const dataset = await openDataset(indexed);
-    for (const turn of sized([0, 1], [0])) await eachCase(turn, ({ query, where }) => dataset.scan({ where }).aggregate(query))();
+    for (const turn of sized([0, 1], [0]))
+      await eachCase(turn, ({ query, where }) => dataset.scan({ where }).aggregate(query))();
     await dataset.close();
   });
 
-  it('agree when merged from splits in any order', eachCase(1, async ({ query, where }, seed) => {
-    const partial = { ...query, partial: true };
-    const splits = await scan(seed % 3 ? lake : indexed, { where }).splits({ bytes: 1 });
-    if (splits.length === 0) return mergeAggregates(query, []);
-    const [shuffled] = fc.sample(fc.shuffledSubarray(splits, { minLength: splits.length }), { seed, numRuns: 1 });
-    const [first, ...rest] = await Promise.all(shuffled.map((split) => toIPC(scan(split).aggregate(partial))));
-    return mergeAggregates(query, [await toIPC(mergeAggregates(partial, [first, ...rest.slice(2)])), ...rest.slice(0, 2)]);
-  }));
+  it(
+    'agree when merged from splits in any order',
+    eachCase(1, async ({ query, where }, seed) => {
+      const partial = { ...query, partial: true };
+      const splits = await scan(seed % 3 ? lake : indexed, { where }).splits({ bytes: 1 });
+      if (splits.length === 0) return mergeAggregates(query, []);
+      const [shuffled] = fc.sample(fc.shuffledSubarray(splits, { minLength: splits.length }), { seed, numRuns: 1 });
+      const [first, ...rest] = await Promise.all(shuffled.map((split) => toIPC(scan(split).aggregate(partial))));
+      return mergeAggregates(query, [
+        await toIPC(mergeAggregates(partial, [first, ...rest.slice(2)])),
+        ...rest.slice(0, 2),
+      ]);
+    }),
+  );
 });
