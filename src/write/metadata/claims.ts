@@ -38,7 +38,14 @@ const KINDS: readonly ClaimKind[] = [
   ENUM,
   BOX,
   {
-    subject: 'extension type',
+    subject: 'coordinate system or geometry encoding',
+    isMeaning: true,
+    holder: 'geo',
+    keys: () => ['encoding', 'crs', 'edges', 'epoch'],
+    essence: (geometry) => [geometry.encoding, systemOf({ crs: LONGITUDE_LATITUDE, ...geometry })],
+  },
+  {
+    subject: 'extension type or its parameters',
     isMeaning: true,
     holder: 'field',
     keys: () => [EXTENSION_NAME, EXTENSION_METADATA],
@@ -46,13 +53,6 @@ const KINDS: readonly ClaimKind[] = [
       const parameters = parseRecord(text || '{}') ?? text;
       return [name, name?.startsWith('geoarrow.') ? systemOf(parameters) : parameters];
     },
-  },
-  {
-    subject: 'coordinate system or geometry encoding',
-    isMeaning: true,
-    holder: 'geo',
-    keys: () => ['encoding', 'crs', 'edges', 'epoch'],
-    essence: (geometry) => [geometry.encoding, systemOf({ crs: LONGITUDE_LATITUDE, ...geometry })],
   },
   { subject: 'geometry types', isMeaning: false, holder: 'geo', keys: () => ['geometry_types', 'orientation'] },
   {
