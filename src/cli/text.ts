@@ -18,8 +18,11 @@ export function escapeControls(text: string, keep = ''): string {
 export const placeOf = (name: string): string => name.replace(CONTROLS, unicodeEscape);
 
 /** A name in quotes, and short enough for a message. */
-export const quote = (text: string): string =>
-  placeOf(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
+export const quote = (text: string): string => placeOf(JSON.stringify(shortenedTo(200, text)));
+
+/** It does not end between the halves of a character. */
+export const shortenedTo = (length: number, text: string): string =>
+  text.length > length ? `${text.slice(0, length).replace(/[\ud800-\udbff]$/, '')}…` : text;
 
 export function formatCount(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');

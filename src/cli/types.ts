@@ -15,6 +15,7 @@ export function childFields(type: DataType): readonly Field[] {
 
 export const extensionName = (field: Field): string | undefined => field.metadata.get('ARROW:extension:name');
 
+export const isNested = (type: DataType): boolean => 'child' in valueType(type) || 'children' in valueType(type);
 export const isInteger = ({ kind }: DataType): boolean => /^u?int\d/.test(kind);
 export const isFloat = ({ kind }: DataType): boolean => kind.startsWith('float');
 export const isText = ({ kind }: DataType): boolean => /utf8/i.test(kind);

@@ -7,10 +7,9 @@ import { fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
 import { describeWith } from '../support/needs.js';
 import { askPython } from '../values/python.js';
-import { eventually, numbered, useBrowser } from './support.js';
+import { eventually, numbered, saved, useBrowser } from './support.js';
 
 const trips = expectedTrips('trips.arrow').map((trip, row) => ({ ...trip, row }));
-const saved = (bytes) => join(writeFiles(scratchFolder(), { 'a.arrow': bytes }), 'a.arrow');
 const fetched = async (page) => Number((await page.getAttribute('#fetched', 'title')).replace(/\D/g, ''));
 
 const stores = [];

@@ -1,8 +1,10 @@
 // Starts the command's viewer, and looks at its page in Chromium as a reader would.
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { makeVector, RecordBatchFileWriter, RecordBatchStreamWriter, Table } from 'apache-arrow';
 import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 import { launch } from '../cli/command.js';
+import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { launchBrowser, visit } from '../support/browser.js';
 import { afterEachFile } from '../support/cleanups.js';
 
@@ -21,6 +23,8 @@ export async function view(args, input = undefined) {
   expect(String(line)).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\n$/);
   return { url: String(line).trim(), stop: () => child.kill() && done };
 }
+
+export const saved = (bytes) => join(writeFiles(scratchFolder(), { 'a.arrow': bytes }), 'a.arrow');
 
 export const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 25 });
 

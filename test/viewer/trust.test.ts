@@ -1,20 +1,19 @@
 // The viewer never shows a wrong row or count, whatever becomes of its input.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname } from 'node:path';
 import { Dictionary, Int8, RecordBatchReader, Utf8, vectorFromArray } from 'apache-arrow';
 import { afterAll, expect, it } from 'vitest';
 import { fileOf } from '../cli/command.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { startHttpServer } from '../support/http-server.js';
 import { describeWith } from '../support/needs.js';
-import { eventually, numbered, useBrowser, view } from './support.js';
+import { eventually, numbered, saved, useBrowser, view } from './support.js';
 
 const [BATCHES, ROWS] = [8, 50_000];
 const COLUMNS = { n: (row) => -row, digit: (row) => row % 10 };
 const BYTES = numbered(COLUMNS, BATCHES, ROWS);
 const blockOf = (batch) => RecordBatchReader.from(BYTES).open().footer.getRecordBatch(batch);
 const at = (row) => [`${row}`, `${-row}`, `${row % 10}`];
-const saved = (bytes) => join(writeFiles(scratchFolder(), { 'a.arrow': bytes }), 'a.arrow');
 
 const stores = [];
 afterAll(() => Promise.all(stores.map((store) => store.close())));
@@ -33,6 +32,18 @@ async function faultyStore(fault = undefined) {
 }
 const fail = (response) => response.writeHead(500).end();
 const hang = () => {};
+
+/** Reloads the page with its intervals left to `runIntervals()`, so that no check for a change comes of time passing. */
+async function withoutTimedChecks(page) {
+  await page.addInitScript(() => {
+    const callbacks = [];
+    Object.assign(globalThis, {
+      setInterval: (callback) => callbacks.push(callback),
+      runIntervals: () => callbacks.map((callback) => callback()),
+    });
+  });
+  await page.reload();
+}
 
 describeWith(['chromium'], 'the viewer', () => {
   const show = useBrowser();
@@ -67,6 +78,69 @@ describeWith(['chromium'], 'the viewer', () => {
     await view([file, '--port', new URL(url).port]);
     await eventually(firstRow).toEqual(at(5000));
     await eventually(() => page.isHidden('#notices')).toBe(true);
+  });
+
+  it('asks again for the sizes of the columns, if the server was away', async () => {
+    const { page, text } = await show([saved(BYTES)]);
+    await page.route('**/ask/storage', (route) => route.fulfill({ body: '' }), { times: 1 });
+    await page.reload();
+    await eventually(() => text('#error')).toContain('is longbow view still running?');
+    await eventually(() => text('#facts')).toContain('8 batches');
+    expect(await page.isHidden('#notices')).toBe(true);
+  });
+
+  it('notices a change when a filter is answered from the cache', async () => {
+    const file = saved(numbered(COLUMNS, 2, 1000));
+    const store = await startHttpServer(dirname(file));
+    stores.push(store);
+    const { page, text, click, enter } = await show([`${store.url}/a.arrow`]);
+    await withoutTimedChecks(page);
+    await click('Summary of digit');
+    await eventually(() => page.locator('#panel dd').count()).toBe(5);
+    writeFileSync(file, numbered({ ...COLUMNS, digit: () => 3 }, 3, 1000));
+    await enter('Filter', 'digit = 3');
+    await eventually(() => text('#error')).toContain('The file has changed');
+  });
+
+  it.each([
+    ['a filter', ({ enter }) => enter('Filter', 'digit = 3')],
+    ['a sort', ({ heading }) => heading('n').click()],
+    ['a jump', ({ enter }) => enter('Go to row', '3')],
+    ['a while', ({ page }) => page.evaluate(() => globalThis.runIntervals())],
+  ])('notices a new file in a folder after %s', async (_, act) => {
+    const part = numbered(COLUMNS, 1, 5);
+    const folder = writeFiles(scratchFolder(), { '0.arrow': part, '1.arrow': part });
+    const reader = await show([folder]);
+    await withoutTimedChecks(reader.page);
+    await eventually(reader.lastRow).toEqual(['9', '-4', '4']);
+    writeFiles(folder, { '2.arrow': part });
+    await act(reader);
+    await eventually(() => reader.text('#error')).toContain('The files have changed');
+  });
+
+  it('tries a sort that failed again unasked', async () => {
+    const store = await faultyStore();
+    const { page, text, heading, firstRow } = await show(store.args);
+    await eventually(() => text('#facts')).toContain('8 batches');
+    store.fault = fail;
+    await heading('n').click();
+    await eventually(() => text('#error')).toContain('500');
+    store.fault = undefined;
+    await eventually(firstRow).toEqual(at(399_999));
+    await eventually(() => page.isHidden('#notices')).toBe(true);
+  });
+
+  it('takes Ctrl-End to the last row, once that is known', async () => {
+    const store = await faultyStore(hang);
+    const { page, status, firstRow, lastRow, click } = await show(store.args);
+    await eventually(firstRow).toEqual(at(0));
+    await page.getByRole('gridcell').first().click();
+    await page.keyboard.press('Control+End');
+    await eventually(status).toContain('going to the last row');
+    store.fault = undefined;
+    await click('Retry');
+    await eventually(lastRow).toEqual(at(399_999));
+    expect(await page.getAttribute('tr:has([tabindex="0"])', 'aria-rowindex')).toBe('400001');
   });
 
   it('notices a change of a file that it holds whole', async () => {

@@ -70,13 +70,23 @@ export const ANSWERS: { [T in Topic]: Answerer<T> } = {
     yield await dataset.changed();
   },
 
-  async *check(opened, query, signal) {
-    try {
-      await opened.dataset.scan({ ...optionsOf(query), columns: [], signal }).schema();
-    } catch (error) {
-      if (!(error instanceof ArrowError) || error.code === 'SOURCE_CHANGED') throw error;
-      yield wordsOf(error, opened);
-    }
+  async *check(opened, { where, order }, signal) {
+    const refusalOf = async (query: RowQuery): Promise<string | undefined> => {
+      try {
+        await opened.dataset.scan({ ...optionsOf(query), columns: [], signal }).schema();
+        return undefined;
+      } catch (error) {
+        if (!(error instanceof ArrowError) || error.code === 'SOURCE_CHANGED') throw error;
+        return wordsOf(error, opened);
+      }
+    };
+    const unsortable = opened.overview.columns.find(
+      ({ name, whyUnsortable }) => whyUnsortable && order.some(({ column }) => column === name),
+    );
+    yield {
+      where: await refusalOf({ where, order: [] }),
+      order: unsortable?.isStored ? unsortable.whyUnsortable : await refusalOf({ where: '', order }),
+    };
   },
 
   async *list(opened, { where, start }, signal) {

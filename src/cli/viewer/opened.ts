@@ -4,7 +4,8 @@ import { basename } from 'node:path';
 import { type Dataset, type Field, formatType, type ScanOptions, type Schema } from '../../node.js';
 import { headingsOf } from '../cells.js';
 import { type RangeIndex, rangeIndexOf } from '../meaning/notes.js';
-import { extensionName, uniqueNames, valueType } from '../types.js';
+import { quote } from '../text.js';
+import { extensionName, isNested, uniqueNames } from '../types.js';
 import type { Meter } from './meter.js';
 import type { Overview, RowQuery, ViewColumn } from './protocol.js';
 
@@ -54,19 +55,34 @@ export async function describeInput(dataset: Dataset, meter: Meter, wanted: Want
 function columnsOf(schema: Schema, labels: RangeIndex | undefined): ViewColumn[] {
   const { fields } = schema;
   const keys = uniqueNames(labels ? [...fields, labels] : fields);
+  const nameCounts = new Map<string, number>();
+  for (const { name } of fields) nameCounts.set(name, (nameCounts.get(name) ?? 0) + 1);
   const stored = headingsOf(schema).map((heading, i) => {
     const storage = formatType(fields[i].type) + (fields[i].nullable ? '' : ' not null');
     const fullType = heading.hasMeaning ? `${heading.type} (${storage})` : storage;
-    return { ...heading, key: keys[i], fullType, isStored: true, isJson: isJson(fields[i]) };
+    const whyUnsortable = unsortableReason(fields[i], nameCounts.get(heading.name) as number);
+    return { ...heading, key: keys[i], fullType, isStored: true, isJson: isJson(fields[i]), whyUnsortable };
   });
   if (!labels) return stored;
-  const about = { type: 'index', fullType: "pandas' range index", numeric: true, hasMeaning: true };
+  const about = {
+    type: 'index',
+    fullType: "pandas' range index",
+    numeric: true,
+    hasMeaning: true,
+    whyUnsortable: 'It is not stored.',
+  };
   return [...stored, { ...about, name: labels.name, key: keys[fields.length], isStored: false, isJson: false }];
 }
 
+function unsortableReason(field: Field, withItsName: number): string | undefined {
+  const cannot = `The rows cannot be sorted by ${quote(field.name)}`;
+  if (withItsName > 1) return `${cannot}, since ${withItsName} columns have that name.`;
+  return isNested(field.type) ? `${cannot}, since its cells hold other values and have no order.` : undefined;
+}
+
 function isJson(field: Field): boolean {
-  const [type, extension] = [valueType(field.type), extensionName(field)];
-  return extension === 'arrow.json' || (extension !== 'pandas.interval' && ('child' in type || 'children' in type));
+  const extension = extensionName(field);
+  return extension === 'arrow.json' || (extension !== 'pandas.interval' && isNested(field.type));
 }
 
 /** The top-level columns that these keys choose. A later version of the file may lack some. */

@@ -7,6 +7,8 @@ export interface ViewColumn extends Heading {
   readonly fullType: string;
   /** False for pandas' range index, which cannot be sorted or summed up. */
   readonly isStored: boolean;
+  /** Why the rows cannot be sorted by it, if they cannot. */
+  readonly whyUnsortable: string | undefined;
   /** Whether its text is JSON, to be shown as a tree. */
   readonly isJson: boolean;
 }
@@ -67,14 +69,34 @@ export interface SummaryAnswer {
   readonly min: string | null;
   readonly max: string | null;
   readonly mean: string | null;
+  /** It takes another pass, so the answer comes first without it. */
+  readonly chart?: Chart;
 }
+
+export interface Chart {
+  readonly title: string;
+  readonly bars: readonly Bar[];
+  /** Of a histogram: the labels of its two ends. */
+  readonly axis?: readonly string[];
+}
+
+export interface Bar {
+  readonly label: string | null;
+  readonly count: number;
+  /** The filter for just its rows, where one can be written. */
+  readonly where: string | undefined;
+  /** In a histogram, its place from the left. Empty ranges have a place, and no bar. */
+  readonly slot?: number;
+}
+
+/** Why each part of a query cannot be used, where it cannot. */
+export type Refusals = Partial<Record<keyof RowQuery, string>>;
 
 /** Each question, and the parts of its answer. Rows go by their numbers in the input, from 0. */
 export interface Questions {
   open: [object, Overview];
   changed: [object, boolean];
-  /** What is wrong with the query, if anything. */
-  check: [RowQuery, string | undefined];
+  check: [RowQuery, Refusals];
   /** The matching rows from `start` on, as the starts and ends of half-open ranges. */
   list: [{ where: string; start: number }, number[]];
   sort: [RowQuery & { offset: number; limit: number }, number[]];

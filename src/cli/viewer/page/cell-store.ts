@@ -3,7 +3,6 @@ import type { Connection, PendingCall } from './connection.js';
 import { settle } from './dom.js';
 
 const ROWS_KEPT = 2000;
-const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [2000, 15_000];
 
 interface CellsRequest {
   readonly rows: readonly number[];
@@ -65,25 +64,14 @@ export class CellStore {
   }
 
   #request(rows: number[], columns: number[]): void {
-    let retryMs = FIRST_RETRY_MS;
     const task = this.#connection.start(async (signal) => {
       await settle();
       const requestsBefore = this.#connection.traffic?.requests;
-      try {
-        this.#keep(rows, columns, await this.#connection.ask('cells', { rows, columns }, signal));
-      } catch (error) {
-        if (!signal.aborted) setTimeout(tryAgain, retryMs);
-        throw error;
-      }
+      this.#keep(rows, columns, await this.#connection.ask('cells', { rows, columns }, signal));
       if (task.failure) this.#listener.onRecovery();
       if (this.#connection.traffic?.requests === requestsBefore) this.#listener.onCached();
     });
-    const request = { rows, columns, task };
-    const tryAgain = (): void => {
-      retryMs = Math.min(2 * retryMs, LONGEST_RETRY_MS);
-      if (this.#requests.has(request) && !task.isRunning && task.failure?.code === 'IO') task.restart();
-    };
-    this.#requests.add(request);
+    this.#requests.add({ rows, columns, task });
   }
 
   #keep(rows: readonly number[], columns: readonly number[], texts: GridCell[][]): void {

@@ -5,6 +5,7 @@ import type { Answer, Failure, Line, Question, Topic, Traffic } from '../protoco
 const PATIENCE_MS = [4000, 4000, 8000, 16_000];
 const WORTH_TELLING_MS = 2000;
 const TICK_MS = 500;
+const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [2000, 15_000];
 
 class QueryRefusal extends Error implements Failure {
   readonly code: string;
@@ -42,8 +43,9 @@ export class Connection {
     return waited > WORTH_TELLING_MS ? waited : 0;
   }
 
-  start(work: (signal: AbortSignal) => Promise<void>): PendingCall {
-    return new PendingCall(work, (task) => {
+  /** With `retries`, work that fails for want of the store or the server is tried again unasked. */
+  start(work: (signal: AbortSignal) => Promise<void>, retries = true): PendingCall {
+    return new PendingCall(work, retries, (task) => {
       if (this.#running.size === 0) this.#progressAt = performance.now();
       if (task.isRunning) this.#running.add(task);
       else this.#running.delete(task);
@@ -113,15 +115,20 @@ export class PendingCall {
   failure: Failure | undefined;
   readonly #work: (signal: AbortSignal) => Promise<void>;
   readonly #onChange: (task: PendingCall) => void;
+  readonly #retries: boolean;
   #controller = new AbortController();
+  #retryMs = FIRST_RETRY_MS;
+  #retryTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(work: (signal: AbortSignal) => Promise<void>, onChange: (task: PendingCall) => void) {
+  constructor(work: (signal: AbortSignal) => Promise<void>, retries: boolean, onChange: (task: PendingCall) => void) {
     this.#work = work;
+    this.#retries = retries;
     this.#onChange = onChange;
     this.restart();
   }
 
   restart(): void {
+    clearTimeout(this.#retryTimer);
     this.#controller.abort();
     this.#controller = new AbortController();
     const { signal } = this.#controller;
@@ -129,6 +136,9 @@ export class PendingCall {
       if (signal.aborted) return;
       this.failure = error && { code: error.code ?? 'IO', message: `${error.message}` };
       this.cancel();
+      if (!this.#retries || this.failure?.code !== 'IO') return;
+      this.#retryTimer = setTimeout(() => this.restart(), this.#retryMs);
+      this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS);
     };
     this.isRunning = true;
     this.#onChange(this);
@@ -143,6 +153,7 @@ export class PendingCall {
   }
 
   cancel(): void {
+    clearTimeout(this.#retryTimer);
     this.#controller.abort();
     this.isRunning = false;
     this.#onChange(this);

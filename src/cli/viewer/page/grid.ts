@@ -160,7 +160,7 @@ export class Grid {
     const column = this.#columns[this.#shown[place]];
     if (!cell.firstChild) {
       cell.append(element('span', 'name', headingText(column)), element('span', 'type', escapeControls(column.type)));
-      cell.className = `${column.numeric ? 'numeric' : ''} ${column.isStored ? 'sortable' : ''}`;
+      cell.className = `${column.numeric ? 'numeric' : ''} ${column.whyUnsortable ? '' : 'sortable'}`;
       cell.title = escapeControls(`${column.name}: ${column.fullType}`);
     }
     const key = column.isStored ? order.find((each) => each.column === column.name) : undefined;

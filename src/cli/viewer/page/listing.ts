@@ -9,6 +9,9 @@ const [BLOCK_ROWS, SORTED_BLOCK_ROWS] = [50, 10];
 /** A paused search goes on when the reader is this near its end. */
 const NEAR_THE_END = 10_000;
 
+/** As the row to go to: the one that is listed last. */
+export const LAST_ROW = Infinity;
+
 interface Goal {
   readonly row: number;
   /** In an order, the server finds its position. */
@@ -53,9 +56,9 @@ export class RowListing {
     const stopped = ` so far (a partial count: the ${where ? 'search' : 'counting'} stopped)`;
     const rest = isComplete ? '' : task.failure ? stopped : isPaused ? ' so far; scroll on for more' : ' so far…';
     const sorting = this.#sorted?.tasks.some(({ isRunning }) => isRunning) ? ' · sorting…' : '';
-    return (
-      rows + rest + sorting + (this.#goal ? ` · going to row ${formatCount(this.#goal.row)} once it is found` : '')
-    );
+    const { goal } = this;
+    if (goal === undefined) return rows + rest + sorting;
+    return `${rows}${rest}${sorting} · going to ${goal === LAST_ROW ? 'the last row' : `row ${formatCount(goal)}`} once it is found`;
   }
 
   setQuery(query: RowQuery): void {
@@ -98,7 +101,7 @@ export class RowListing {
     const match = this.#matches.positionOf(goal.row);
     if (match >= this.count && !this.isComplete) return undefined;
     const nearest = Math.max(0, Math.min(match, this.count - 1));
-    if (!sorted || this.count === 0) goal.position = nearest;
+    if (!sorted || this.count === 0 || goal.row === LAST_ROW) goal.position = nearest;
     else {
       goal.task ??= this.#connection.start(async (signal) => {
         goal.position = await sorted.locate(this.#matches.rowAt(nearest), signal);

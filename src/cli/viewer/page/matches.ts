@@ -17,7 +17,7 @@ export class Matches {
 
   constructor(connection: Connection, where: string) {
     this.where = where;
-    this.task = connection.start(async (signal) => {
+    const search = async (signal: AbortSignal): Promise<void> => {
       const pauseAt = this.#firstRows.length + RUNS_AT_A_TIME;
       for await (const ranges of connection.parts('list', { where, start: this.#end }, signal)) {
         for (let i = 0; i < ranges.length; i += 2) this.#add(ranges[i], ranges[i + 1]);
@@ -25,7 +25,9 @@ export class Matches {
         if (this.#firstRows.length >= pauseAt) return;
       }
       this.isComplete = true;
-    });
+    };
+    // A search may read the whole input, so after a failure it waits for the reader, or for the store to answer other reads.
+    this.task = connection.start(search, false);
   }
 
   get isPaused(): boolean {

@@ -1,21 +1,33 @@
-import { escapeControls, formatCount, formatShare } from '../../text.js';
+import { escapeControls, formatCount, formatShare, shortenedTo } from '../../text.js';
 import type { SummaryAnswer, ViewColumn, WholeCell } from '../protocol.js';
-import { copyCell } from './clipboard.js';
+import { drawChart } from './chart.js';
+import { asksForCopy, copyCell } from './clipboard.js';
 import type { Connection, PendingCall } from './connection.js';
 import { byId, element } from './dom.js';
 import { drawValue } from './value-tree.js';
+
+const LONGEST_FACT = 120;
 
 /** Shows one whole cell, or the summary of a column. */
 export class Panel {
   task: PendingCall | undefined;
   readonly #connection: Connection;
   readonly #columns: readonly ViewColumn[];
+  readonly #onFilter: (where: string) => void;
+  /** The column whose summary is open, and the filter that it is under. */
+  #summarized: { column: number; where: string } | undefined;
   #restoreFocus = (): void => {};
 
-  constructor(connection: Connection, columns: readonly ViewColumn[]) {
+  constructor(connection: Connection, columns: readonly ViewColumn[], onFilter: (where: string) => void) {
+    this.#onFilter = onFilter;
     this.#connection = connection;
     this.#columns = columns;
     byId('panel-close').onclick = () => this.close();
+    byId('panel').onkeydown = (event) => {
+      if (!asksForCopy(event) || byId('panel-copy').hidden) return;
+      event.preventDefault();
+      byId('panel-copy').click();
+    };
   }
 
   get isOpen(): boolean {
@@ -24,50 +36,73 @@ export class Panel {
 
   showCell(row: number, column: number, restoreFocus: () => void): void {
     const { name, fullType, isJson } = this.#columns[column];
-    byId('panel').className = '';
-    this.#open(`${name}, row ${row}`, fullType, restoreFocus, async (signal) => {
+    this.#summarized = undefined;
+    this.#open(`${name}, row ${row}`, fullType, restoreFocus);
+    this.#load(async (signal) => {
       const cell = await this.#connection.ask('cell', { row, column }, signal);
       byId('panel-copy').hidden = cell.isCut;
       byId('panel-copy').onclick = () => copyCell(Promise.resolve(cell));
-      return cellParts(cell, row, isJson);
+      fill(...cellParts(cell, row, isJson));
     });
   }
 
   showSummary(column: number, where: string, restoreFocus: () => void): void {
     const { name, fullType } = this.#columns[column];
-    byId('panel').className = 'brief';
-    this.#open(name, fullType, restoreFocus, async (signal) => [
-      element('p', 'note', where ? `Of the rows where ${where}` : 'Of all rows'),
-      summaryList(await this.#connection.ask('summary', { where, column }, signal)),
-    ]);
+    this.#summarize(column, where);
+    this.#open(name, fullType, restoreFocus);
+  }
+
+  /** An open summary follows the filter. */
+  setFilter(where: string): void {
+    if (this.#summarized && this.#summarized.where !== where) this.#summarize(this.#summarized.column, where);
   }
 
   close(): void {
     this.task?.cancel();
-    this.task = undefined;
+    this.task = this.#summarized = undefined;
     byId('panel').hidden = true;
     this.#restoreFocus();
   }
 
-  #open(title: string, type: string, restoreFocus: () => void, load: (signal: AbortSignal) => Promise<Node[]>): void {
-    const body = byId('panel-body');
+  #summarize(column: number, where: string): void {
+    this.#summarized = { column, where };
+    this.#load(async (signal) => {
+      const scope = where ? `Of the rows where ${escapeControls(shortenedTo(2 * LONGEST_FACT, where))}` : 'Of all rows';
+      for await (const summary of this.#connection.parts('summary', { where, column }, signal)) {
+        const chart = summary.chart ? [drawChart(summary.chart, summary.rows, this.#onFilter)] : [];
+        fill(element('p', 'note', scope), summaryList(summary), ...chart);
+      }
+    });
+  }
+
+  #open(title: string, type: string, restoreFocus: () => void): void {
     this.#restoreFocus = restoreFocus;
     byId('panel-title').textContent = escapeControls(title);
     byId('panel-type').textContent = byId('panel-type').title = escapeControls(type);
     byId('panel-copy').hidden = true;
+    byId('panel').className = this.#summarized ? 'brief' : '';
     byId('panel').hidden = false;
-    body.focus();
+    byId('panel-body').focus();
+  }
+
+  #load(load: (signal: AbortSignal) => Promise<void>): void {
     this.task?.cancel();
     this.task = this.#connection.start(async (signal) => {
-      body.replaceChildren(element('p', 'note', 'Reading…'));
-      try {
-        body.replaceChildren(...(await load(signal)));
-      } catch (error) {
-        if (!signal.aborted) body.replaceChildren(element('p', 'note', 'It could not be read.'));
+      const note = element('p', 'note', 'Reading…');
+      fill(note);
+      await load(signal).catch((error) => {
+        note.textContent = 'It could not be read.';
         throw error;
-      }
+      });
     });
   }
+}
+
+/** The focus stays in the panel when what had it is replaced. */
+function fill(...parts: Node[]): void {
+  const body = byId('panel-body');
+  if (body.contains(document.activeElement)) body.focus();
+  body.replaceChildren(...parts);
 }
 
 function cellParts({ text, isCut, stored }: WholeCell, row: number, isJson: boolean): Node[] {
@@ -83,7 +118,7 @@ function summaryList({ rows, nulls, min, max, mean }: SummaryAnswer): HTMLElemen
   const share = nulls > 0 ? ` (${formatShare(nulls, rows)})` : '';
   const facts = { Rows: formatCount(rows), Nulls: formatCount(nulls) + share, Min: min, Max: max, Mean: mean };
   const parts = Object.entries(facts).flatMap(([name, text]) =>
-    text === null ? [] : [element('dt', '', name), element('dd', '', escapeControls(text))],
+    text === null ? [] : [element('dt', '', name), element('dd', '', escapeControls(shortenedTo(LONGEST_FACT, text)))],
   );
   return element('dl', '', ...parts);
 }

@@ -1,13 +1,13 @@
 // The rows on screen: scrolling, the cursor, and fetching what comes into view.
-import { formatCount } from '../../text.js';
+import { escapeControls, formatCount } from '../../text.js';
 import { CUT_LENGTH, type View, type ViewColumn } from '../protocol.js';
 import { type CellListener, CellStore } from './cell-store.js';
-import { copyCell } from './clipboard.js';
+import { asksForCopy, copyCell } from './clipboard.js';
 import type { Connection, PendingCall } from './connection.js';
 import { type GridCursor, HEADINGS, movedBy, ROW_NUMBERS } from './cursor.js';
 import { byId, setText } from './dom.js';
 import { Grid } from './grid.js';
-import { RowListing } from './listing.js';
+import { LAST_ROW, RowListing } from './listing.js';
 import { announce } from './notices.js';
 import { Scroller } from './scroller.js';
 
@@ -20,6 +20,7 @@ export interface TableListener extends CellListener {
 export class RowTable {
   readonly listing: RowListing;
   readonly #connection: Connection;
+  readonly #columns: readonly ViewColumn[];
   readonly #listener: TableListener;
   readonly #cells: CellStore;
   readonly #grid: Grid;
@@ -34,6 +35,7 @@ export class RowTable {
   constructor(connection: Connection, columns: readonly ViewColumn[], view: View, listener: TableListener) {
     const table = byId<HTMLTableElement>('table');
     this.#connection = connection;
+    this.#columns = columns;
     this.#listener = listener;
     this.#view = view;
     this.listing = new RowListing(connection, view);
@@ -66,7 +68,9 @@ export class RowTable {
   /** The number of the first row on screen, or of the one that soon will be; undefined at the top. */
   get topRow(): number | undefined {
     const [start] = this.#scroller.range;
-    return this.listing.goal ?? (start > 0 ? this.listing.rowAt(start) : undefined);
+    const { goal } = this.listing;
+    if (goal !== undefined && goal !== LAST_ROW) return goal;
+    return start > 0 ? this.listing.rowAt(start) : undefined;
   }
 
   setColumns(view: View): void {
@@ -125,7 +129,17 @@ export class RowTable {
     );
     if (this.#cells.tasks.length === 0) this.#revealing = undefined;
     const inView = end > start && end - start < listing.count ? `Showing ${formatCount(end - start)} of ` : '';
-    setText(byId('status'), inView + listing.status);
+    setText(byId('status'), inView + listing.status + this.#orderStatus);
+  }
+
+  /** The order in words, unless the headings show all of it. */
+  get #orderStatus(): string {
+    const { order, columns } = this.#view;
+    if (order.every(({ column }) => columns.some((shown) => this.#columns[shown].name === column))) return '';
+    const keys = order.map(
+      ({ column, descending }) => `${escapeControls(column)} (${descending ? 'falling' : 'rising'})`,
+    );
+    return ` · sorted by ${keys.join(', then ')}`;
   }
 
   /** The rows at once, so that the focus keeps up with the keys, and the rest of the page soon. */
@@ -140,7 +154,7 @@ export class RowTable {
     if (position === undefined || goal === undefined) return;
     this.#scroller.moveTo(position);
     this.#cursor = { ...this.#cursor, position };
-    if (this.listing.has(goal)) return;
+    if (goal === LAST_ROW || this.listing.has(goal)) return;
     announce(this.#view.where ? `Row ${formatCount(goal)} does not match` : `There is no row ${formatCount(goal)}`);
   }
 
@@ -164,12 +178,12 @@ export class RowTable {
     // The headings are always just above the first row on screen.
     const isLeavingHeadings = from.position === HEADINGS && /^(Arrow|Page)Down$/.test(event.key);
     const to = movedBy(event, isLeavingHeadings ? { ...from, position: start - 1 } : from, size);
-    const isCopy = event.key.toLowerCase() === 'c' && (event.ctrlKey || event.metaKey) && !event.shiftKey;
     if (to) {
       getSelection()?.removeAllRanges();
       this.#moveCursor(to);
+      if (event.key === 'End' && (event.ctrlKey || event.metaKey) && !this.listing.isComplete) this.goTo(LAST_ROW);
     } else if (event.key === 'Enter' || event.key === ' ') this.#activate(from, event.shiftKey);
-    else if (isCopy && !`${getSelection()}`) this.#copy(from);
+    else if (asksForCopy(event)) this.#copy(from);
     else return;
     event.preventDefault();
   }

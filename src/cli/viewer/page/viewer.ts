@@ -1,7 +1,8 @@
 // Ties the parts of the page together, and keeps the view in the address.
 import { counted, formatBytes } from '../../text.js';
-import type { Overview, RowQuery, SortKey, StorageReport, View } from '../protocol.js';
+import type { Overview, Refusals, RowQuery, SortKey, StorageReport, View } from '../protocol.js';
 import { addressOf, type Place, readAddress } from './address.js';
+import { ChangeWatch } from './change-watch.js';
 import { ColumnList } from './column-list.js';
 import type { Connection, PendingCall } from './connection.js';
 import { byId, setText } from './dom.js';
@@ -13,35 +14,33 @@ import { drawTraffic } from './traffic.js';
 
 /** Browsers refuse to rewrite the address many times a second. */
 const ADDRESS_MS = 150;
-/** Asking whether the input has changed costs a request, or a listing, so it takes a small share of the time. */
-const [CHECK_SHARE, LEAST_CHECK_GAP_MS, LONGEST_CHECK_GAP_MS] = [1 / 20, 2000, 60_000];
 
 export class Viewer {
   readonly #connection: Connection;
   readonly #overview: Overview;
   readonly #columnList: ColumnList;
   readonly #panel: Panel;
+  readonly #changes: ChangeWatch;
   readonly #filterBox = byId<HTMLInputElement>('filter');
   #table: RowTable | undefined;
   #view: View;
   #applying: PendingCall | undefined;
   /** The query that is being checked, which a quick second click builds on. */
   #asked: RowQuery | undefined;
-  #refusal: string | undefined;
+  #refusals: Refusals = {};
   #sizing: PendingCall | undefined;
   #storage: StorageReport | undefined;
   #allRows: number | undefined;
   #addressTimer: ReturnType<typeof setTimeout> | undefined;
   /** As last read or written. Back changes the address a moment before the page hears of it. */
   #address = location.href;
-  #isCheckDue = false;
-  #nextCheckAt = 0;
 
   constructor(connection: Connection, overview: Overview) {
     this.#connection = connection;
     this.#overview = overview;
     this.#view = { ...overview.firstView, where: '', order: [] };
-    this.#panel = new Panel(connection, overview.columns);
+    this.#panel = new Panel(connection, overview.columns, (where) => this.#filter(where));
+    this.#changes = new ChangeWatch(connection);
     this.#columnList = new ColumnList(overview.columns, {
       onChoice: (columns) => this.#showColumns(columns),
       onFound: (column) => this.#table?.revealColumn(column),
@@ -51,17 +50,18 @@ export class Viewer {
     byId('name').textContent = overview.name;
     byId('filter-form').onsubmit = (event) => {
       event.preventDefault();
-      this.#apply({ where: this.#filterBox.value.trim(), order: this.#view.order });
+      this.#filter(this.#filterBox.value);
     };
+    this.#filterBox.oninput = () => connection.onChange();
     byId('jump-form').onsubmit = (event) => {
       event.preventDefault();
+      this.#changes.checkNow();
       this.#table?.goTo(Number(byId<HTMLInputElement>('jump').value.replace(/\D/g, '')));
     };
     addEventListener(
       'keydown',
       ({ key }) => key === 'Escape' && (this.#panel.isOpen ? this.#panel.close() : foldSidebar()),
     );
-    addEventListener('focus', () => this.#checkForChange());
     addEventListener('hashchange', () => this.#follow(readAddress(overview)));
     this.#follow(readAddress(overview));
   }
@@ -75,7 +75,11 @@ export class Viewer {
     this.#drawFacts();
     if (traffic) drawTraffic(traffic, this.#overview);
     const isFolder = this.#overview.files > 1;
-    drawNotices(this.#connection, { tasks: this.#tasks, refusal: this.#refusal, damage: table?.damage, isFolder });
+    const refusal = [this.#refusals.where, this.#refusals.order].filter(Boolean).join('\n');
+    const isApplied = this.#filterBox.value.trim() === (this.#asked ?? this.#view).where.trim();
+    setText(byId('unapplied'), isApplied ? '' : 'Not applied');
+    this.#filterBox.ariaInvalid = `${!!this.#refusals.where}`;
+    drawNotices(this.#connection, { tasks: this.#tasks, refusal, damage: table?.damage, isFolder });
     this.#addressTimer ??= setTimeout(() => this.#keepAddress(), ADDRESS_MS);
   }
 
@@ -92,24 +96,39 @@ export class Viewer {
   #follow(place: Place): void {
     this.#address = location.href;
     this.#filterBox.value = place.view.where;
+    this.#refusals = {};
     this.#showColumns(place.view.columns);
     this.#apply(place.view, place);
   }
 
-  /** A query that is refused leaves the table as it was. Without `from`, the address gets an entry in the history. */
-  #apply({ where, order }: RowQuery, from?: Place): void {
+  #filter(text: string): void {
+    this.#filterBox.value = text;
+    this.#refusals = {};
+    this.#apply({ where: text.trim(), order: (this.#asked ?? this.#view).order });
+  }
+
+  /**
+   * A filter or an order that is refused stays as it was, or where it comes `from` the address, is left out. Any other
+   * query gets an entry in the history.
+   */
+  #apply(query: RowQuery, from?: Place): void {
     this.#applying?.cancel();
-    this.#asked = { where, order };
+    this.#asked = query;
+    if (this.#table) this.#changes.checkNow();
     this.#applying = this.#connection.start(async (signal) => {
-      this.#refusal = await this.#connection.ask('check', { where, order }, signal);
+      const refusals = await this.#connection.ask('check', { where: query.where, order: query.order }, signal);
+      const before = from ? { where: '', order: [] } : this.#view;
+      const [{ where }, { order }] = [refusals.where ? before : query, refusals.order ? before : query];
       this.#asked = undefined;
-      this.#filterBox.ariaInvalid = `${!!this.#refusal && where !== this.#view.where}`;
-      if (!this.#refusal) this.#view = { ...this.#view, where, order };
-      if (!this.#table) this.#table = this.#newTable();
-      else if (!this.#refusal) this.#table.setQuery(this.#view);
-      if (this.#refusal) return;
-      if (from) return this.#table.goTo(from.row);
-      this.#writeAddress(undefined, 'pushState');
+      // A refused filter is still in the box after a sort, and so its reason stays too.
+      this.#refusals = { where: refusals.where ?? this.#refusals.where, order: refusals.order };
+      if (!from && (refusals.where || refusals.order) && where === before.where && order === before.order) return;
+      this.#view = { ...this.#view, where, order };
+      if (this.#table) this.#table.setQuery(this.#view);
+      else this.#table = this.#newTable();
+      this.#panel.setFilter(where);
+      if (from) this.#table.goTo(from.row);
+      else this.#writeAddress(undefined, 'pushState');
     });
   }
 
@@ -121,9 +140,9 @@ export class Viewer {
         if (isStored) this.#apply({ where, order: nextOrder(order, name, adds) });
       },
       onOpen: (row, column) => this.#panel.showCell(row, column, () => this.#table?.focus()),
-      onCached: () => this.#checkForChange(),
+      onCached: () => this.#changes.checkSoon(),
       onRecovery: () => {
-        for (const task of this.#table?.listing.tasks ?? []) task.retry();
+        for (const task of this.#tasks) task.retry();
       },
     });
   }
@@ -136,6 +155,7 @@ export class Viewer {
 
   #showSummary(column: number): void {
     foldSidebar();
+    this.#changes.checkNow();
     const opener = document.activeElement as HTMLElement;
     this.#panel.showSummary(column, this.#view.where, () => opener.focus());
     this.#table?.revealColumn(column);
@@ -171,22 +191,6 @@ export class Viewer {
     if (href === this.#address || location.href !== this.#address) return;
     history[how](null, '', href);
     this.#address = location.href;
-  }
-
-  #checkForChange(): void {
-    if (this.#isCheckDue || this.#connection.hasChanged) return;
-    this.#isCheckDue = true;
-    const check = async (): Promise<void> => {
-      const started = performance.now();
-      // A store that fails is reported by the reads that need it.
-      if (await this.#connection.ask('changed', {}).catch(() => false)) this.#connection.hasChanged = true;
-      this.#isCheckDue = false;
-      this.#nextCheckAt =
-        started +
-        Math.max(LEAST_CHECK_GAP_MS, Math.min((performance.now() - started) / CHECK_SHARE, LONGEST_CHECK_GAP_MS));
-      this.#connection.onChange();
-    };
-    setTimeout(check, Math.max(0, this.#nextCheckAt - performance.now()));
   }
 }
 
