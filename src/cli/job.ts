@@ -96,6 +96,14 @@ export class Job {
     }
   }
 
+  /** Each message is printed once. */
+  warn(message: string): void {
+    if (this.#warnings.has(message)) return;
+    this.#warnings.add(message);
+    this.progress.hide();
+    printNote(`warning: ${message}`);
+  }
+
   /** For an output. `--anonymous` is meant for the inputs, which may be elsewhere. */
   get sinkOptions(): Pick<ReadOptions, 'http' | 's3'> {
     const { http, s3 } = this.readOptions;
@@ -117,12 +125,7 @@ export class Job {
       http: { headers: header, retries, timeout },
       s3: { anonymous, requesterPays, instanceMetadata: this.flags.instanceMetadata },
       onEvent: this.flags.stats || process.stderr.isTTY || this.onEvent ? this.#count : undefined,
-      onWarning: ({ message }) => {
-        if (this.#warnings.has(message)) return;
-        this.#warnings.add(message);
-        this.progress.hide();
-        printNote(`warning: ${message}`);
-      },
+      onWarning: ({ message }) => this.warn(message),
     };
   }
 

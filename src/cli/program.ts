@@ -58,6 +58,12 @@ export function createProgram(): Command {
     ...flag.dataset,
   ]);
   addReader('info', 'print the format, rows, batches, codec and bytes per column', info, report);
+  addReader(
+    'ls',
+    'print a line for each file: what it is, its size, rows and schema',
+    async (job) => (await import('./commands/ls.js')).ls(job),
+    report,
+  );
   addReader('head', 'print the first rows', head, [...flag.rows('how many rows (default: 10)'), ...rowOutput]);
   addReader('tail', 'print the last rows', tail, [...flag.rows('how many rows (default: 10)'), ...rowOutput]);
   addReader('sample', 'print rows chosen at random', sample, [...flag.sampling, ...rowOutput]);

@@ -41,6 +41,7 @@ export class FileFragment implements Fragment {
     const { object } = this;
     object.expectsRun = true;
     const batchReader = await object.open(run);
+    object.context.onEvent?.({ type: 'schema', name: this.name, schema: batchReader.stored.schema });
     try {
       return new IpcReader({
         ...this.#choice,

@@ -1,4 +1,5 @@
 // The `onEvent` option: what is read from stores, told as it happens.
+import type { Schema } from '../types/data-type.js';
 import { inputName } from './address.js';
 import type { ListedFile, ObjectInput, OpenSource, Transfer } from './source.js';
 
@@ -12,6 +13,8 @@ export type ReadEvent =
   | { type: 'range'; name: string; offset: number; length: number }
   /** The footer of a file has been read, perhaps not for the first time. */
   | { type: 'footer'; metadata: ReadonlyMap<string, string> }
+  /** A scan has opened one of its files, perhaps not for the first time. This is the file's own schema. */
+  | { type: 'schema'; name: string; schema: Schema }
   /** Rows were read from a batch that is stored compressed. */
   | { type: 'compressed' };
 

@@ -1,8 +1,10 @@
 import type { Job } from '../job.js';
 import { printReport } from '../output/report.js';
 import { drawTable } from '../output/table.js';
+import { warnOfUnlikeFiles } from '../schema-groups.js';
 
 export async function count(job: Job): Promise<void> {
+  warnOfUnlikeFiles(job);
   // With no columns wanted, files need not have the same ones.
   const rows = await job.scan(job.flags.columns ? {} : { columns: [] }).countRows();
   // The bare number is JSON too, and is what a shell script wants.

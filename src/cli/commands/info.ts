@@ -44,12 +44,15 @@ export async function info(job: Job): Promise<void> {
 }
 
 const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
-const rowsOf = ({ batches }: Info): number => sum(batches.map(({ numRows }) => numRows));
+export const rowsOf = ({ batches }: Info): number => sum(batches.map(({ numRows }) => numRows));
+export const codecOf = ({ batches }: Info): string | null =>
+  [...new Set(batches.flatMap(({ codec }) => codec ?? []))].join('+') || null;
+export const formatName = ({ format, wrapper }: Info): string =>
+  FORMAT_NAMES[format] + (wrapper ? `, inside ${wrapper}` : '');
 
 function summaryOf(found: Found): FileSummary {
   const { input, format, size, batches } = found;
-  const codecs = new Set(batches.flatMap(({ codec }) => codec ?? []));
-  return { input, format, size, rows: rowsOf(found), batches: batches.length, codec: [...codecs].join('+') || null };
+  return { input, format, size, rows: rowsOf(found), batches: batches.length, codec: codecOf(found) };
 }
 
 function columnsOf({ schema, columnBytes }: Info): { name: string; type: string; bytes: number }[] {
@@ -57,9 +60,9 @@ function columnsOf({ schema, columnBytes }: Info): { name: string; type: string;
 }
 
 function textOf(found: Found, style: TableStyle): string {
-  const { input, format, size, rows, batches, codec } = summaryOf(found);
+  const { input, size, rows, batches, codec } = summaryOf(found);
   const facts = {
-    format: FORMAT_NAMES[format] + (found.wrapper ? `, inside ${found.wrapper}` : ''),
+    format: formatName(found),
     size: `${formatBytes(size)} (${counted(size, 'byte')})`,
     rows: formatCount(rows),
     batches: formatCount(batches),

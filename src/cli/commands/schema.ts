@@ -3,9 +3,10 @@ import type { Job } from '../job.js';
 import { printReport } from '../output/report.js';
 import { rowInterface } from '../output/row-type.js';
 import { drawTable, metadataLines } from '../output/table.js';
+import { checkedSchema } from '../schema-groups.js';
 
 export async function schema(job: Job): Promise<void> {
-  const found = await job.scan().schema({ allFiles: job.flags.format === 'ts' });
+  const found = await checkedSchema(job, job.flags.format === 'ts');
   if (job.flags.format === 'ts') return job.print([rowInterface(found, job.flags.values ?? 'exact')]);
   const { fields } = found;
   const flatRecords = fields.map(({ name, type, nullable }) => ({ name, type: formatType(type), nullable }));
