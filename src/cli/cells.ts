@@ -11,6 +11,8 @@ const KEPT_CHARACTERS = 2000;
 
 export type Cell = string | null;
 
+type BatchCells = Pick<RecordBatch, 'schema' | 'columns' | 'numRows'>;
+
 export interface Heading {
   readonly name: string;
   /** What the values mean where the file says so, and else how they are stored. */
@@ -44,7 +46,7 @@ export function shortType(field: Field): string {
 
 /** For each column, the whole text of a row's cell in pieces, with no quoting or escaping; null for a null. */
 export function cellTexts(
-  { schema, columns }: RecordBatch,
+  { schema, columns }: BatchCells,
   isPlain = false,
 ): ((row: number) => Iterable<string> | null)[] {
   const [fields, features] = [withGeometry(schema), featuresOf(schema)];
@@ -58,7 +60,7 @@ export function cellTexts(
 }
 
 /** The rows of a batch. A cell of more than `longest` characters is cut short, and the rest of it is not read. */
-export function cellRows(batch: RecordBatch, longest = KEPT_CHARACTERS, isPlain = false): Cell[][] {
+export function cellRows(batch: BatchCells, longest = KEPT_CHARACTERS, isPlain = false): Cell[][] {
   const columns = cellTexts(batch, isPlain);
   const most = Math.max(longest, KEPT_CHARACTERS);
   return Array.from({ length: batch.numRows }, (_, row) => columns.map((textOf) => shortened(textOf(row), most)));

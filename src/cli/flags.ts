@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import {
+  type AggregateQuery,
   type ArrowError,
   type DatasetOptions,
   type Filter,
@@ -20,6 +21,8 @@ export interface Flags {
   where?: { text: string; filter: Filter };
   range?: { start?: number; end?: number };
   orderBy?: { column: string; descending: boolean }[];
+  by?: AggregateQuery['by'];
+  compute?: AggregateQuery['compute'];
   seed?: number;
   offset?: number;
   limit?: number;

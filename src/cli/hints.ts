@@ -4,6 +4,8 @@ const FLAGS: ReadonlyMap<string, string> = new Map([
   ['columns=position', 'by position, as in --columns 0'],
   ['orderBy', '--order-by'],
   ['rowIndex', '--row-index'],
+  ['by', '--by'],
+  ['compute', '--compute'],
   ['hive', '--hive'],
   ['fileName', '--file-name'],
   ['schema=union', '--schema union'],

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, type Option } from 'commander';
+import { by, compute } from './aggregate-flags.js';
+import { aggregate } from './commands/aggregate.js';
 import { count } from './commands/count.js';
 import { info } from './commands/info.js';
 import { cat, head, sample, tail } from './commands/rows.js';
@@ -19,6 +21,7 @@ Examples:
   longbow head s3://bucket/trips.arrow --columns distance,fare
   longbow cat trips.arrow --where "fare >= 10 and payment = 'card'" --format csv
   longbow head trips.arrow --order-by payment,-fare
+  longbow aggregate trips.arrow --by 'payment,day(pickup)' --compute 'trips=count,fares=sum(fare)'
   longbow convert 'sales/**/*.feather' sales.arrow
 
 The usual flags (longbow COMMAND --help explains them all):
@@ -68,10 +71,18 @@ export function createProgram(): Command {
   addReader('tail', 'print the last rows', tail, [...flag.rows('how many rows (default: 10)'), ...rowOutput]);
   addReader('sample', 'print rows chosen at random', sample, [...flag.sampling, ...rowOutput]);
   addReader('cat', 'print every row', cat, [...flag.rows(), ...rowOutput]);
-  addReader('count', 'count the rows', count, [
+  addReader('count', 'count the rows, or those of each group', count, [
     ...flag.rows(),
-    flag.format(flag.REPORT_FORMATS, 'the bare number'),
+    by,
+    flag.format(flag.REPORT_FORMATS, 'the bare number, but with --by as for cat'),
+    flag.wide,
     ...flag.dataset,
+  ]);
+  addReader('aggregate', 'print counts, sums, means, minima and maxima by group', (job) => aggregate(job), [
+    ...flag.rows('stop after this many groups').filter((option) => option !== flag.columns),
+    by,
+    compute,
+    ...rowOutput,
   ]);
   addReader(
     'describe',

@@ -1,31 +1,50 @@
 // Which files hold the same table, and a warning where those of one command do not.
-import { formatType, listFiles, nativeType, nativeTypeKey, type Schema, scan } from '../node.js';
+import {
+  type DataType,
+  type Field,
+  formatType,
+  listFiles,
+  nativeType,
+  nativeTypeKey,
+  type Schema,
+  scan,
+} from '../node.js';
 import type { Job } from './job.js';
 import { quote } from './text.js';
-import { uniqueNames } from './types.js';
+import { childFields, uniqueNames, valueType } from './types.js';
 
 /** So many files of a dataset, besides its first, are opened to see whether they agree with that. */
 const SAMPLED_FILES = 4;
 
-/** Each column's logical type, by its name. Files agree whatever the order, layout and nullability of their columns. */
-function typeKeysOf({ fields }: Schema): Map<string, string> {
-  return new Map(uniqueNames(fields).map((name, i) => [name, nativeTypeKey(nativeType(fields[i].type))]));
+const byName = ([a]: readonly string[], [b]: readonly string[]): number => (a < b ? -1 : 1);
+
+/** Equal for types that differ only in layout, nullability, the order of members and the name of a list's child. */
+function typeKey(type: DataType): string {
+  const [native, children] = [nativeType(type), childFields(valueType(type))];
+  if (children.length === 0) return nativeTypeKey(native);
+  return `${native.kind}<${'child' in native ? typeKey(children[0].type) : fieldsKey(children)}>`;
 }
 
-/** Equal for schemas that agree. */
-export const schemaKey = (schema: Schema): string =>
-  JSON.stringify([...typeKeysOf(schema)].sort(([a], [b]) => (a < b ? -1 : 1)));
+const typeKeysOf = (fields: readonly Field[]): Map<string, string> =>
+  new Map(uniqueNames(fields).map((name, i) => [name, typeKey(fields[i].type)]));
 
-interface OpenedFile {
+/** Equal for the fields of files that agree. */
+export const fieldsKey = (fields: readonly Field[]): string =>
+  [...typeKeysOf(fields)]
+    .sort(byName)
+    .map(([name, key]) => `${JSON.stringify(name)}:${key}`)
+    .join();
+
+interface FileSchema {
   readonly name: string;
   readonly schema: Schema;
 }
 
-function firstDifference(a: OpenedFile, b: OpenedFile): string | undefined {
-  const [ofA, ofB] = [typeKeysOf(a.schema), typeKeysOf(b.schema)];
+function firstDifference(a: FileSchema, b: FileSchema): string | undefined {
+  const [ofA, ofB] = [typeKeysOf(a.schema.fields), typeKeysOf(b.schema.fields)];
   const column = [...ofA.keys(), ...ofB.keys()].find((name) => ofA.get(name) !== ofB.get(name));
   if (column === undefined) return undefined;
-  const stateIn = ({ name, schema: { fields } }: OpenedFile): string => {
+  const stateIn = ({ name, schema: { fields } }: FileSchema): string => {
     const field = fields[uniqueNames(fields).indexOf(column)];
     return `${field ? formatType(field.type) : 'missing'} in ${name}`;
   };
@@ -37,7 +56,7 @@ function firstDifference(a: OpenedFile, b: OpenedFile): string | undefined {
  * way to the first file's name.
  */
 export function warnOfUnlikeFiles(job: Job): () => string | undefined {
-  let first: OpenedFile | undefined;
+  let first: FileSchema | undefined;
   let isSilent = job.flags.schema === 'union';
   job.onEvent = (event) => {
     if (event.type !== 'schema' || isSilent) return;

@@ -1,8 +1,10 @@
-// ls, and what count and schema say of files that disagree.
+// ls, aggregate, and what count and schema say of files that disagree.
+import { TimestampMillisecond } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
+import { expectedTrips } from '../browser/trips.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { craftFile, ints, strings } from '../support/craft.mjs';
-import { complaint, longbow, parseLines, printed, records } from './command.js';
+import { complaint, fileOf, longbow, parseLines, printed, records } from './command.js';
 
 const people = craftFile([strings(['a'], { name: 'name' }), ints([30], { name: 'age' })]);
 const reordered = craftFile([ints([40, 50], { name: 'age' }), strings(['b', 'c'], { name: 'name' })]);
@@ -71,4 +73,61 @@ it.each([
   ],
 ])('types the keys of folders with %j', async (flags, ids) => {
   expect((await records(['cat', 'lake', '-c', 'id', ...flags], { cwd })).map(({ id }) => id)).toEqual(ids);
+});
+
+describe('groups', () => {
+  const trips = expectedTrips('trips.arrow').map((trip, id) => ({ ...trip, id }));
+  /** The rows of each key, with the keys in order. */
+  const groupsOf = (rows, keyOf) =>
+    [...new Set(rows.map(keyOf))].sort().map((key) => [key, rows.filter((row) => keyOf(row) === key)]);
+
+  it('count --by counts each, under the filter', async () => {
+    const dear = trips.filter(({ fare }) => fare >= 10);
+    expect(await records(['count', 'trips.arrow', '--by', 'payment', '-w', 'fare >= 10'])).toEqual(
+      groupsOf(dear, ({ payment }) => payment).map(([payment, rows]) => ({ payment, count: rows.length })),
+    );
+  });
+
+  it('aggregate takes buckets and names, and orders and cuts the groups', async () => {
+    const flags = [
+      '--by',
+      'payment,band=bucket(id, 4000)',
+      '--compute',
+      'count,ids=sum(id),max("fare")',
+      '--order-by=-ids',
+      '-n',
+      '3',
+    ];
+    const expected = groupsOf(trips, ({ payment, id }) => `${payment} ${Math.floor(id / 4000)}`).map(([, rows]) => ({
+      payment: rows[0].payment,
+      band: Math.floor(rows[0].id / 4000) * 4000,
+      count: rows.length,
+      ids: rows.reduce((sum, { id }) => sum + id, 0),
+      'max(fare)': Math.max(...rows.map(({ fare }) => fare)),
+    }));
+    expect(await records(['aggregate', 'trips.arrow', ...flags])).toEqual(
+      expected.sort((a, b) => b.ids - a.ids).slice(0, 3),
+    );
+  });
+
+  it('aggregate takes a time bucket in a zone', async () => {
+    const hours = [3, 4, 6].map((hour) => Date.UTC(2024, 0, 2, hour));
+    const file = fileOf({ 'seen, at': [hours, new TimestampMillisecond('UTC')] });
+    const days = await records(['count', file, '--by', 'day=day("seen, at", America/New_York)']);
+    expect(days.map(({ day, count }) => [Date.parse(day), count])).toEqual([
+      [Date.UTC(2024, 0, 1, 5), 2],
+      [Date.UTC(2024, 0, 2, 5), 1],
+    ]);
+  });
+
+  it.each([
+    [[], 'needs --by, --compute or both'],
+    [['--by', 'day(pickup'], 'It must be columns or buckets'],
+    [['--by', 'decade(pickup)'], "'year'"],
+    [['--by', 'day(fare)'], '--by names "fare"'],
+    [['--compute', 'median(fare)'], 'sum, mean, min or max'],
+    [['--compute', 'a=count,a=sum(fare)'], 'a name of its own'],
+  ])('aggregate refuses %j', async (flags, words) => {
+    expect(await complaint(2, ['aggregate', 'trips.arrow', ...flags])).toContain(words);
+  });
 });

@@ -73,7 +73,11 @@ describe.concurrent('choosing', () => {
   });
 
   it('counts files whatever their columns', async () => {
-    expect(await printed(['count', 'sales', 'trips.arrow'])).toBe('9018\n');
+    expect(await longbow(['count', 'sales', 'trips.arrow'])).toMatchObject({
+      code: 0,
+      stdout: '9018\n',
+      stderr: expect.stringContaining('schemas differ'),
+    });
   });
 
   it.skipIf(process.platform === 'win32').each(['tail -n 1 -c 0', 'info', 'validate'])(

@@ -4,7 +4,7 @@ import { labelOf, pathOf, statOf } from '../inputs.js';
 import type { Job } from '../job.js';
 import { printReport } from '../output/report.js';
 import { drawTable, type TableStyle } from '../output/table.js';
-import { schemaKey } from '../schema-groups.js';
+import { fieldsKey } from '../schema-groups.js';
 import { counted, formatBytes, formatCount } from '../text.js';
 import { codecOf, formatName, rowsOf } from './info.js';
 
@@ -55,7 +55,7 @@ export async function ls(job: Job): Promise<void> {
 
 function arrowRecord(file: InputFile, info: Info, schemas: Map<string, number>): ListedRecord {
   const { format, size, schema, index } = info;
-  const key = schemaKey(schema);
+  const key = fieldsKey(schema.fields);
   if (!schemas.has(key)) schemas.set(key, schemas.size + 1);
   return {
     input: labelOf(file),

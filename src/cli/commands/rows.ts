@@ -1,6 +1,6 @@
 // cat, head, sample and tail.
 
-import type { ScanOptions } from '../../node.js';
+import type { Scan, ScanOptions } from '../../node.js';
 import { usageError } from '../failure.js';
 import type { RowFormat } from '../flags.js';
 import type { Job } from '../job.js';
@@ -9,6 +9,12 @@ import { forTerminal, tableStyle, usualFormat } from '../output/stdout.js';
 import { rowLabelsOf } from '../row-labels.js';
 
 const USUAL_ROWS = 10;
+
+interface RowPrinting {
+  readonly last?: number;
+  readonly rowLabels?: Awaited<ReturnType<typeof rowLabelsOf>>;
+  onFormulas?(count: number): void;
+}
 
 export function cat(job: Job): Promise<void> {
   return printRows(job, {});
@@ -30,18 +36,22 @@ export function tail(job: Job): Promise<void> {
 }
 
 /** Prints the rows of the job's scan with `changes`, or only the `last` of them. */
-export async function printRows(
+export async function printRows(job: Job, changes: ScanOptions, printing: RowPrinting = {}): Promise<void> {
+  let scan = job.scan(changes);
+  const rowLabels = (job.flags.format ?? usualFormat()) === 'table' ? await rowLabelsOf(job, scan) : undefined;
+  if (rowLabels && job.flags.rowIndex === undefined) scan = job.scan({ ...changes, rowIndex: '(row number)' });
+  await printScan(job, scan, { ...printing, rowLabels });
+}
+
+export async function printScan(
   job: Job,
-  changes: ScanOptions,
-  { last, onFormulas }: { last?: number; onFormulas?(count: number): void } = {},
+  scan: Scan,
+  { last, onFormulas, rowLabels }: RowPrinting = {},
 ): Promise<void> {
   const { flags } = job;
   const format = (flags.format ?? usualFormat()) as RowFormat;
   const { isTTY } = process.stdout;
   if (isTTY && format === 'arrow') throw usageError('Arrow is binary; send it to a file or a pipe, or use convert');
-  let scan = job.scan(changes);
-  const rowLabels = format === 'table' ? await rowLabelsOf(job, scan) : undefined;
-  if (rowLabels && flags.rowIndex === undefined) scan = job.scan({ ...changes, rowIndex: '(row number)' });
   const batches = scan.stream({ last, dictionaries: format === 'arrow' ? 'whole' : 'used' });
   const style = tableStyle(flags.wide);
   const chunks = formatRows(batches, { ...flags, format, style, rowLabels, onFormulas });

@@ -1,8 +1,9 @@
 // The answer to each of the page's questions, as scans of the open dataset.
-import { ArrowError, parseFilter, type RecordBatch, type ScanOptions } from '../../node.js';
+import { ArrowError, parseFilter, type RecordBatch, type Scan, type ScanOptions } from '../../node.js';
 import { cellRows, cellTexts } from '../cells.js';
 import { usageError } from '../failure.js';
 import { isInteger } from '../types.js';
+import { chartOf } from './chart.js';
 import type { Opened } from './opened.js';
 import type { Answer, Question, RowQuery, Topic, WholeCell } from './protocol.js';
 import { labelOf, readCells } from './read-cells.js';
@@ -131,17 +132,27 @@ export const ANSWERS: { [T in Topic]: Answerer<T> } = {
     }
   },
 
-  async *summary({ dataset, overview }, { where, column }, signal) {
-    const scan = dataset.scan({ where: filterOf(where), columns: [column], signal });
-    const [[, rows, nulls, min, max, mean]] = cellRows((await scan.describe({ batches: true }))[0]);
+  async *summary(opened, { where, column }, signal) {
+    const scan = (condition = ''): Scan => {
+      const filters = [where, condition].filter(Boolean).map((text) => parseFilter(text));
+      return opened.dataset.scan({
+        where: filters.length > 1 ? { $and: filters } : filters[0],
+        columns: [column],
+        signal,
+      });
+    };
+    const [summary] = await scan().describe({ batches: true });
+    const [[, rows, nulls, min, max, mean]] = cellRows(summary);
     // The mean of the numbers behind labels or periods is no label or period.
-    yield {
+    const facts = {
       rows: Number(rows),
       nulls: Number(nulls),
       min,
       max,
-      mean: overview.columns[column].hasMeaning ? null : mean,
+      mean: opened.overview.columns[column].hasMeaning ? null : mean,
     };
+    yield facts;
+    if (facts.rows > 0) yield { ...facts, chart: await chartOf({ opened, column, where, scan }, summary) };
   },
 
   async *storage({ dataset, overview }, _, signal) {
