@@ -9,6 +9,8 @@ import { setQuantityReader } from './columns/scalars.js';
 import { nodeStores } from './io/node/stores.js';
 import { compileKernels } from './kernels/node/compile.js';
 import { platform } from './platform.js';
+import { ignore } from './runtime/run.js';
+import { loadDecoder } from './codecs/load.js';
 
 export * from './index.js';
 
@@ -25,6 +27,12 @@ platform.shareCompression = async (...what) =>
 platform.loadTextThreads = async () => (await import('./write/text/node/threads.js')).textThreads;
 platform.loadPipes = async () => (await import('./io/node/pipes.js')).nodePipes;
 platform.openEntryStore = async (path) => (await import('./io/node/folder-entries.js')).folderEntries(path);
+platform.loadAhead = () => {
+  platform.loadAhead = undefined;
+  // The build puts the code for filters, indexes and parts of batches in this one file.
+  import('./filter/compile.js').catch(ignore);
+  loadDecoder('lz4');
+};
 platform.nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 platform.absolutePath = resolve;
 platform.withSlashes = (path) => path.replaceAll(sep, '/');

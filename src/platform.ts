@@ -14,6 +14,8 @@ export interface Platform {
   text?: NativeText;
   /** Resolves in the event loop's next turn. */
   nextTurn?(): Promise<unknown>;
+  /** Loads the code that a query may need next. It is called when a request has left, and there is only waiting to do. */
+  loadAhead?(): void;
   /** As Node's `path.resolve`. */
   absolutePath?(...paths: string[]): string;
   /** The same path, of the same length, with `/` for each separator. */

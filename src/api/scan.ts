@@ -4,6 +4,7 @@ import { type Input, isSplit } from '../dataset/input.js';
 import { datasetOpener } from '../dataset/open.js';
 import type { Context } from '../formats/context.js';
 import { type PlannedQuery, planQuery } from '../plan/plan.js';
+import { platform } from '../platform.js';
 import { loaded } from '../runtime/loaded.js';
 import { ignore, Run } from '../runtime/run.js';
 import { LazyScan, type Scan } from './lazy-scan.js';
@@ -48,8 +49,8 @@ export function scan<Row = UnknownRow>(
       const { dataset, query } = await openSplit(input, options, context, run);
       return planQuery({ ...options, ...query }, dataset);
     }
-    // Its code can load while the first request is on its way.
-    if (options.where) import('../filter/compile.js').catch(ignore);
+    // Its code can load while the first request is on its way. Node waits until that has left, since compiling blocks it.
+    if (options.where && !platform.loadAhead) import('../filter/compile.js').catch(ignore);
     openDataset ??= datasetOpener(input, options, context);
     return planQuery(options, await openDataset(run));
   }

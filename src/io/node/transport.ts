@@ -1,5 +1,6 @@
 // Requests through node:http, which is at hand at once, or through the user's undici dispatcher.
 import type { ClientRequest } from 'node:http';
+import { platform } from '../../platform.js';
 import {
   contentEncoding,
   type Exchange,
@@ -108,5 +109,5 @@ function send(request: ClientRequest, body: Request['body'], handler: Handler): 
     response.on('data', (chunk) => handler.onData(chunk) || response.pause()).on('end', () => handler.onComplete());
     handler.onResponseStart(undefined, response.statusCode as number, response.headers);
   });
-  request.end(body);
+  request.end(body, platform.loadAhead);
 }
