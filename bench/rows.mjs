@@ -134,6 +134,18 @@ const filters = [
     among: 2_097_152,
     targets: [time(1.5, 'pyarrow')],
   },
+  {
+    name: 'take-open',
+    title: '20 times `take` of 256 random rows from an open `nested.arrow`, after 20 others',
+    work: 'takeFromOpen',
+    file: 'nested.arrow',
+    count: 256,
+    among: 262_144,
+    times: 20,
+    warm: false,
+    contenders: ['longbow', 'pyarrow'],
+    targets: [time(3, 'pyarrow')],
+  },
 ];
 
 const processes = [

@@ -3,6 +3,7 @@ import { Buffer, isAscii, isUtf8 } from 'node:buffer';
 import { resolve, sep } from 'node:path';
 import { setImmediate } from 'node:timers';
 import { addPreviews } from './batch/preview.js';
+import { loadDecoder } from './codecs/load.js';
 import { decompressNatively, decompressOnThreads } from './codecs/node/decompress.js';
 import { quantityReader } from './columns/quantities.js';
 import { setQuantityReader } from './columns/scalars.js';
@@ -10,7 +11,6 @@ import { nodeStores } from './io/node/stores.js';
 import { compileKernels } from './kernels/node/compile.js';
 import { platform } from './platform.js';
 import { ignore } from './runtime/run.js';
-import { loadDecoder } from './codecs/load.js';
 
 export * from './index.js';
 

@@ -48,6 +48,25 @@ export async function take(task, restart) {
   return consume(longbow.scan(task.input, { take: rows }), task);
 }
 
+/** The answer is the rows, and the sum of their users' ids. */
+export async function takeFromOpen({ input, count, among, times }, restart) {
+  const rows = randomRows(2 * times * count, among);
+  const file = await longbow.open(input);
+  const batches = [];
+  for (let i = 0; i < 2 * times; i++) {
+    if (i === times) await restart();
+    for await (const batch of file.scan({ take: rows.slice(i * count, (i + 1) * count) })) {
+      batch.validate();
+      batches.push(batch);
+    }
+  }
+  await file.close();
+  return () => {
+    const ids = batches.flatMap((batch) => batch.toRows().map(({ user }) => user.id));
+    return [ids.length, total(ids)];
+  };
+}
+
 export async function firstBatch(task) {
   for await (const batch of longbow.scan(task.input)) return consume([batch], task);
 }

@@ -126,6 +126,19 @@ def take(task: dict, restart) -> list:
     return consume([open_file(task).read_all().take(rows)], task)
 
 
+def take_from_open(task: dict, restart) -> list:
+    count, times = task["count"], task["times"]
+    rows = pa.array(random_rows(2 * times * count, task["among"]))
+    table = open_file(task).read_all()
+    taken = []
+    for i in range(2 * times):
+        if i == times:
+            restart()
+        taken.append(table.take(rows.slice(i * count, count)))
+    ids = pc.struct_field(pa.concat_tables(taken)["user"], "id")
+    return [len(ids), pc.sum(ids).as_py()]
+
+
 def write(task: dict, _restart) -> list:
     reader = open_file(task)
     options = pa.ipc.IpcWriteOptions(compression=task["compression"])
@@ -157,4 +170,4 @@ def aggregate(task: dict, _restart) -> list:
 
 
 WORKS = {"scan": scan, "firstBatch": first_batch, "nextPage": next_page, "count": count, "take": take, "write": write,
-         "aggregate": aggregate}
+         "aggregate": aggregate, "takeFromOpen": take_from_open}

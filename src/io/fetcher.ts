@@ -24,10 +24,10 @@ export class Fetcher {
   }
 
   /** The extents lie in one piece of the lease's memory, each aligned as it is in the object. */
-  async fetch(ranges: readonly Range[], lease: Lease, run: Run): Promise<Extent[]> {
+  async fetch(ranges: readonly Range[], lease: Lease, run: Run, gap = this.cost.gap): Promise<Extent[]> {
     const { source, cost } = this;
     const { memory, tail } = source;
-    const merged = mergeRanges(ranges, cost.gap);
+    const merged = mergeRanges(ranges, gap);
     if (memory && this.viewsMemory) {
       if (this.#countsMemory) for (const [start, end] of merged) run.countBytes(end - start);
       return merged.map(([start, end]) => ({ start, bytes: memory.subarray(start, end) }));

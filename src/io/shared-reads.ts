@@ -3,7 +3,6 @@
 import { firstAbove } from '../columns/search.js';
 import { abortable, onAbort } from '../runtime/abort.js';
 import type { Cache, CacheEntry } from './cache.js';
-import { DISK_COST } from './costs.js';
 import type { RangeSource, Transfer } from './source.js';
 
 /** One read of an object, from when it is sent until its bytes are dropped. */
@@ -129,7 +128,7 @@ export class SharedReads {
   #keep(read: SharedRead, bytes: Uint8Array, { cost }: RangeSource, { signal }: Transfer): void {
     const { length } = bytes;
     if (this.#cache.keep(read, length)) read.bytes = bytes.slice();
-    else if (cost !== DISK_COST && length <= this.#lingeringRoom) {
+    else if (cost.tripBytes > 0 && length <= this.#lingeringRoom) {
       read.bytes = bytes.slice();
       this.#lingeringRoom -= length;
       this.#dropOnAbort(read, signal);

@@ -289,7 +289,12 @@ export class BodyLoader {
   async #fetch(ranges: readonly Range[], shared: SharedBuffers | undefined): Promise<void> {
     const { reader, run } = this.#reading;
     const [extents] = await Promise.all([
-      (reader.fetcher as Fetcher).fetch(shared?.divide(ranges) ?? ranges, this.#lease, run),
+      (reader.fetcher as Fetcher).fetch(
+        shared?.divide(ranges) ?? ranges,
+        this.#lease,
+        run,
+        reader.cost.shortReads?.gap,
+      ),
       shared && this.#takeWholes(shared),
     ]);
     this.#held.add(extents);

@@ -13,6 +13,11 @@ export const readCost = ({ gap }: Cost): number => QUEUED_READ_GAPS * gap;
  * Whether to make `extraReads` more reads in order to fetch `savedBytes` less. That is so where it is also quicker.
  * Where it is slower it still is, while the scan's budget lasts, because bytes cost the user money and memory too.
  */
-export function prefersShortReads(extraReads: number, savedBytes: number, cost: Cost, budget?: ReadBudget): boolean {
-  return extraReads * readCost(cost) <= savedBytes || !!budget?.spend(extraReads);
+export function prefersShortReads(
+  extraReads: number,
+  savedBytes: number,
+  costOfRead: number,
+  budget?: ReadBudget,
+): boolean {
+  return extraReads * costOfRead <= savedBytes || !!budget?.spend(extraReads);
 }

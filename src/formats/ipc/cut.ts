@@ -91,13 +91,14 @@ export class BatchCutter {
       budget?.grant(columnBytes / readCost(cost) / 2);
       this.#granted.add(tree);
     }
-    const windows = rangesOver(spans, (cost.gap * header.numRows) / (largest + 1), header.numRows);
+    const { gap } = cost.shortReads ?? cost;
+    const windows = rangesOver(spans, (gap * header.numRows) / (largest + 1), header.numRows);
     const share = (cover[1] - cover[0]) / header.numRows;
     // Reads within a gap of each other become one.
-    const shortReads = sizes.reduce((sum, bytes) => sum + Math.min(windows.length, bytes / cost.gap), 0);
+    const shortReads = sizes.reduce((sum, bytes) => sum + Math.min(windows.length, bytes / gap), 0);
     const ranges = wantedBuffers(header, tree).map((buffer) => bufferRange(header, bodyOffset, buffer));
     const longReads = share < 1 ? sizes.length : mergeRanges(ranges, cost.gap).length;
-    return !prefersShortReads(shortReads - longReads, share * total, cost, budget);
+    return !prefersShortReads(shortReads - longReads, share * total, cost.shortReads?.cost ?? readCost(cost), budget);
   }
 }
 

@@ -83,7 +83,9 @@ export function chooseWindows(
   if (cover) return [windowOver(spans, cover)];
   // Scattered rows are decoded as one window if the gap between them is short enough to read across in even the widest
   // buffer.
-  const gap = isScattered(spans) ? (cost.gap * header.numRows) / (measure(header, tree).largest + 1) : 0;
+  const gap = isScattered(spans)
+    ? ((cost.shortReads ?? cost).gap * header.numRows) / (measure(header, tree).largest + 1)
+    : 0;
   return windowsOver(spans, gap, header.numRows);
 }
 

@@ -6,10 +6,25 @@ import { DISK_COST } from '../costs.js';
 import { FolderError, readFailure, sourceChanged } from '../failures.js';
 import { fileIdentity, readFileInto, withTail } from '../ranges.js';
 import { openSequence } from '../sequence.js';
-import type { OpenSource, Transfer } from '../source.js';
+import type { Cost, OpenSource, Transfer } from '../source.js';
 
 // Descriptors are used bare, since Node warns or throws when it collects the FileHandle of an abandoned scan.
 const abandoned = new FinalizationRegistry<number>((fd) => fs.close(fd, () => {}));
+
+/** From the system's cache, a read this short takes a small part of the time that a trip to the thread pool does. */
+const SHORT_READ_BYTES = 2 ** 15;
+/**
+ * So short reads are made on this thread, until they have held it up for this many milliseconds. Each read in the pool
+ * then forgives a little of that. The event loop thus gets its turns, and a slow disk has most of its reads in the pool.
+ */
+const MOST_BLOCKED_MS = 2;
+const FORGIVEN_MS = 0.25;
+/** A read may also seem slow because another process had the core, so no more than this is held against the disk. */
+const MOST_OWED_MS = 8;
+let blockedMs = 0;
+
+/** A short read and the decoding of its rows take about as long as 16 KiB of a long read do, since many merge. */
+const PATH_COST: Cost = { ...DISK_COST, shortReads: { gap: 2 ** 12, cost: 2 ** 14 } };
 
 /** An open descriptor. It outlasts its reads, or they could land on another file that took its number. */
 class Descriptor {
@@ -22,11 +37,21 @@ class Descriptor {
   }
 
   read(buffer: Uint8Array, offset: number, length: number, position: number): Promise<{ bytesRead: number }> {
+    blockedMs = Math.max(0, blockedMs - FORGIVEN_MS);
     return new Promise((resolve, reject) => {
       fs.read(this.fd, buffer, offset, length, position, (error, bytesRead) =>
         error ? reject(error) : resolve({ bytesRead }),
       );
     });
+  }
+
+  /** Fills `target` without waiting, or gives false where it is for the thread pool to do. */
+  readAtOnce(target: Uint8Array, position: number): boolean {
+    if (target.length > SHORT_READ_BYTES || blockedMs > MOST_BLOCKED_MS) return false;
+    const start = performance.now();
+    const bytesRead = fs.readSync(this.fd, target, 0, target.length, position);
+    blockedMs = Math.min(MOST_OWED_MS, blockedMs + performance.now() - start);
+    return bytesRead === target.length;
   }
 
   async keepOpenFor(read: Promise<void>): Promise<void> {
@@ -62,6 +87,11 @@ class DiskFile {
     try {
       this.#descriptor ??= this.#reopen();
       const descriptor = await this.#descriptor;
+      if (descriptor.readAtOnce(target, offset)) {
+        transfer.countRequest();
+        transfer.countBytes(target.length);
+        return this.#checkUnchanged(descriptor.fd);
+      }
       const read = readFileInto(descriptor, target, offset, transfer);
       await descriptor.keepOpenFor(read.then(() => this.#checkUnchanged(descriptor.fd)));
     } catch (cause) {
@@ -133,7 +163,7 @@ async function openByKind(path: string, fd: number, transfer: Transfer): Promise
   const file = new DiskFile(resolve(path), identity, fd);
   const methods = { readInto: file.readInto.bind(file), close: file.close.bind(file) };
   try {
-    return await withTail({ size: stats.size, identity, cost: DISK_COST, ...methods }, transfer);
+    return await withTail({ size: stats.size, identity, cost: PATH_COST, ...methods }, transfer);
   } catch (error) {
     await file.close();
     throw error;

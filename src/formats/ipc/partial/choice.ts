@@ -4,7 +4,7 @@ import { reachOf, type Spans } from '../../../columns/spans.js';
 import { bufferRange } from '../../../decode/body.js';
 import { mergeRanges, sumLengths } from '../../../ranges.js';
 import type { StoredBatch } from '../batch-reader.js';
-import { prefersShortReads } from '../cost-model.js';
+import { prefersShortReads, readCost } from '../cost-model.js';
 import type { ReadContext } from '../read-context.js';
 import { rangesOver } from '../row-windows.js';
 import { guessPrefix } from './prefix-buffer.js';
@@ -38,7 +38,7 @@ export function choosesParts(
   if (share > MOST_SHARE) return false;
   const wholes = buffers.map(({ number }) => bufferRange(header, bodyOffset, number));
   const moreReads = reads - mergeRanges(wholes, gap).length;
-  return isInMemory || prefersShortReads(moreReads, savedBytes, reader.cost, budget);
+  return isInMemory || prefersShortReads(moreReads, savedBytes, readCost(reader.cost), budget);
 }
 
 function estimatePrefixes(
