@@ -144,6 +144,8 @@ export function contextOf(options: ReadOptions = {}, isHandle = false): Context 
     },
     costOf: (cost) => ({
       ...cost,
+      // Decoding rows one by one is quick only once the engine has optimised that code, which a lone scan ends before.
+      shortReads: isHandle ? cost.shortReads : undefined,
       readAhead: readAhead ?? cost.readAhead,
       concurrency: concurrency ?? cost.concurrency,
     }),

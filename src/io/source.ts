@@ -43,7 +43,7 @@ export interface Cost {
   /** Reading across a gap of up to this many bytes is cheaper than one more read. */
   readonly gap: number;
   /** Where short reads are unusually cheap: the `gap` between scattered rows, and what one read costs, in bytes. */
-  readonly shortReads?: { readonly gap: number; readonly cost: number };
+  readonly shortReads?: { readonly gap: number; readonly cost: number } | undefined;
   /** A longer range is split, so that its parts run in parallel. */
   readonly readBytes: number;
   /** About as many bytes arrive in the time of one round trip. It is 0 where a round trip is too short to count. */

@@ -88,3 +88,14 @@ it('nothing is guessed on disk', async () => {
   const offsetBytes = 4 * 21;
   expect(page.stats.bytesRead).toBe(offsetBytes + range(30_000, 30_020).map(textOf).join('').length);
 });
+
+it('scattered rows of an open file on disk cost their own bytes', async () => {
+  const texts = tableOf(BATCH_ROWS, { text: utf8((row) => `${row}`.padEnd(1024)) });
+  const bytes = encode(texts);
+  const take = range(0, 512).map((at) => 32 * at);
+  const file = await open(`${writeFolder(folderForTest(), { bytes })}/bytes`);
+  const taking = file.scan({ take });
+  expect(await taking.toRows()).toEqual(texts.rowsAt(take));
+  await file.close();
+  expect(taking.stats.bytesRead).toBeLessThan(bytes.length / 10);
+});

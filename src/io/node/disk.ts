@@ -75,6 +75,7 @@ class DiskFile {
   readonly #path: string;
   readonly #identity: string;
   #descriptor: Promise<Descriptor> | undefined;
+  #checking: Promise<void> | undefined;
 
   constructor(path: string, identity: string, fd: number) {
     this.#path = path;
@@ -90,7 +91,12 @@ class DiskFile {
       if (descriptor.readAtOnce(target, offset)) {
         transfer.countRequest();
         transfer.countBytes(target.length);
-        return this.#checkUnchanged(descriptor.fd);
+        // One check serves all the short reads that were started together.
+        this.#checking ??= Promise.resolve().then(() => {
+          this.#checking = undefined;
+          this.#checkUnchanged(descriptor.fd);
+        });
+        return await this.#checking;
       }
       const read = readFileInto(descriptor, target, offset, transfer);
       await descriptor.keepOpenFor(read.then(() => this.#checkUnchanged(descriptor.fd)));
