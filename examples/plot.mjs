@@ -1,11 +1,11 @@
 // Fetches two columns of a remote file and prints an Observable Plot bar chart of them.
 // node examples/plot.mjs https://example.com/trips.arrow > fares.svg
 import * as Plot from '@observablehq/plot';
-import { tableFromIPC } from 'apache-arrow';
 import { JSDOM } from 'jsdom';
-import { scan, toIPC } from 'longbow';
+import { scan } from 'longbow';
 
-const trips = tableFromIPC(await toIPC(scan(process.argv[2], { columns: ['payment', 'fare'] }), { compat: true }));
+// Plot also takes an apache-arrow table, but then draws a decimal without its scale: 694.06 as 69406.
+const trips = await scan(process.argv[2], { columns: ['payment', 'fare'], values: 'plain' }).toRows();
 
 const { window } = new JSDOM(); // a browser has its own
 const chart = Plot.plot({

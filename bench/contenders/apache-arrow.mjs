@@ -1,6 +1,17 @@
 import { open } from 'node:fs/promises';
-import { CompressionType, compressionRegistry, RecordBatchReader, tableFromIPC } from 'apache-arrow';
-import { describeStrings, peerCodec, readAll, streamOf, total } from './common.mjs';
+import {
+  Bool,
+  CompressionType,
+  compressionRegistry,
+  Float64,
+  RecordBatchReader,
+  Table,
+  TimestampMillisecond,
+  tableFromIPC,
+  Utf8,
+  vectorFromArray,
+} from 'apache-arrow';
+import { describeStrings, mapColumns, peerCodec, plainRows, readAll, streamOf, total } from './common.mjs';
 
 export async function importCodec(task) {
   const codec = await peerCodec(task);
@@ -37,4 +48,12 @@ export async function stream(task, restart) {
   const chunks = streamOf(await readAll(task), task.adjacent);
   await restart();
   return consume(await RecordBatchReader.from(chunks), task);
+}
+
+export async function fromRows(task, restart) {
+  const rows = await plainRows(task);
+  await restart();
+  const types = { number: Float64, string: Utf8, boolean: Bool, object: TimestampMillisecond };
+  const table = new Table(mapColumns(rows, (values, kind) => vectorFromArray(values, new types[kind]())));
+  return consume(table.batches, task);
 }

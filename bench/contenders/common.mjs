@@ -85,3 +85,16 @@ export function describeObjects(rows) {
 export function describeGroups(rows, { compute = {} }) {
   return [rows.length, ...Object.keys(compute).map((name) => total(rows.map((row) => Number(row[name]))))];
 }
+
+/** The first rows of a file as objects of numbers, strings, booleans and Dates: the same input for every builder. */
+export async function plainRows({ input, limit }) {
+  const { scan } = await import('longbow');
+  return scan(input, { values: 'plain', limit }).toRows();
+}
+
+/** The columns of row objects, each made by `make(values, kind)`. Told the type, a peer does not choose a slower dictionary. */
+export function mapColumns(rows, make) {
+  const kindOf = (name) => typeof rows.find((row) => row[name] !== null)[name];
+  const valuesOf = (name) => rows.map((row) => row[name]);
+  return Object.fromEntries(Object.keys(rows[0]).map((name) => [name, make(valuesOf(name), kindOf(name))]));
+}

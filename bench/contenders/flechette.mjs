@@ -1,5 +1,15 @@
-import { CompressionType, setCompressionCodec, tableFromIPC } from '@uwdata/flechette';
-import { describeObjects, describeStrings, peerCodec, readAll, total } from './common.mjs';
+import {
+  bool,
+  CompressionType,
+  columnFromArray,
+  float64,
+  setCompressionCodec,
+  tableFromColumns,
+  tableFromIPC,
+  timestamp,
+  utf8,
+} from '@uwdata/flechette';
+import { describeObjects, describeStrings, mapColumns, peerCodec, plainRows, readAll, total } from './common.mjs';
 
 export async function importCodec(task) {
   const codec = await peerCodec(task);
@@ -28,4 +38,12 @@ export async function strings(task, restart) {
 export async function objects(task) {
   const rows = (await read(task, { useDate: true })).toArray();
   return () => describeObjects(rows);
+}
+
+export async function fromRows(task, restart) {
+  const rows = await plainRows(task);
+  await restart();
+  const types = { number: float64(), string: utf8(), boolean: bool(), object: timestamp() };
+  const table = tableFromColumns(mapColumns(rows, (values, kind) => columnFromArray(values, types[kind])));
+  return () => [table.numRows, total(table.getChild(task.sum).toArray())];
 }

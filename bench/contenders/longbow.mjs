@@ -4,6 +4,7 @@ import {
   describeGroups,
   describeObjects,
   describeStrings,
+  plainRows,
   randomRows,
   readAll,
   storeOptions,
@@ -152,4 +153,20 @@ export async function aggregate({ input, query }) {
 
 export async function aggregateOnQueue(task, restart) {
   return (await import('./queue.mjs')).aggregateOnQueue(task, restart);
+}
+
+export async function fromRows(task, restart) {
+  const rows = await plainRows(task);
+  await restart();
+  return consume(longbow.batchesFromRows(rows), task);
+}
+
+export async function writeRows({ count, output }) {
+  function* rows() {
+    for (let id = 0; id < count; id++) {
+      const at = new Date(1.7e12 + 1000 * id);
+      yield { id: BigInt(id), at, user: `user-${id % 100_003}`, amount: (id % 9973) / 100, paid: id % 3 === 0 };
+    }
+  }
+  return [(await longbow.write(longbow.batchesFromRows(rows()), output, { index: true })).rows];
 }

@@ -16,19 +16,22 @@ const MARKER = '\xff\xff\xff\xff';
 /** How much of an input it takes to say what it is when it is not Arrow. */
 export const HEAD_BYTES = 256;
 
+const recipe = (parser: string, format: string): string =>
+  `convert it with ${parser} and batchesFromRows, as longbow's examples/from-${format}.mjs does`;
+
 /** Each is a pattern for the first bytes, what they then seem to be, and what to do. */
-const FOREIGN: readonly (readonly [RegExp, string, string?])[] = [
+const FOREIGN: readonly (readonly [RegExp, string, string])[] = [
   [/^$/, 'empty', 'check that it was written in full'],
-  [/^PAR[1E]/, 'Parquet', 'use a Parquet reader such as hyparquet, or convert it'],
+  [/^PAR[1E]/, 'Parquet', recipe('hyparquet', 'parquet')],
   [/^.\x8b/s, 'gzip data', 'decompress it first'],
   [/^\(\xb5\/\xfd|^."M/s, 'a Zstandard or LZ4 archive', 'decompress it first'],
   [/^PK[^ -~]/, 'a zip archive', 'unzip it first'],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer', 'run git lfs pull, or use the URL of the file itself'],
   [/^\s*</, 'an HTML or XML page', 'check that the URL is of the raw file and needs no login'],
-  [/^\s*[[{]/, 'JSON'],
+  [/^\s*[[{]/, 'JSON', recipe('JSON.parse', 'ndjson')],
   [/^"?(QVJST1cx|\/\/\/\/\/|data:.*;base64,|[\w+/-]{60,}=*\s*([\w+/=\s-]*)$)/, 'base64 text', 'decode it first'],
-  [/^[\t -~\x80-\xff]*[,;\t|][\t\n\r -~\x80-\xff]*$/, 'CSV text'],
-  [/^[\t\n\r -~\x80-\xff]*$/, 'text, perhaps CSV'],
+  [/^[\t -~\x80-\xff]*[,;\t|][\t\n\r -~\x80-\xff]*$/, 'CSV text', recipe('csv-parse', 'csv')],
+  [/^[\t\n\r -~\x80-\xff]*$/, 'text, perhaps CSV', recipe('csv-parse', 'csv')],
 ];
 
 export function wrapperOf(head: Uint8Array): Wrapper | undefined {
@@ -52,8 +55,7 @@ export function detectFormat(head: Uint8Array, all: boolean, subject = 'the inpu
   const plain = /^\xff\xfe|^\xfe\xff/.test(text)
     ? text.slice(2).replaceAll('\0', '')
     : text.replace(/^\xef\xbb\xbf/, '');
-  const [, what, advice = 'convert it, with pyarrow or DuckDB for example'] =
-    FOREIGN.find(([start]) => start.test(plain)) ?? [];
+  const [, what, advice] = FOREIGN.find(([start]) => start.test(plain)) ?? [];
   const message = what
     ? `${subject} is not Arrow: it seems to be ${what}; ${advice}`
     : `${subject} is not Arrow: it starts like no Arrow file, Arrow stream or Feather file`;

@@ -1,5 +1,8 @@
+import { join } from 'node:path';
 import { JSDOM } from 'jsdom';
+import { batchFromRows, write } from 'longbow';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { scratchFolder } from '../package/consumer.js';
 import { expectedValues, fixtureBytes } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
 import { thinned } from '../support/size.js';
@@ -51,5 +54,12 @@ describe('a projected remote scan feeds', () => {
     expect(heights.map((height) => height / sum(heights))).toEqual(
       groups.map((group) => expect.closeTo(group.fares / sum(fares), 6)),
     );
+  });
+
+  it('plot.mjs, which draws a decimal at its scale', async () => {
+    const path = join(scratchFolder(), 'decimal.arrow');
+    await write([batchFromRows([{ payment: 'card', fare: '7.25' }], { types: { fare: 'decimal(10, 2)' } })], path);
+    const { document } = new JSDOM(await runExample('plot.mjs', [path]), { contentType: 'image/svg+xml' }).window;
+    expect(Number(document.querySelector('[aria-label="y-axis tick label"] text:last-child').textContent)).toBe(7);
   });
 });

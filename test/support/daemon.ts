@@ -4,13 +4,13 @@ import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Runs a server program until `isReady` holds. Returns the function that stops it and removes its `folder`. */
-export async function startDaemon({ program, args, env, folder, isReady }) {
-  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+export async function startDaemon({ program, args, env, folder, isReady, user = {}, signal = 'SIGKILL' }) {
+  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'], ...user });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
   const exited = once(child, 'exit');
   const stop = async () => {
-    child.kill('SIGKILL');
+    child.kill(signal);
     await exited;
     rmSync(folder, { recursive: true, force: true });
   };

@@ -19,6 +19,8 @@ export const found = {
   nginx: onPath('nginx'),
   tinyproxy: onPath('tinyproxy'),
   openssl: onPath('openssl'),
+  // The folder of the server's programs, which Debian keeps off the PATH.
+  postgres: existing(...Array.from({ length: 20 }, (_, age) => `/usr/lib/postgresql/${32 - age}/bin`)),
   redis: onPath('redis-server'),
   chromium: existing(process.env.LONGBOW_CHROMIUM) ?? onPath('chromium'),
   deno: existing(join(root, '.cache/runtimes/node_modules/.bin/deno')) ?? onPath('deno'),
