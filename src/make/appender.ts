@@ -5,7 +5,7 @@ import { type ColumnData, NO_BYTES } from '../columns/data.js';
 import { newOffsets } from '../compute/builders.js';
 import { OverflowError } from '../compute/overflow.js';
 import { type ArrowErrorCode, arrowError, printable, quote } from '../errors.js';
-import type { DataType, Field } from '../types/data-type.js';
+import type { DataType, Field, TypedArray } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { Value } from '../values/value.js';
 
@@ -13,6 +13,8 @@ import { Value } from '../values/value.js';
 export interface Appender {
   /** Stores a value that is not null, or throws a `Misfit`. */
   put(value: unknown, row: number): void;
+  /** Stores a typed array from this row on in one copy, or says that its elements need converting. */
+  putArray?(values: TypedArray, row: number): boolean;
   /** Stores a zero or an empty value, for a row that is null or lies under a null. */
   pad(row: number, isNull: boolean): void;
   /** Gives the rows so far, and starts again from row 0. */
@@ -23,6 +25,7 @@ export interface Appender {
 export interface Builder {
   readonly length: number;
   append(value: unknown): void;
+  appendAll(values: ArrayLike<unknown>): void;
   /** Adds a row that lies under a null. It is null too where its field allows that, or where `isNull` insists. */
   pad(isNull?: boolean): void;
   finish(): ColumnData;

@@ -2,7 +2,7 @@ import { setBit } from '../columns/bitmap.js';
 import type { ColumnData } from '../columns/data.js';
 import { nullData } from '../compute/null-data.js';
 import { DEFAULT_LIMITS } from '../limits.js';
-import { type DataType, type Field, makeField, valueType } from '../types/data-type.js';
+import { type DataType, type Field, makeField, type TypedArray, valueType } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
 import {
   type Appender,
@@ -56,6 +56,12 @@ class ColumnBuilder implements Builder {
     }
     if (this.#field === undefined && kindOf(value) !== this.#kind) this.#infer(value);
     (this.#appender as Appender).put(value, this.length++);
+  }
+
+  appendAll(values: ArrayLike<unknown>): void {
+    const isCopied = ArrayBuffer.isView(values) && this.#field && this.#appender?.putArray?.(values as TypedArray, this.length);
+    if (isCopied) this.length += values.length;
+    else for (let i = 0; i < values.length; i++) this.append(values[i]);
   }
 
   pad(isNull = false): void {

@@ -1,6 +1,7 @@
 // Appenders for the types whose cells have one width. What a filter takes as an operand, they take as a value.
 import { asBytes } from '../bytes.js';
 import { setBit } from '../columns/bitmap.js';
+import { bytesOf } from '../columns/data.js';
 import { newColumn } from '../compute/builders.js';
 import { countRange } from '../compute/cast-numbers.js';
 import { decimalKey, divide, domainOf, floatKey, isBool8, littleEndian, uuidKey } from '../filter/keys.js';
@@ -11,7 +12,7 @@ import { numberToHalf } from '../values/float16.js';
 import { NANOSECONDS_PER_DAY, parseTimestamp } from '../values/iso.js';
 import { FRACTION_DIGITS, PER_SECOND } from '../values/units.js';
 import { type Appender, doesNotFit, GrowingBytes, Misfit, wrongKind } from './appender.js';
-import { kindOf } from './kinds.js';
+import { elementType, kindOf } from './kinds.js';
 
 type Put = Appender['put'];
 
@@ -23,6 +24,12 @@ export function fixedAppender(field: Field): Appender {
   const bits = type.kind === 'bool' ? 1 : 8 * layoutOf(type).width;
   return {
     put: putterOf(field, values),
+    putArray(array, row) {
+      if (elementType(array)?.kind !== type.kind) return false;
+      values.reserve((row * bits) / 8 + array.byteLength);
+      values.bytes.set(bytesOf(array), (row * bits) / 8);
+      return true;
+    },
     pad() {},
     finish: (length, validity) =>
       newColumn(type, length, { validity, values: values.take(Math.ceil((length * bits) / 8)) }),
@@ -77,9 +84,9 @@ function recordPutter(field: Field, values: GrowingBytes): Put {
   const { width } = layoutOf(type);
   const { expected, keyOf } = domainOf(field);
   const isUuid = extensionName(field) === 'arrow.uuid';
-  const bytesOf = type.kind === 'interval' ? keyOf : isUuid ? uuidKey : asBytes;
+  const recordOf = type.kind === 'interval' ? keyOf : isUuid ? uuidKey : asBytes;
   return (value, row) => {
-    const bytes = bytesOf(value) as Uint8Array | undefined;
+    const bytes = recordOf(value) as Uint8Array | undefined;
     if (!bytes) throw wrongKind(value, type, expected);
     if (bytes.length !== width) throw doesNotFit(value, type, `give ${width} bytes and not ${bytes.length}`);
     values.reserve(width * (row + 1));

@@ -34,7 +34,7 @@ export function listAppender(type: ListType | undefined, { child, progress }: Ne
       const { length } = value;
       if (size === undefined) offsets.add(row, length);
       else if (length !== size) throw doesNotFit(value, type as DataType, `give ${size} items and not ${length}`);
-      for (let i = 0; i < length; i++) items.append(value[i]);
+      items.appendAll(value);
       progress.bytes += 8 * length;
     },
     pad(row) {

@@ -68,7 +68,7 @@ describeWith(['postgres', 'python'], 'from-postgres.mjs', () => {
     const zones = { TZ: 'Asia/Kolkata', PGOPTIONS: '-c timezone=Europe/Paris' };
     await runExample('from-postgres.mjs', [output], { ...env, ...zones, ...SMALL_HEAP });
     expectOrders(output, orders(true));
-    expect(await collect(validate(output))).toMatchObject([{ index: true }]);
+    expect(await collect(validate(output))).toMatchObject([{ hasIndex: true }]);
   });
 });
 
@@ -87,9 +87,9 @@ it('shuffle.mjs gives every row once, and resumes in the same order', async () =
   const rows = Array.from({ length: 5000 }, (_, id) => ({ id, embedding: id % 9 ? Float32Array.of(0, -id) : null }));
   const types = { id: 'int64', embedding: 'fixed_size_list<float32>[2]' };
   await write(batchesFromRows(rows, { types, batchRows: 700 }), path);
-  const whole = jsonLines(await runExample('shuffle.mjs', [path, '42']));
+  const whole = jsonLines(await runExample('shuffle.mjs', [path, '42', '0', '2000']));
   const inOrder = rows.map(({ id, embedding }) => ({ id, length: embedding && id }));
   expect(whole).not.toEqual(inOrder);
   expect(whole.toSorted((a, b) => a.id - b.id)).toEqual(inOrder);
-  expect(jsonLines(await runExample('shuffle.mjs', [path, '42', '333']))).toEqual(whole.slice(333));
+  expect(jsonLines(await runExample('shuffle.mjs', [path, '42', '333', '1500']))).toEqual(whole.slice(333));
 });

@@ -82,6 +82,7 @@ describe('a named type', () => {
     ['duration[s]', 'PT1M', new Duration(60n, 's')],
     ['month_interval', 14, 14],
     ['fixed_size_list<float32>[2]', Float64Array.of(1, 2), [1, 2]],
+    ['list<int16>', Int16Array.of(1, 2, 3).subarray(1), [2, 3]],
     ['sparse_union<a: int8, b: float, c: double>', 0.1, 0.1],
     ['dense_union<a: int8, b: int64>', 1000, 1000n],
     ['dense_union<a: int32, b: string>', '1', '1'],
