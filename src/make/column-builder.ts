@@ -59,7 +59,8 @@ class ColumnBuilder implements Builder {
   }
 
   appendAll(values: ArrayLike<unknown>): void {
-    const isCopied = ArrayBuffer.isView(values) && this.#field && this.#appender?.putArray?.(values as TypedArray, this.length);
+    const isCopied =
+      ArrayBuffer.isView(values) && this.#field && this.#appender?.putArray?.(values as TypedArray, this.length);
     if (isCopied) this.length += values.length;
     else for (let i = 0; i < values.length; i++) this.append(values[i]);
   }

@@ -1,8 +1,9 @@
 // What a subcommand finds out, in each format.
 
+import { batchesFromRows } from '../../node.js';
 import type { Job } from '../job.js';
-import { jsonArray } from './rows.js';
-import { forTerminal, tableStyle, usualFormat } from './stdout.js';
+import { formatRows, jsonArray } from './rows.js';
+import { forTerminal, type OutputChunks, tableStyle, usualFormat } from './stdout.js';
 import type { TableStyle } from './table.js';
 import { prepareWidths } from './width.js';
 
@@ -21,18 +22,15 @@ export async function printReport(job: Job, { records, flatRecords = records, te
     await prepareWidths();
     return job.print([text(tableStyle(wide))]);
   }
-  const lines = format === 'csv' ? csvLines(flatRecords) : records.map((record) => `${JSON.stringify(record)}\n`);
+  const lines = format === 'csv' ? csvChunks(flatRecords) : records.map((record) => `${JSON.stringify(record)}\n`);
   const chunks = format === 'json' ? jsonArray(lines) : lines;
   return job.print(process.stdout.isTTY ? forTerminal(chunks) : chunks);
 }
 
-/** Records of one shape, by the rules that `CsvEncoderStream` has for strings. */
-function csvLines(records: readonly object[]): string[] {
-  const field = (value: unknown): string => {
-    if (value === null || value === undefined) return '';
-    const text = String(value).replace(/^[-=+@\t\r\n＝＋－＠]/, "'$&");
-    return /[",\r\n]|^$|^\ufeff/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
-  const rows = records.length > 0 ? [Object.keys(records[0]), ...records.map(Object.values)] : [];
-  return rows.map((row) => `${row.map(field).join(',')}\r\n`);
+function csvChunks(records: readonly object[]): OutputChunks {
+  // As text, a column may hold values of any kinds.
+  const asText = (record: object): Record<string, unknown> =>
+    Object.fromEntries(Object.entries(record).map(([name, value]) => [name, value?.toString()]));
+  const batches = batchesFromRows(records.map(asText), { batchRows: Infinity });
+  return formatRows(batches, { format: 'csv', escapeFormulas: true });
 }
