@@ -168,7 +168,13 @@ export class LazyScan<Row> implements Scan<Row> {
   #summaries(): Promise<RecordBatch<ColumnSummary>[]> {
     return this.#once(async (plan, run) => {
       const { summarize } = await loaded(import('../exec/describe.js'));
-      return summarize(plan.schema, this.#batches(run, 'cells', withoutSort(plan.plan)), modesOf(plan), run.signal);
+      return summarize(
+        plan.schema,
+        plan.parsedTypes,
+        this.#batches(run, 'cells', withoutSort(plan.plan)),
+        modesOf(plan),
+        run.signal,
+      );
     });
   }
 

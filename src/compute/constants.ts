@@ -48,6 +48,10 @@ export function parseConstant(type: DataType, text: string | null): ColumnData |
   return column;
 }
 
+/** For a `KeyColumn` whose text spells values of this type, if any. */
+export const parserOf = (type: DataType | undefined): ((text: string) => ColumnData | undefined) | undefined =>
+  type && ((text) => parseConstant(type, text));
+
 export function parseFloatText(text: string): number | undefined {
   const number = Number(text.replace(/inf$/i, 'Infinity'));
   return text.trim() === '' || (Number.isNaN(number) && !/^nan$/i.test(text)) ? undefined : number;

@@ -7,6 +7,7 @@
 //   integer      how many words it needs, with the bits flipped for a negative one; then those words from the top
 //   float        the two words of the double, rearranged so that -0 is 0 and NaN is greatest
 //   text, bytes  three bytes a word, and in its low bits how many of them count, or 4 where more words follow
+//   parsed text  0, then the value that it spells
 //   struct       0, then each member
 //   list         1 before each item, and 0 at the end
 //   union        the position of the child, then its cell
@@ -23,9 +24,10 @@
 // The first word puts 'card' before 'cb', and the second puts 0 before null.
 import { allocate, viewOf } from '../bytes.js';
 import { getBit } from '../columns/bitmap.js';
+import { byText } from '../columns/by-text.js';
 import { type ColumnData, storedNumbers } from '../columns/data.js';
 import { indirectReader, viewWords } from '../columns/locate.js';
-import { childFields, type Field, isFloat, isUnsigned, valueType } from '../types/data-type.js';
+import { childFields, type Field, isFloat, isText, isUnsigned, valueType } from '../types/data-type.js';
 import { childRowsPerRow, INLINE_VIEW_BYTES, type TypedArrayClass } from '../types/layout.js';
 import { halfToNumber } from '../values/float16.js';
 import { UNSIGNED } from './bounds.js';
@@ -41,6 +43,8 @@ export interface KeyColumn {
   readonly isBool8: boolean;
   /** -0 and 0 get different keys. */
   readonly hasSignedZero?: boolean;
+  /** Its text goes by the value that it spells, which this gives as a column of one row. */
+  readonly parse?: ((text: string) => ColumnData | undefined) | undefined;
 }
 
 /** Two cells have the same key just where one can be stored in place of the other. */
@@ -151,7 +155,11 @@ export class RowKeys {
 /** `column` is validated. */
 export function keyWriter(column: ColumnData, key: KeyColumn, keys: RowKeys): KeyWriter {
   const { validity, bitOffset } = column;
-  const write = indirectWriter(column, key, keys) ?? nestedWriter(column, key, keys) ?? flatWriter(column, key, keys);
+  const write =
+    indirectWriter(column, key, keys) ??
+    nestedWriter(column, key, keys) ??
+    parsingWriter(column, key, keys) ??
+    flatWriter(column, key, keys);
   return validity ? (row) => (getBit(validity, bitOffset + row) ? write(row) : keys.push(NULL_WORD)) : write;
 }
 
@@ -189,6 +197,23 @@ function nestedWriter(column: ColumnData, key: KeyColumn, keys: RowKeys): KeyWri
   if (layout.family === 'listView') return (row) => writeItems(offsets[row], offsets[row] + sizes[row]);
   const size = childRowsPerRow(type, layout);
   return (row) => writeItems(row * size, (row + 1) * size);
+}
+
+/** Text that spells no value, which only an edited partial result holds, comes after all that does. */
+function parsingWriter(column: ColumnData, key: KeyColumn, keys: RowKeys): KeyWriter | undefined {
+  const { parse, descending } = key;
+  if (!parse || !isText(column.type)) return undefined;
+  const writeText = flatWriter(column, key, keys);
+  const writerAt = byText(column, (text) => {
+    const value = parse(text);
+    return value && flatWriter(value, key, keys);
+  });
+  return (row) => {
+    const writeValue = writerAt(row);
+    keys.push((writeValue ? 0 : 1) ^ (descending ? -1 : 0));
+    if (writeValue) writeValue(0);
+    else writeText(row);
+  };
 }
 
 function flatWriter(column: ColumnData, { descending, isBool8, hasSignedZero }: KeyColumn, keys: RowKeys): KeyWriter {

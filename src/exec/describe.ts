@@ -5,12 +5,13 @@ import type { ValueModes } from '../columns/modes.js';
 import { countNulls } from '../columns/nulls.js';
 import { sliceData } from '../columns/slice.js';
 import type { Accumulator } from '../compute/accumulators/accumulator.js';
-import { type Extreme, extremeOf } from '../compute/accumulators/extreme.js';
+import type { Extreme } from '../compute/accumulators/extreme.js';
 import { Mean, sumType } from '../compute/accumulators/sum.js';
 import { newColumn } from '../compute/builders.js';
 import { parseConstant } from '../compute/constants.js';
 import { minMaxRows } from '../compute/min-max.js';
 import { nullData } from '../compute/null-data.js';
+import { parsedColumn } from '../compute/parsed-column.js';
 import { plainField } from '../compute/plain-values.js';
 import { hasOrder } from '../compute/row-keys.js';
 import { firstRows, storedValues, usedValues } from '../compute/stored-values.js';
@@ -26,6 +27,7 @@ import {
   type Schema,
   uniqueNames,
 } from '../types/data-type.js';
+import { extremeFor } from './aggregate/aggregation.js';
 
 export type ColumnSummary = {
   /** As in row objects. */
@@ -45,12 +47,13 @@ const ENDS = ['min', 'max'] as const;
 /** A batch of one row for each column, so that `min` and `max` can be read as values or printed as they are stored. */
 export async function summarize(
   { fields }: Schema,
+  parsedTypes: readonly (DataType | undefined)[],
   groups: AsyncIterable<Iterable<RecordBatch<unknown>>>,
   modes: ValueModes,
   signal: AbortSignal,
 ): Promise<RecordBatch<ColumnSummary>[]> {
   const pacer = new Pacer(signal);
-  const tallies = fields.map((field) => new Tally(field, pacer));
+  const tallies = fields.map((field, position) => new Tally(field, parsedTypes[position], pacer));
   for (const tally of tallies) await tally.reserve();
   const zeros = new Int32Array(STEP_ROWS);
   for await (const batches of groups) {
@@ -92,16 +95,18 @@ class Tally {
   #rows = 0;
   #nulls = 0;
   readonly #field: Field;
+  readonly #parsedType: DataType | undefined;
   /** The least and the greatest cell, where the type has an order. */
   readonly #extremes: readonly Extreme[];
   readonly #mean: Mean | undefined;
 
-  constructor(stored: Field, pacer: Pacer) {
+  constructor(stored: Field, parsedType: DataType | undefined, pacer: Pacer) {
     const field = plainField(stored);
-    const { type } = field;
+    const type = parsedType ?? field.type;
     const isNumber = (isInteger(type) && !isBool8(field)) || isFloat(type) || type.kind === 'decimal';
     this.#field = field;
-    this.#extremes = hasOrder(field) ? ENDS.map((end) => extremeOf(end, type, isBool8(field), pacer)) : [];
+    this.#parsedType = parsedType;
+    this.#extremes = hasOrder(field) ? ENDS.map((end) => extremeFor(end, { field, parsedType }, pacer)) : [];
     this.#mean = isNumber ? new Mean(sumType(type) as DataType, false, pacer) : undefined;
   }
 
@@ -115,6 +120,12 @@ class Tally {
     this.#rows += column.length;
     this.#nulls += nulls;
     if (nulls === column.length || this.#extremes.length === 0) return;
+    if (this.#parsedType) {
+      const groups = zeros.subarray(0, column.length);
+      for (const extreme of this.#extremes) extreme.update(groups, column);
+      this.#mean?.update(groups, parsedColumn(column, this.#parsedType));
+      return;
+    }
     // Only a mean needs a dictionary's value once for each row that uses it.
     const parts =
       column.dictionary && !this.#mean ? usedValues(column).parts : [{ column, rows: firstRows(column.length) }];

@@ -36,13 +36,19 @@ export async function planAggregate(input: PlannedQuery, query: AggregateQuery, 
     const { fields } = input.schema;
     const paths = names.map((name) => resolveColumn(fields, name));
     const narrowed = narrow(input, paths);
-    const operandOf = (name: string): Operand => {
+    const operandOf = (name: string, needsValues: boolean): Operand => {
       const position = names.indexOf(name);
-      return { path: narrowed.paths[position], field: plainField(fieldAt(fields, paths[position]) as Field) };
+      const [path, field] = [narrowed.paths[position], plainField(fieldAt(fields, paths[position]) as Field)];
+      const parsedType = input.parsedTypes[paths[position][0]];
+      if (parsedType && needsValues) return { path, field: { ...field, type: parsedType }, isParsedFirst: true };
+      return { path, field, parsedType };
     };
-    const keys = terms.by.map((term) => keyOf(term, operandOf(term.column)));
+    const keys = terms.by.map((term) => keyOf(term, operandOf(term.column, term.bucket !== undefined)));
     const measures = terms.compute.map((term) =>
-      measureOf(term, term.column === undefined ? undefined : operandOf(term.column)),
+      measureOf(
+        term,
+        term.column === undefined ? undefined : operandOf(term.column, term.kind === 'sum' || term.kind === 'mean'),
+      ),
     );
     return await withAggregation({ ...input, plan: narrowed.plan }, query, terms, { keys, measures }, run);
   } catch (error) {
@@ -68,14 +74,18 @@ export async function withAggregation(
       return operand && (kind === 'min' || kind === 'max') ? { ...field, metadata: operand.field.metadata } : field;
     }),
   ];
-  const order = orderColumns(orderBy ?? [], fieldsOf('type'));
+  const parsedTypes = [
+    ...keys.map(({ parsedType }) => parsedType),
+    ...measures.map(({ kind, operand }) => (kind === 'min' || kind === 'max' ? operand?.parsedType : undefined)),
+  ];
+  const order = orderColumns(orderBy ?? [], fieldsOf('type'), (position) => parsedTypes[position]);
   const schema: Schema = isPartial
-    ? { fields: fieldsOf('stateType'), metadata: partialMetadata(terms, measures) }
+    ? { fields: fieldsOf('stateType'), metadata: partialMetadata(terms, work) }
     : { fields: fieldsOf('type'), metadata: new Map() };
   await prepareCells(schema);
   const slice = isPartial ? { order: [], offset: 0, end: Infinity } : { order, offset, end: offset + limit };
   const aggregation = { ...work, ...slice, isPartial, schema };
-  return { query: {}, dataset, schema, plan: { op: 'aggregate', input, aggregation } };
+  return { query: {}, dataset, schema, parsedTypes, plan: { op: 'aggregate', input, aggregation } };
 }
 
 /** Has the input read only the columns at these paths of its output, and gives their new paths. */

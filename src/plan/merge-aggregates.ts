@@ -12,7 +12,7 @@ import { childFields, type Field, makeField, type Schema } from '../types/data-t
 import { isSameType } from '../types/same-type.js';
 import { measureOf, withAggregation } from './aggregate.js';
 import { type AggregateQuery, termsOf } from './aggregate-query.js';
-import { checkPartialMetadata } from './partials.js';
+import { checkPartialMetadata, parsedTypesIn } from './partials.js';
 import type { PlannedQuery } from './plan.js';
 
 export async function planMerge(input: PlannedQuery, query: AggregateQuery, run: Run): Promise<PlannedQuery> {
@@ -20,18 +20,23 @@ export async function planMerge(input: PlannedQuery, query: AggregateQuery, run:
     const terms = termsOf(query);
     const { fields, metadata } = input.schema;
     checkPartialMetadata(metadata, terms);
+    const parsedTypes = parsedTypesIn(metadata);
     const fieldNamed = (position: number, name: string): Field => {
       if (fields[position]?.name !== name) throw notAState(name);
       return plainField(fields[position]);
     };
     const keys = terms.by.map(({ name }, position) => {
       const field = fieldNamed(position, name);
-      return { path: [position], field, output: field };
+      return { path: [position], field, parsedType: parsedTypes[position], output: field };
     });
     const measures = terms.compute.map((term, i) => {
       const position = keys.length + i;
       const state = fieldNamed(position, term.name);
-      const measure = measureOf(term, { path: [position], field: operandOf(term.kind, state) });
+      const measure = measureOf(term, {
+        path: [position],
+        field: operandOf(term.kind, state),
+        parsedType: parsedTypes[position],
+      });
       const { stateType } = accumulatorOf(measure, { keys, isPartial: false }, new Pacer(run.signal));
       if (!isSameType(stateType, state.type)) throw notAState(term.name);
       return measure;

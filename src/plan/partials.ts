@@ -2,9 +2,10 @@
 // docs/aggregates.md describes the format.
 import { sumType } from '../compute/accumulators/sum.js';
 import { ArrowError, quote } from '../errors.js';
-import type { Measure } from '../exec/aggregate/aggregation.js';
-import type { Metadata } from '../types/data-type.js';
+import type { Aggregation } from '../exec/aggregate/aggregation.js';
+import type { DataType, Metadata } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
+import { parseType } from '../types/parse-type.js';
 import type { QueryTerms } from './aggregate-query.js';
 
 const VERSION = '1';
@@ -12,18 +13,30 @@ const VERSION_KEY = 'longbow:aggregate:version';
 const QUERY_KEY = 'longbow:aggregate:query';
 /** A sum's state cannot be widened as a column can, so partial results must agree on its type. */
 const SUMS_KEY = 'longbow:aggregate:sums';
+/** For each column, the type whose values its text spells, or nothing, with `;` between. It is left out where none has one. */
+const PARSED_KEY = 'longbow:aggregate:parsed';
 
-export function partialMetadata(terms: QueryTerms, measures: readonly Measure[]): Metadata {
+export function partialMetadata(
+  terms: QueryTerms,
+  { keys, measures }: Pick<Aggregation, 'keys' | 'measures'>,
+): Metadata {
   const sums = measures.flatMap(({ kind, operand }) => {
     const type = operand && (kind === 'sum' || kind === 'mean') && sumType(operand.field.type);
     return type ? formatType(type) : [];
   });
-  return new Map([
+  const parsed = [...keys, ...measures.map(({ operand }) => operand)].map((operand) =>
+    operand?.parsedType ? formatType(operand.parsedType) : '',
+  );
+  const metadata = new Map([
     [VERSION_KEY, VERSION],
     [QUERY_KEY, JSON.stringify(terms)],
     [SUMS_KEY, JSON.stringify(sums)],
   ]);
+  return parsed.some(Boolean) ? metadata.set(PARSED_KEY, parsed.join(';')) : metadata;
 }
+
+export const parsedTypesIn = (metadata: Metadata): (DataType | undefined)[] =>
+  (metadata.get(PARSED_KEY) ?? '').split(';').map((text) => (text ? parseType(text) : undefined));
 
 /** Refuses what is not a partial result of this query, or cannot be merged with the one that has the metadata `first`. */
 export function checkPartialMetadata(metadata: Metadata, terms: QueryTerms, first = metadata): void {

@@ -11,7 +11,7 @@ import { scanOf, withField } from '../exec/scan/spec.js';
 import type { Filter } from '../filter/filter-type.js';
 import { loaded } from '../runtime/loaded.js';
 import type { ColumnKey } from '../types/column-path.js';
-import { type Field, makeField, type Schema } from '../types/data-type.js';
+import { type DataType, type Field, makeField, type Schema } from '../types/data-type.js';
 import type { LogicalPlan } from './nodes.js';
 import type { Order } from './order-columns.js';
 
@@ -45,6 +45,8 @@ export interface PlannedQuery {
   readonly dataset: FragmentSet;
   /** Of the output. */
   readonly schema: Schema;
+  /** For each column of the output whose text goes by the values that it spells, their type. */
+  readonly parsedTypes: readonly (DataType | undefined)[];
   readonly plan: LogicalPlan;
 }
 
@@ -57,12 +59,15 @@ export async function planQuery(query: Query, dataset: FragmentSet): Promise<Pla
   const { where, orderBy, sample, take, offset = 0, limit = Infinity, batchSize = Infinity } = query;
   const { start = 0, end = Infinity } = query.range ?? {};
   const all = dataset.columns.schema;
+  const parsedTypeAt = (position: number): DataType | undefined => dataset.folderValues?.(position)?.parsedType;
   try {
     await prepareCells(all);
     const columns = outputColumns(query, dataset);
     const filter = where && (await loaded(import('../filter/compile.js'))).compileFilter(where, all, dataset);
     const order =
-      orderBy === undefined ? [] : (await loaded(import('./order-columns.js'))).orderColumns(orderBy, all.fields);
+      orderBy === undefined
+        ? []
+        : (await loaded(import('./order-columns.js'))).orderColumns(orderBy, all.fields, parsedTypeAt);
     for (const [position] of [...columns.flat(), ...(filter?.columns ?? []), ...order.map(({ path }) => path)]) {
       if (dataset.conflicts?.[position]) throw dataset.conflicts[position];
     }
@@ -77,7 +82,8 @@ export async function planQuery(query: Query, dataset: FragmentSet): Promise<Pla
     if (sample) plan = { op: 'sample', input: plan, sample };
     if (take) plan = { op: 'take', input: plan, rows: take };
     if (offset > 0 || limit < Infinity) plan = { op: 'limit', input: plan, offset, limit };
-    return { query, dataset, schema: withField(output, rowIndex), plan };
+    const parsedTypes = columns.map(([[position]]) => parsedTypeAt(position));
+    return { query, dataset, schema: withField(output, rowIndex), parsedTypes, plan };
   } catch (error) {
     discardUnread(dataset.fragments);
     throw placeInDataset(dataset, error);

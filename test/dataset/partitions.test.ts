@@ -1,4 +1,4 @@
-import { formatType, scan } from 'longbow';
+import { buildIndex, formatType, mergeAggregates, scan, toIPC } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { craftFile, strings } from '../support/craft.mjs';
 import { expectError, range, scratchFolder } from '../support/inputs.js';
@@ -101,6 +101,65 @@ describe('text that spells values', () => {
     ['mixed', new Date(0), 'a string'],
   ])('refuses an operand of another kind: %s, %o', async (name, key, words) => {
     await expectError(numbersOf(folders[name], { where: { key } }), 'INVALID_ARGUMENT', words);
+  });
+});
+
+describe('the order of text that spells values', () => {
+  const ORDERS = [
+    ['longs', ['9', '10', '5000000000']],
+    ['decimals', ['-1.5', '2.5', '10', null]],
+    ['floats', ['-inf', '1e-7', '2.5', 'nan']],
+    ['huge', ['9', '18446744073709551615', '18446744073709551616']],
+    ['zoned', [KEYS.zoned[1], KEYS.zoned[0], KEYS.zoned[2]]],
+  ];
+  const keysOf = async (rows) => (await rows.toRows()).map(({ key }) => key);
+  async function merged(input, query) {
+    const splits = JSON.parse(JSON.stringify(await scan(input).splits())).reverse();
+    return mergeAggregates(
+      query,
+      await Promise.all(splits.map((split) => toIPC(scan(split).aggregate({ ...query, partial: true })))),
+    );
+  }
+
+  it.each(ORDERS)('is that of the values in sorts, groups and summaries: %s', async (name, rising) => {
+    const [folder, texts] = [folders[name], rising.filter(Boolean)];
+    const orderBy = { column: 'key', descending: true };
+    expect(await keysOf(scan(folder, { orderBy: 'key' }))).toEqual(rising);
+    expect(await keysOf(scan(folder, { orderBy, limit: 2 }))).toEqual(texts.toReversed().slice(0, 2));
+    expect(await keysOf(scan(folder).aggregate({ by: ['key'] }))).toEqual(rising);
+    expect(await keysOf(await merged(folder, { by: ['key'] }))).toEqual(rising);
+    expect(await keysOf(scan(folder).aggregate({ by: ['key'], orderBy, limit: 1 }))).toEqual(texts.slice(-1));
+    const ends = { min: texts[0], max: texts.at(-1) };
+    const compute = { min: { min: 'key' }, max: { max: 'key' } };
+    expect(await scan(folder, { columns: ['key'] }).describe()).toMatchObject([ends]);
+    expect(await (await merged(folder, { compute })).toRows()).toEqual([ends]);
+  });
+
+  it('holds with an index, and not for a key that is named as text', async () => {
+    const folder = folderOf(KEYS.longs);
+    await buildIndex(folder);
+    expect(await keysOf(scan(folder, { orderBy: 'key', limit: 1 }))).toEqual(['9']);
+    expect(await keysOf(scan(folder).aggregate({ by: ['key'], compute: { rows: 'count' } }))).toEqual(ORDERS[0][1]);
+    expect(await keysOf(scan(folder).aggregate({ compute: { key: { min: 'key' } } }))).toEqual(['9']);
+    expect(await keysOf(scan(folder, { hive: { key: 'string' }, orderBy: 'key' }))).toEqual(KEYS.longs);
+  });
+
+  it('makes one group of two spellings, and has sums, means and buckets', async () => {
+    const hours = folderOf(['09', '12', '9']);
+    const query = { by: ['key'], compute: { rows: 'count', sum: { sum: 'key' } } };
+    expect(await scan(hours).aggregate(query).toRows()).toEqual([
+      { key: '09', rows: 2n, sum: 18n },
+      { key: '12', rows: 1n, sum: 12n },
+    ]);
+    expect(await (await merged(hours, { compute: { n: { countDistinct: 'key' } } })).toRows()).toEqual([{ n: 2n }]);
+    expect((await scan(hours).describe())[1].mean).toBe(10);
+    expect((await scan(folders.decimals).describe())[1].mean).toBeCloseTo(11 / 3, 12);
+    const months = await merged(folders.days, { by: [{ column: 'key', bucket: 'month' }], compute: { rows: 'count' } });
+    expect(await months.toRows()).toEqual([
+      { key: new Date('2024-01-01'), rows: 1n },
+      { key: new Date('2024-02-01'), rows: 2n },
+      { key: new Date('2024-03-01'), rows: 1n },
+    ]);
   });
 });
 

@@ -12,6 +12,7 @@ import { endOfStep, interleaver, sizeOfRows } from '../interleave.js';
 import { nullData } from '../null-data.js';
 import { fewerRowsMayFit } from '../overflow.js';
 import { plainCopy } from '../plain-values.js';
+import { EXACT_CELLS, type KeyColumn } from '../row-keys.js';
 import { type Accumulator, damagedState } from './accumulator.js';
 import { COUNT_TYPE, Count } from './count.js';
 
@@ -28,10 +29,9 @@ export class CountDistinct implements Accumulator {
   readonly #values: ValuesByGroup | undefined;
 
   /** `field` has no dictionary or runs. Only with `keepsValues` can it give states. */
-  constructor(field: Field, isBool8: boolean, hasGroups: boolean, keepsValues: boolean, pacer: Pacer) {
-    const key = { depth: 0, descending: false, isBool8 };
+  constructor(field: Field, key: KeyColumn, hasGroups: boolean, keepsValues: boolean, pacer: Pacer) {
     this.stateType = { kind: 'largeList', child: { ...field, name: 'item', nullable: true } };
-    this.#pairs = new Grouper([key, { ...key, isBool8: false }], pacer);
+    this.#pairs = new Grouper([key, EXACT_CELLS], pacer);
     this.#count = new Count(pacer);
     this.#pacer = pacer;
     this.#hasGroups = hasGroups;

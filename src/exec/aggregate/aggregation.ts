@@ -2,8 +2,11 @@
 import type { Accumulator } from '../../compute/accumulators/accumulator.js';
 import { Count, RowCount } from '../../compute/accumulators/count.js';
 import { CountDistinct } from '../../compute/accumulators/distinct.js';
-import { extremeOf } from '../../compute/accumulators/extreme.js';
+import { type End, type Extreme, extremeOf } from '../../compute/accumulators/extreme.js';
+import { ParsedExtreme } from '../../compute/accumulators/parsed-extreme.js';
 import { Mean, Sum, sumType } from '../../compute/accumulators/sum.js';
+import { parserOf } from '../../compute/constants.js';
+import type { KeyColumn } from '../../compute/row-keys.js';
 import type { TimeBucket } from '../../compute/time-buckets.js';
 import { isBool8 } from '../../filter/keys.js';
 import type { Pacer } from '../../runtime/pace.js';
@@ -19,6 +22,10 @@ export interface Operand {
   readonly path: ColumnPath;
   /** Without its dictionaries and runs. */
   readonly field: Field;
+  /** Where it is text that is compared by the values that it spells: their type. */
+  readonly parsedType?: DataType | undefined;
+  /** Such text is replaced by its values, to be summed or put in buckets. `field` then has their type. */
+  readonly isParsedFirst?: boolean;
 }
 
 export interface GroupKey extends Operand {
@@ -64,12 +71,24 @@ export function accumulatorOf(
     case 'count':
       return new Count(pacer);
     case 'countDistinct':
-      return new CountDistinct(field, isBool8(field), keys.length > 0, isPartial, pacer);
+      return new CountDistinct(field, keyColumnOf(operand), keys.length > 0, isPartial, pacer);
     case 'sum':
     case 'mean':
       return new (kind === 'sum' ? Sum : Mean)(sumType(field.type) as DataType, isBool8(field), pacer);
     case 'min':
     case 'max':
-      return extremeOf(kind, field.type, isBool8(field), pacer);
+      return extremeFor(kind, operand, pacer);
   }
 }
+
+export const keyColumnOf = ({ field, parsedType }: Omit<Operand, 'path'>): KeyColumn => ({
+  depth: 0,
+  descending: false,
+  isBool8: isBool8(field),
+  parse: parserOf(parsedType),
+});
+
+export const extremeFor = (end: End, { field, parsedType }: Omit<Operand, 'path'>, pacer: Pacer): Extreme =>
+  parsedType
+    ? new ParsedExtreme(end, field.type, parsedType, pacer)
+    : extremeOf(end, field.type, isBool8(field), pacer);

@@ -6,18 +6,18 @@ import type { Count } from '../../compute/accumulators/count.js';
 import { Grouper } from '../../compute/grouper.js';
 import { endOfStep, sizeOfRows } from '../../compute/interleave.js';
 import { numberBuckets } from '../../compute/number-buckets.js';
+import { parsedColumn } from '../../compute/parsed-column.js';
 import { columnAt, inLayout, plainCopy } from '../../compute/plain-values.js';
 import { sortedPositions } from '../../compute/sort.js';
 import { rowRange } from '../../compute/stored-values.js';
 import { TimeBuckets } from '../../compute/time-buckets.js';
 import { arrowError, errorAt, hint, quote } from '../../errors.js';
-import { isBool8 } from '../../filter/keys.js';
 import type { Context } from '../../formats/context.js';
 import { Lease } from '../../runtime/memory.js';
 import type { Pacer } from '../../runtime/pace.js';
 import { isFloat, type Schema } from '../../types/data-type.js';
 import { HeldRows } from '../select/held-rows.js';
-import { type Aggregation, accumulatorOf, type GroupKey } from './aggregation.js';
+import { type Aggregation, accumulatorOf, type GroupKey, keyColumnOf, type Operand } from './aggregation.js';
 
 /** The most rows that are added between pauses. */
 const STEP_ROWS = 2 ** 16;
@@ -43,7 +43,7 @@ export class Groups {
     this.#aggregation = aggregation;
     this.#context = context;
     this.#pacer = pacer;
-    const keyColumns = keys.map(({ output }) => ({ depth: 0, descending: false, isBool8: isBool8(output) }));
+    const keyColumns = keys.map(({ output, parsedType }) => keyColumnOf({ field: output, parsedType }));
     this.#grouper = new Grouper(keyColumns, pacer);
     this.#accumulators = measures.map((measure) => accumulatorOf(measure, aggregation, pacer));
     this.#bucketers = keys.map(bucketerOf);
@@ -73,7 +73,10 @@ export class Groups {
           end - start,
         );
         for (const [i, { operand }] of measures.entries()) {
-          await this.#accumulators[i].update(groups, operand ? columnAt(step, operand.path) : step[0]);
+          await this.#accumulators[i].update(
+            groups,
+            operand ? cellsOf(operand, columnAt(step, operand.path)) : step[0],
+          );
           await this.#pacer.pause();
         }
         this.#checkMemory();
@@ -130,7 +133,7 @@ export class Groups {
       this.#zeros ??= new Int32Array(STEP_ROWS);
       return this.#zeros.subarray(0, numRows);
     }
-    const columns = stored.map((column, i) => this.#bucketers[i](column));
+    const columns = stored.map((column, i) => this.#bucketers[i](cellsOf(this.#aggregation.keys[i], column)));
     const { groups, newRows } = await this.#grouper.assign(columns);
     if (newRows.length > 0) {
       const { fields } = this.#keySchema;
@@ -160,6 +163,9 @@ export class Groups {
     return new DataBatch({ schema, numRows, columns, metadata: new Map(), origin, lease: new Lease() });
   }
 }
+
+const cellsOf = ({ field, isParsedFirst }: Operand, column: ColumnData): ColumnData =>
+  isParsedFirst ? parsedColumn(column, field.type) : column;
 
 function bucketerOf({ bucket, field, output }: GroupKey): (column: ColumnData) => ColumnData {
   if (bucket === undefined || field.type.kind === 'null') return (column) => column;

@@ -24,9 +24,9 @@ const GROWTH = 4;
 type Rank = Bound | 'first' | 'last';
 
 export const offerBestZonesFirst: FirstPass = async function* (scan, selection, run, rowCounts) {
-  const [{ path, descending, isBool8 }] = selection.order;
+  const [{ path, descending, isBool8, parse }] = selection.order;
   const k = selection.end;
-  let unread = isBool8 ? undefined : await filesAsZones(scan, path, run, rowCounts);
+  let unread = isBool8 || parse ? undefined : await filesAsZones(scan, path, run, rowCounts);
   if (!unread) return yield* offerAllRows(scan, selection, run, rowCounts);
 
   const compare = (a: Rank, b: Rank): number => {
