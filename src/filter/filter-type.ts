@@ -4,7 +4,7 @@ import type { IntervalDayTime, IntervalMonthDayNano } from '../values/interval.j
 import type { Duration, Time } from '../values/time.js';
 import type { Timestamp } from '../values/timestamp.js';
 
-type Operand =
+type FilterOperand =
   | boolean
   | number
   | bigint
@@ -39,8 +39,8 @@ interface Patterns {
 }
 
 /** Tests on a column of any type. */
-interface Operators extends Comparisons<Operand, Operand>, Patterns {
-  readonly $contains?: Operand | null;
+interface Operators extends Comparisons<FilterOperand, FilterOperand>, Patterns {
+  readonly $contains?: FilterOperand | null;
   readonly $not?: Operators;
 }
 
@@ -58,7 +58,9 @@ export type Filter<Row = unknown> = {
   readonly $not?: Filter<Row>;
 } & (unknown extends Row ? AnyColumns : string extends keyof Row ? AnyColumns : KnownColumns<Row>);
 
-type AnyColumns = { readonly [column: string]: Operand | null | Operators | Filter | readonly Filter[] | undefined };
+type AnyColumns = {
+  readonly [column: string]: FilterOperand | null | Operators | Filter | readonly Filter[] | undefined;
+};
 
 type KnownColumns<Row> = { readonly [Each in ColumnsOf<Row> as Each['key']]?: TestOf<Each['cell']> };
 
@@ -74,10 +76,14 @@ type ColumnsOf<Row, Prefix extends string = '', Depth extends unknown[] = []> = 
     }[keyof Row & (string | number)];
 
 /** An object of any keys is a map, which has no paths. */
-type IsStruct<Cell> = Cell extends Operand | readonly unknown[] ? false : string extends keyof Cell ? false : true;
+type IsStruct<Cell> = Cell extends FilterOperand | readonly unknown[]
+  ? false
+  : string extends keyof Cell
+    ? false
+    : true;
 
 type TestOf<Cell> = unknown extends Cell
-  ? Operand | null | Operators
+  ? FilterOperand | null | Operators
   : OperandOf<Cell> | null | Negatable<OperatorsOf<NonNullable<Cell>>>;
 
 type Negatable<Tests> = Tests & { readonly $not?: Negatable<Tests> };
@@ -85,7 +91,7 @@ type Negatable<Tests> = Tests & { readonly $not?: Negatable<Tests> };
 type OperatorsOf<Cell> = [Cell] extends [string]
   ? Comparisons<Cell, string> & Patterns
   : [Cell] extends [readonly (infer Item)[]]
-    ? NullTests & { readonly $contains?: (unknown extends Item ? Operand : OperandOf<Item>) | null }
+    ? NullTests & { readonly $contains?: (unknown extends Item ? FilterOperand : OperandOf<Item>) | null }
     : [OperandOf<Cell>] extends [never]
       ? NullTests
       : Comparisons<OperandOf<Cell>, OperandOf<Cell>>;

@@ -25,7 +25,6 @@ const BUCKET_SECONDS = {
 };
 type TimeUnitName = keyof typeof BUCKET_SECONDS;
 
-
 /** The bits of precision that must be left over, so that the edges of a histogram are values of the type. */
 const PRECISION_BITS: Record<string, number> = { float16: 10, float32: 23 };
 
@@ -73,7 +72,11 @@ interface Tallied {
   readonly count: number;
 }
 
-async function tally(charted: Charted, bucket: number | TimeUnitName | undefined, more?: AggregateQuery): Promise<Tallied[]> {
+async function tally(
+  charted: Charted,
+  bucket: number | TimeUnitName | undefined,
+  more?: AggregateQuery,
+): Promise<Tallied[]> {
   const { name } = fieldOf(charted);
   const query = { by: [{ column: name, bucket }], compute: { [countName(charted)]: 'count' as const }, ...more };
   const groups: Tallied[] = [];
