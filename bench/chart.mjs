@@ -5,7 +5,7 @@ const COLOURS = {
   flechette: '#0072b2',
   'apache-arrow': '#56b4e9',
   pyarrow: '#009e73',
-  'pyarrow-validating': '#6b6b6b',
+  'duckdb-parquet': '#6b6b6b',
   polars: '#cc79a7',
   hyparquet: '#e69f00',
 };

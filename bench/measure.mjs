@@ -1,4 +1,5 @@
 // Runs a row's trials, and checks that all of them found the same answer.
+import { splitName } from './nodes.mjs';
 import { VARIANTS } from './rows.mjs';
 
 const MEASURES = ['ms', 'warmMs', 'peak', 'bytes', 'requests', 'roundTrips', 'written'];
@@ -9,12 +10,10 @@ export const FEW_TRIALS = 3;
 const WARM_UNDER_MS = 1500;
 
 /** What one contender is asked to do for a row. */
-export const taskOf = (row, contender) => ({
-  ...row,
-  library: contender,
-  ...VARIANTS[contender],
-  ...row.tasks?.[contender],
-});
+export function taskOf(row, contender) {
+  const { name } = splitName(contender);
+  return { ...row, contender, library: name, ...VARIANTS[name], ...row.tasks?.[name] };
+}
 
 /** The medians of each contender, by name. One that has used up `allowanceMs` runs no more. */
 export async function measureRow(row, { runs, allowanceMs }, runTrial) {

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { mediansOn } from './nodes.mjs';
 import { CACHE, inProject, pythonVersions } from './setup.mjs';
 
 const FOLDER = join(CACHE, 'results');
@@ -16,12 +17,13 @@ const pathOf = (row) => join(FOLDER, `${row.name}.json`);
 const versionOf = (name) => JSON.parse(readFileSync(inProject(`node_modules/${name}/package.json`), 'utf8')).version;
 
 /** The machine and the versions that a result comes from. */
-export function describeSetting() {
+export function describeSetting(nodes) {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
   const peers = Object.entries(JS_PEERS).map(([peer, name]) => `${peer} ${versionOf(name)}`);
   return {
     machine: `${cpus()[0].model.trim()}, ${availableParallelism()} cores, ${memory}, ${process.platform} ${process.arch}`,
-    versions: [`Node ${process.versions.node}`, ...peers, pythonVersions()].join(', '),
+    node: nodes[0].major,
+    versions: [`Node ${nodes.map(({ version }) => version).join(' and ')}`, ...peers, pythonVersions()].join(', '),
   };
 }
 
@@ -39,5 +41,5 @@ export function forgetResult(row) {
 export function keptResult(row) {
   if (!existsSync(pathOf(row))) return undefined;
   const kept = JSON.parse(readFileSync(pathOf(row), 'utf8'));
-  return String(Object.keys(kept.medians)) === String(row.contenders) ? { row, ...kept } : undefined;
+  return String(Object.keys(mediansOn(kept.medians))) === String(row.contenders) ? { row, ...kept } : undefined;
 }

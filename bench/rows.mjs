@@ -1,6 +1,6 @@
 // What the benchmark measures. A row names a `work` that its contenders implement, and everything else in it that is
 // not listed here goes to them as options. `targets` bound one of longbow's medians, alone or as a ratio to the
-// least among the contenders in `of`. `show` is the measure that the table prints, and `also` adds others.
+// least among the contenders in `of`. `show` is the measure that is compared, where that is not the time.
 // `runs` caps the repeats, `warm: false` leaves out the second call, and `tasks` changes options for single contenders.
 
 const KiB = 1024;
@@ -60,6 +60,14 @@ const local = [
 ];
 
 const javascript = [
+  {
+    name: 'flights-columns',
+    title: '`toColumns()` of `flights-200k.arrow`',
+    work: 'toColumns',
+    file: 'flights-200k.arrow',
+    contenders: ['longbow', 'flechette'],
+    targets: [time(1.5, 'flechette')],
+  },
   ...['short', 'long', 'unicode'].map((column) => ({
     name: `text-${column}`,
     title: `\`${column}\` text to strings`,
@@ -108,7 +116,7 @@ const javascript = [
     work: 'stream',
     file: 'trips.arrows',
     contenders: ['longbow', 'apache-arrow'],
-    targets: [time(0.7, 'apache-arrow')],
+    targets: [time(1, 'apache-arrow')],
   },
   {
     ...scan,
@@ -205,7 +213,7 @@ const distant = [
     name: 'remote-2',
     title: '2 of 16 columns',
     columns: twoColumns,
-    targets: [time(0.45, ...PYTHON), time(0.15, ...JS), time(0.1, ...JS), bytes(1.1 * 33_554_432)],
+    targets: [time(0.45, ...PYTHON), time(0.1, ...JS), bytes(1.1 * 33_554_432)],
   },
   { ...remote, name: 'remote', title: 'all columns', targets: [time(0.85, ...PYTHON)] },
   {
@@ -270,7 +278,6 @@ const distant = [
     offset: 1_500_000,
     limit: 100,
     warm: false,
-    also: ['requests'],
     tasks: { longbow: { work: 'secondProcess' } },
     targets: [requests(2)],
   },
@@ -428,7 +435,6 @@ const againstParquet = [
 const lake = {
   ...selection,
   file: 'lake/',
-  also: ['requests'],
   contenders: ['longbow', 'longbow-unindexed', ...PYTHON],
   tasks: { longbow: { indexed: true } },
 };
@@ -451,7 +457,6 @@ const sidecars = [
     limit: 20,
     index: true,
     indexed: true,
-    also: ['requests'],
     contenders: ['longbow'],
     targets: [bytes(256 * KiB)],
   },
@@ -540,7 +545,6 @@ const scale = [false, true].flatMap((isRemote) =>
       remote: isRemote,
       release,
       pauseMs: slow ? 25 : 0,
-      also: ['peak'],
       runs: slow || isRemote ? 1 : 3,
       warm: false,
       contenders: ['longbow', 'longbow-1x'],

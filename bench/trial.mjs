@@ -11,22 +11,22 @@ const NEWLINE = 10;
 const ENVIRONMENT = { ...process.env, AWS_EC2_METADATA_DISABLED: 'true', NO_PROXY: '127.0.0.1', no_proxy: '127.0.0.1' };
 // Node parses these certificates at every start, which would flatter each ratio to `node -e 0`.
 delete ENVIRONMENT.NODE_EXTRA_CA_CERTS;
-const LONGBOW = [process.execPath, inProject('dist/cli/main.js')];
+const LONGBOW = inProject('dist/cli/main.js');
 const POLARS_CONVERT = 'import sys, polars; getattr(polars.scan_ipc(sys.argv[1]), sys.argv[2])(sys.argv[3])';
 
 /** The works that are timed from outside, start-up and all: each library's command line. */
 const COMMANDS = {
   head: {
-    longbow: ({ input }) => [...LONGBOW, 'head', input],
-    'node -e 0': () => [process.execPath, '-e', '0'],
+    longbow: ({ node, input }) => [node, LONGBOW, 'head', input],
+    'node -e 0': ({ node }) => [node, '-e', '0'],
   },
   convert: {
-    longbow: ({ input, output }) => [...LONGBOW, 'convert', input, output],
+    longbow: ({ node, input, output }) => [node, LONGBOW, 'convert', input, output],
     polars: ({ input, output, format }) => [PYTHON, '-c', POLARS_CONVERT, input, `sink_${format}`, output],
   },
 };
 
-/** `place` is `{ folder, server, scratch }`: where the task's file is, what serves that folder, and where to write. */
+/** `task.node` is the Node to run. `place` is `{ folder, server, scratch }`: where the task's file is, what serves that folder, and where to write. */
 export async function runTrial(task, place) {
   const output = join(place.scratch, `output.${task.format ?? 'arrow'}`);
   const server = task.remote ? place.server : null;
@@ -58,7 +58,7 @@ async function timeCall(task) {
   const heap = task.work === 'objects' ? ['--max-old-space-size=8192'] : [];
   const program = PYTHON_LIBRARIES.includes(task.library)
     ? [PYTHON, inProject('bench/contenders/trial.py')]
-    : [process.execPath, ...heap, inProject('bench/contenders/trial.mjs')];
+    : [task.node, ...heap, inProject('bench/contenders/trial.mjs')];
   const { warm, ...cold } = JSON.parse(await run(task, [...program, JSON.stringify(task)]));
   const repeats = REPEATS[task.file] ?? 1;
   const answers = (warm ? [cold, warm] : [cold]).map(({ answer }) => answer.map((number) => number / repeats));

@@ -72,6 +72,11 @@ export function describeStrings(arrays) {
   return [strings.length, total(strings.map((text) => text.length + text.charCodeAt(text.length - 1)))];
 }
 
+/** The length and the total of each column. */
+export function describeColumns(columns) {
+  return Object.values(columns).flatMap((values) => [values.length, total(values)]);
+}
+
 export function describeObjects(rows) {
   return [
     rows.length,

@@ -9,7 +9,16 @@ import {
   timestamp,
   utf8,
 } from '@uwdata/flechette';
-import { describeObjects, describeStrings, mapColumns, peerCodec, plainRows, readAll, total } from './common.mjs';
+import {
+  describeColumns,
+  describeObjects,
+  describeStrings,
+  mapColumns,
+  peerCodec,
+  plainRows,
+  readAll,
+  total,
+} from './common.mjs';
 
 export async function importCodec(task) {
   const codec = await peerCodec(task);
@@ -33,6 +42,11 @@ export async function strings(task, restart) {
   await restart();
   const array = tableFromIPC(bytes).getChild(task.column).toArray();
   return () => describeStrings([array]);
+}
+
+export async function toColumns(task) {
+  const columns = (await read(task)).toColumns();
+  return () => describeColumns(columns);
 }
 
 export async function objects(task) {

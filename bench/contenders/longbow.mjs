@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as longbow from 'longbow';
 import {
+  describeColumns,
   describeGroups,
   describeObjects,
   describeStrings,
@@ -116,6 +117,11 @@ export async function strings(task, restart) {
   await restart();
   const arrays = await arraysOf(bytes, task);
   return () => describeStrings(arrays);
+}
+
+export async function toColumns({ input }) {
+  const columns = await longbow.scan(input).toColumns();
+  return () => describeColumns(columns);
 }
 
 export async function objects({ input }) {

@@ -3,11 +3,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { chart } from '../../bench/chart.mjs';
-import { groupTable, headlines, peerWins } from '../../bench/markdown.mjs';
+import { headlines, resultsTable } from '../../bench/markdown.mjs';
 import { measureRow, median, sameAnswer } from '../../bench/measure.mjs';
+import { findNodes, nodeOf, onEachNode } from '../../bench/nodes.mjs';
 import { blocksOf, withBlocks } from '../../bench/page.mjs';
-import { judge } from '../../bench/report.mjs';
-import { GROUPS } from '../../bench/rows.mjs';
+import { judge, peerWins } from '../../bench/report.mjs';
+import { HEADLINES, TABLES } from '../../bench/shown.mjs';
 import { root } from '../support/needs.js';
 
 const result = {
@@ -45,7 +46,7 @@ describe('the benchmark', () => {
   });
 
   it('shows a peer that wins, in the table and in the chart', () => {
-    expect(groupTable([result])).toContain('| 100 ms<br>2.00 KiB | **10.0 ms** | 200 ms |');
+    expect(resultsTable([result])).toContain('| 100 ms<br>2.00 KiB | **10.0 ms** | 200 ms |');
     const svg = chart([{ title: 'group', results: [result] }]);
     const [ours, pyarrow, polars] = [...svg.matchAll(/cx="(\d+)"/g)].slice(-3).map(([, x]) => Number(x));
     expect(pyarrow).toBeLessThan(ours);
@@ -53,27 +54,55 @@ describe('the benchmark', () => {
     expect(svg).toContain('a &#60; b');
   });
 
-  it('lists the peers that are ahead or fetch less, and no variant of longbow', () => {
-    const medians = { ...result.medians, 'longbow-zstd': { ms: 1 }, polars: { ms: 200, bytes: 1024 } };
-    expect(peerWins([{ title: 'group', results: [{ ...result, medians }] }])).toContain('| a < b | pyarrow | polars |');
+  it('knows a row that a peer wins, and counts no variant of longbow as one', () => {
+    const medians = { longbow: { ms: 100 }, 'longbow-zstd': { ms: 1 }, polars: { ms: 200 } };
+    expect([peerWins(result), peerWins({ ...result, medians })]).toEqual([true, false]);
   });
 
-  it('shows a warm time only where it differs, marks few trials, and prints no target', () => {
-    const medians = { longbow: { ms: 100, warmMs: 50, trials: 3 }, pyarrow: { ms: 200, warmMs: 190, trials: 2 } };
-    expect(groupTable([{ ...result, medians }]).split('\n')[2]).toBe(
-      '| a < b | **100 ms**<br>warm 50.0 ms | 200 ms † |  |',
+  it("shows another Node's time only where it differs, marks few trials, and prints no target", () => {
+    const medians = {
+      longbow: { ms: 100, trials: 3 },
+      flechette: { ms: 90, trials: 2 },
+      'longbow@24': { ms: 50, trials: 3 },
+      'flechette@24': { ms: 80, trials: 3 },
+    };
+    expect(resultsTable([{ ...result, medians }]).split('\n')[2]).toBe(
+      '| a < b | 100 ms<br>Node 24: **50.0 ms** | **90.0 ms** † |',
     );
+    expect(judge({ ...result, medians }).filter(({ text }) => text.includes('flechette'))).toEqual([
+      { met: false, text: 'time 1.11 of flechette (at most 1)' },
+      { met: true, text: 'time 0.63 of flechette (at most 1) on Node 24' },
+    ]);
+  });
+
+  it('names a contender that has few rows in a last column', () => {
+    const rare = { ...result, medians: { longbow: { ms: 2 }, flechette: { ms: 1 } } };
+    expect(resultsTable([rare, result, result]).split('\n')[2]).toBe(
+      '| a < b | 2.00 ms |  |  | flechette: **1.00 ms** |',
+    );
+  });
+
+  it('runs the JavaScript contenders on each Node, and Python once', () => {
+    const nodes = [...findNodes([process.execPath, process.execPath]), { path: 'later', major: '99' }];
+    const contenders = onEachNode(['longbow', 'pyarrow-validating'], nodes);
+    expect(contenders).toEqual(['longbow', 'pyarrow-validating', 'longbow@99']);
+    expect(contenders.map((name) => nodeOf(name, nodes).path)).toEqual([process.execPath, process.execPath, 'later']);
+  });
+
+  it('measures every headline for the manual, with no cap on its trials', () => {
+    const uncapped = TABLES.flatMap(({ rows }) => rows).filter((row) => row.runs === undefined);
+    expect(uncapped.map(({ name }) => name)).toEqual(expect.arrayContaining(Object.keys(HEADLINES)));
   });
 
   it("names the store's cap above the README's table", () => {
     const text = headlines([{ ...result, row: { name: 'remote' }, setting: { machine: 'a machine' } }]);
-    expect(text).toMatch(/80 MB\/s a response.*\| remote, all columns \| 100 ms, 2.00 KiB \| \*\*10.0 ms\*\* \|/s);
+    expect(text).toMatch(/80 MB\/s a response.*\| remote, all columns \| 100 ms<br>2.00 KiB \| \*\*10.0 ms\*\* \|/s);
   });
 
-  it('has a place in the manual for every group, and says which rows lack a result', () => {
-    const blocks = blocksOf(GROUPS.map((group) => ({ ...group, results: [] })));
+  it('has a place in the manual for every table, and says which rows lack a result', () => {
+    const blocks = blocksOf(TABLES.map((group) => ({ ...group, results: [] })));
     const written = (page) => withBlocks(readFileSync(join(root, page), 'utf8'), blocks[page]);
-    for (const { name, rows } of GROUPS) {
+    for (const { name, rows } of TABLES) {
       expect(written('docs/performance.md')).toContain(`<!-- ${name} -->\nNot measured: ${rows[0].title}`);
     }
     expect(written('README.md')).toContain(blocks['README.md'].headlines);
