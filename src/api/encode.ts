@@ -21,8 +21,8 @@ export class ArrowEncoderStream {
     const settled = settleWriteOptions(options, 'stream');
     let writer: IpcWriter | undefined;
     const ends = encoderEnds({
-      async *write(batch) {
-        writer ??= await openWriter(settled);
+      async *write(batch, signal) {
+        writer ??= await openWriter(settled, { signal });
         yield* boundedChunks(writer.write(batch));
       },
       async *finish() {

@@ -82,7 +82,15 @@ function keptBy(source: ScanSource | undefined, { fields }: Schema): Pick<Proven
 }
 
 async function surveyOf(source: ScanSource, schema: Schema, signal: AbortSignal | undefined): Promise<FileSurvey> {
-  const isOneFileAsStored = source.plan.dataset.place !== undefined;
-  if (isOneFileAsStored || ![source.plan.schema, schema].some(dependsOnFiles)) return NOTHING_MORE;
+  const { place, columns, fileName } = source.plan.dataset;
+  const isOneFileAsStored = place !== undefined;
+  if (isOneFileAsStored) return NOTHING_MORE;
+  // No file has a say in the columns that the scan makes itself, such as row numbers and counts.
+  const stored = new Set(columns.schema.fields.map(({ name }) => name).filter((name) => name !== fileName));
+  const storedPart = ({ fields, metadata }: Schema): Schema => ({
+    fields: fields.filter(({ name }) => stored.has(name)),
+    metadata,
+  });
+  if (![source.plan.schema, schema].map(storedPart).some(dependsOnFiles)) return NOTHING_MORE;
   return (await loaded(import('./survey-files.js'))).surveyFiles(source, signal);
 }

@@ -9,7 +9,8 @@ type Chunks = Iterable<Bytes> | AsyncIterable<Bytes>;
 
 /** Turns batches into chunks that own their memory, one chunk at a time. An empty chunk is a chance to pause. */
 export interface Encoder {
-  write(batch: RecordBatch<unknown>): Chunks;
+  /** `cancelled` aborts when the reader of the output has cancelled it. */
+  write(batch: RecordBatch<unknown>, cancelled?: AbortSignal): Chunks;
   finish?(): Chunks;
 }
 
@@ -30,6 +31,7 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
   const output = pipe.writable.getWriter();
   /** A stream calls `abort` only once the write in hand is over, which this signal does not wait for. */
   let aborted: AbortSignal | undefined;
+  const cancelling = new AbortController();
 
   async function send(chunks: Chunks): Promise<void> {
     const pace = createPace();
@@ -48,7 +50,7 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
 
   async function* chunksOf(batch: RecordBatch<unknown>): Chunks {
     checkBatch(batch);
-    for await (const chunk of encoder.write(batch)) {
+    for await (const chunk of encoder.write(batch, cancelling.signal)) {
       // This throws if the batch was released while the last chunk waited, when its memory may hold other rows.
       batch.validate();
       yield chunk;
@@ -58,7 +60,10 @@ export function encoderEnds(encoder: Encoder): ReadableWritablePair<Bytes, Recor
   const writable = new WritableStream<RecordBatch<unknown>>({
     start(controller) {
       aborted = controller.signal;
-      output.closed.catch((reason) => controller.error(reason));
+      output.closed.catch((reason) => {
+        controller.error(reason);
+        cancelling.abort(reason);
+      });
     },
     write: (batch) => send(chunksOf(batch)),
     async close() {

@@ -237,9 +237,26 @@ describe('metadata', () => {
     expect(await noteAfter({ orderBy: 'v' })).toEqual(pandas('Float64'));
   });
 
+  it('stops looking at files when the output is cancelled', async () => {
+    const waiting = [];
+    const silent = recordingSource(withNull, (_offset, _length, signal) => {
+      waiting.push(signal);
+      return new Promise((resolve) => signal.addEventListener('abort', resolve));
+    });
+    const reader = scan([notNull, silent]).stream().pipeThrough(new ArrowEncoderStream()).getReader();
+    reader.read();
+    await expect.poll(() => waiting.length).toBeGreaterThan(0);
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    await reader.cancel();
+    await expect.poll(() => waiting.every(({ aborted }) => aborted)).toBe(true);
+  });
+
   it('costs no read where there is no claim to check', async () => {
     const requestsOf = async (use) => {
-      const both = scan([0, 1].map((n) => recordingSource(fileOf({ v: [n] }, { pandas: pandas('int32') }))));
+      const both = scan(
+        [0, 1].map((n) => recordingSource(fileOf({ v: [n] }, { pandas: pandas('int32') }))),
+        { rowIndex: 'row', fileName: 'file' },
+      );
       await use(both);
       return both.stats.requests;
     };
