@@ -9,4 +9,12 @@ export function size(bytes) {
   return bytes < 1e6 ? `${digits(bytes / 1024)} KiB` : `${digits(bytes / 1e6)} MB`;
 }
 
-export const FORMATS = { ms: duration, bytes: size, peak: size, written: size, requests: String, roundTrips: String };
+export const FORMATS = {
+  ms: duration,
+  bytes: size,
+  peak: size,
+  growth: size,
+  written: size,
+  requests: String,
+  roundTrips: String,
+};

@@ -2,7 +2,7 @@
 import { splitName } from './nodes.mjs';
 import { VARIANTS } from './rows.mjs';
 
-const MEASURES = ['ms', 'warmMs', 'peak', 'bytes', 'requests', 'roundTrips', 'written'];
+const MEASURES = ['ms', 'warmMs', 'peak', 'growth', 'bytes', 'requests', 'roundTrips', 'written'];
 
 /** A median of fewer trials than this is marked, and a contender gets twice its allowance to reach it. */
 export const FEW_TRIALS = 3;

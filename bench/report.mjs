@@ -7,6 +7,7 @@ const LABELS = {
   ms: 'time',
   bytes: 'fetched',
   peak: 'peak memory',
+  growth: 'added memory',
   written: 'size',
   requests: 'requests',
   roundTrips: 'round trips',

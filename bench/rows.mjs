@@ -111,6 +111,15 @@ const javascript = [
   },
   {
     ...scan,
+    name: 'to-apache-arrow',
+    title: 'bytes in memory to an apache-arrow Table',
+    work: 'apacheTable',
+    also: ['growth'],
+    contenders: ['longbow', 'longbow-through-ipc'],
+    targets: [time(0.5, 'longbow-through-ipc'), { measure: 'growth', atMost: 0.1 * 221_602_042, of: [] }],
+  },
+  {
+    ...scan,
     name: 'stream',
     title: 'a ReadableStream of 64 KiB chunks',
     work: 'stream',
@@ -594,6 +603,7 @@ export const VARIANTS = {
   'duckdb-parquet': { library: 'duckdb' },
   'longbow-one-worker': { library: 'longbow', workers: 1 },
   'longbow-once': { library: 'longbow', requests: 1 },
+  'longbow-through-ipc': { library: 'longbow', throughIpc: true },
   'longbow-unindexed': { library: 'longbow' },
   'longbow-zstd': { library: 'longbow', file: 'trips-zstd.arrow' },
   'longbow-unchecked': { library: 'longbow', skipValidation: true },

@@ -1,11 +1,9 @@
-// Fetches two columns of a remote file and hands them to apache-arrow.
+// Fetches two columns of a remote file and hands them to apache-arrow, without a copy.
 // node examples/apache-arrow.mjs https://example.com/trips.arrow
-import { tableFromIPC } from 'apache-arrow';
-import { scan, toIPC } from 'longbow';
+import * as arrow from 'apache-arrow';
+import { scan, toApacheArrow } from 'longbow';
 
-// Most versions of apache-arrow read no views or runs, which compat leaves out.
-const bytes = await toIPC(scan(process.argv[2], { columns: ['payment', 'fare'] }), { compat: true });
-const table = tableFromIPC(bytes);
+const table = await toApacheArrow(scan(process.argv[2], { columns: ['payment', 'fare'] }), arrow);
 
 let fares = 0;
 for (const fare of table.getChild('fare')) fares += fare;

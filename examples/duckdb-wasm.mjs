@@ -18,8 +18,7 @@ connection.query('SET autoinstall_known_extensions = false; SET autoload_known_e
 const bytes = await toIPC(scan(process.argv[2], { columns: ['payment', 'fare'] }), { compat: true });
 connection.insertArrowFromIPCStream(bytes, { name: 'trips' });
 
-const byPayment = connection.query(`
-  SELECT payment::VARCHAR AS payment, count(*)::INTEGER AS trips, sum(fare) AS fares
-  FROM trips GROUP BY ALL ORDER BY payment`);
-console.log(JSON.stringify(byPayment.toArray()));
+// Its result is an apache-arrow Table, which a scan takes as it is.
+const byPayment = connection.query('SELECT payment, count(*) AS trips, sum(fare) AS fares FROM trips GROUP BY ALL');
+console.log(JSON.stringify(await scan(byPayment, { orderBy: 'payment', values: 'plain' }).toRows()));
 connection.close();

@@ -129,6 +129,15 @@ export async function objects({ input }) {
   return () => describeObjects(rows);
 }
 
+export async function apacheTable(task, restart) {
+  const [arrow, bytes] = await Promise.all([import('apache-arrow'), readAll(task)]);
+  await restart();
+  const table = task.throughIpc
+    ? arrow.tableFromIPC(await longbow.toIPC(longbow.scan(bytes), { compat: true }))
+    : await longbow.toApacheArrow(longbow.scan(bytes), arrow);
+  return () => [table.numRows, total(table.getChild(task.sum).toArray())];
+}
+
 export async function stream(task, restart) {
   const chunks = streamOf(await readAll(task), task.adjacent);
   await restart();

@@ -12,15 +12,23 @@ async function traffic() {
   return json(await new Promise((resolve) => get(`${task.server}/_stats`, { agent: false }, resolve)));
 }
 
+const peakMemory = () => process.resourceUsage().maxRSS * 1024;
+
 async function measure(work) {
-  let start = performance.now();
+  let [start, peakBefore] = [performance.now(), peakMemory()];
   const answer = await work(task, async () => {
     await traffic();
-    start = performance.now();
+    [start, peakBefore] = [performance.now(), peakMemory()];
   });
   const ms = performance.now() - start;
-  const peak = process.resourceUsage().maxRSS * 1024;
-  return { ms, peak, ...(await traffic()), answer: typeof answer === 'function' ? answer() : answer };
+  const peak = peakMemory();
+  return {
+    ms,
+    peak,
+    growth: peak - peakBefore,
+    ...(await traffic()),
+    answer: typeof answer === 'function' ? answer() : answer,
+  };
 }
 
 async function loadWork() {

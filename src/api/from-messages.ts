@@ -15,6 +15,12 @@ type MessagePiece =
   | { readonly dataHeader: Uint8Array; readonly dataBody?: Uint8Array }
   | { readonly data_header: Uint8Array; readonly data_body?: Uint8Array };
 
+/** What is used of a Node stream. Only a gRPC call has `cancel`. */
+interface NodeStream {
+  on?(event: 'error', listener: (error: unknown) => void): void;
+  cancel?(): void;
+}
+
 const STEP_BYTES = 2 ** 20;
 
 /**
@@ -28,17 +34,21 @@ export function fromMessages(messages: Iterable<MessagePiece> | AsyncIterable<Me
   const isIterable = [Symbol.iterator, Symbol.asyncIterator, 'getReader'].some((key) => key in Object(messages));
   if (!isObject(messages) || !isIterable || ArrayBuffer.isView(messages))
     throw invalidArgument(`fromMessages takes an iterable of messages, not ${describe(messages)}`);
+  // A gRPC call may fail before the scan is first pulled. It then emits the error once, and ends as if all were well.
+  const failures: unknown[] = [];
+  const call = 'destroy' in messages ? (messages as unknown as NodeStream) : undefined;
+  call?.on?.('error', (error) => failures.push(error));
   const input: AsyncIterable<Uint8Array> & { omitsEndMarker: true } = {
     omitsEndMarker: true,
     [Symbol.asyncIterator]() {
       const items = itemsOf(messages);
-      const bytes = frame(items);
+      const bytes = frame(items, failures);
       return {
         next: () => bytes.next(),
         // A generator's own `return` would wait for the message that is on its way.
         async return() {
           // Destroying a gRPC call's stream leaves the query running.
-          if ('destroy' in messages && typeof messages.cancel === 'function') messages.cancel();
+          call?.cancel?.();
           await items.cancel();
           return { done: true, value: undefined };
         },
@@ -48,7 +58,7 @@ export function fromMessages(messages: Iterable<MessagePiece> | AsyncIterable<Me
   return input;
 }
 
-async function* frame(items: StreamItems): AsyncGenerator<Uint8Array> {
+async function* frame(items: StreamItems, failures: readonly unknown[]): AsyncGenerator<Uint8Array> {
   for (let count = 0, item = await items.read(); !item.done; item = await items.read(), count++) {
     const bytes = asBytes(item.value);
     try {
@@ -59,6 +69,7 @@ async function* frame(items: StreamItems): AsyncGenerator<Uint8Array> {
       throw errorAt(`message ${count}`, error);
     }
   }
+  if (failures.length > 0) throw failures[0];
 }
 
 function* frameFlightData(data: unknown): Generator<Uint8Array> {

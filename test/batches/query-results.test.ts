@@ -89,6 +89,14 @@ describe('fromMessages', () => {
     expect(await settled(() => call.cancelled && call.destroyed)).toBe(true);
   });
 
+  it('reports a call that failed before the scan was pulled', async () => {
+    const call = new Readable({ objectMode: true, read() {} });
+    const query = scan(fromMessages(call));
+    for (const data of [...flight, null]) call.push(data);
+    call.emit('error', new Error('out of disk'));
+    await expectError(query.toRows(), 'IO', 'out of disk');
+  });
+
   it('pulls only as the scan is pulled', async () => {
     const state = { pulled: 0, ended: false };
     function* endless() {

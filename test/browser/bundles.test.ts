@@ -28,7 +28,14 @@ const bundlers = {
     const warnings = [];
     const customLogger = { ...vite.createLogger('error'), warn: warnings.push.bind(warnings) };
     customLogger.warnOnce = customLogger.warn;
-    await vite.build({ root: project, configFile: false, logLevel: 'warn', customLogger, build: { outDir: 'out' } });
+    await vite.build({
+      root: project,
+      configFile: false,
+      logLevel: 'warn',
+      customLogger,
+      build: { outDir: 'out' },
+      worker: { format: 'es' },
+    });
     return warnings;
   },
 };

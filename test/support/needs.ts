@@ -15,6 +15,7 @@ export const found = {
   python: existing(process.env.LONGBOW_PYTHON, join(root, '.cache/peers/bin/python')),
   datasets: existing(join(root, '.cache/datasets/bin/python')),
   datafusion: existing(join(root, '.cache/datafusion/bin/python')),
+  flight: existing(join(root, '.cache/flight/bin/python')),
   minio: existing(join(root, '.cache/minio/bin/minio')) ?? onPath('minio'),
   nginx: onPath('nginx'),
   tinyproxy: onPath('tinyproxy'),
@@ -28,6 +29,7 @@ export const found = {
   azurite: existing(join(root, '.cache/runtimes/node_modules/.bin/azurite-blob')) ?? onPath('azurite-blob'),
   node24: existing(join(root, '.cache/node24/bin/node')),
   firefox: existing(join(root, '.cache/firefox/bin/FirefoxApp/firefox')) ?? onPath('firefox-esr'),
+  olderVites: existing(join(root, '.cache/vite/node_modules')),
   // Next.js, Miniflare and Jest.
   frameworks: existing(join(root, '.cache/frameworks/node_modules')),
   // Installing the package into an empty folder needs the npm registry, and takes a minute.
