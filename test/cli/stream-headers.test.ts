@@ -3,7 +3,7 @@ import { Float64, RecordBatchStreamWriter, Table, vectorFromArray } from 'apache
 import { describe, expect, it } from 'vitest';
 import { fixtureBytes } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
-import { complaint, printed, records } from './command.js';
+import { complaint, longbow, printed, records } from './command.js';
 
 const [BATCHES, ROWS] = [8, 100_000];
 const [batch] = new Table({ x: vectorFromArray(new Float64Array(ROWS), new Float64()) }).batches;
@@ -49,7 +49,12 @@ describe.concurrent('info of a stream', () => {
 
   it('takes a stream that ends with its last body, and not one that is a byte shorter', async () => {
     const whole = bytes.subarray(0, -END_MARKER_BYTES);
-    await served(whole, async (url) => expect(await records(['info', url])).toMatchObject([{ batches: BATCHES }]));
+    await served(whole, async (url) => {
+      const { code, stdout, stderr } = await longbow(['info', url]);
+      expect([code, JSON.parse(stdout).batches]).toEqual([0, BATCHES]);
+      expect(stderr).toMatch(/^longbow: warning: .* no end marker/);
+      expect(await complaint(1, ['info', url, '--require-end-marker'])).toContain('without --require-end-marker');
+    });
     const cut = whole.subarray(0, -1);
     await served(cut, async (url) => expect(await complaint(1, ['info', url])).toContain('ends inside a message'));
     expect(await records(['info', '-', '--recover'], { input: cut })).toMatchObject([{ batches: BATCHES - 1 }]);
