@@ -114,7 +114,6 @@ const javascript = [
     name: 'to-apache-arrow',
     title: 'bytes in memory to an apache-arrow Table',
     work: 'apacheTable',
-    also: ['growth'],
     contenders: ['longbow', 'longbow-through-ipc'],
     targets: [time(0.5, 'longbow-through-ipc'), { measure: 'growth', atMost: 0.1 * 221_602_042, of: [] }],
   },

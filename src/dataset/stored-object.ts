@@ -1,3 +1,4 @@
+import type { Downloads } from './downloads.js';
 import { asBytes } from '../bytes.js';
 import { loadTextMender } from '../decode/options.js';
 import { ArrowError, errorAt, printable } from '../errors.js';
@@ -25,17 +26,12 @@ interface OpenedObject {
   readonly reader: BatchReader;
   /** Carries the reads of a sequence, which may outlast the run that opened it. */
   readonly life: Run;
-  taken: boolean;
 }
 
 /** About the memory of the objects that stand for an open file, for each of its fields, and for each of its batches. */
 const READER_BYTES = 8192;
 const FIELD_BYTES = 512;
 const BLOCK_BYTES = 64;
-
-/** How long a download waits for a run, and how many of one scan's may. Each holds a connection meanwhile. */
-const IDLE_MS = 2000;
-const MOST_IDLE_DOWNLOADS = 4;
 
 export function needsFooter(why: string): ArrowError {
   return new ArrowError('UNSUPPORTED', `open needs a footer and seeking, but ${why}; use scan`);
@@ -78,9 +74,7 @@ export class StoredObject {
   /** Of input that is read once: its opening, and whether a run has read on from there. */
   #only: Promise<OpenedObject> | undefined;
   #consumed = false;
-  /** The readers that a run has taken rows from. */
-  readonly #started = new WeakSet<BatchReader>();
-  #idle: { readonly opened: OpenedObject; readonly timer: ReturnType<typeof setTimeout> } | undefined;
+  #downloads: Downloads<OpenedObject> | undefined;
 
   constructor(input: ObjectInput, context: Context, mustSeek = false, listedIndex?: ListedIndex) {
     this.input = input;
@@ -121,7 +115,7 @@ export class StoredObject {
 
   async read(run: Run): Promise<BatchReader> {
     const reader = await this.open(run);
-    this.#started.add(reader);
+    this.#downloads?.start(reader, run);
     if (!this.#only) return reader;
     if (this.#consumed) throw this.placed(readOnce());
     this.#consumed = true;
@@ -133,13 +127,13 @@ export class StoredObject {
   /** Cancels input that cannot seek and was opened, where no run will read it. */
   discard(): void {
     this.expectsRun = false;
-    this.#resumeIdle()?.life.end();
+    this.#downloads?.cancelIdle();
     if (!this.#consumed) this.#only?.then(({ life }) => life.end(readOnce()), ignore);
   }
 
   /** Hands what opening has found to the cache, unless a run is using it. Once that is evicted, only the version is known. */
   forget(): void {
-    if (this.#users > 0 || this.#only || this.#idle) return;
+    if (this.#users > 0 || this.#only || this.#downloads?.isWaiting) return;
     if (!this.context.cache.keep(this.#cacheEntry, this.#weight())) this.#dropOpened();
   }
 
@@ -172,7 +166,7 @@ export class StoredObject {
     this.context.cache.remove(this.#cacheEntry);
     run.defer(() => --this.#users === 0 && this.#source?.close());
     try {
-      let opened = await this.#first.get(run.signal, () => {
+      const opened = await this.#first.get(run.signal, () => {
         if (this.#only) return this.#only;
         const opening = this.#open(run);
         if (isReadOnce(this.input)) this.#only = opening;
@@ -182,34 +176,12 @@ export class StoredObject {
       // A pipe has an address, and yet can be read only once.
       if (opened.source.identity === undefined) this.#only ??= Promise.resolve(opened);
       if (this.#only || opened.reader.fetcher) return opened.reader;
-      opened = this.#resumeIdle() ?? (opened.taken ? await this.#open(run) : opened);
-      opened.taken = true;
-      run.defer(() => this.#leaveIdle(opened) || opened.life.end(run.signal.reason));
-      return opened.reader;
+      const { Downloads } = await loaded(import('./downloads.js'));
+      this.#downloads ??= new Downloads(this.context, () => this.expectsRun);
+      return (await this.#downloads.take(opened, () => this.#open(run), run)).reader;
     } catch (error) {
       throw error instanceof FolderError ? error : this.placed(error);
     }
-  }
-
-  /** Each GET of a query's URL runs the query. So a download that gave only its schema waits a little for a run. */
-  #leaveIdle(opened: OpenedObject): boolean {
-    const { idleDownloads, handle } = this.context;
-    // A handle may serve other requests, and workerd does not let those use this one's download.
-    if (!this.expectsRun || handle || this.#idle || idleDownloads.size >= MOST_IDLE_DOWNLOADS) return false;
-    if (this.#started.has(opened.reader)) return false;
-    const timer = setTimeout(() => this.#resumeIdle()?.life.end(), IDLE_MS);
-    timer.unref?.();
-    idleDownloads.add(this);
-    this.#idle = { opened, timer };
-    return true;
-  }
-
-  #resumeIdle(): OpenedObject | undefined {
-    const idle = this.#idle;
-    this.#idle = undefined;
-    this.context.idleDownloads.delete(this);
-    clearTimeout(idle?.timer);
-    return idle?.opened;
   }
 
   #open(run: Run): Promise<OpenedObject> {
@@ -228,7 +200,7 @@ export class StoredObject {
         life.signal.throwIfAborted();
         if (reader.fetcher) await life.end();
         else life.follow(this.context.signal);
-        return { source, reader, life, taken: false };
+        return { source, reader, life };
       } catch (error) {
         await life.end();
         throw error;
