@@ -1,4 +1,3 @@
-import type { Downloads } from './downloads.js';
 import { asBytes } from '../bytes.js';
 import { loadTextMender } from '../decode/options.js';
 import { ArrowError, errorAt, printable } from '../errors.js';
@@ -20,6 +19,7 @@ import { hasMagic, ZSTANDARD_MAGIC } from '../messages/magic.js';
 import { loaded } from '../runtime/loaded.js';
 import { ignore, Run } from '../runtime/run.js';
 import { Shared } from '../runtime/shared.js';
+import type { Downloads } from './downloads.js';
 
 interface OpenedObject {
   readonly source: OpenSource;
