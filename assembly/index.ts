@@ -3,3 +3,4 @@ export { bitsSeen, countBits, rises } from './checks';
 export { compareCells, compareDoubles, findInCells, lookUp, spansOfMask } from './filters';
 export { gatherBits, gatherCells, gatherValues, listRows } from './gather';
 export { toUtf16 } from './text';
+export { addCompensated, addCounts, appendDigits, lookUpCodes, numberCells } from './groups';

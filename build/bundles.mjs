@@ -33,6 +33,7 @@ const FEW_FILES = {
         ...['indexes/current', 'exec/scan/pruning'],
       ]),
     },
+    { name: 'aggregating', priority: 0, test: anyOf(['plan/aggregate', 'exec/aggregate']) },
   ],
 };
 

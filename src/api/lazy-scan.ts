@@ -8,6 +8,7 @@ import type { Split } from '../dataset/input.js';
 import { invalidArgument } from '../errors.js';
 import type { ColumnSummary } from '../exec/describe.js';
 import type { Use } from '../exec/scan/spec.js';
+import type { planAggregate } from '../plan/aggregate.js';
 import type { AggregateQuery } from '../plan/aggregate-query.js';
 import { execute } from '../plan/execute.js';
 import type { LogicalPlan } from '../plan/nodes.js';
@@ -180,18 +181,19 @@ export class LazyScan<Row> implements Scan<Row> {
 
   aggregate<Out>(query: AggregateQuery): Scan<Out> {
     const copy = snapshot(query);
-    return this.derive(async (input, run) =>
-      (await loaded(import('../plan/aggregate.js'))).planAggregate(input, copy, run),
-    );
+    return this.derive(() => import('../plan/aggregate.js').then(({ planAggregate }) => planAggregate), copy);
   }
 
-  /** A scan whose plan is made from this one's. */
-  derive<Out>(planOver: (input: PlannedQuery, run: Run) => Promise<PlannedQuery>): Scan<Out> {
+  /** An aggregate of this scan. Its planner loads while the first request is on its way. */
+  derive<Out>(loadPlanner: () => Promise<typeof planAggregate>, query: AggregateQuery): Scan<Out> {
     const { options, begin } = this.#setup;
     return new LazyScan({
       options: { onProgress: options?.onProgress, batchSize: options?.batchSize },
       begin,
-      plan: async (run) => planOver(await this.#planFor(run), run),
+      plan: async (run) => {
+ const [input, planOver] = await Promise.all([this.#planFor(run), loaded(loadPlanner())]);
+ return planOver(input, query, run);
+},
     });
   }
 

@@ -28,7 +28,5 @@ export function mergeAggregates<Out = UnknownRow>(
     return scan({ [Symbol.asyncIterator]: noRows }, options).aggregate(copy);
   }
   const states = scan(partials, { ...options, schema: 'union', hive: false }) as LazyScan<UnknownRow>;
-  return states.derive(async (input, run) =>
-    (await loaded(import('../plan/merge-aggregates.js'))).planMerge(input, copy, run),
-  );
+  return states.derive(() => import('../plan/merge-aggregates.js').then(({ planMerge }) => planMerge), copy);
 }

@@ -13,20 +13,22 @@ interface Bucket {
   readonly start: number;
   readonly end: number;
   readonly depth: number;
+  /** Whether `digits` has their next words already. Fetching those misses the cache for every key. */
+  readonly hasDigits: boolean;
 }
 
 /** The positions of the least `wanted` keys, in order. Equal keys stay in the order that they have. */
 export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pacer): Promise<Uint32Array> {
   const { words, starts, count } = keys;
   const [order, spare] = [new Uint32Array(count), new Uint32Array(count)];
-  const digits = new Int32Array(count);
+  const [digits, spareDigits] = [new Int32Array(count), new Int32Array(count)];
   const ends = new Uint32Array(2 ** MOST_RADIX_BITS + 1);
   const bounds = new Int32Array(2);
   const pending: Bucket[] = [];
 
-  function settle(start: number, end: number, depth: number): void {
+  function settle(start: number, end: number, depth: number, hasDigits = false): void {
     if (end - start < 2 || starts[order[start]] + depth === starts[order[start] + 1]) return;
-    if (end - start > FEW_KEYS) pending.push({ start, end, depth });
+    if (end - start > FEW_KEYS) pending.push({ start, end, depth, hasDigits });
     else sortByInsertion(keys, order, start, end, depth);
   }
 
@@ -34,10 +36,13 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
    * Splits a bucket by its keys' next word: by the top bits of how far that is above the least of them. After each
    * step it yields how many keys that visited. Most buckets are small, and a promise for each would cost more than they do.
    */
-  function* divide({ start, end, depth }: Bucket): Generator<number> {
+  function* divide({ start, end, depth, hasDigits }: Bucket): Generator<number> {
     bounds[0] = 2 ** 31 - 1;
     bounds[1] = -(2 ** 31);
-    yield* inSteps(start, end, (from, to) => loadDigits(words, starts, order, depth, digits, bounds, from, to));
+    yield* inSteps(start, end, (from, to) => {
+ if (!hasDigits) loadDigits(words, starts, order, depth, digits, from, to);
+ widenBounds(digits, bounds, from, to);
+});
     const [least, greatest] = [bounds[0], bounds[1]];
     if (least === greatest) return settle(start, end, depth + 1);
     const bits = Math.min(MOST_RADIX_BITS, 32 - Math.clz32(end - start));
@@ -46,10 +51,13 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
     ends.fill(0, 0, buckets + 1)[0] = start;
     yield* inSteps(start, end, (from, to) => countDigits(digits, least, shift, ends, from, to));
     for (let i = 1; i < buckets; i++) ends[i] += ends[i - 1];
-    yield* inSteps(start, end, (from, to) => scatter(digits, ends, order, spare, from, to));
-    order.set(spare.subarray(start, end), start);
+    yield* inSteps(start, end, (from, to) => scatter(digits, order, least, shift, ends, spareDigits, spare, from, to));
+    yield* inSteps(start, end, (from, to) => {
+ order.set(spare.subarray(from, to), from);
+ if (shift > 0) digits.set(spareDigits.subarray(from, to), from);
+});
     for (let i = 0, from = start; i < buckets && from < wanted; from = ends[i++]) {
-      settle(from, ends[i], shift === 0 ? depth + 1 : depth);
+      settle(from, ends[i], shift === 0 ? depth + 1 : depth, shift > 0);
     }
   }
 
@@ -76,26 +84,28 @@ function* inSteps(start: number, end: number, work: (from: number, to: number) =
   }
 }
 
-/** Fills `digits` with each key's word at `depth`, and widens `bounds` to hold them. */
+/** Fills `digits` with each key's word at `depth`. */
 function loadDigits(
   words: Int32Array,
   starts: Uint32Array,
   order: Uint32Array,
   depth: number,
   digits: Int32Array,
-  bounds: Int32Array,
   from: number,
   to: number,
 ): void {
+  for (let i = from; i < to; i++) digits[i] = words[starts[order[i]] + depth];
+}
+
+function widenBounds(digits: Int32Array, bounds: Int32Array, from: number, to: number): void {
   for (let i = from; i < to; i++) {
-    const digit = words[starts[order[i]] + depth];
-    digits[i] = digit;
+    const digit = digits[i];
     if (digit < bounds[0]) bounds[0] = digit;
     if (digit > bounds[1]) bounds[1] = digit;
   }
 }
 
-/** Turns each digit into the number of its bucket, and counts it in the place after that. */
+/** Counts each digit in the place after that of its bucket. */
 function countDigits(
   digits: Int32Array,
   least: number,
@@ -104,21 +114,25 @@ function countDigits(
   from: number,
   to: number,
 ): void {
-  for (let i = from; i < to; i++) {
-    digits[i] = (digits[i] - least) >>> shift;
-    ends[digits[i] + 1]++;
-  }
+  for (let i = from; i < to; i++) ends[((digits[i] - least) >>> shift) + 1]++;
 }
 
 function scatter(
   digits: Int32Array,
-  ends: Uint32Array,
   order: Uint32Array,
-  target: Uint32Array,
+  least: number,
+  shift: number,
+  ends: Uint32Array,
+  newDigits: Int32Array,
+  newOrder: Uint32Array,
   from: number,
   to: number,
 ): void {
-  for (let i = from; i < to; i++) target[ends[digits[i]]++] = order[i];
+  for (let i = from; i < to; i++) {
+    const at = ends[(digits[i] - least) >>> shift]++;
+    newDigits[at] = digits[i];
+    newOrder[at] = order[i];
+  }
 }
 
 function sortByInsertion(keys: RowKeys, order: Uint32Array, start: number, end: number, depth: number): void {

@@ -44,19 +44,22 @@ export class TimeBuckets {
   of(given: ColumnData): ColumnData {
     const column = inLayout(given, this.#storedType);
     const indices = new Int32Array(column.length);
-    const starts = this.#findStarts(column, secondsOf(column), indices);
+    const starts = this.#findStarts(column, indices);
     return indexedColumn(column, indices, columnOfSeconds(this.#type, starts));
   }
 
-  #findStarts(column: ColumnData, instants: Float64Array, indices: Int32Array): number[] {
+  #findStarts(column: ColumnData, indices: Int32Array): number[] {
     const [seen, offsets, call] = [this.#seen, this.#offsets, ++this.#calls];
     const step = SHORT_BUCKET_SECONDS[this.#bucket] ?? SECONDS_PER_DAY;
+    const words = storedNumbers<Int32Array>(column, Int32Array);
+    const [isLong, isDays, per] = [column.layout.width === 8, column.type.kind === 'date32', Number(perSecond(column.type))];
     const starts: number[] = [];
-    for (let row = 0; row < instants.length; row++) {
+    for (let row = 0; row < indices.length; row++) {
       if (!hasValue(column, row)) continue;
-      if (Math.abs(instants[row]) > MOST_SECONDS) throw outOfRange(this.#type);
-      const offset = offsets.at(instants[row]);
-      const steps = Math.floor((instants[row] + offset) / step);
+      const instant = isLong ? quotientOfLong(words, row, per) : Math.floor(isDays ? words[row] * SECONDS_PER_DAY : words[row] / per);
+      if (Math.abs(instant) > MOST_SECONDS) throw outOfRange(this.#type);
+      const offset = offsets.at(instant);
+      const steps = Math.floor((instant + offset) / step);
       const at = 4 * (steps & (SLOTS - 1));
       if (seen[at] !== call || seen[at + 1] !== steps || seen[at + 2] !== offset) {
         seen[at] = call;
@@ -66,6 +69,12 @@ export class TimeBuckets {
         starts.push(this.#startOf(steps * step, offset));
       }
       indices[row] = seen[at + 3];
+      if (!isLong || row === 0 || indices[row - 1] !== indices[row]) continue;
+      // Times often come nearly in order, so the rows that follow two of one bucket may need only be compared.
+      const [from, to] = offsets.steadyAround(instant, steps * step - offset, (steps + 1) * step - offset);
+      const end = endOfRun(words, row + 1, from * per, to * per);
+      indices.fill(indices[row], row, end);
+      row = end - 1;
     }
     return starts;
   }
@@ -93,11 +102,17 @@ class ZoneOffsets {
   }
 
   at(instant: number): number {
-    const day = Math.floor(instant / SECONDS_PER_DAY);
-    const at = 4 * (day & (SLOTS - 1));
+    const at = this.#slotOf(Math.floor(instant / SECONDS_PER_DAY));
     const days = this.#days;
-    if (days[at] !== day) this.#learn(day, at);
     return instant < days[at + 2] ? days[at + 1] : days[at + 3];
+  }
+
+  /** Narrows a range around an instant to a part in which the offset stays the same. */
+  steadyAround(instant: number, from: number, to: number): [number, number] {
+    const day = Math.floor(instant / SECONDS_PER_DAY);
+    const change = this.#days[this.#slotOf(day) + 2];
+    const [since, until] = instant < change ? [day * SECONDS_PER_DAY, change] : [change, (day + 1) * SECONDS_PER_DAY];
+    return [Math.max(from, since), Math.min(to, until)];
   }
 
   /** When the clocks first show a local time. Where they skip it, that is when they jump. */
@@ -108,10 +123,13 @@ class ZoneOffsets {
     return this.#change(local - after, local - before);
   }
 
-  #learn(day: number, at: number): void {
+  #slotOf(day: number): number {
+    const at = 4 * (day & (SLOTS - 1));
+    if (this.#days[at] === day) return at;
     const [start, end] = [day * SECONDS_PER_DAY, (day + 1) * SECONDS_PER_DAY];
     const [before, after] = [this.#ask(start), this.#ask(end)];
     this.#days.set([day, before, before === after ? end : this.#change(start, end), after], at);
+    return at;
   }
 
   /** The first instant after `start`, and no later than `end`, that has another offset. */
@@ -140,26 +158,25 @@ function firstDay(bucket: TimeBucket, day: number): number {
 
 const perSecond = (type: DataType): bigint => PER_SECOND['unit' in type && type.kind !== 'interval' ? type.unit : 'ms'];
 
-/** Each cell in whole seconds, rounded down. */
-function secondsOf(column: ColumnData): Float64Array {
-  const { type, layout, length } = column;
-  const words = storedNumbers<Int32Array>(column, Int32Array);
-  const seconds = new Float64Array(length);
-  const per = Number(perSecond(type));
-  if (layout.width === 8) divideLongs(words, per, seconds);
-  else if (type.kind === 'date32') for (let row = 0; row < length; row++) seconds[row] = words[row] * SECONDS_PER_DAY;
-  else for (let row = 0; row < length; row++) seconds[row] = Math.floor(words[row] / per);
-  return seconds;
+/** A 64-bit integer as the nearest double. */
+const longAt = (words: Int32Array, row: number): number => words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0);
+
+/** Rounded down. */
+function quotientOfLong(words: Int32Array, row: number, divisor: number): number {
+  const near = Math.floor(longAt(words, row) / divisor);
+  // Past 2^53 the dividend was rounded. The remainder is small, so its low word alone tells which way.
+  const rest = (words[2 * row] - Math.imul(near, divisor)) | 0;
+  return rest < 0 ? near - 1 : rest >= divisor ? near + 1 : near;
 }
 
-function divideLongs(words: Int32Array, divisor: number, quotients: Float64Array): void {
-  for (let row = 0; row < quotients.length; row++) {
-    const low = words[2 * row];
-    const near = Math.floor((words[2 * row + 1] * 2 ** 32 + (low >>> 0)) / divisor);
-    // Past 2^53 the dividend was rounded. The remainder is small, so its low word alone tells which way.
-    const rest = (low - Math.imul(near, divisor)) | 0;
-    quotients[row] = rest < 0 ? near - 1 : rest >= divisor ? near + 1 : near;
+/** The first row from `start` that is not strictly between two bounds. Rounding never moves a number past a bound. */
+function endOfRun(words: Int32Array, start: number, low: number, high: number): number {
+  let row = start;
+  for (; 2 * row < words.length; row++) {
+    const value = longAt(words, row);
+    if (value <= low || value >= high) break;
   }
+  return row;
 }
 
 function columnOfSeconds(type: DataType, seconds: readonly number[]): ColumnData {

@@ -1,6 +1,7 @@
 import { checkKernels } from './checks.js';
 import { filterKernels } from './filters.js';
 import { gatherKernels } from './gather.js';
+import { groupKernels } from './groups.js';
 import { PAGES } from './memory.js';
 import { textKernels } from './text.js';
 
@@ -15,5 +16,6 @@ export function instantiate(module: WebAssembly.Module) {
     ...textKernels(exports, memory.buffer),
     ...filterKernels(exports, memory.buffer),
     ...gatherKernels(exports, memory.buffer),
+    ...groupKernels(exports, memory.buffer),
   };
 }

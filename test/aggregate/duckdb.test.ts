@@ -12,7 +12,8 @@ import { askPython } from '../values/python.js';
 const PROGRAM = `
 import datetime as dt, decimal, duckdb, os, random, pyarrow as pa, pyarrow.compute as pc
 random.seed(5)
-rows, inf = 600, float('inf')
+# The kernels take over from their twins at about a thousand rows a batch.
+rows, inf = 3600, float('inf')
 def column(type, values): return pa.array(random.choices([None, *values], k=rows), type)
 def edges(bits): return [sign * 2 ** bit + step for bit in range(0, bits, 31) for sign in (1, -1) for step in (-1, 0, 1)]
 floats = [-inf, -1.5, -0.0, 0.0, 2 ** -14, 1024.0, inf, float('nan'), -float('nan')]
@@ -26,7 +27,7 @@ lists = lambda items: [random.choices([None, *items], k=random.randrange(3)) for
 table = pa.table({
     'flag': column(pa.bool_(), [True, False]),
     'tiny': column(pa.int8(), [-128, -1, 0, 1, 127]),
-    'rising': pa.array([row // 25 - 7 for row in range(rows)], pa.int32()),
+    'rising': pa.array([row // 150 - 7 for row in range(rows)], pa.int32()),
     'word': column(pa.uint32(), [0, 1, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1]),
     'long': column(pa.int64(), [-2 ** 63, 2 ** 63 - 1, *edges(63)]),
     'middling': column(pa.int64(), edges(50)),
@@ -53,8 +54,8 @@ table = pa.table({
     'labels': column(pa.map_(pa.string(), pa.int32()), [[], [('a', 1)], [('a', 1), ('b', None)]]),
     'person': column(pa.struct({'age': pa.int16(), 'name': pa.string()}),
         [{'age': age, 'name': name} for age in (None, -3, 40) for name in (None, 'ab', 'B')]),
-    'late': pa.array([None if row // 200 == 1 else random.randrange(3) for row in range(rows)], pa.int32()),
-    'part': pa.array([row // 200 for row in range(rows)], pa.int32()),
+    'late': pa.array([None if row // 1200 == 1 else random.randrange(3) for row in range(rows)], pa.int32()),
+    'part': pa.array([row // 1200 for row in range(rows)], pa.int32()),
 })
 def laid(table, **layouts):
     for name, lay in layouts.items():
@@ -69,8 +70,8 @@ def write(name, table, size=None, new=pa.ipc.new_file):
 # DuckDB has neither of these types, and sees their values as float32 and int64.
 stored = laid(table, half=lambda cells: cells.cast(pa.float16()), span=lambda cells: cells.cast(pa.duration('ms')))
 usual = laid(stored, coded=pc.dictionary_encode)
-write('table.arrow', usual, 250)
-write('table.arrows', usual, 70, pa.ipc.new_stream)
+write('table.arrow', usual, 1500)
+write('table.arrows', usual, 470, pa.ipc.new_stream)
 layouts = [
     dict(coded=pc.dictionary_encode, price=pa.decimal32(9, 2)),
     dict(text=pa.string_view(), coded=lambda cells: pc.dictionary_encode(cells, 'encode'), day=pa.date64(),
@@ -81,7 +82,7 @@ layouts = [
 ]
 for part, layout in enumerate(layouts):
     absent = ['part', 'late'] if part == 1 else ['part']
-    write(f'lake/part={part}/rows.arrow', laid(stored.slice(200 * part, 200).drop(absent), **layout), 120)
+    write(f'lake/part={part}/rows.arrow', laid(stored.slice(1200 * part, 1200).drop(absent), **layout), 1100)
 duckdb.from_arrow(table).create('stored')
 for number, (zone, sql) in enumerate(cases['queries']):
     duckdb.sql(f"set TimeZone = '{zone}'")

@@ -1,5 +1,6 @@
 import { bytesOf, type ColumnData, countNullBits, storedNumbers } from '../../columns/data.js';
 import { countNulls, validityReader } from '../../columns/nulls.js';
+import { kernelsFor } from '../../kernels/table.js';
 import type { Pacer } from '../../runtime/pace.js';
 import type { DataType } from '../../types/data-type.js';
 import { newColumn } from '../builders.js';
@@ -41,7 +42,9 @@ export class Count implements Accumulator {
   addRows(groups: Int32Array): void {
     const { counts } = this;
     if (counts.length === 1) counts[0] += groups.length;
-    else for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
+    else if (!kernelsFor(groups.byteLength)?.addCounts(counts, groups)) {
+      for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
+    }
   }
 
   merge(groups: Int32Array, states: ColumnData): void {

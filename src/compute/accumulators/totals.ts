@@ -1,6 +1,7 @@
 // The running totals behind sums and means: compensated for floats, and exact for everything else.
 import { bytesOf, type ColumnData, storedNumbers } from '../../columns/data.js';
 import { ArrowError } from '../../errors.js';
+import { kernelsFor } from '../../kernels/table.js';
 import type { Pacer } from '../../runtime/pace.js';
 import { type DataType, type Field, isUnsigned, makeField } from '../../types/data-type.js';
 import { formatType } from '../../types/format-type.js';
@@ -49,7 +50,8 @@ export class FloatTotals implements Totals {
   }
 
   add(values: GroupedValues): void {
-    addCompensated(this.#pairs, values.groups, numbersOf(values));
+    const [pairs, { groups }, numbers] = [this.#pairs, values, numbersOf(values)];
+    if (!kernelsFor(numbers.byteLength)?.addCompensated(pairs, groups, numbers)) addCompensated(pairs, groups, numbers);
   }
 
   merge(sums: GroupedValues, errors: GroupedValues): void {

@@ -7,8 +7,8 @@ import type { RowSelector } from './row-selector.js';
 
 /** About this many words of keys are written between pauses, and at least this many between one cut and the next. */
 const STEP_WORDS = 2 ** 15;
-/** What a key takes besides its words: its start, its row's number, and its part of the sort's three arrays. */
-const BYTES_A_KEY = 24;
+/** What a key takes besides its words: its start, its row's number, and its part of the sort's four arrays. */
+const BYTES_A_KEY = 28;
 
 /**
  * Finds the first `wanted` rows of an order. A row that sorts before the cutoff becomes a candidate. Once the candidates
