@@ -25,7 +25,15 @@ export function appendDigits(
 }
 
 /** See `lookUpCodes` in compute/grouper.ts. Returns how many codes were new. */
-export function lookUpCodes(codes: usize, rows: i32, table: usize, size: u32, next: i32, newRows: usize, newCodes: usize): i32 {
+export function lookUpCodes(
+  codes: usize,
+  rows: i32,
+  table: usize,
+  size: u32,
+  next: i32,
+  newRows: usize,
+  newCodes: usize,
+): i32 {
   let count = 0;
   for (let row = 0; row < rows; row++, codes += 4) {
     // Where validation is off, a dictionary index may be out of range.
@@ -71,7 +79,8 @@ export function numberCells(
     const start = width ? row * width : load<i32>(offsets + 4 * row);
     const size = width ? width : load<i32>(offsets + 4 * row, 4) - start;
     let mixed = u64(size);
-    for (let at = 0; at < size; at += 8) mixed = (rotl<u64>(mixed, 29) ^ wordAt(text + start + at, size - at)) * multiplier;
+    for (let at = 0; at < size; at += 8)
+      mixed = (rotl<u64>(mixed, 29) ^ wordAt(text + start + at, size - at)) * multiplier;
     const hash = u32(((mixed ^ (mixed >> 32)) * multiplier) >> 32);
     let slot = hash >> (32 - slotBits);
     let entry = load<i32>(slots + 4 * slot);
@@ -116,7 +125,11 @@ export function addCompensated(groups: usize, end: usize, numbers: usize, pairs:
     const next = f64x2.add(sum, value);
     // Choosing by a mask leaves no branch to mispredict.
     const isSumLarger = f64x2.ge(f64x2.abs(sum), f64x2.abs(value));
-    const lost = v128.bitselect(f64x2.add(f64x2.sub(sum, next), value), f64x2.add(f64x2.sub(value, next), sum), isSumLarger);
+    const lost = v128.bitselect(
+      f64x2.add(f64x2.sub(sum, next), value),
+      f64x2.add(f64x2.sub(value, next), sum),
+      isSumLarger,
+    );
     store<f64>(at, f64x2.extract_lane(next, 0));
     store<f64>(at, load<f64>(at, 8) + f64x2.extract_lane(lost, 0), 8);
   }

@@ -2,5 +2,5 @@
 export { bitsSeen, countBits, rises } from './checks';
 export { compareCells, compareDoubles, findInCells, lookUp, spansOfMask } from './filters';
 export { gatherBits, gatherCells, gatherValues, listRows } from './gather';
-export { toUtf16 } from './text';
 export { addCompensated, addCounts, appendDigits, lookUpCodes, numberCells } from './groups';
+export { toUtf16 } from './text';

@@ -191,9 +191,9 @@ export class LazyScan<Row> implements Scan<Row> {
       options: { onProgress: options?.onProgress, batchSize: options?.batchSize },
       begin,
       plan: async (run) => {
- const [input, planOver] = await Promise.all([this.#planFor(run), loaded(loadPlanner())]);
- return planOver(input, query, run);
-},
+        const [input, planOver] = await Promise.all([this.#planFor(run), loaded(loadPlanner())]);
+        return planOver(input, query, run);
+      },
     });
   }
 

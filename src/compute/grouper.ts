@@ -63,7 +63,8 @@ export class Grouper {
     if (this.#groups.length < length) this.#groups = new Int32Array(length);
     const [groups, groupByCode] = [this.#groups.subarray(0, length), this.#groupByCode];
     const lookUp = (): NewCodes =>
-      kernelsFor(groups.byteLength)?.lookUpCodes(digits, groupByCode, size, groups) ?? lookUpCodes(digits, groupByCode, size, groups);
+      kernelsFor(groups.byteLength)?.lookUpCodes(digits, groupByCode, size, groups) ??
+      lookUpCodes(digits, groupByCode, size, groups);
     const { rows, codes } = lookUp();
     if (rows.length === 0) return { groups, newRows: firstRows(0) };
     const { groups: found, newRows } = await this.#hash(columns, rows);
@@ -93,7 +94,12 @@ export class Grouper {
       if (count > Math.min(MOST_CODES, CODES_A_ROW * this.#rowsSinceArray)) return undefined;
       [this.#ranges, this.#groupByCode, this.#rowsSinceArray] = [ranges, new Int32Array(count), 0];
     }
-    return columns.map(({ validity, bitOffset }, i) => ({ ...(numbered[i] as Numbered), ...ranges[i], validity, bitOffset }));
+    return columns.map(({ validity, bitOffset }, i) => ({
+      ...(numbered[i] as Numbered),
+      ...ranges[i],
+      validity,
+      bitOffset,
+    }));
   }
 }
 
@@ -131,7 +137,8 @@ function storedDigits(column: ColumnData): Numbered | undefined {
 function numberedCells(column: ColumnData): Numbered | undefined {
   const { layout, values, offsets, length } = column;
   const cells = layout.family === 'bytes' ? column : { offsets, data: [values] };
-  const isFlat = layout.family === 'bytes' || ((layout.family === 'fixed' || layout.family === 'view') && layout.width > 0);
+  const isFlat =
+    layout.family === 'bytes' || ((layout.family === 'fixed' || layout.family === 'view') && layout.width > 0);
   const found = isFlat ? kernelsFor(4 * length)?.numberCells(cells, layout.width, length, length >> 1) : undefined;
   return found && { numbers: found.numbers, range: { meaning: Symbol('these rows'), least: 0, count: found.count } };
 }

@@ -40,9 +40,9 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
     bounds[0] = 2 ** 31 - 1;
     bounds[1] = -(2 ** 31);
     yield* inSteps(start, end, (from, to) => {
- if (!hasDigits) loadDigits(words, starts, order, depth, digits, from, to);
- widenBounds(digits, bounds, from, to);
-});
+      if (!hasDigits) loadDigits(words, starts, order, depth, digits, from, to);
+      widenBounds(digits, bounds, from, to);
+    });
     const [least, greatest] = [bounds[0], bounds[1]];
     if (least === greatest) return settle(start, end, depth + 1);
     const bits = Math.min(MOST_RADIX_BITS, 32 - Math.clz32(end - start));
@@ -53,9 +53,9 @@ export async function sortedPositions(keys: RowKeys, wanted: number, pacer: Pace
     for (let i = 1; i < buckets; i++) ends[i] += ends[i - 1];
     yield* inSteps(start, end, (from, to) => scatter(digits, order, least, shift, ends, spareDigits, spare, from, to));
     yield* inSteps(start, end, (from, to) => {
- order.set(spare.subarray(from, to), from);
- if (shift > 0) digits.set(spareDigits.subarray(from, to), from);
-});
+      order.set(spare.subarray(from, to), from);
+      if (shift > 0) digits.set(spareDigits.subarray(from, to), from);
+    });
     for (let i = 0, from = start; i < buckets && from < wanted; from = ends[i++]) {
       settle(from, ends[i], shift === 0 ? depth + 1 : depth, shift > 0);
     }

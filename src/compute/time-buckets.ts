@@ -52,11 +52,17 @@ export class TimeBuckets {
     const [seen, offsets, call] = [this.#seen, this.#offsets, ++this.#calls];
     const step = SHORT_BUCKET_SECONDS[this.#bucket] ?? SECONDS_PER_DAY;
     const words = storedNumbers<Int32Array>(column, Int32Array);
-    const [isLong, isDays, per] = [column.layout.width === 8, column.type.kind === 'date32', Number(perSecond(column.type))];
+    const [isLong, isDays, per] = [
+      column.layout.width === 8,
+      column.type.kind === 'date32',
+      Number(perSecond(column.type)),
+    ];
     const starts: number[] = [];
     for (let row = 0; row < indices.length; row++) {
       if (!hasValue(column, row)) continue;
-      const instant = isLong ? quotientOfLong(words, row, per) : Math.floor(isDays ? words[row] * SECONDS_PER_DAY : words[row] / per);
+      const instant = isLong
+        ? quotientOfLong(words, row, per)
+        : Math.floor(isDays ? words[row] * SECONDS_PER_DAY : words[row] / per);
       if (Math.abs(instant) > MOST_SECONDS) throw outOfRange(this.#type);
       const offset = offsets.at(instant);
       const steps = Math.floor((instant + offset) / step);

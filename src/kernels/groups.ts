@@ -3,9 +3,38 @@ import { type CellChecks, type Cells, copyCells } from './cells.js';
 
 /** See assembly/groups.ts. */
 interface GroupExports extends CellChecks {
-  appendDigits(codes: number, end: number, numbers: number, width: number, isSigned: boolean, least: number, count: number, bits: number, firstBit: number): void;
-  lookUpCodes(codes: number, rows: number, table: number, size: number, next: number, newRows: number, newCodes: number): number;
-  numberCells(numbers: number, rows: number, offsets: number, text: number, width: number, slots: number, slotBits: number, cells: number, most: number, seed: number): number;
+  appendDigits(
+    codes: number,
+    end: number,
+    numbers: number,
+    width: number,
+    isSigned: boolean,
+    least: number,
+    count: number,
+    bits: number,
+    firstBit: number,
+  ): void;
+  lookUpCodes(
+    codes: number,
+    rows: number,
+    table: number,
+    size: number,
+    next: number,
+    newRows: number,
+    newCodes: number,
+  ): number;
+  numberCells(
+    numbers: number,
+    rows: number,
+    offsets: number,
+    text: number,
+    width: number,
+    slots: number,
+    slotBits: number,
+    cells: number,
+    most: number,
+    seed: number,
+  ): number;
   addCounts(groups: number, end: number, counts: number): void;
   addCompensated(groups: number, end: number, numbers: number, pairs: number): void;
 }
@@ -42,7 +71,12 @@ export function groupKernels(wasm: GroupExports, memory: ArrayBuffer) {
 
   return {
     /** It leaves `groupByCode` as it is. */
-    lookUpCodes(columns: readonly Digits[], groupByCode: Int32Array, next: number, groups: Int32Array): NewCodes | undefined {
+    lookUpCodes(
+      columns: readonly Digits[],
+      groupByCode: Int32Array,
+      next: number,
+      groups: Int32Array,
+    ): NewCodes | undefined {
       const { length, byteLength } = groups;
       if (!begin(groupByCode, length, 12 + 5 * columns.length)) return undefined;
       const codes = zeroed(byteLength);
@@ -50,16 +84,39 @@ export function groupKernels(wasm: GroupExports, memory: ArrayBuffer) {
         const isSigned = numbers instanceof Int8Array || numbers instanceof Int16Array;
         const bits = validity ? arena.copyIn(validity.subarray(0, Math.ceil((bitOffset + length) / 8))) : 0;
         const [at, width] = [arena.copyIn(numbers), numbers.BYTES_PER_ELEMENT];
-        wasm.appendDigits(codes, codes + byteLength, at, width, isSigned, least, count, bits, validity ? bitOffset : -1);
+        wasm.appendDigits(
+          codes,
+          codes + byteLength,
+          at,
+          width,
+          isSigned,
+          least,
+          count,
+          bits,
+          validity ? bitOffset : -1,
+        );
       }
       const [rows, newCodes] = [arena.reserve(byteLength), arena.reserve(byteLength)];
-      const count = wasm.lookUpCodes(codes, length, arena.copyIn(groupByCode), groupByCode.length, next, rows, newCodes);
+      const count = wasm.lookUpCodes(
+        codes,
+        length,
+        arena.copyIn(groupByCode),
+        groupByCode.length,
+        next,
+        rows,
+        newCodes,
+      );
       groups.set(new Int32Array(memory, codes, length));
       return { rows: arena.copyOfWords(rows, count), codes: arena.copyOfWords(newCodes, count) };
     },
 
     /** Numbers the cells that have the same bytes alike, unless more than `most` differ. With a `width` they have no offsets. */
-    numberCells(cells: Cells, width: number, rows: number, most: number): { numbers: Int32Array; count: number } | undefined {
+    numberCells(
+      cells: Cells,
+      width: number,
+      rows: number,
+      most: number,
+    ): { numbers: Int32Array; count: number } | undefined {
       const slotBits = 33 - Math.clz32(most);
       const others = 4 * rows + (4 << slotBits) + 12 * most;
       const [values] = cells.data;
@@ -68,7 +125,18 @@ export function groupKernels(wasm: GroupExports, memory: ArrayBuffer) {
         : copyCells(wasm, arena, cells, [0, rows], others);
       if (!copy) return undefined;
       const [numbers, slots, seed] = [arena.reserve(4 * rows), zeroed(4 << slotBits), (Math.random() * 2 ** 32) | 1];
-      const count = wasm.numberCells(numbers, rows, copy.offsets, copy.text, width, slots, slotBits, arena.reserve(12 * most), most, seed);
+      const count = wasm.numberCells(
+        numbers,
+        rows,
+        copy.offsets,
+        copy.text,
+        width,
+        slots,
+        slotBits,
+        arena.reserve(12 * most),
+        most,
+        seed,
+      );
       return count < 0 ? undefined : { numbers: arena.copyOfWords(numbers, rows), count };
     },
 

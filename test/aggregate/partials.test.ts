@@ -6,7 +6,8 @@ import { expectError } from '../support/inputs.js';
 import { root } from '../support/needs.js';
 
 const query = { by: ['k'], compute: { total: { sum: 'v' } } };
-const partialOf = (rows, of = query, types = undefined) => scan(batchFromRows(rows, { types })).aggregate({ ...of, partial: true });
+const partialOf = (rows, of = query, types = undefined) =>
+  scan(batchFromRows(rows, { types })).aggregate({ ...of, partial: true });
 
 describe('partial results', () => {
   it('of version 1 still merge', async () => {
@@ -19,14 +20,28 @@ describe('partial results', () => {
 
   it('merge as bytes or as scans, and only then are ordered and cut', async () => {
     const top = { ...query, orderBy: { column: 'total', descending: true }, limit: 1 };
-    const first = partialOf([{ k: 'a', v: 3 }, { k: 'b', v: 2 }], top);
-    const second = partialOf([{ k: 'c', v: 3 }, { k: 'b', v: 2 }], top);
+    const first = partialOf(
+      [
+        { k: 'a', v: 3 },
+        { k: 'b', v: 2 },
+      ],
+      top,
+    );
+    const second = partialOf(
+      [
+        { k: 'c', v: 3 },
+        { k: 'b', v: 2 },
+      ],
+      top,
+    );
     expect(await mergeAggregates(top, [await toIPC(first), second]).toRows()).toEqual([{ k: 'b', total: 4 }]);
   });
 
   it('may be none at all', async () => {
     expect(await mergeAggregates(query, []).toRows()).toEqual([]);
-    expect(await mergeAggregates({ compute: { n: 'count', v: { max: 'v' } } }, []).toRows()).toEqual([{ n: 0n, v: null }]);
+    expect(await mergeAggregates({ compute: { n: 'count', v: { max: 'v' } } }, []).toRows()).toEqual([
+      { n: 0n, v: null },
+    ]);
   });
 
   it('are refused where they are of another query, of other types, or none', async () => {
@@ -35,7 +50,10 @@ describe('partial results', () => {
     const other = { ...query, compute: { total: { mean: 'v' } } };
     const empty = await toIPC(scan(batchFromRows(rows), { limit: 0 }).aggregate({ ...other, partial: true }));
     for (const theirs of [await toIPC(partialOf(rows, other)), empty]) {
-      for (const partials of [[ours, theirs], [theirs, ours]]) {
+      for (const partials of [
+        [ours, theirs],
+        [theirs, ours],
+      ]) {
         await expectError(() => mergeAggregates(query, partials).toRows(), 'SCHEMA_MISMATCH', 'another query');
       }
     }
@@ -47,6 +65,10 @@ describe('partial results', () => {
   it('of a later version are refused by name', async () => {
     const { fields, metadata } = await partialOf([{ k: 'a', v: 1 }]).schema();
     const schema = { fields, metadata: new Map([...metadata, ['longbow:aggregate:version', '2']]) };
-    await expectError(() => mergeAggregates(query, batchFromRows([], { schema })).toRows(), 'UNSUPPORTED', 'version "2"');
+    await expectError(
+      () => mergeAggregates(query, batchFromRows([], { schema })).toRows(),
+      'UNSUPPORTED',
+      'version "2"',
+    );
   });
 });

@@ -35,7 +35,11 @@ describe('the kernels that group', () => {
       const spies = ['lookUpCodes', 'addCounts', 'addCompensated'].map((name) => vi.spyOn(kernels, name).mockClear());
       for (const table of [kernels, undefined]) {
         vi.mocked(kernelsFor).mockImplementation(() => table);
-        results.push(await scan([batch, batch.slice(3)]).aggregate({ by, compute }).toRows());
+        results.push(
+          await scan([batch, batch.slice(3)])
+            .aggregate({ by, compute })
+            .toRows(),
+        );
       }
       expect(results[0]).toEqual(results[1]);
       for (const spy of spies) expect(spy.mock.results.some(({ value }) => value)).toBe(true);
