@@ -29,6 +29,7 @@ const ISOLATED = [
   'test/codecs/codecs.test.ts',
   'test/codecs/threads.test.ts',
   'test/kernels/gather.test.ts',
+  'test/kernels/groups.test.ts',
   'test/kernels/validation.test.ts',
 ];
 

@@ -72,7 +72,7 @@ export function numberCells(
   most: i32,
   seed: u32,
 ): i32 {
-  const multiplier = (u64(seed) * 0x9e3779b97f4a7c15) | 1;
+  const multiplier = (u64(seed) << 32) | u64(seed * 0x9e3779b1) | 1;
   let count = 0;
   let collisions = 0;
   for (let row = 0; row < rows; row++) {

@@ -46,11 +46,11 @@ async function* scanInput(
   run: Run,
 ): AsyncGenerator<BatchGroup> {
   const { dataset, columns, rows, testsRows, offset, limit, rowIndex } = scan;
-  const { keys, measures, checkPartial } = aggregation;
+  const { keys, measures, isMerge } = aggregation;
   const wantsWholeFragments = rows.isAll && !testsRows && offset === 0 && limit === Infinity && !rowIndex;
   const mayUseStatistics =
     wantsWholeFragments &&
-    !checkPartial &&
+    !isMerge &&
     measures.every(({ kind }) => kind === 'count' || kind === 'min' || kind === 'max') &&
     keys.every(({ path }) =>
       dataset.fragments.some((fragment) => dataset.constantOf(fragment, columns[path[0]][0][0])),

@@ -1,5 +1,5 @@
 import { Arena } from './arena.js';
-import { type CellChecks, type Cells, copyCells } from './cells.js';
+import { type CellChecks, copyCells, type PackedCells } from './cells.js';
 
 /** See assembly/groups.ts. */
 interface GroupExports extends CellChecks {
@@ -112,7 +112,7 @@ export function groupKernels(wasm: GroupExports, memory: ArrayBuffer) {
 
     /** Numbers the cells that have the same bytes alike, unless more than `most` differ. With a `width` they have no offsets. */
     numberCells(
-      cells: Cells,
+      cells: PackedCells,
       width: number,
       rows: number,
       most: number,

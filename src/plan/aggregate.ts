@@ -27,7 +27,7 @@ import { partialMetadata } from './partials.js';
 import type { PlannedQuery } from './plan.js';
 
 /** A larger batch is read piece by piece, so that memory stays flat for a file that is one huge batch. */
-const INPUT_BATCH_ROWS = 2 ** 18;
+const INPUT_BATCH_ROWS = 2 ** 16;
 
 export async function planAggregate(input: PlannedQuery, query: AggregateQuery, run: Run): Promise<PlannedQuery> {
   try {
@@ -62,7 +62,7 @@ export async function withAggregation(
   { dataset, plan: input }: PlannedQuery,
   { orderBy, offset = 0, limit = Infinity, partial: isPartial = false }: AggregateQuery,
   terms: QueryTerms,
-  work: Pick<Aggregation, 'keys' | 'measures' | 'checkPartial'>,
+  work: Pick<Aggregation, 'keys' | 'measures' | 'isMerge'>,
   run: Run,
 ): Promise<PlannedQuery> {
   const { keys, measures } = work;

@@ -3,15 +3,16 @@ import { DataBatch } from '../batch/record-batch.js';
 import { nullData } from '../compute/null-data.js';
 import { plainField } from '../compute/plain-values.js';
 import { discardUnread, placeInDataset } from '../dataset/dataset.js';
+import { openFragments } from '../dataset/open-fragments.js';
 import { settingsOf } from '../decode/options.js';
-import { ArrowError, quote } from '../errors.js';
+import { ArrowError, errorAt, quote } from '../errors.js';
 import { accumulatorOf, type MeasureKind } from '../exec/aggregate/aggregation.js';
 import { Pacer } from '../runtime/pace.js';
 import type { Run } from '../runtime/run.js';
-import { childFields, type Field, makeField, type Schema } from '../types/data-type.js';
+import { childFields, type Field, makeField } from '../types/data-type.js';
 import { isSameType } from '../types/same-type.js';
 import { measureOf, withAggregation } from './aggregate.js';
-import { type AggregateQuery, termsOf } from './aggregate-query.js';
+import { type AggregateQuery, type QueryTerms, termsOf } from './aggregate-query.js';
 import { checkPartialMetadata, parsedTypesIn } from './partials.js';
 import type { PlannedQuery } from './plan.js';
 
@@ -19,7 +20,7 @@ export async function planMerge(input: PlannedQuery, query: AggregateQuery, run:
   try {
     const terms = termsOf(query);
     const { fields, metadata } = input.schema;
-    checkPartialMetadata(metadata, terms);
+    await checkEach(input, terms, run);
     const parsedTypes = parsedTypesIn(metadata);
     const fieldNamed = (position: number, name: string): Field => {
       if (fields[position]?.name !== name) throw notAState(name);
@@ -41,11 +42,21 @@ export async function planMerge(input: PlannedQuery, query: AggregateQuery, run:
       if (!isSameType(stateType, state.type)) throw notAState(term.name);
       return measure;
     });
-    const checkPartial = (schema: Schema): void => checkPartialMetadata(schema.metadata, terms, metadata);
-    return await withAggregation(input, query, terms, { keys, measures, checkPartial }, run);
+    return await withAggregation(input, query, terms, { keys, measures, isMerge: true }, run);
   } catch (error) {
     discardUnread(input.dataset.fragments);
     throw placeInDataset(input.dataset, error);
+  }
+}
+
+async function checkEach({ dataset, schema }: PlannedQuery, terms: QueryTerms, run: Run): Promise<void> {
+  for await (const { fragment, reader, close } of openFragments(dataset, dataset.fragments.keys(), run)) {
+    try {
+      checkPartialMetadata(reader.stored.schema.metadata, terms, schema.metadata);
+    } catch (error) {
+      throw errorAt(fragment.place, error);
+    }
+    await close();
   }
 }
 

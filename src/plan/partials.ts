@@ -39,7 +39,7 @@ export const parsedTypesIn = (metadata: Metadata): (DataType | undefined)[] =>
   (metadata.get(PARSED_KEY) ?? '').split(';').map((text) => (text ? parseType(text) : undefined));
 
 /** Refuses what is not a partial result of this query, or cannot be merged with the one that has the metadata `first`. */
-export function checkPartialMetadata(metadata: Metadata, terms: QueryTerms, first = metadata): void {
+export function checkPartialMetadata(metadata: Metadata, terms: QueryTerms, first: Metadata): void {
   const version = metadata.get(VERSION_KEY);
   if (version === undefined) throw mismatch('it is not a partial result; make one with partial: true');
   if (version !== VERSION) {

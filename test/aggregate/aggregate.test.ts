@@ -68,13 +68,16 @@ describe('an aggregate', () => {
 
   it('gives 0 for both zeros, and types each sum', async () => {
     const types = { small: 'uint8', price: 'decimal32(5, 2)', span: 'duration[s]' };
-    const batch = batchFromColumns({ x: [-0, 0], small: [255, 255], price: ['1.5', '2'], span: [1n, 2n] }, { types });
+    const batch = batchFromColumns(
+      { x: [-0, 0], small: [255, 255], price: ['1.5', '2'], span: ['PT1S', 'PT2S'] },
+      { types },
+    );
     const groups = scan(batch).aggregate({
       by: ['x'],
       compute: Object.fromEntries(Object.keys(types).map((name) => [name, { sum: name }])),
     });
     expect((await groups.schema()).fields.map(({ type }) => formatType(type))).toEqual([
-      'float64',
+      'double',
       'uint64',
       'decimal128(38, 2)',
       'duration[s]',

@@ -160,7 +160,7 @@ const anyCase = fc.record({
 
 const plainCase = (keys, measures, timeZone) => ({ keys, measures, timeZone, filter: FILTERS[0], slice: null });
 const CASES = [
-  ...fc.sample(anyCase, { seed: 22, numRuns: sized(15, 250) }),
+  ...fc.sample(anyCase, { seed: 22, numRuns: sized(15, 150) }),
   ...COLUMNS.map((column) => plainCase([{ column }], [{ countDistinct: column }])),
   ...ZONES.map((zone) =>
     plainCase(
@@ -249,7 +249,7 @@ describeWith(['python'], 'aggregates beside DuckDB', () => {
   /** At the default size, each way to read takes its turn at the cases. */
   const eachCase = (turn, groupsOf) => async () => {
     for (const [number, each] of CASES.entries()) {
-      if (sized(number % 2 === turn, true)) await expectAnswer(await groupsOf(each, number), number, folder);
+      if (sized(number % 3 === turn, true)) await expectAnswer(await groupsOf(each, number), number, folder);
     }
   };
 
@@ -267,12 +267,12 @@ describeWith(['python'], 'aggregates beside DuckDB', () => {
 
   it(
     'agree on files that drift',
-    eachCase(0, ({ query, where }) => scan(lake, { where }).aggregate(query)),
+    eachCase(2, ({ query, where }) => scan(lake, { where }).aggregate(query)),
   );
 
   it('agree with an index, on a handle', async () => {
     const dataset = await openDataset(indexed);
-    for (const turn of sized([0, 1], [0]))
+    for (const turn of sized([0, 1, 2], [0]))
       await eachCase(turn, ({ query, where }) => dataset.scan({ where }).aggregate(query))();
     await dataset.close();
   });

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { batchFromRows, mergeAggregates, scan, toIPC } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { QUERY } from '../../fixtures/partial-v1/rows.mjs';
-import { expectError } from '../support/inputs.js';
+import { chunked, expectError } from '../support/inputs.js';
 import { root } from '../support/needs.js';
 
 const query = { by: ['k'], compute: { total: { sum: 'v' } } };
@@ -34,7 +34,9 @@ describe('partial results', () => {
       ],
       top,
     );
-    expect(await mergeAggregates(top, [await toIPC(first), second]).toRows()).toEqual([{ k: 'b', total: 4 }]);
+    expect(await mergeAggregates(top, [chunked(await toIPC(first), 64), second]).toRows()).toEqual([
+      { k: 'b', total: 4 },
+    ]);
   });
 
   it('may be none at all', async () => {

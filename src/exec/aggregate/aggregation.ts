@@ -44,11 +44,8 @@ export interface Measure {
 export interface Aggregation {
   readonly keys: readonly GroupKey[];
   readonly measures: readonly Measure[];
-  /**
-   * Where the input is partial results, which have the keys and then a state for each measure: refuses the schema of a
-   * batch that does not belong with them.
-   */
-  readonly checkPartial?: ((schema: Schema) => void) | undefined;
+  /** Whether the input is partial results, which have the keys and then a state for each measure. */
+  readonly isMerge?: boolean;
   /** Whether the output has states in place of results. */
   readonly isPartial: boolean;
   /** Of the output. */

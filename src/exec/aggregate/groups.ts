@@ -59,14 +59,13 @@ export class Groups {
 
   /** Adds a batch of the operator's input. */
   async add(batch: DataBatch): Promise<void> {
-    const { keys, measures, checkPartial } = this.#aggregation;
-    checkPartial?.(batch.schema);
+    const { keys, measures, isMerge } = this.#aggregation;
     const columns = batch.data();
     if (columns.length === 0) return this.#addBareRows(batch.numRows);
     for (let start = 0, end = 0; start < batch.numRows; start = end) {
       end = endOfStep(columns, start, Math.min(batch.numRows, start + STEP_ROWS));
       const step = columns.map((column) => sliceData(column, start, end));
-      if (checkPartial) await this.merge(step.slice(0, keys.length), step.slice(keys.length));
+      if (isMerge) await this.merge(step.slice(0, keys.length), step.slice(keys.length));
       else {
         const groups = await this.#assign(
           keys.map(({ path }) => columnAt(step, path)),

@@ -83,7 +83,7 @@ export class IpcReader implements FragmentReader {
       new (await loaded(import('./cut.js'))).BatchCutter(reading, request);
     // The code for parts of batches loads while the first headers are on their way.
     if (mayCut || !request.rows.isAll) import('./row-windows.js').catch(ignore);
-    let cutter = mayCut ? await loadCutter() : undefined;
+    let cutter = isScattered || (mayCut && !request.rows.isAll) ? await loadCutter() : undefined;
     let lookups: DictionaryLookups | undefined;
     for (let next = await first, isFirst = true; !next.done; next = await groups.next(), isFirst = false) {
       const { batches, dictionaries, endRow } = next.value;
@@ -93,7 +93,7 @@ export class IpcReader implements FragmentReader {
         lookups ??= new (await loaded(import('./dictionary-lookups.js'))).DictionaryLookups(dictionaries, reading);
         lookups = lookups.over(dictionaries);
       }
-      if (batches.some(({ header }) => header.codec)) cutter ??= await loadCutter();
+      if (batches.some(({ header }) => header.codec || header.numRows > batchSize)) cutter ??= await loadCutter();
       const dictionaryBytes = isFirst ? this.#dictionaryBytes(request, dictionaries) : 0;
       const source = { reading, endRow, cutter, dictionaryBytes, lookups: looksUp ? lookups : undefined };
       const pieces = batches.map((batch) => ({ batch, spans: [0, batch.header.numRows] }));
