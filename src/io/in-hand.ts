@@ -20,7 +20,8 @@ export function openInHand(input: unknown, transfer: Transfer): OpenSource | Pro
     return isHandle ? openFileHandle(input as FileHandle, transfer) : openUserSource(input as Source, transfer);
   }
   if (isObject(Object(input).schema)) throw invalidArgument('this takes files; use scan for batches and tables');
+  const advice = Object(input).constructor === Object && isObject(input) ? '; for rows use batchesFromRows' : '';
   throw invalidArgument(
-    `expected a path, URL, bytes, Blob, FileHandle, Source, Response or stream, not ${describe(input)}`,
+    `expected a path, URL, bytes, Blob, FileHandle, Source, Response or stream, not ${describe(input)}${advice}`,
   );
 }

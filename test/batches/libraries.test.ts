@@ -151,6 +151,12 @@ describe('toApacheArrow', () => {
     expect(await scan(table).toRows()).toEqual(await scan(fixturePath('sales')).toRows());
   });
 
+  it('takes a stream of batches, and gives an empty table of none', async () => {
+    const file = scan(fixturePath(EVERY_TYPE), { columns: ['id'] });
+    expect([...(await toApacheArrow(file.stream(), latest)).getChild('id')]).toEqual(range(0, ROWS));
+    for (const none of [[], (async function* () {})()]) expect((await toApacheArrow(none, latest)).numRows).toBe(0);
+  });
+
   it('names what it cannot take', async () => {
     const file = scan(fixturePath(EVERY_TYPE));
     await expectError(toApacheArrow(file, arrow14), 'UNSUPPORTED', 'column "interval"', 'upgrade');

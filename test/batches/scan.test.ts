@@ -186,6 +186,7 @@ describe('the batches that a scan is given', () => {
     const [batch] = await collect(scan(trips));
     await expectError(scan(later([{ a: 1 }])).toRows(), 'INVALID_ARGUMENT', 'batchesFromRows');
     await expectError(scan(later([batch, new Uint8Array(8)])).toRows(), 'INVALID_ARGUMENT', 'fromMessages');
+    await expectError(scan([{ a: 1 }]).toRows(), 'INVALID_ARGUMENT', 'batchesFromRows');
     await expectError(open(batch), 'INVALID_ARGUMENT', 'use scan');
     await expectError(openDataset([batch]), 'UNSUPPORTED', 'use scan');
     await expectError(scan(batch).splits(), 'INVALID_ARGUMENT', 'only files');

@@ -18,7 +18,7 @@ export async function loadAdopter(context: Context): Promise<TableAdopter> {
   return new TableAdopter(context);
 }
 
-/** One pass over an iterable of batches. A table or a scan among them stands for its own batches. */
+/** One pass over an iterable of batches. A table, scan or stream among them stands for its own batches. */
 export class BatchIterator {
   /** That of a scan which had no batches. */
   emptySchema: Schema | undefined;
@@ -46,7 +46,8 @@ export class BatchIterator {
         items.releaseLock?.();
         if (hasSchema(of)) this.emptySchema ??= await of.schema();
       } else if (value instanceof DataBatch) return value;
-      else if (hasSchema(value)) this.#levels.push({ of: value, items: itemsOf(value) });
+      else if (isObject(value) && (Symbol.asyncIterator in value || 'getReader' in value))
+        this.#levels.push({ of: value, items: itemsOf(value) });
       else if (isTable(value)) {
         this.#adopter ??= await loadAdopter(this.#context);
         this.#levels.push({ of: value, items: itemsOf(this.#adopter.adopt(value)) });
