@@ -7,6 +7,7 @@ import { fileOf } from '../cli/command.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { startHttpServer } from '../support/http-server.js';
 import { describeWith } from '../support/needs.js';
+import { sized } from '../support/size.js';
 import { eventually, numbered, saved, useBrowser, view } from './support.js';
 
 const [BATCHES, ROWS] = [8, 50_000];
@@ -14,6 +15,9 @@ const COLUMNS = { n: (row) => -row, digit: (row) => row % 10 };
 const BYTES = numbered(COLUMNS, BATCHES, ROWS);
 const blockOf = (batch) => RecordBatchReader.from(BYTES).open().footer.getRecordBatch(batch);
 const at = (row) => [`${row}`, `${-row}`, `${row % 10}`];
+
+/** For tests that reload the page or wait for a retry. */
+const slowIt = sized(it.skip, it);
 
 const stores = [];
 afterAll(() => Promise.all(stores.map((store) => store.close())));
@@ -80,7 +84,7 @@ describeWith(['chromium'], 'the viewer', () => {
     await eventually(() => page.isHidden('#notices')).toBe(true);
   });
 
-  it('asks again for the sizes of the columns, if the server was away', async () => {
+  slowIt('asks again for the sizes of the columns, if the server was away', async () => {
     const { page, text } = await show([saved(BYTES)]);
     await page.route('**/ask/storage', (route) => route.fulfill({ body: '' }), { times: 1 });
     await page.reload();
@@ -89,7 +93,7 @@ describeWith(['chromium'], 'the viewer', () => {
     expect(await page.isHidden('#notices')).toBe(true);
   });
 
-  it('notices a change when a filter is answered from the cache', async () => {
+  slowIt('notices a change when a filter is answered from the cache', async () => {
     const file = saved(numbered(COLUMNS, 2, 1000));
     const store = await startHttpServer(dirname(file));
     stores.push(store);
@@ -102,7 +106,7 @@ describeWith(['chromium'], 'the viewer', () => {
     await eventually(() => text('#error')).toContain('The file has changed');
   });
 
-  it.each([
+  slowIt.each([
     ['a filter', ({ enter }) => enter('Filter', 'digit = 3')],
     ['a sort', ({ heading }) => heading('n').click()],
     ['a jump', ({ enter }) => enter('Go to row', '3')],
@@ -118,7 +122,7 @@ describeWith(['chromium'], 'the viewer', () => {
     await eventually(() => reader.text('#error')).toContain('The files have changed');
   });
 
-  it('tries a sort that failed again unasked', async () => {
+  slowIt('tries a sort that failed again unasked', async () => {
     const store = await faultyStore();
     const { page, text, heading, firstRow } = await show(store.args);
     await eventually(() => text('#facts')).toContain('8 batches');
@@ -130,7 +134,7 @@ describeWith(['chromium'], 'the viewer', () => {
     await eventually(() => page.isHidden('#notices')).toBe(true);
   });
 
-  it('takes Ctrl-End to the last row, once that is known', async () => {
+  slowIt('takes Ctrl-End to the last row, once that is known', async () => {
     const store = await faultyStore(hang);
     const { page, status, firstRow, lastRow, click } = await show(store.args);
     await eventually(firstRow).toEqual(at(0));
