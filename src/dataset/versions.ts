@@ -105,7 +105,12 @@ export class Versions {
     if (!known) return false;
     try {
       return await withRun(run.fork(), async (asking) => {
-        const source = await storage.open(object.input, asking);
+        const source = await storage.open(object.input, {
+          signal: asking.signal,
+          tailBytes: 1,
+          countRequest: () => asking.countRequest(),
+          countBytes: (bytes) => asking.countBytes(bytes),
+        });
         await source.close();
         return !storage.isSameVersion(known.identity, source.identity);
       });

@@ -62,6 +62,7 @@ export class ReadObserver {
   #counting(transfer: Transfer): Transfer {
     return {
       signal: transfer.signal,
+      tailBytes: transfer.tailBytes,
       countRequest: () => {
         transfer.countRequest();
         this.#emit({ type: 'request' });

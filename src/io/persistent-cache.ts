@@ -78,6 +78,7 @@ export class PersistentCache {
   async open(store: Store, address: string, transfer: Transfer): Promise<OpenSource> {
     const source = await store.open(address, {
       signal: transfer.signal,
+      tailBytes: transfer.tailBytes,
       countRequest: () => transfer.countRequest(),
       countBytes: (bytes) => transfer.countBytes(bytes),
       throughCache: (reader) => this.#wrap(address, reader),

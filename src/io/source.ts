@@ -32,6 +32,8 @@ export interface Transfer {
   /** Called for each request sent, retries included, or each read of a disk, Blob or `Source`. */
   countRequest(): void;
   countBytes(bytes: number): void;
+  /** For an opening whose source will only be asked its version, and so needs no more of the tail than this. */
+  readonly tailBytes?: number | undefined;
   /** For an opening that knows the version before it has the tail, which the persistent cache may then supply. */
   throughCache?(reader: VersionReader): VersionReader['readInto'];
 }

@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Dictionary, Int8, RecordBatchReader, Utf8, vectorFromArray } from 'apache-arrow';
+import { openDataset } from 'longbow';
 import { afterAll, expect, it } from 'vitest';
 import { fileOf } from '../cli/command.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
@@ -48,6 +49,14 @@ async function withoutTimedChecks(page) {
   });
   await page.reload();
 }
+
+it('a check for a change fetches one byte', async () => {
+  const store = await faultyStore();
+  const dataset = await openDataset(store.args[0]);
+  const before = store.bytesSent();
+  expect([await dataset.changed(), store.bytesSent() - before]).toEqual([false, 1]);
+  await dataset.close();
+});
 
 describeWith(['chromium'], 'the viewer', () => {
   const show = useBrowser();

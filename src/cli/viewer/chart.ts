@@ -1,5 +1,5 @@
 // The picture in a column's summary, from `aggregate`: a histogram of numbers and times, or else the commonest values.
-import type { AggregateQuery, Field, RecordBatch, Scan } from '../../node.js';
+import { type AggregateQuery, ArrowError, type Field, type RecordBatch, type Scan } from '../../node.js';
 import { cellRows } from '../cells.js';
 import { formatCount } from '../text.js';
 import { isFloat, isInteger, valueType } from '../types.js';
@@ -46,7 +46,12 @@ export async function chartOf(charted: Charted, summary: RecordBatch): Promise<C
   if (isPlain && (isInteger(values) || isFloat(values) || values.kind === 'decimal')) {
     const width = widthOf(values, await finiteRange(charted, summary));
     if (width) return numberHistogram(charted, width);
-  } else if (isPlain && /^(date|time)/.test(values.kind)) return timeHistogram(charted, values, summary);
+  } else if (isPlain && /^(date|time)/.test(values.kind)) {
+    // The bucket of the earliest time that a type holds may start before it.
+    return timeHistogram(charted, values, summary).catch((error) =>
+      error instanceof ArrowError && error.code === 'OUT_OF_RANGE' ? commonestValues(charted) : Promise.reject(error),
+    );
+  }
   return commonestValues(charted);
 }
 
@@ -98,7 +103,9 @@ async function commonestValues(charted: Charted): Promise<Chart> {
   const orderBy = { column: countName(charted), descending: true };
   const groups = await tally(charted, undefined, { orderBy, limit: COMMONEST_VALUES + 1 });
   const bars = groups.slice(0, COMMONEST_VALUES).map(({ label, literal, count }) => {
-    const test = label === null ? 'is null' : literal && `= ${literal}`;
+    // Each member of a union has a null of its own, which no filter tells apart.
+    const test =
+      label === null && valueType(fieldOf(charted).type).kind !== 'union' ? 'is null' : literal && `= ${literal}`;
     return { label, count, where: test && whereWith(charted, test) };
   });
   return { title: groups.length > bars.length ? `The ${bars.length} commonest values` : 'Rows by value', bars };

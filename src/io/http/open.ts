@@ -26,11 +26,12 @@ export function openResource(resource: Resource, transfer: Transfer): Promise<Op
   return new Opening(resource, transfer).run();
 }
 
-const tailSpan = (size: number) => ({ start: Math.max(0, size - TAIL_BYTES), end: size });
+const tailSpan = (size: number, tailBytes: number) => ({ start: Math.max(0, size - tailBytes), end: size });
 
 class Opening {
   readonly #resource: Resource;
   readonly #transfer: Transfer;
+  readonly #tailBytes: number;
   /** The replies of the current try that are still this class's to cancel. */
   readonly #replies = new Set<Reply>();
   #suffixTriesLeft: number;
@@ -39,6 +40,7 @@ class Opening {
   constructor(resource: Resource, transfer: Transfer) {
     this.#resource = resource;
     this.#transfer = transfer;
+    this.#tailBytes = transfer.tailBytes ?? TAIL_BYTES;
     // In a page a suffix range needs a preflight, which many servers fail.
     this.#suffixTriesLeft = inBrowser() || resource.target.ignoresSuffixRanges ? 0 : SUFFIX_TRIES;
   }
@@ -56,10 +58,12 @@ class Opening {
 
   async #bySuffix(): Promise<OpenSource | undefined> {
     if (this.#suffixTriesLeft-- <= 0) return undefined;
-    const reply = await this.#request({ range: `bytes=-${TAIL_BYTES}`, tolerate: RANGE_REFUSALS }).catch((error) => {
-      // Azurite answers a suffix range with `Content-Length: NaN`.
-      if (!(error instanceof Fault && error.details.garbled)) throw error;
-    });
+    const reply = await this.#request({ range: `bytes=-${this.#tailBytes}`, tolerate: RANGE_REFUSALS }).catch(
+      (error) => {
+        // Azurite answers a suffix range with `Content-Length: NaN`.
+        if (!(error instanceof Fault && error.details.garbled)) throw error;
+      },
+    );
     if (!reply) return undefined;
     if (reply.status === 200) return this.#afterIgnoredSuffix(reply);
     if (reply.status === 206 && contentEncoding(reply)) return this.#byDownload();
@@ -79,7 +83,7 @@ class Opening {
     const mayHaveRanges = advertised ? advertised === 'bytes' : (size ?? 0) >= WORTH_A_SECOND_TRY;
     if (!mayHaveRanges || contentEncoding(whole) || (size ?? Infinity) <= TAIL_BYTES) return this.#whole(whole);
 
-    const range = size === undefined ? 'bytes=0-0' : rangeHeader(tailSpan(size));
+    const range = size === undefined ? 'bytes=0-0' : rangeHeader(tailSpan(size, this.#tailBytes));
     const part = await this.#request({ range, tolerate: RANGE_REFUSALS });
     const known = size ?? versionOf(part).size;
     if (part.status !== 206 || contentEncoding(part) || known === undefined) return this.#whole(whole);
@@ -153,7 +157,7 @@ class Opening {
 
   /** Reads the tail, from `reply` as far as that holds it. */
   async #ranges(version: Version & { size: number }, reply?: Reply): Promise<RangeSource> {
-    const { start, end } = tailSpan(version.size);
+    const { start, end } = tailSpan(version.size, this.#tailBytes);
     const tail = new Filling(new Uint8Array(end - start), start);
     const holdsTail = reply?.status === 206 && contentSpan(reply)?.start === start;
     if (!holdsTail) reply?.cancel();
