@@ -116,6 +116,36 @@ describe('the default limits', () => {
   });
 });
 
+describe('the fixed limits', () => {
+  it('let types nest 500 deep and no deeper, whatever limits.depth says', async () => {
+    const schemaOf = (depth) =>
+      scan(craftFile([nested(depth - 1, 1)], schemaOnly), { limits: { depth: 9999 } }).schema();
+    expect((await schemaOf(500)).fields).toHaveLength(1);
+    await expectError(schemaOf(501), 'UNSUPPORTED', '500 deep');
+  });
+
+  it.each([1, -1])("keep a decimal's scale within 1,000, of sign %i", async (sign) => {
+    const schemaOf = (scale) => scan(craftFile([column(types.decimal(5, scale, 128), 0, [NONE, NONE])])).schema();
+    expect((await schemaOf(1000 * sign)).fields[0].type).toMatchObject({ scale: 1000 * sign });
+    await expectError(schemaOf(1001 * sign), 'CORRUPT', 'scale');
+  });
+
+  it.each([
+    ['V3', 2],
+    ['V6', 5],
+  ])('refuse metadata version %s', async (name, version) => {
+    await expectError(scan(craftStream([ints([1])], { version })).toRows(), 'UNSUPPORTED', name);
+  });
+
+  it('refuse a batch of 2^31 rows, which batchSize reads', async () => {
+    const file = craftFile([nulls(2 ** 31)]);
+    const limits = { unbackedRows: 2 ** 32 };
+    await expectError(collect(scan(file, { limits })), 'UNSUPPORTED', 'batchSize');
+    const batches = await collect(scan(file, { limits, batchSize: 2 ** 30 }));
+    expect(batches.map(({ numRows }) => numRows)).toEqual([2 ** 30, 2 ** 30]);
+  });
+});
+
 describe('a declared length alone allocates little', () => {
   async function growthDuring(work) {
     const before = process.memoryUsage().arrayBuffers;

@@ -80,6 +80,10 @@ describe('bytes after the end marker', () => {
   });
 });
 
+it('a file with a newline after its footer is TRUNCATED', async () => {
+  await expectError(scan(concat([fixtureBytes('trips.arrow'), text('\n')])).toRows(), 'TRUNCATED');
+});
+
 describe("a server's error text", () => {
   it.each([
     ['Code: 241. Memory limit exceeded\n', 'Code: 241. Memory limit exceeded'],

@@ -181,6 +181,20 @@ it.each(Object.keys(badTypes))('a schema with %s is refused', async (name) => {
   }
 });
 
+it.each([
+  ['a date64 that is no whole day', column(types.date(1), 1, [NONE, int64s(1)]), '"1970-01-01T00:00:00.001Z"'],
+  ['the time 24:00:00', column(types.time(0, 32), 1, [NONE, int32s(86_400)]), '"24:00:00"'],
+  ['a decimal past its precision', column(types.decimal(2, 0, 128), 1, [NONE, int64s(1234, 0)]), '"1234"'],
+  [
+    'a null in a field that is not nullable',
+    column(types.int(32), 1, [bytes(0), int32s(7)], { nulls: 1, nullable: false }),
+    'null',
+  ],
+])('%s passes, since real writers make it', async (_, odd, json) => {
+  const [{ x }] = await scan(craftFile([odd])).toRows();
+  expect(JSON.stringify(x)).toBe(json);
+});
+
 it('skipValidation skips the checks of values', async () => {
   const file = craftFile([badData['a null count above that of the bitmap']]);
   expect(await readAll(file, { skipValidation: true })).toEqual([{ x: 1 }, { x: null }, { x: 3 }]);

@@ -46,8 +46,10 @@ export class BatchCutter {
     else if (pieces.length === 1 && !loader.isLoaded && (isScattered || batchSize < Infinity)) {
       groups = this.#cut(pieces[0], tree).map((piece) => [piece]);
     }
+    // A batch of nulls or runs may have few bytes, and yet more rows than a column can hold.
+    const decodable = batchSize < 2 ** 31 ? batchSize * Math.floor((2 ** 31 - 1) / batchSize) : Infinity;
     return groups
-      .flatMap((group) => cutByRows(group, mostRows))
+      .flatMap((group) => cutByRows(group, Math.min(mostRows, decodable)))
       .map((pieces) => ({ pieces, progress: progressAfter(pieces) }));
   }
 
