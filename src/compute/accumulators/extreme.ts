@@ -199,7 +199,7 @@ class ExtremeBytes extends Extreme {
       heap.set(this.#heap);
       this.#heap = heap;
     }
-    this.#heap.set(bytes.subarray(start, end), places[3 * group]);
+    copyRange(bytes, start, end, this.#heap, places[3 * group]);
     places[3 * group + 1] = length;
     this.isSet[group] = 1;
   }
@@ -213,11 +213,17 @@ class ExtremeBytes extends Extreme {
     const bytes = allocate(ends[length]);
     for (let row = 0; row < length; row++) {
       const start = places[3 * groups[row]];
-      bytes.set(this.#heap.subarray(start, start + places[3 * groups[row] + 1]), ends[row]);
+      copyRange(this.#heap, start, start + places[3 * groups[row] + 1], bytes, ends[row]);
     }
     if (type.kind === 'fixedSizeBinary') return newColumn(type, length, { values: bytes });
     const offsets = ends[length] < 2 ** 31 ? Int32Array.from(ends) : ends;
     const kind = /utf8/i.test(type.kind) ? 'largeUtf8' : 'largeBinary';
     return inLayout(newColumn({ kind }, length, { offsets, data: [bytes] }), type);
   }
+}
+
+/** Making a view takes longer than copying a short cell does. */
+function copyRange(source: Uint8Array, start: number, end: number, target: Uint8Array, to: number): void {
+  if (end - start > 64) target.set(source.subarray(start, end), to);
+  else for (let at = start; at < end; at++) target[to + at - start] = source[at];
 }

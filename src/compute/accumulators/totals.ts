@@ -171,8 +171,13 @@ export class ExactTotals implements Totals {
   }
 
   #total(group: number): bigint {
-    let total = 0n;
     const first = this.#stride * group;
+    // Most totals are small enough for a double, and then need one bigint in place of several.
+    const [low, high] = [this.#limbs[first], this.#limbs[first + 1] * 2 ** 32];
+    let isSmall = Number.isSafeInteger(low + high);
+    for (let at = first + 2; at < first + this.#stride; at++) isSmall &&= this.#limbs[at] === 0;
+    if (isSmall) return BigInt(low + high);
+    let total = 0n;
     for (let at = first + this.#stride - 1; at >= first; at--) total = (total << 32n) + BigInt(this.#limbs[at]);
     return total;
   }

@@ -135,6 +135,7 @@ export class Groups {
     const columns = stored.map((column, i) => this.#bucketers[i](cellsOf(this.#aggregation.keys[i], column)));
     const { groups, newRows } = await this.#grouper.assign(columns);
     if (newRows.length > 0) {
+      await this.#pacer.pause();
       const { fields } = this.#keySchema;
       const cells = columns.map((column, i) => withoutMinusZero(plainCopy(column, newRows, fields[i].type)));
       await this.#keyRows.add([this.#batchOf(this.#keySchema, cells, newRows.length)]);
