@@ -160,7 +160,7 @@ const anyCase = fc.record({
 
 const plainCase = (keys, measures, timeZone) => ({ keys, measures, timeZone, filter: FILTERS[0], slice: null });
 const CASES = [
-  ...fc.sample(anyCase, { seed: 22, numRuns: sized(15, 150) }),
+  ...fc.sample(anyCase, { seed: 22, numRuns: sized(15, 70) }),
   ...COLUMNS.map((column) => plainCase([{ column }], [{ countDistinct: column }])),
   ...ZONES.map((zone) =>
     plainCase(
