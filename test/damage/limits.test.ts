@@ -10,6 +10,9 @@ import {
   int64s,
   ints,
   NONE,
+  schemaMessage,
+  text,
+  trailer,
   types,
 } from '../support/craft.mjs';
 import { collect } from '../support/expected.js';
@@ -135,6 +138,31 @@ describe('the fixed limits', () => {
     ['V6', 5],
   ])('refuse metadata version %s', async (name, version) => {
     await expectError(scan(craftStream([ints([1])], { version })).toRows(), 'UNSUPPORTED', name);
+  });
+
+  it('refuse a batch that no ArrayBuffer can hold, which batchSize reads', async () => {
+    const [rows, width] = [2 ** 30, 2 ** 18];
+    const bodyLength = rows * width;
+    const columns = [column(types.fixedBinary(width), rows, [NONE, NONE])];
+    const { head } = batchMessage(columns, {
+      edit: ({ buffers }) => buffers.splice(1, 1, [0, bodyLength]),
+      bodyLength,
+    });
+    const prefix = concat([text('ARROW1\0\0'), schemaMessage(columns).head]);
+    const start = concat([prefix, head]);
+    const end = trailer(columns, { batches: [[prefix.length, head.length, bodyLength]] });
+    const size = start.length + bodyLength + end.length;
+    // The body is all zeros.
+    const read = async (offset, length) => {
+      const bytes = new Uint8Array(length);
+      if (offset < start.length) bytes.set(start.subarray(offset, offset + length));
+      if (offset + length === size) bytes.set(end.subarray(-length), Math.max(0, length - end.length));
+      return bytes;
+    };
+    const limits = { messageBytes: 2 ** 52 };
+    await expectError(collect(scan({ size, read }, { limits })), 'LIMIT_EXCEEDED', 'batchSize');
+    const batches = await collect(scan({ size, read }, { limits, batchSize: 1, limit: 2 }));
+    expect(batches.map((batch) => batch.column(0).at(0).length)).toEqual([width, width]);
   });
 
   it('refuse a batch of 2^31 rows, which batchSize reads', async () => {
