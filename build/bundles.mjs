@@ -12,7 +12,13 @@ const installed = Object.keys({ ...dependencies, ...optionalDependencies, ...pee
 const anyOf = (names) => (id) => names.some((name) => id === resolve(`src/${name}.ts`));
 
 /** The Node entry, and the small modules that load on first use only to keep a page's bundle small. */
-const IN_LIBRARY = anyOf(['node', 'exec/count', 'formats/ipc/row-windows']);
+const IN_LIBRARY = anyOf([
+  'node',
+  'exec/count',
+  'batch/collect',
+  'formats/ipc/row-windows',
+  'formats/ipc/dictionary-messages',
+]);
 
 /** Those with all that they import statically, as one file. */
 const ONE_LIBRARY = { groups: [{ name: 'library', test: IN_LIBRARY }] };
@@ -29,7 +35,13 @@ const FEW_FILES = {
       name: 'selecting',
       priority: 1,
       test: anyOf([
-        ...['filter/compile', 'exec/filter', 'formats/ipc/cut', 'formats/ipc/copy-rows', 'formats/ipc/compressed-body'],
+        ...[
+          'filter/compile',
+          'exec/filter',
+          'formats/ipc/cut',
+          'formats/ipc/copy-rows',
+          'formats/ipc/fetch-compressed',
+        ],
         ...['indexes/current', 'exec/scan/pruning'],
       ]),
     },

@@ -2,10 +2,8 @@ import { aBoolean, aCount, checkOptions, oneOf } from '../arguments.js';
 import { DataBatch, type RecordBatch, type UnknownRow } from '../batch/record-batch.js';
 import { emptyData } from '../columns/empty.js';
 import type { ValueModes } from '../columns/modes.js';
-import { setOwn } from '../columns/objects.js';
 import type { FragmentSet } from '../dataset/dataset.js';
 import type { Split } from '../dataset/input.js';
-import { invalidArgument } from '../errors.js';
 import type { ColumnSummary } from '../exec/describe.js';
 import type { Use } from '../exec/scan/spec.js';
 import type { planAggregate } from '../plan/aggregate.js';
@@ -20,9 +18,9 @@ import { loaded } from '../runtime/loaded.js';
 import { Lease } from '../runtime/memory.js';
 import type { Run, Stats } from '../runtime/run.js';
 import { Shared } from '../runtime/shared.js';
-import { type Schema, uniqueNames } from '../types/data-type.js';
+import type { Schema } from '../types/data-type.js';
 import { Delivery, type ScanSource } from './delivery.js';
-import { ROW_OPTIONS, type ScanOptions } from './options.js';
+import type { ScanOptions } from './options.js';
 import { snapshot } from './snapshot.js';
 import type { Scanner } from './tail.js';
 
@@ -136,14 +134,7 @@ export class LazyScan<Row> implements Scan<Row> {
     return this.#once(async (plan, run) => {
       const batches: RecordBatch<Row>[] = [];
       await this.#each(run, 'cells', (batch) => batches.push(batch));
-      const { collectValues } = await loaded(import('../batch/collect.js'));
-      const { fields } = plan.schema;
-      const columns = {};
-      for (const [i, name] of uniqueNames(fields).entries()) {
-        const parts = batches.map((batch) => batch.column(i));
-        setOwn(columns, name, collectValues(fields[i], parts, modesOf(plan)));
-      }
-      return columns as never;
+      return (await loaded(import('../batch/collect.js'))).collectColumns(plan.schema, batches, modesOf(plan)) as never;
     });
   }
 
@@ -199,11 +190,9 @@ export class LazyScan<Row> implements Scan<Row> {
 
   async splits(options?: { bytes?: number }): Promise<Split[]> {
     checkOptions(options, { bytes: aCount(1) });
-    const rowOption = ([...ROW_OPTIONS, 'take'] as const).find((name) => this.#setup.options?.[name] !== undefined);
-    if (rowOption)
-      throw invalidArgument(`a scan with ${rowOption} cannot be split, since its parts depend on each other`);
-    const bytes = options?.bytes;
-    return this.#once(async (plan, run) => (await loaded(import('../plan/splits.js'))).splitScan(plan, run, bytes));
+    const { checkSplittable, splitScan } = await loaded(import('../plan/splits.js'));
+    checkSplittable(this.#setup.options);
+    return this.#once((plan, run) => splitScan(plan, run, options?.bytes));
   }
 
   readonly #begin = (): Run => this.#setup.begin(this.stats);
@@ -254,29 +243,18 @@ export class LazyScan<Row> implements Scan<Row> {
   }
 
   async *#lastRows(count: number, run: Run, use: Use): AsyncGenerator<RecordBatch<Row>[]> {
-    const [whole, tail] = await Promise.all([this.#sourceFor(run), loaded(import('./tail.js'))]);
-    const { query, dataset, plan } = whole.plan;
-    if (plan.op === 'aggregate') {
-      const all = iterateRun(
-        () => run.fork(),
-        (reading) => this.#batchesOrOne(reading, use),
-      );
-      return yield (await tail.keepLastRows(all as AsyncIterable<RecordBatch>, count)) as RecordBatch<Row>[];
-    }
-    const scanOf = (options: Query, part: FragmentSet): LazyScan<UnknownRow> =>
-      new LazyScan({ options, begin: () => run.fork(), plan: () => planQuery(options, part) });
+    const [whole, { lastRows }] = await Promise.all([this.#sourceFor(run), loaded(import('./tail.js'))]);
+    const begin = (): Run => run.fork();
+    const scanOf = (options: Query, part: FragmentSet): LazyScan<Row> =>
+      new LazyScan({ options, begin, plan: () => planQuery(options, part) });
+    const read = (scan: LazyScan<Row>): AsyncIterable<RecordBatch> =>
+      iterateRun(begin, (reading) => scan.#batchesOrOne(reading, use)) as AsyncIterable<RecordBatch>;
     const scanner: Scanner = {
       count: (options, part) => scanOf(options, part).countRows(),
-      read(options, part) {
-        const scan = scanOf(options, part);
-        return iterateRun(scan.#begin, (reading) => scan.#batchesOrOne(reading, use));
-      },
+      read: (options, part) => read(scanOf(options, part)),
+      readAll: () => read(this),
     };
-    const source = { ...whole, isTail: true };
-    for await (const batch of tail.lastRows(count, query, dataset, scanner, run)) {
-      (batch as DataBatch).parts.origin.source = source;
-      yield [batch as RecordBatch<Row>];
-    }
+    for await (const batch of lastRows(count, whole, scanner, run)) yield [batch as RecordBatch<Row>];
   }
 
   async *#rows(run: Run): AsyncGenerator<Row[]> {

@@ -23,7 +23,7 @@ import { Storage } from '../io/open.js';
 import { STORAGE_RULES, type StorageOptions } from '../io/options.js';
 import { webStores } from '../io/stores.js';
 import { anOrderBy, optionsWith } from '../plan/order-rule.js';
-import type { Query } from '../plan/plan.js';
+import { type Query, ROW_OPTIONS } from '../plan/plan.js';
 import { platform } from '../platform.js';
 import { Pool } from '../runtime/memory.js';
 
@@ -58,9 +58,6 @@ export const aSignal = rule(
   'an AbortSignal',
   (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value,
 );
-
-/** With these, as with `take`, whether and where a row is in the result depends on other rows. */
-export const ROW_OPTIONS = ['range', 'orderBy', 'sample', 'offset', 'limit'] as const;
 
 export const SCAN_RULES: Rules = {
   columns: aColumnList,

@@ -1,5 +1,6 @@
 // Finds the last rows of a scan, reading as little as it can of those before them.
-import type { RecordBatch } from '../batch/record-batch.js';
+
+import type { DataBatch, RecordBatch } from '../batch/record-batch.js';
 import { type FragmentSet, withFragments } from '../dataset/dataset.js';
 import { FileFragment } from '../dataset/file-fragment.js';
 import { ArrowError } from '../errors.js';
@@ -9,6 +10,7 @@ import { isPipe } from '../io/pipes.js';
 import type { Query } from '../plan/plan.js';
 import { withRun } from '../runtime/iterate.js';
 import type { Run } from '../runtime/run.js';
+import type { ScanSource } from './delivery.js';
 
 type TailBatches = AsyncIterable<RecordBatch>;
 
@@ -17,6 +19,8 @@ export interface Scanner {
   count(query: Query, dataset: FragmentSet): Promise<number>;
   /** At least one batch, which may be empty. */
   read(query: Query, dataset: FragmentSet): TailBatches;
+  /** The whole scan, as it was planned. */
+  readAll(): TailBatches;
 }
 
 /** The last rows of some files. */
@@ -25,7 +29,17 @@ interface Ending {
   batches(): TailBatches | RecordBatch[];
 }
 
-export async function* lastRows(
+export async function* lastRows(count: number, whole: ScanSource, scanner: Scanner, run: Run): TailBatches {
+  const { query, dataset, plan } = whole.plan;
+  if (plan.op === 'aggregate') return yield* await keepLastRows(scanner.readAll(), count);
+  const source = { ...whole, isTail: true };
+  for await (const batch of lastRowsOfFiles(count, query, dataset, scanner, run)) {
+    (batch as DataBatch).parts.origin.source = source;
+    yield batch;
+  }
+}
+
+async function* lastRowsOfFiles(
   count: number,
   query: Query,
   dataset: FragmentSet,
@@ -103,7 +117,7 @@ async function readEnding(most: number, query: Query, dataset: FragmentSet, scan
   return { rows: kept.reduce((sum, { numRows }) => sum + numRows, 0), batches: () => kept };
 }
 
-export async function keepLastRows(batches: TailBatches, count: number): Promise<RecordBatch[]> {
+async function keepLastRows(batches: TailBatches, count: number): Promise<RecordBatch[]> {
   const kept: RecordBatch[] = [];
   let rows = 0;
   for await (const batch of batches) {

@@ -1,8 +1,18 @@
 import { allocate } from '../bytes.js';
 import type { ValueModes } from '../columns/modes.js';
-import { extensionName, type Field, isFloat, isInteger, type TypedArray } from '../types/data-type.js';
+import { setOwn } from '../columns/objects.js';
+import {
+  extensionName,
+  type Field,
+  isFloat,
+  isInteger,
+  type Schema,
+  type TypedArray,
+  uniqueNames,
+} from '../types/data-type.js';
 import { layoutOf, type TypedArrayClass } from '../types/layout.js';
 import type { Column } from './column.js';
+import type { RecordBatch } from './record-batch.js';
 
 /** Several times faster than `flat`, and than pushing, which copies at each growth. */
 export function joinArrays<T>(arrays: readonly T[][]): T[] {
@@ -13,8 +23,22 @@ export function joinArrays<T>(arrays: readonly T[][]): T[] {
   return joined;
 }
 
+/** The values of each column across batches, by the column's name. */
+export function collectColumns(
+  { fields }: Schema,
+  batches: readonly RecordBatch<unknown>[],
+  modes: ValueModes,
+): object {
+  const columns = {};
+  for (const [i, name] of uniqueNames(fields).entries()) {
+    const parts = batches.map((batch) => batch.column(i));
+    setOwn(columns, name, collectValues(fields[i], parts, modes));
+  }
+  return columns;
+}
+
 /** One column's values across batches: a typed array for floats and integers of up to 64 bits without nulls, else an Array. */
-export function collectValues(
+function collectValues(
   field: Field,
   columns: readonly Column[],
   modes: ValueModes,

@@ -8,8 +8,8 @@ import { decimalKey, divide, domainOf, floatKey, isBool8, littleEndian, uuidKey 
 import type { Point } from '../filter/predicate.js';
 import { type DataType, extensionName, type Field, type FloatKind, isFloat, isInteger } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
-import { numberToHalf } from '../values/float16.js';
 import { NANOSECONDS_PER_DAY, parseTimestamp } from '../values/iso.js';
+import { numberToHalf } from '../values/to-float16.js';
 import { FRACTION_DIGITS, PER_SECOND } from '../values/units.js';
 import { type Appender, doesNotFit, GrowingBytes, Misfit, wrongKind } from './appender.js';
 import { elementType, kindOf } from './kinds.js';

@@ -39,6 +39,9 @@ export interface Query {
   batchSize?: number;
 }
 
+/** With these, as with `take`, whether and where a row is in the result depends on other rows. */
+export const ROW_OPTIONS = ['range', 'orderBy', 'sample', 'offset', 'limit'] as const;
+
 /** A query that has been checked against a dataset. */
 export interface PlannedQuery {
   readonly query: Query;

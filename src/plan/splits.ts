@@ -12,10 +12,15 @@ import { filterForFragment } from '../filter/for-fragment.js';
 import type { Run } from '../runtime/run.js';
 import type { DataType } from '../types/data-type.js';
 import { sourceOf } from './nodes.js';
-import type { PlannedQuery } from './plan.js';
+import { type PlannedQuery, type Query, ROW_OPTIONS } from './plan.js';
 import { pushDown } from './push-down.js';
 
 const DEFAULT_BYTES = 2 ** 26;
+
+export function checkSplittable(query: Query | undefined): void {
+  const option = ([...ROW_OPTIONS, 'take'] as const).find((name) => query?.[name] !== undefined);
+  if (option) throw invalidArgument(`a scan with ${option} cannot be split, since its parts depend on each other`);
+}
 
 /** Cuts at batch boundaries, into parts of about `bytes`. */
 export async function splitScan({ query, plan }: PlannedQuery, run: Run, bytes = DEFAULT_BYTES): Promise<Split[]> {

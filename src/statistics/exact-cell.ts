@@ -4,7 +4,7 @@ import { orderOf } from '../compute/bounds.js';
 import { newColumn } from '../compute/builders.js';
 import { type DataType, isText } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';
-import { numberToHalf } from '../values/float16.js';
+import { numberToHalf } from '../values/to-float16.js';
 import { BOUND_BYTES } from './summarize.js';
 import { hasBounded, type Summary } from './summary.js';
 

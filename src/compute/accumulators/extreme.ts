@@ -6,7 +6,7 @@ import { bytesOf, type ColumnData, storedNumbers } from '../../columns/data.js';
 import type { Pacer } from '../../runtime/pace.js';
 import type { DataType } from '../../types/data-type.js';
 import { layoutOf, type TypedArrayClass } from '../../types/layout.js';
-import { numberToHalf } from '../../values/float16.js';
+import { numberToHalf } from '../../values/to-float16.js';
 import { orderOf, wordOrder } from '../bounds.js';
 import { newColumn, withParts } from '../builders.js';
 import { grown } from '../grow.js';

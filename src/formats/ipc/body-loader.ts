@@ -102,26 +102,8 @@ export class BodyLoader {
 
   /** Fetches the stored bytes of the compressed pieces. Only after that does `bytesToDecompress` know their size. */
   async fetchCompressed(pieces: readonly Piece[], tree: NodeTree): Promise<void> {
-    const { CompressedBody } = await loaded(import('./compressed-body.js'));
-    const { reader, pool, run } = this.#reading;
-    const parts: Promise<void>[] = [];
-    const bodies = pieces.flatMap(({ batch, spans }) => {
-      if (!batch.header.codec) return [];
-      const isPage = countSpanned(spans) < batch.header.numRows;
-      const body = this.#compressed.get(batch) ?? new CompressedBody(batch, this.#reading, isPage);
-      this.#compressed.set(batch, body);
-      // Several tiny batches come in one read if they are fetched whole, so only a lone batch may be fetched in parts.
-      const isApart = this.isLoaded || pieces.length === 1;
-      const fetching = body.fetchParts(spans, tree, this.#bodies.loaded?.held, isApart);
-      if (fetching) parts.push(fetching);
-      return fetching ? [] : body;
-    });
-    const ranges = this.isLoaded ? [] : bodies.flatMap((body) => body.rangesToFetch(tree));
-    const lease = new Lease(pool);
-    const fetching =
-      ranges.length > 0 ? (reader.fetcher as Fetcher).hold(ranges, run, lease) : Promise.resolve(this.#held);
-    await Promise.all([...parts, ...bodies.map((body) => body.receive(tree, fetching, lease))]);
-    lease.release();
+    const { fetchCompressed } = await loaded(import('./fetch-compressed.js'));
+    await fetchCompressed(pieces, tree, this.#compressed, this.#reading, this.#bodies.loaded?.held);
   }
 
   bytesToDecompress({ batch, spans }: Piece, tree: NodeTree): number {

@@ -14,7 +14,7 @@ import { allDictionaryIds, type StoredSchema } from '../../types/nodes.js';
 import type { Context } from '../context.js';
 import type { BatchReader, BatchRequest, StoredGroup } from './batch-reader.js';
 import { keepRest, type NextBytes } from './byte-stream.js';
-import { dictionariesAtHand, readDictionaryValues } from './dictionaries.js';
+import { dictionariesAtHand, readDictionaryValues } from './dictionary-messages.js';
 import { lacksEndMarker } from './end-marker.js';
 
 /** An input whose first messages have been read. */

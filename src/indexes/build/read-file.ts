@@ -7,7 +7,7 @@ import type { StoredObject } from '../../dataset/stored-object.js';
 import { scanOf } from '../../exec/scan/spec.js';
 import { scanBatches } from '../../exec/scan.js';
 import type { BatchReader, MessageObserver, StoredBatch } from '../../formats/ipc/batch-reader.js';
-import { headerRange, parseDictionaryBatch } from '../../formats/ipc/dictionaries.js';
+import { headerRange, parseDictionaryBatch } from '../../formats/ipc/dictionary-messages.js';
 import type { SeekingReader } from '../../formats/ipc/seeking-reader.js';
 import { seekingReaderOf } from '../../formats/ipc/stream/stream-reader.js';
 import type { DictionaryHeader } from '../../messages/batch-header.js';
