@@ -13,11 +13,8 @@ const anyOf = (names) => (id) => names.some((name) => id === resolve(`src/${name
 
 /** The Node entry, and the small modules that load on first use only to keep a page's bundle small. */
 const IN_LIBRARY = anyOf([
-  'node',
-  'exec/count',
-  'batch/collect',
-  'formats/ipc/row-windows',
-  'formats/ipc/dictionary-messages',
+  ...['node', 'exec/count', 'batch/collect', 'columns/scattered-rows', 'columns/byte-loops', 'decode/buffers'],
+  ...['formats/ipc/row-windows', 'formats/ipc/dictionary-messages'],
 ]);
 
 /** Those with all that they import statically, as one file. */

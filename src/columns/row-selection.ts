@@ -1,5 +1,4 @@
-import { firstAbove } from './search.js';
-import { intersectSpans, type Spans, spansOfRows } from './spans.js';
+import { intersectSpans, type Spans } from './spans.js';
 
 /**
  * Rows by their numbers, in a dataset or in one object. Offset, limit and take all become one of these.
@@ -24,30 +23,6 @@ export function rowRange(start: number, end: number): RowSelection {
   const within = (firstRow: number, numRows: number): Spans =>
     intersectSpans([0, numRows], [start - firstRow, end - firstRow]);
   return { start, end, within };
-}
-
-/** `rows` rise, without repeats. */
-export function rowList(rows: Float64Array): RowSelection {
-  const firstFrom = (row: number): number => firstAbove(rows, row - 1);
-  return {
-    start: rows[0] ?? 0,
-    end: (rows[rows.length - 1] ?? -1) + 1,
-    within: (firstRow, numRows) =>
-      spansOfRows(rows.subarray(firstFrom(firstRow), firstFrom(firstRow + numRows)), -firstRow),
-  };
-}
-
-/** `spans` rise and do not touch. */
-export function rowsInSpans(spans: Spans): RowSelection {
-  return {
-    start: spans[0] ?? 0,
-    end: spans[spans.length - 1] ?? 0,
-    within(firstRow, numRows) {
-      const [from, to] = [firstAbove(spans, firstRow), firstAbove(spans, firstRow + numRows - 1)];
-      const near = spans.slice(from - (from % 2), to + (to % 2)).map((row) => row - firstRow);
-      return intersectSpans(near, [0, numRows]);
-    },
-  };
 }
 
 /** The same rows, as numbered in an object whose first row has the number `base`. */

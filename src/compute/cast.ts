@@ -1,9 +1,10 @@
 import { type ColumnData, countNullBits, hasValue, storedNumbers } from '../columns/data.js';
 import { Dictionary } from '../columns/dictionary.js';
 import { childrenByTypeId, dictionaryIndices, runFinder } from '../columns/locate.js';
+import { spansOfRows } from '../columns/pick-spans.js';
 import { firstAbove } from '../columns/search.js';
 import { sliceData } from '../columns/slice.js';
-import { addSpan, spansOfRows } from '../columns/spans.js';
+import { addSpan } from '../columns/spans.js';
 import { childFields, type DataType, type TypeOf, uniqueNames } from '../types/data-type.js';
 import { formatType } from '../types/format-type.js';
 import { layoutOf } from '../types/layout.js';

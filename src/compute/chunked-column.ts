@@ -1,5 +1,5 @@
 // A column that is held as many chunks, whose dictionaries may differ.
-import { equalBytes } from '../bytes.js';
+import { equalBytes } from '../columns/byte-loops.js';
 import { bytesOf, type ColumnData, NO_BYTES } from '../columns/data.js';
 import type { Dictionary } from '../columns/dictionary.js';
 import type { Pacer } from '../runtime/pace.js';

@@ -1,5 +1,6 @@
-import { allocate, copyBytes, viewOf } from '../bytes.js';
+import { allocate, viewOf } from '../bytes.js';
 import { copyBits, emptyBitmap } from '../columns/bitmap.js';
+import { copyBytes } from '../columns/byte-loops.js';
 import { ColumnData, hasValue, type Offsets, storedNumbers } from '../columns/data.js';
 import { Dictionary, type Lineage } from '../columns/dictionary.js';
 import { childrenByTypeId, runFinder } from '../columns/locate.js';

@@ -1,6 +1,7 @@
 // Copies rows in any order out of many chunks of one column. `gather` is for rows in stored order.
-import { allocate, copyBytes, viewOf } from '../bytes.js';
+import { allocate, viewOf } from '../bytes.js';
 import { emptyBitmap } from '../columns/bitmap.js';
+import { copyBytes } from '../columns/byte-loops.js';
 import { bytesOf, ColumnData, hasValue, storedNumbers } from '../columns/data.js';
 import { runFinder, viewWords } from '../columns/locate.js';
 import { addSpan } from '../columns/spans.js';

@@ -2,7 +2,7 @@
 import { emptyBitmap, setBit } from '../columns/bitmap.js';
 import { bytesOf, type ColumnData, hasValue } from '../columns/data.js';
 import { Dictionary } from '../columns/dictionary.js';
-import { spansOfRows } from '../columns/spans.js';
+import { spansOfRows } from '../columns/pick-spans.js';
 import type { ColumnPath } from '../types/column-path.js';
 import { childFields, type DataType, type Field, valueType, withChildFields } from '../types/data-type.js';
 import { columnLike, withParts } from './builders.js';

@@ -2,7 +2,7 @@
 import { type ColumnData, hasValue } from '../columns/data.js';
 import { Dictionary, type Lineage } from '../columns/dictionary.js';
 import { dictionaryIndices } from '../columns/locate.js';
-import { spansOfRows } from '../columns/spans.js';
+import { spansOfRows } from '../columns/pick-spans.js';
 import type { Pacer } from '../runtime/pace.js';
 import { type DataType, hasDictionary, type TypeOf } from '../types/data-type.js';
 import { layoutOf } from '../types/layout.js';

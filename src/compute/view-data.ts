@@ -1,5 +1,6 @@
 // Copies the long values of string and binary views, for `gather` and `interleave`.
-import { allocate, copyBytes, equalBytes, viewOf } from '../bytes.js';
+import { allocate, viewOf } from '../bytes.js';
+import { copyBytes, equalBytes } from '../columns/byte-loops.js';
 import { type ColumnData, hasValue, NO_BYTES } from '../columns/data.js';
 import { viewWords } from '../columns/locate.js';
 import { firstAbove } from '../columns/search.js';

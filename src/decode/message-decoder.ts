@@ -10,7 +10,8 @@ import type { BatchHeader, DictionaryHeader } from '../messages/batch-header.js'
 import { Lease } from '../runtime/memory.js';
 import type { ColumnKey } from '../types/column-path.js';
 import { allDictionaryIds, type NodeTree, type StoredSchema } from '../types/nodes.js';
-import { type Body, bodyOfBuffers, HeldBody, wantedBuffers } from './body.js';
+import { type Body, HeldBody } from './body.js';
+import { bodyOfBuffers, wantedBuffers } from './buffers.js';
 import { type Dictionaries, decodeColumns } from './columns.js';
 import { planDecompression } from './compression.js';
 import { ExtentSet } from './held.js';

@@ -1,5 +1,6 @@
 // From a window of a column's rows to the window of what they point at. Each comes with pointers that match it.
-import { allocate, copyBytes, viewOf } from '../bytes.js';
+import { allocate, viewOf } from '../bytes.js';
+import { copyBytes } from '../columns/byte-loops.js';
 import { bytesOf, type ColumnData, hasValue, type Offsets } from '../columns/data.js';
 import { childrenByTypeId, viewWords } from '../columns/locate.js';
 import { firstAbove } from '../columns/search.js';

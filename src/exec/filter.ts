@@ -1,7 +1,8 @@
 // The filter operator. It runs inside a scan, between finding chunks and reading them, so that the output's columns are
 // fetched only for the rows that match. It also applies `offset` and `limit`, which count those rows.
 import { countSetBits } from '../columns/bitmap.js';
-import { countSpanned, isScattered, maskSpans, type Spans, sliceSpans } from '../columns/spans.js';
+import { maskSpans, sliceSpans } from '../columns/pick-spans.js';
+import { countSpanned, isScattered, type Spans } from '../columns/spans.js';
 import type { ColumnMapping } from '../dataset/dataset.js';
 import type { CompiledFilter } from '../filter/compile.js';
 import { kernelsFor } from '../kernels/table.js';

@@ -2,7 +2,7 @@
 
 import { describe } from '../arguments.js';
 import { allocate } from '../bytes.js';
-import { rowList } from '../columns/row-selection.js';
+import { rowList } from '../columns/scattered-rows.js';
 import { rank } from '../compute/rank.js';
 import { placeInDataset } from '../dataset/dataset.js';
 import { ArrowError, invalidArgument } from '../errors.js';

@@ -1,6 +1,6 @@
 import { scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { maskSpans } from '../../src/columns/spans.js';
+import { maskSpans } from '../../src/columns/pick-spans.js';
 import { compileKernels } from '../../src/kernels/compile.js';
 import { range } from '../support/inputs.js';
 import { dictionary, encode, float64, int8, int32, noise, tableOf, uint16, utf8, WORDS } from '../support/tables.js';

@@ -1,5 +1,6 @@
 // What statistics spare one scan: fragments that need not be opened, and zones that need not be read.
-import { ALL_ROWS, type RowSelection, rowsFrom, rowsInSpans } from '../../columns/row-selection.js';
+import { ALL_ROWS, type RowSelection, rowsFrom } from '../../columns/row-selection.js';
+import { rowsInSpans } from '../../columns/scattered-rows.js';
 import type { FragmentSet } from '../../dataset/dataset.js';
 import { ArrowError } from '../../errors.js';
 import type { Fragment } from '../../formats/fragment.js';

@@ -1,6 +1,7 @@
 // The first pass of a top-k over files that have statistics. It reads the most promising zones first, in rounds that
 // grow, and stops once no other zone could hold a row that beats the last of the k rows so far.
-import { intersectRows, type RowSelection, rowRange, rowsInSpans } from '../../columns/row-selection.js';
+import { intersectRows, type RowSelection, rowRange } from '../../columns/row-selection.js';
+import { rowsInSpans } from '../../columns/scattered-rows.js';
 import { addSpan } from '../../columns/spans.js';
 import { type Bound, compareBounds } from '../../compute/bounds.js';
 import { storedValues } from '../../compute/stored-values.js';

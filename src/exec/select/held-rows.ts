@@ -1,6 +1,7 @@
 import { type BatchParts, DataBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
-import { isScattered, spansOfRows } from '../../columns/spans.js';
+import { spansOfRows } from '../../columns/pick-spans.js';
+import { isScattered } from '../../columns/spans.js';
 import { convert } from '../../compute/cast.js';
 import { chunkFinder, groupByChunk, repeatsOver } from '../../compute/chunk-rows.js';
 import { dictionaryColumns, EqualDictionaries, unifyingInterleaver } from '../../compute/chunked-column.js';

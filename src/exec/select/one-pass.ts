@@ -1,8 +1,8 @@
 // A top-k, a sort or a sample that reads its input once, and meanwhile holds the rows that may yet be selected.
 
 import { DataBatch } from '../../batch/record-batch.js';
+import { spansOfRows } from '../../columns/pick-spans.js';
 import { firstAbove } from '../../columns/search.js';
-import { spansOfRows } from '../../columns/spans.js';
 import { gather } from '../../compute/gather.js';
 import { doubled } from '../../compute/row-keys.js';
 import type { Limits } from '../../limits.js';

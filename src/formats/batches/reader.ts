@@ -3,8 +3,9 @@
 import type { BatchParts, DataBatch } from '../../batch/record-batch.js';
 import type { ColumnData } from '../../columns/data.js';
 import type { Dictionary } from '../../columns/dictionary.js';
+import { cutSpans } from '../../columns/pick-spans.js';
 import { sliceData } from '../../columns/slice.js';
-import { cutSpans, isScattered, reachOf, type Spans } from '../../columns/spans.js';
+import { isScattered, reachOf, type Spans } from '../../columns/spans.js';
 import { withParts } from '../../compute/builders.js';
 import { gather, withDelta } from '../../compute/gather.js';
 import { loadTextMender, type Settings } from '../../decode/options.js';

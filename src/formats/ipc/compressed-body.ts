@@ -1,7 +1,8 @@
 import type { Codec } from '../../codecs/codec.js';
 import { decompressHere } from '../../codecs/load.js';
 import { countSpanned, reachOf, type Spans } from '../../columns/spans.js';
-import { type Body, bodyOfBuffers, bufferRange, HeldBody, wantedBuffers } from '../../decode/body.js';
+import { type Body, HeldBody } from '../../decode/body.js';
+import { bodyOfBuffers, bufferRange, wantedBuffers } from '../../decode/buffers.js';
 import { type Decompression, planDecompression } from '../../decode/compression.js';
 import type { ExtentSet } from '../../decode/held.js';
 import { platform } from '../../platform.js';

@@ -1,6 +1,9 @@
 // Cuts the batches of a chunk into reads that each fit in the read-ahead, and decides how each piece is fetched.
-import { cutSpans, isScattered, reachOf } from '../../columns/spans.js';
-import { bufferRange, measure, wantedBuffers } from '../../decode/body.js';
+
+import { cutSpans } from '../../columns/pick-spans.js';
+import { isScattered, reachOf } from '../../columns/spans.js';
+import { measure } from '../../decode/body.js';
+import { bufferRange, wantedBuffers } from '../../decode/buffers.js';
 import { mergeRanges, type Range } from '../../ranges.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { ChunkRequest } from '../fragment.js';

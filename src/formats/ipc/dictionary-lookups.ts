@@ -4,8 +4,9 @@
 import { ColumnData, hasValue } from '../../columns/data.js';
 import { Dictionary } from '../../columns/dictionary.js';
 import { dictionaryIndices } from '../../columns/locate.js';
+import { spansOfRows } from '../../columns/pick-spans.js';
 import { firstAbove } from '../../columns/search.js';
-import { intersectSpans, type Spans, spansOfRows } from '../../columns/spans.js';
+import { intersectSpans, type Spans } from '../../columns/spans.js';
 import { validate } from '../../columns/validate.js';
 import { integerValues } from '../../compute/builders.js';
 import { withDelta } from '../../compute/gather.js';

@@ -1,5 +1,5 @@
 import { ALL_ROWS } from '../../columns/row-selection.js';
-import { wantedBuffers } from '../../decode/body.js';
+import { wantedBuffers } from '../../decode/buffers.js';
 import type { BatchHeader } from '../../messages/batch-header.js';
 import type { Run } from '../../runtime/run.js';
 import { allDictionaryIds, type NodeTree, treeOver } from '../../types/nodes.js';

@@ -1,6 +1,6 @@
 // Views, list views and dense unions may point anywhere in their data. After a sort they do, and then each piece of a
 // large batch would fetch nearly all of that data again.
-import { bufferRange, wantedBuffers } from '../../decode/body.js';
+import { bufferRange, wantedBuffers } from '../../decode/buffers.js';
 import type { ExtentSet } from '../../decode/held.js';
 import type { Fetcher } from '../../io/fetcher.js';
 import { mergeRanges, type Range, sumLengths } from '../../ranges.js';

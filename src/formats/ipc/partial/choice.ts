@@ -1,7 +1,7 @@
 // Whether some rows of a compressed batch cost less as parts of its buffers than as whole ones.
 
 import { reachOf, type Spans } from '../../../columns/spans.js';
-import { bufferRange } from '../../../decode/body.js';
+import { bufferRange } from '../../../decode/buffers.js';
 import { mergeRanges, sumLengths } from '../../../ranges.js';
 import type { StoredBatch } from '../batch-reader.js';
 import { prefersShortReads, readCost } from '../cost-model.js';
