@@ -46,7 +46,7 @@ const FEW_FILES = {
   ],
 };
 
-const BARE_IMPORT = /^import "\.\/(?!library\.js)[^"]+";$/gm;
+const BARE_IMPORT = /(?<=^|;)import ?"\.\/(?!library\.js)[^"]+";/gm;
 
 const tidy = {
   name: 'tidy',
@@ -59,6 +59,9 @@ const tidy = {
     }
   },
 };
+
+/** For the builds that nobody reads or steps through. Names are kept, so that a stack trace still says where it was. */
+const COMPACT = { minify: { mangle: false, compress: false } };
 
 function bundle(folder, { plugins = [], output, ...options }) {
   return build({
@@ -91,7 +94,7 @@ const bundleWorker = () =>
   bundle('node', {
     platform: 'node',
     input: 'src/node-worker.ts',
-    output: { codeSplitting: false, entryFileNames: 'node/node-worker.mjs' },
+    output: { ...COMPACT, codeSplitting: false, entryFileNames: 'node/node-worker.mjs' },
   });
 
 /** Points the pool at that file, from the folder of the chunks. */
@@ -136,7 +139,7 @@ const WEB_PARTS = {
  * The entry only passes on its parts, so that an application's bundler can drop whole files. Were it one file, esbuild
  * would also load at the start all that the other exports share with the chunks of `scan`.
  */
-async function bundleForWeb(folder, entry, plugins = []) {
+async function bundleForWeb(folder, entry, plugins = [], output = {}) {
   const statements = [...readFileSync('src/index.ts', 'utf8').matchAll(/^export (?!type )[^;]* from '\.\/(.*)';$/gm)];
   const partOf = (path) => Object.keys(WEB_PARTS).find((part) => WEB_PARTS[part].test(path));
   const sources = new Map();
@@ -150,7 +153,7 @@ async function bundleForWeb(folder, entry, plugins = []) {
     load: { filter: { id: /\.part\.ts$/ }, handler: (id) => sources.get(id) },
   };
   const input = Object.fromEntries([...sources.keys()].map((id) => [`${folder}/${basename(id, '.ts')}`, id]));
-  const result = await bundle(folder, { input, plugins: [parts, ...plugins] });
+  const result = await bundle(folder, { input, plugins: [parts, ...plugins], output });
   const lines = Object.keys(input).map((name) => `export * from './${name}.js';\n`);
   writeFileSync(`dist/${entry}`, lines.join(''));
   return result;
@@ -200,7 +203,7 @@ export async function bundleAll(wasmModules) {
       output: { format: 'cjs', dynamicImportInCjs: false, strict: true, codeSplitting: ONE_LIBRARY },
     }),
     bundleForWeb('web', 'index.js'),
-    bundleForWeb('workerd', 'workerd.js', [wasmAsFiles(wasmModules)]),
+    bundleForWeb('workerd', 'workerd.js', [wasmAsFiles(wasmModules)], COMPACT),
     bundle('web', { input: { polyfill: 'src/polyfill.ts' } }),
   ]);
   for (const folder of ['cjs', 'cli']) writeFileSync(`dist/${folder}/package.json`, '{ "type": "commonjs" }\n');
