@@ -4,3 +4,4 @@ export { compareCells, compareDoubles, findInCells, lookUp, spansOfMask } from '
 export { gatherBits, gatherCells, gatherValues, listRows } from './gather';
 export { addCompensated, addCounts, appendDigits, lookUpCodes, numberCells } from './groups';
 export { toUtf16 } from './text';
+export { printChoices, printFloats, printIntegers, printStrings, printTimestamps, startColumn, weaveLines } from './print';

@@ -3,6 +3,7 @@ import { filterKernels } from './filters.js';
 import { gatherKernels } from './gather.js';
 import { groupKernels } from './groups.js';
 import { PAGES } from './memory.js';
+import { printKernels } from './print.js';
 import { textKernels } from './text.js';
 
 export type Kernels = ReturnType<typeof instantiate>;
@@ -15,6 +16,7 @@ export function instantiate(module: WebAssembly.Module) {
     ...checkKernels(exports, memory.buffer),
     ...textKernels(exports, memory.buffer),
     ...filterKernels(exports, memory.buffer),
+    ...printKernels(exports, memory.buffer),
     ...gatherKernels(exports, memory.buffer),
     ...groupKernels(exports, memory.buffer),
   };

@@ -1,5 +1,6 @@
 import type { RecordBatch } from '../../batch/record-batch.js';
 import type { Bytes } from '../stream.js';
+import { kernelLines } from './kernel-lines.js';
 import type { TextBuffer } from './text-buffer.js';
 import { HEAVY, rangeFinder, recordScale } from './weight.js';
 import type { RecordWriter } from './write-cells.js';
@@ -21,11 +22,19 @@ export function* lineChunks(
 ): Iterable<Bytes> {
   const count = batch.numRows;
   const findRange = rangeFinder(recordScale(batch.data(), batch.schema.fields), HEAVY);
+  const addLines = kernelLines(writer, lineEnd);
   let lightUntil = 0;
+  /** About how many of the rows in hand fill a chunk. */
+  let step = 0;
   for (let row = 0; row < count; ) {
-    if (row >= lightUntil) lightUntil = findRange(row, count);
-    if (row < lightUntil) row = fillChunk(writer, row, lightUntil, lineEnd, out);
-    else {
+    if (row >= lightUntil) {
+      lightUntil = findRange(row, count);
+      step = Math.ceil(((lightUntil - row) * out.chunkBytes) / HEAVY);
+    }
+    if (row < lightUntil) {
+      const end = Math.min(row + step, lightUntil);
+      row = addLines(row, end, out) ? end : fillChunk(writer, row, end, lineEnd, out);
+    } else {
       let length = 0;
       for (const piece of writer.pieces(row++)) {
         if (!piece) yield PAUSE;

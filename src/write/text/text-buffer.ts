@@ -1,10 +1,12 @@
 import { viewOf } from '../../bytes.js';
 import { decodeUtf8 } from '../../columns/utf8.js';
+import type { CellRecipe, Texts } from '../../kernels/print.js';
 import type { Bytes } from '../stream.js';
 
 /** Text that is written often, as the 32-bit words of its UTF-8. */
 export interface Literal {
   readonly words: readonly number[];
+  readonly bytes: Uint8Array;
   readonly length: number;
 }
 
@@ -17,6 +19,8 @@ export interface ValueWriter {
    * character. An empty piece stands for work that gave no text yet, and lets the caller pause.
    */
   pieces?(row: number): Iterable<string>;
+  /** How a kernel can print these rows, if one can. */
+  recipe?(start: number, end: number): CellRecipe | undefined;
 }
 
 /** Past this many characters, the platform's encoder is quicker than a loop. */
@@ -33,7 +37,7 @@ export function literalCache(): (text: string) => Literal {
       const bytes = encoder.encode(text);
       const padded = new Uint8Array(4 * Math.ceil(bytes.length / 4));
       padded.set(bytes);
-      literal = { words: Array.from(new Int32Array(padded.buffer)), length: bytes.length };
+      literal = { words: Array.from(new Int32Array(padded.buffer)), bytes, length: bytes.length };
       literals.set(text, literal);
     }
     return literal;
@@ -46,14 +50,14 @@ export class TextBuffer {
   view = viewOf(this.bytes);
   length = 0;
   /** How long it gets before it `isFull`. */
-  readonly #chunkBytes: number;
+  readonly chunkBytes: number;
 
   constructor(chunkBytes = 2 ** 16) {
-    this.#chunkBytes = chunkBytes;
+    this.chunkBytes = chunkBytes;
   }
 
   get isFull(): boolean {
-    return this.length >= this.#chunkBytes;
+    return this.length >= this.chunkBytes;
   }
 
   /** Gives `bytes`, which may be new. */
@@ -114,6 +118,22 @@ export class TextBuffer {
 }
 
 let scratch: TextBuffer | undefined;
+
+/** What `write` writes for each number below `count`. */
+export function textsOf(count: number, write: (index: number, out: TextBuffer) => void): Texts {
+  scratch ??= new TextBuffer();
+  const start = scratch.length;
+  const cuts = new Int32Array(count + 1);
+  try {
+    for (let i = 0; i < count; i++) {
+      write(i, scratch);
+      cuts[i + 1] = scratch.length - start;
+    }
+    return { bytes: scratch.bytes.slice(start, scratch.length), cuts };
+  } finally {
+    scratch.length = start;
+  }
+}
 
 /** What `write` writes, as a string. `write` may itself call this. */
 export function textOf(write: (out: TextBuffer) => void): string {

@@ -4,17 +4,20 @@ import { getBit } from '../../columns/bitmap.js';
 import { type ColumnData, hasValue } from '../../columns/data.js';
 import type { Dictionary } from '../../columns/dictionary.js';
 import { dictionaryIndices, indirectReader } from '../../columns/locate.js';
+import type { CellRecipe, ColumnRecipe } from '../../kernels/print.js';
 import { childFields, type Field, isText, uniqueNames, valueType } from '../../types/data-type.js';
 import { childRowsPerRow } from '../../types/layout.js';
 import type { TextStyle } from './style.js';
-import { type Literal, type TextBuffer, textOf, type ValueWriter } from './text-buffer.js';
-import { PIECE, rangeFinder, type Scale, scaleOf } from './weight.js';
+import { type Literal, type TextBuffer, textOf, textsOf, type ValueWriter } from './text-buffer.js';
+import { HEAVY, PIECE, rangeFinder, type Scale, scaleOf } from './weight.js';
 import { scalarWriter } from './write-scalars.js';
 import { BinaryWriter, isBinary, StringWriter } from './write-strings.js';
 
 const COMMA = 44;
 const OPEN_BRACKET = 91;
 const CLOSE_BRACKET = 93;
+
+const MOST_ENTRIES_A_ROW = 8;
 
 /** Writes any cell of a validated column, null or not. */
 export class CellWriter implements ValueWriter {
@@ -33,6 +36,12 @@ export class CellWriter implements ValueWriter {
     const { validity, bitOffset } = this.#column;
     if (validity && !getBit(validity, bitOffset + row)) out.literal(this.#nullText);
     else this.#values.write(row, out);
+  }
+
+  columnRecipe(start: number, end: number): ColumnRecipe | undefined {
+    const { validity, bitOffset } = this.#column;
+    const cells = this.#values.recipe?.(start, end);
+    return cells && { cells, validity, bitOffset, nullText: this.#nullText.bytes };
   }
 
   /** A short cell is one piece. So is a null, whatever the size of the values that lie under it. */
@@ -75,8 +84,8 @@ function nestedWriter(column: ColumnData, json: TextStyle): ValueWriter | undefi
 
 /** Writes a cell of each column. `separators` has the text before each cell, and then the text after the last. */
 export class RecordWriter implements ValueWriter {
-  readonly #cells: readonly CellWriter[];
-  readonly #separators: readonly string[];
+  readonly cells: readonly CellWriter[];
+  readonly separators: readonly string[];
   readonly #literals: readonly Literal[];
 
   constructor(
@@ -85,13 +94,13 @@ export class RecordWriter implements ValueWriter {
     separators: readonly string[],
     style: TextStyle,
   ) {
-    this.#cells = columns.map((column, i) => new CellWriter(column, fields[i], style));
-    this.#separators = separators;
+    this.cells = columns.map((column, i) => new CellWriter(column, fields[i], style));
+    this.separators = separators;
     this.#literals = separators.map(style.literalOf);
   }
 
   write(row: number, out: TextBuffer): void {
-    const cells = this.#cells;
+    const cells = this.cells;
     for (let i = 0; i < cells.length; i++) {
       out.literal(this.#literals[i]);
       cells[i].write(row, out);
@@ -100,9 +109,9 @@ export class RecordWriter implements ValueWriter {
   }
 
   *pieces(row: number): Iterable<string> {
-    for (const [i, separator] of this.#separators.entries()) {
+    for (const [i, separator] of this.separators.entries()) {
       if (separator) yield separator;
-      if (i < this.#cells.length) yield* this.#cells[i].pieces(row);
+      if (i < this.cells.length) yield* this.cells[i].pieces(row);
     }
   }
 }
@@ -190,12 +199,30 @@ class IndirectWriter implements ValueWriter {
 
 /** Dictionaries of strings are common, and this is quicker for them than `IndirectWriter`. */
 class DictionaryWriter implements ValueWriter {
+  readonly #column: ColumnData;
+  readonly #entries: ColumnData;
   readonly #indices: ArrayLike<number>;
   readonly #values: CellWriter;
+  #recipe: CellRecipe | undefined;
 
   constructor(column: ColumnData, field: Field, style: TextStyle) {
     this.#indices = dictionaryIndices(column);
-    this.#values = new CellWriter((column.dictionary as Dictionary).joined(), field, style);
+    this.#column = column;
+    this.#entries = (column.dictionary as Dictionary).joined();
+    this.#values = new CellWriter(this.#entries, field, style);
+  }
+
+  /** Every call of a kernel copies the texts of all the entries, so they must be few and short. */
+  recipe(start: number, end: number): CellRecipe | undefined {
+    const { length } = this.#entries;
+    if (!this.#recipe && length <= Math.min(this.#column.length, MOST_ENTRIES_A_ROW * (end - start))) {
+      if (scaleOf(this.#entries)(0, length) > HEAVY) return undefined;
+      const choices = textsOf(length, (entry, out) => this.#values.write(entry, out));
+      const longest = choices.cuts.reduce((most, cut, i, cuts) => Math.max(most, cut - (cuts[i - 1] ?? 0)));
+      const { values, layout } = this.#column;
+      this.#recipe = { kind: 'choices', values, width: layout.width, choices, longest };
+    }
+    return this.#recipe;
   }
 
   write(row: number, out: TextBuffer): void {

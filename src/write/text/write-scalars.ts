@@ -5,12 +5,13 @@ import type { CellReader } from '../../columns/data.js';
 import { type ColumnData, storedNumbers } from '../../columns/data.js';
 import { EXACT } from '../../columns/modes.js';
 import { scalarReader } from '../../columns/scalars.js';
+import type { CellRecipe } from '../../kernels/print.js';
 import { extensionName, type Field, isFloat, isInteger } from '../../types/data-type.js';
 import { halfToNumber } from '../../values/float16.js';
 import { writeFloat, writeInteger } from './digits.js';
 import { shortestFloat32 } from './float32.js';
 import type { TextStyle } from './style.js';
-import type { Literal, TextBuffer, ValueWriter } from './text-buffer.js';
+import { type Literal, type TextBuffer, textsOf, type ValueWriter } from './text-buffer.js';
 import { DateWriter, date64Reader, TimestampWriter } from './write-times.js';
 
 export function scalarWriter(column: ColumnData, field: Field, style: TextStyle): ValueWriter {
@@ -57,15 +58,22 @@ class BoolWriter implements ValueWriter {
   write(row: number, out: TextBuffer): void {
     out.literal(this.#texts[getBit(this.#column.values, this.#column.bitOffset + row) ? 1 : 0]);
   }
+
+  recipe(): CellRecipe {
+    const choices = textsOf(2, (bit, out) => out.literal(this.#texts[bit]));
+    return { kind: 'choices', values: this.#column.values, width: 0, choices, longest: this.#texts[0].length };
+  }
 }
 
 class FloatWriter implements ValueWriter {
+  readonly #column: ColumnData;
   readonly #numbers: ArrayLike<number>;
   readonly #convert: ((stored: number) => number) | undefined;
   readonly #quote: string;
   readonly #floatPoint: boolean;
 
   constructor(column: ColumnData, quote: string, { float32, floatPoint = false }: TextStyle) {
+    this.#column = column;
     this.#floatPoint = floatPoint;
     const { kind } = column.type;
     this.#numbers = storedNumbers<Float64Array>(column);
@@ -81,27 +89,44 @@ class FloatWriter implements ValueWriter {
     // Negative zero has its point already, and from 1e21 on a number has an exponent.
     if (this.#floatPoint && Number.isInteger(value) && Math.abs(value) < 1e21 && !Object.is(value, -0)) out.text('.0');
   }
+
+  recipe(): CellRecipe | undefined {
+    const { values, layout } = this.#column;
+    return this.#convert ? undefined : { kind: 'floats', values, width: layout.width, floatPoint: this.#floatPoint };
+  }
+}
+
+function integerRecipe({ type, values, layout }: ColumnData): CellRecipe {
+  return { kind: 'integers', values, width: layout.width, isSigned: !type.kind.startsWith('uint') };
 }
 
 class IntegerWriter implements ValueWriter {
+  readonly #column: ColumnData;
   readonly #numbers: ArrayLike<number>;
 
   constructor(column: ColumnData) {
+    this.#column = column;
     this.#numbers = storedNumbers<Int32Array>(column);
   }
 
   write(row: number, out: TextBuffer): void {
     writeInteger(out, this.#numbers[row]);
   }
+
+  recipe(): CellRecipe {
+    return integerRecipe(this.#column);
+  }
 }
 
 /** For 64-bit integers. Only those past 2^53 are made into a bigint. */
 class LongWriter implements ValueWriter {
+  readonly #column: ColumnData;
   readonly #longs: BigInt64Array;
   readonly #words: Int32Array;
   readonly #leastHigh: number;
 
   constructor(column: ColumnData) {
+    this.#column = column;
     this.#longs = storedNumbers<BigInt64Array>(column);
     this.#words = storedNumbers<Int32Array>(column, Int32Array);
     this.#leastHigh = column.type.kind === 'int64' ? 1 - 2 ** 21 : 0;
@@ -111,5 +136,9 @@ class LongWriter implements ValueWriter {
     const high = this.#words[2 * row + 1];
     if (high < this.#leastHigh || high >= 2 ** 21) out.text(`${this.#longs[row]}`);
     else writeInteger(out, high * 2 ** 32 + (this.#words[2 * row] >>> 0));
+  }
+
+  recipe(): CellRecipe {
+    return integerRecipe(this.#column);
   }
 }

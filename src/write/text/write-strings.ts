@@ -3,6 +3,7 @@ import type { ColumnData, Offsets } from '../../columns/data.js';
 import { bytesReader, viewWords } from '../../columns/locate.js';
 import { stringReader } from '../../columns/strings.js';
 import { decodeUtf8, isContinuation } from '../../columns/utf8.js';
+import type { CellRecipe } from '../../kernels/print.js';
 import { extensionName, type Field } from '../../types/data-type.js';
 import { INLINE_VIEW_BYTES } from '../../types/layout.js';
 import { ESCAPED, type TextStyle } from './style.js';
@@ -49,6 +50,13 @@ export class StringWriter implements ValueWriter {
         yield decodeUtf8(bytes.subarray(start, end));
       }
     });
+  }
+
+  recipe(start: number, end: number): CellRecipe | undefined {
+    const offsets = this.#offsets;
+    if (this.#viewWords || !(offsets instanceof Int32Array)) return undefined;
+    if (!(0 <= offsets[start] && offsets[start] <= offsets[end] && offsets[end] <= this.#data[0].length)) return undefined;
+    return { kind: 'strings', values: this.#data[0], width: 1, offsets, marks: this.#marks, inQuotes: this.#inQuotes };
   }
 
   /** Adds nothing and returns false where the string cannot be copied as it is. */

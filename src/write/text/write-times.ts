@@ -1,6 +1,7 @@
 // The writers of dates and timestamps. They write the years 0 to 9999 without a bigint, and leave the others to
 // `formatDate` and `Timestamp`, whose text is the same.
-import { type ColumnData, storedNumbers } from '../../columns/data.js';
+import { type ColumnData, hasValue, storedNumbers } from '../../columns/data.js';
+import type { CellRecipe } from '../../kernels/print.js';
 import type { TimeUnit, TypeOf } from '../../types/data-type.js';
 import { Timestamp } from '../../values/timestamp.js';
 import { FRACTION_DIGITS, formatDate, SECONDS_PER_DAY } from '../../values/units.js';
@@ -52,6 +53,7 @@ export function date64Reader(column: ColumnData): (row: number) => string {
 }
 
 export class TimestampWriter implements ValueWriter {
+  readonly #column: ColumnData;
   readonly #counts: BigInt64Array;
   readonly #words: Int32Array;
   readonly #unit: TimeUnit;
@@ -67,6 +69,7 @@ export class TimestampWriter implements ValueWriter {
   #end: Literal | undefined;
 
   constructor(column: ColumnData, type: TypeOf<'timestamp'>, quote: string, literalOf: (text: string) => Literal) {
+    this.#column = column;
     this.#counts = storedNumbers<BigInt64Array>(column);
     this.#unit = type.unit;
     this.#words = storedNumbers<Int32Array>(column, Int32Array);
@@ -80,6 +83,29 @@ export class TimestampWriter implements ValueWriter {
   write(row: number, out: TextBuffer): void {
     if (this.#writeDigits(row, out)) return;
     out.text(this.#quote + new Timestamp(this.#counts[row], this.#unit, this.#zone).toISOString() + this.#quote);
+  }
+
+  recipe(start: number, end: number): CellRecipe | undefined {
+    const isFixed = !this.#zone || this.#zone === 'UTC';
+    const days = isFixed ? ([FIRST_DAY, LAST_DAY] as const) : this.#likelyDays(start, end);
+    if (!days) return undefined;
+    this.#goTo(days[0]);
+    const [offset, ending] = [this.#offset, this.#end?.bytes];
+    for (let day = days[0] + 1; !isFixed && day <= days[1] && this.#end; day++) this.#goTo(day);
+    if (!ending || !this.#end) return undefined;
+    const { values } = this.#column;
+    const fractionDigits = this.#fractionDigits;
+    return { kind: 'timestamps', values, width: 8, fractionDigits, days, offset, inQuotes: !!this.#quote, ending };
+  }
+
+  /** The days of UTC that hold these rows if they are roughly in order, unless there are more days than rows. */
+  #likelyDays(start: number, end: number): [number, number] | undefined {
+    let [first, last] = [start, end - 1];
+    while (first < last && !hasValue(this.#column, first)) first++;
+    while (first < last && !hasValue(this.#column, last)) last--;
+    const days = [first, last].map((row) => Math.floor(Number(this.#counts[row]) / this.#perSecond / SECONDS_PER_DAY));
+    const [least, most] = [Math.min(...days) - 1, Math.max(...days) + 1];
+    return least >= FIRST_DAY && most <= LAST_DAY && most - least < end - start ? [least, most] : undefined;
   }
 
   /** Adds nothing and returns false for a far year, and for a day on which the zone's offset changes. */
