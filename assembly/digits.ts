@@ -3,10 +3,12 @@
 
 export const REFUSED: usize = 0;
 
-const ZEROS: u64 = 0x3030303030303030;
 const ZERO: u8 = 48;
+const ZEROS: u64 = (u64(0x30303030) << 32) | 0x30303030;
 const POINT: u8 = 46;
 const MINUS: u8 = 45;
+const COLON: u8 = 58;
+const T: u8 = 84;
 const SPLITTER: f64 = 134217729;
 
 /** The eight digits of a number below 1e8, one in each byte. Halves, quarters and eighths are each split off at once. */
@@ -128,6 +130,11 @@ function putNineDigits(out: usize, value: u32): usize {
   return putDigits(out + 1, value % 100000000, 8);
 }
 
+/** A separator, and the first two of the digits. */
+function putPair(out: usize, separator: u8, digits: u64): void {
+  store<u32>(out, ((u32(digits) | 0x3030) << 8) | separator);
+}
+
 /** YYYY-MM-DD, for the years 0 to 9999. */
 export function putDate(out: usize, daysFrom1970: i32): usize {
   const days = u32(daysFrom1970 + 719468 + 146097);
@@ -139,19 +146,18 @@ export function putDate(out: usize, daysFrom1970: i32): usize {
   const year = 100 * centuries + years - 400 + u32(months >= 10);
   const month = months < 10 ? months + 3 : months - 9;
   const digits = eightDigits(year * 10000 + month * 100 + inYear - (153 * months + 2) / 5 + 1);
-  // The constant is "0000-00-".
-  store<u64>(out, 0x2d30302d30303030 | (digits & 0xffffffff) | ((digits & 0xffff00000000) << 8));
-  store<u16>(out, u16((digits | ZEROS) >> 48), 8);
+  store<u32>(out, u32(digits | ZEROS));
+  putPair(out + 4, MINUS, digits >> 32);
+  putPair(out + 7, MINUS, digits >> 48);
   return out + 10;
 }
 
 /** THH:MM:SS, and up to nine digits of a fraction. */
 export function putTime(out: usize, seconds: u32, fraction: u32, fractionDigits: u32): usize {
   const digits = eightDigits((seconds / 3600) * 10000 + ((seconds / 60) % 60) * 100 + (seconds % 60)) >> 16;
-  store<u8>(out, 84);
-  // The constant is "00:00:00".
-  const clock = 0x30303a30303a3030 | (digits & 0xffff) | ((digits & 0xffff0000) << 8) | ((digits >> 32) << 48);
-  store<u64>(out, clock, 1);
+  putPair(out, T, digits);
+  putPair(out + 3, COLON, digits >> 16);
+  putPair(out + 6, COLON, digits >> 32);
   if (fractionDigits === 0) return out + 9;
   store<u8>(out, POINT, 9);
   return fractionDigits === 9 ? putNineDigits(out + 10, fraction) : putDigits(out + 10, fraction, fractionDigits);

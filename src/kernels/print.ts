@@ -114,7 +114,9 @@ export function printKernels(wasm: PrintExports, memory: ArrayBuffer) {
 }
 
 function valueRange(cells: CellRecipe, start: number, end: number): [number, number] {
-  return cells.kind === 'strings' ? [cells.offsets[start], cells.offsets[end]] : [cells.width * start, cells.width * end];
+  return cells.kind === 'strings'
+    ? [cells.offsets[start], cells.offsets[end]]
+    : [cells.width * start, cells.width * end];
 }
 
 /** The most bytes of text that these rows of a column can give. */

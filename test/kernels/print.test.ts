@@ -16,7 +16,10 @@ const FORMATS = [
 ];
 
 let state = 1;
-const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+function random() {
+  state = (state * 48_271) % 2_147_483_647;
+  return state / 2_147_483_647;
+}
 const fraction = () => random() + random() / 2 ** 31;
 const bits = (count) => BigInt.asUintN(count, (BigInt(Math.floor(random() * 2 ** 31)) * 0x9e3779b97f4a7c15n) >> 8n);
 const anyLength = (most) => bits(1 + Math.floor(random() * most));
@@ -39,7 +42,10 @@ function compare(batch) {
     const text = print();
     for (const { value } of printLines.mock.results) outcomes.add(typeof value === 'number' ? 'refused' : !!value);
     if (printLines.mock.calls.some(([[column]]) => !column.cells)) outcomes.add('plain');
-    printLines.withImplementation(() => undefined, () => expect(text).toBe(print()));
+    printLines.withImplementation(
+      () => undefined,
+      () => expect(text).toBe(print()),
+    );
   }
   return outcomes;
 }

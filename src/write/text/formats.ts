@@ -13,12 +13,13 @@ export function encoderOf(format: TextFormat, out?: TextBuffer): TextEncoding {
   return format.name === 'csv' ? csvEncoder(format.options, out) : ndjsonEncoder(format.options, out);
 }
 
-/** Gives the lines of a few light rows as one chunk, with no heading. */
+/** Gives the lines of a few light rows as one chunk, with no heading. All must have the same column names. */
 export function stretchPrinter(format: TextFormat): (rows: RecordBatch<unknown>) => Bytes {
   const headless = format.name === 'csv' ? { ...format, options: { ...format.options, header: false } } : format;
   const out = new TextBuffer(Infinity);
+  const encoder = encoderOf(headless, out);
   return (rows) => {
     out.length = 0;
-    return [...encoderOf(headless, out).write(rows)].at(-1) as Bytes;
+    return [...encoder.write(rows)].at(-1) as Bytes;
   };
 }

@@ -6,6 +6,8 @@ import { HEAVY, rangeFinder, recordScale } from './weight.js';
 import type { RecordWriter } from './write-cells.js';
 
 const LONGEST_WHOLE_LINE = 2 ** 18;
+/** The kernels gain little on a short range. */
+const FIRST_RANGE_ROWS = 1024;
 const PAUSE: Bytes = /* @__PURE__ */ new Uint8Array(0);
 
 /** One batch's chunks must be used up before the next's. */
@@ -21,7 +23,7 @@ export function* lineChunks(
   out: TextBuffer,
 ): Iterable<Bytes> {
   const count = batch.numRows;
-  const findRange = rangeFinder(recordScale(batch.data(), batch.schema.fields), HEAVY);
+  const findRange = rangeFinder(recordScale(batch.data(), batch.schema.fields), HEAVY, FIRST_RANGE_ROWS);
   const addLines = kernelLines(writer, lineEnd);
   let lightUntil = 0;
   /** About how many of the rows in hand fill a chunk. */

@@ -98,8 +98,8 @@ function rowByRow(column: ColumnData, weigh: (row: number) => number): Scale {
  * Finds the end of a range of rows from `start` that weighs at most `most`. It is `start` itself when that row alone
  * weighs more. Each call first tries the length that suited the last.
  */
-export function rangeFinder(scale: Scale, most: number): (start: number, end: number) => number {
-  let length = 16;
+export function rangeFinder(scale: Scale, most: number, firstLength = 16): (start: number, end: number) => number {
+  let length = firstLength;
   return (start, end) => {
     for (; ; length = Math.ceil(Math.min(length, end - start) / 2)) {
       const stop = Math.min(start + length, end);

@@ -55,7 +55,8 @@ export class StringWriter implements ValueWriter {
   recipe(start: number, end: number): CellRecipe | undefined {
     const offsets = this.#offsets;
     if (this.#viewWords || !(offsets instanceof Int32Array)) return undefined;
-    if (!(0 <= offsets[start] && offsets[start] <= offsets[end] && offsets[end] <= this.#data[0].length)) return undefined;
+    if (!(0 <= offsets[start] && offsets[start] <= offsets[end] && offsets[end] <= this.#data[0].length))
+      return undefined;
     return { kind: 'strings', values: this.#data[0], width: 1, offsets, marks: this.#marks, inQuotes: this.#inQuotes };
   }
 

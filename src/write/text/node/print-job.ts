@@ -14,9 +14,11 @@ export interface PrintRequest {
 let last: { key: string; print: ReturnType<typeof stretchPrinter> } | undefined;
 
 export const handle: JobHandler<PrintRequest, Bytes> = async ({ format, stream }) => {
-  const key = JSON.stringify(format);
-  if (last?.key !== key) last = { key, print: stretchPrinter(format) };
   // The rows were validated before they were sent.
-  const chunks = (await StreamDecoder.create({ skipValidation: true })).push(stream).map(last.print);
-  return [chunks.length === 1 ? chunks[0] : concatBytes(chunks), []];
+  const batches = (await StreamDecoder.create({ skipValidation: true })).push(stream);
+  const key = JSON.stringify([format, batches[0].schema.fields.map(({ name }) => name)]);
+  if (last?.key !== key) last = { key, print: stretchPrinter(format) };
+  const chunks = batches.map(last.print);
+  const text = chunks.length === 1 ? chunks[0] : concatBytes(chunks);
+  return [text, [text.buffer]];
 };

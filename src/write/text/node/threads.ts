@@ -21,7 +21,7 @@ function streamOf(rows: RecordBatch<unknown>): Uint8Array {
   return concatBytes([schemaHeader(schema), ...messages]);
 }
 
-// Both ways the bytes are copied. The first transfer of a buffer makes V8 compile all typed array code again, with more checks.
+// The rows are copied: a thread's first transfer of a buffer makes V8 compile all its typed array code again, with more checks.
 const print: TextThreads['print'] = (format, rows, here) =>
   workers.run<PrintRequest, Bytes>({
     kind: 'print',
