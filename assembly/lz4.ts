@@ -46,10 +46,10 @@ export function decodeBlock(at: usize, end: usize, out: usize, outEnd: usize, hi
     const from = out - distance;
     length = (token & 15) + 4;
 
-    // Most matches are short, and take one store. The next sequence checks where they end.
+    // Most matches are short, and take one store, with no branch on whether they overlap it.
+    // The next sequence checks where they end.
     if (length <= 16) {
-      if (distance >= length) v128.store(out, v128.load(from));
-      else v128.store(out, spread(from, distance));
+      v128.store(out, spread(from, min<usize>(distance, 16)));
       out += length;
       continue;
     }
@@ -69,7 +69,7 @@ export function decodeBlock(at: usize, end: usize, out: usize, outEnd: usize, hi
   }
 }
 
-/** A pattern of under 16 bytes, repeated over 16 lanes. */
+/** A pattern of up to 16 bytes, repeated over 16 lanes. */
 function spread(pattern: usize, patternBytes: usize): v128 {
   return i8x16.swizzle(v128.load(pattern), v128.load(patternBytes * ROW_BYTES));
 }
