@@ -17,7 +17,8 @@ export class Pool {
   /** A buffer of at least this size, with arbitrary contents. */
   take(bytes: number): ArrayBuffer {
     if (bytes < LEAST_POOLED || bytes > 2 ** 30) return allocate(bytes).buffer;
-    const index = this.#free.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength < 2 * bytes);
+    // If a batch's compressed bytes could take the buffers that suit its contents, more of those would have to be made.
+    const index = this.#free.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength < 1.5 * bytes);
     if (index < 0) {
       // Rounded up, so that it also fits the next batch, which is seldom just the same size.
       const step = 2 ** (28 - Math.clz32(bytes));
