@@ -14,9 +14,11 @@ export function encoderOf(format: TextFormat, out?: TextBuffer): TextEncoding {
 }
 
 /** Gives the lines of a few light rows as one chunk, with no heading. All must have the same column names. */
-export function stretchPrinter(format: TextFormat): (rows: RecordBatch<unknown>) => Bytes {
+export function stretchPrinter(
+  format: TextFormat,
+  out = new TextBuffer(Infinity),
+): (rows: RecordBatch<unknown>) => Bytes {
   const headless = format.name === 'csv' ? { ...format, options: { ...format.options, header: false } } : format;
-  const out = new TextBuffer(Infinity);
   const encoder = encoderOf(headless, out);
   return (rows) => {
     out.length = 0;

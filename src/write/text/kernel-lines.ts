@@ -32,6 +32,7 @@ export function kernelLines(
       if (typeof result !== 'number') {
         out.room(result.length).set(result, out.length);
         out.length += result.length;
+        out.kernelCells += rows * columns.filter((column) => 'cells' in column).length;
         return true;
       }
       refused.add(cells[result]);

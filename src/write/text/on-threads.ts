@@ -6,13 +6,14 @@ import { platform } from '../../platform.js';
 import { inOrder, type Task } from '../../runtime/in-order.js';
 import type { Bytes, Encoder } from '../stream.js';
 import { encoderOf, stretchPrinter, type TextFormat } from './formats.js';
+import { TextBuffer } from './text-buffer.js';
 import { HEAVY, rangeFinder, recordScale, scaleOf } from './weight.js';
 
 export interface TextThreads {
   /** This one included. */
   readonly count: number;
-  /** The lines of some rows, which `here` gives too. */
-  print(format: TextFormat, rows: RecordBatch<unknown>, here: () => Bytes): Promise<Bytes>;
+  /** The lines of some rows, which `here` gives too. `isQuick` says that the kernels print most of their cells. */
+  print(format: TextFormat, rows: RecordBatch<unknown>, here: () => Bytes, isQuick: boolean): Promise<Bytes>;
 }
 
 declare module '../../platform.js' {
@@ -30,17 +31,26 @@ const JOBS_PER_THREAD = 3;
 /** Gives the same bytes as the format's own encoder, in larger chunks. */
 export function threadedEncoder(format: TextFormat): Encoder {
   const encoder = encoderOf(format);
-  const printJob = stretchPrinter(format);
+  const out = new TextBuffer(Infinity);
+  const printJob = stretchPrinter(format, out);
+  let isQuick: boolean | undefined;
+
+  /** Only a trial tells, since the kernels refuse some values of the types that they print. */
+  function kernelsPrintMostOf(rows: RecordBatch<unknown>): boolean {
+    printJob(rows);
+    return out.kernelCells > (3 / 4) * rows.numRows * rows.schema.fields.length;
+  }
 
   async function* shared(batch: RecordBatch<unknown>, ends: readonly number[]): AsyncIterable<Bytes> {
     const threads = await platform.loadTextThreads?.();
     if (!threads) return yield* encoder.write(batch);
     // This gives the heading, and checks the names.
     yield* encoder.write(batch.slice(0, 0));
+    isQuick ??= kernelsPrintMostOf(batch.slice(0, ends[0]));
     const jobs = ends.map((end, i): Task<Bytes> => {
       const rows = batch.slice(ends[i - 1] ?? 0, end);
       const share = 1 / (JOBS_PER_THREAD * threads.count);
-      return { share, start: () => threads.print(format, rows, () => printJob(rows)) };
+      return { share, start: () => threads.print(format, rows, () => printJob(rows), !!isQuick) };
     });
     yield* inOrder(jobs);
     yield* encoder.write(batch.slice(ends[ends.length - 1]));

@@ -49,6 +49,8 @@ export class TextBuffer {
   bytes = new Uint8Array(1024);
   view = viewOf(this.bytes);
   length = 0;
+  /** How many cells the kernels have printed into it. */
+  kernelCells = 0;
   /** How long it gets before it `isFull`. */
   readonly chunkBytes: number;
 

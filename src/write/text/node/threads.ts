@@ -10,6 +10,8 @@ import type { TextThreads } from '../on-threads.js';
 import type { PrintRequest } from './print-job.js';
 
 const JOB_MS = 10;
+/** The kernels are hardly slower than writing their output, which keeps one other core busy already. */
+const QUICK_JOB_MS = THREADS > 2 ? JOB_MS / 2 : 0;
 
 /** Rows travel as Arrow IPC. */
 function streamOf(rows: RecordBatch<unknown>): Uint8Array {
@@ -22,10 +24,10 @@ function streamOf(rows: RecordBatch<unknown>): Uint8Array {
 }
 
 // The rows are copied: a thread's first transfer of a buffer makes V8 compile all its typed array code again, with more checks.
-const print: TextThreads['print'] = (format, rows, here) =>
+const print: TextThreads['print'] = (format, rows, here, isQuick) =>
   workers.run<PrintRequest, Bytes>({
     kind: 'print',
-    milliseconds: JOB_MS,
+    milliseconds: isQuick ? QUICK_JOB_MS : JOB_MS,
     here,
     pack: () => [{ format, stream: streamOf(rows) }, []],
   });
