@@ -3,6 +3,7 @@
 import { StoredObject } from '../dataset/stored-object.js';
 import { ArrowError, arrowError } from '../errors.js';
 import { type Description, describeInOrder, endsInsideMessage } from '../formats/ipc/describe-stream.js';
+import { isLackOfEndMarker } from '../formats/ipc/end-marker.js';
 import { describeFile } from '../formats/ipc/info.js';
 import { seekingReaderOf } from '../formats/ipc/stream/stream-reader.js';
 import { isPipe, withCopy } from '../io/pipes.js';
@@ -39,7 +40,8 @@ async function describe(object: StoredObject, run: Run): Promise<Description> {
 /** Undefined for input that cannot seek, such as a gzip file. */
 export async function describeSeekable(object: StoredObject, run: Run): Promise<Description | undefined> {
   const reader = await seekingReaderOf(await object.open(run), run).catch((error) => {
-    throw error instanceof ArrowError && error.code === 'TRUNCATED' ? endsInsideMessage() : error;
+    const isCut = error instanceof ArrowError && error.code === 'TRUNCATED' && !isLackOfEndMarker(error);
+    throw isCut ? endsInsideMessage() : error;
   });
   // A file inside a wrapper may have been unpacked whole. Its reader can seek, but knows nothing of the wrapper.
   if (!reader || reader.size !== (object.found.fetcher?.source.size ?? reader.size)) return undefined;

@@ -1,5 +1,5 @@
 import type { ColumnData } from '../../columns/data.js';
-import { countSpanned, type Spans } from '../../columns/spans.js';
+import { countSpanned } from '../../columns/spans.js';
 import { HeldBody, measure } from '../../decode/body.js';
 import { type Dictionaries, decodeColumns } from '../../decode/columns.js';
 import { ExtentSet } from '../../decode/held.js';
@@ -12,22 +12,10 @@ import { ignore } from '../../runtime/run.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { DictionarySource, GroupBodies, StoredBatch } from './batch-reader.js';
 import type { CompressedBody } from './compressed-body.js';
+import type { Piece } from './piece.js';
 import type { ReadContext } from './read-context.js';
 import type { DecodedWindow, RowWindow } from './row-windows.js';
 import type { FetchedData, SharedBuffers } from './shared-buffers.js';
-
-/** Some rows of one batch. */
-export interface Piece {
-  readonly batch: StoredBatch;
-  readonly spans: Spans;
-  /**
-   * A range of rows around the spans that is read in their place, where a few long reads cost less than many short
-   * ones.
-   */
-  readonly cover?: Range;
-  /** Set where a batch is read in several pieces whose rows may all point into the same buffers, as string views do. */
-  readonly shared?: SharedBuffers;
-}
 
 export interface DecodedPiece {
   readonly piece: Piece;

@@ -4,9 +4,10 @@ import { measure } from '../../decode/body.js';
 import { DISK_COST } from '../../io/costs.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { BatchRows, Chunk, ColumnsRead } from '../fragment.js';
-import { type BodyLoader, isCompressed, type Piece } from './body-loader.js';
+import { type BodyLoader, isCompressed } from './body-loader.js';
 import type { BatchCutter, PieceGroup } from './cut.js';
 import type { DictionaryLookups } from './dictionary-lookups.js';
+import type { Piece } from './piece.js';
 import type { ReadContext } from './read-context.js';
 
 /** What a chunk shares with those that are selected or split from it. */

@@ -4,7 +4,6 @@ import type { Dictionaries } from '../../decode/columns.js';
 import { ArrowError } from '../../errors.js';
 import { CacheMap } from '../../io/cache.js';
 import type { Fetcher } from '../../io/fetcher.js';
-import type { DictionaryHeader } from '../../messages/batch-header.js';
 import { blockLength } from '../../messages/message.js';
 import { loaded } from '../../runtime/loaded.js';
 import type { Run } from '../../runtime/run.js';
@@ -13,13 +12,8 @@ import { dictionaryIds, type NodeTree } from '../../types/nodes.js';
 import type { Context } from '../context.js';
 import type { DictionarySource } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
+import type { DictionaryBatch } from './dictionary-messages.js';
 import type { HeaderIndex } from './header-index.js';
-
-export interface DictionaryBatch extends DictionaryHeader {
-  readonly bodyOffset: number;
-  /** The message's body, where it was small enough to be fetched with the header. */
-  readonly bytes?: Uint8Array;
-}
 
 /** About what the header and the other objects of one decoded dictionary batch take. */
 const OBJECT_BYTES = 2048;

@@ -19,8 +19,8 @@ import { dictionaryIds, type NodeTree } from '../../types/nodes.js';
 import type { ColumnsRead } from '../fragment.js';
 import type { DictionarySource } from './batch-reader.js';
 import type { DecodedPiece } from './body-loader.js';
-import type { DictionaryBatch, StoredDictionaries } from './dictionaries.js';
-import { readDictionaryValues } from './dictionary-messages.js';
+import type { StoredDictionaries } from './dictionaries.js';
+import { type DictionaryBatch, readDictionaryValues } from './dictionary-messages.js';
 import type { ReadContext } from './read-context.js';
 
 /** A value takes a read for its offsets and one for its bytes. */

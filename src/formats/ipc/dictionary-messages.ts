@@ -16,9 +16,14 @@ import type { NodeTree, StoredSchema } from '../../types/nodes.js';
 import type { DictionarySource, GroupBodies } from './batch-reader.js';
 import type { BatchTable } from './batch-table.js';
 import { BodyLoader } from './body-loader.js';
-import type { DictionaryBatch } from './dictionaries.js';
 import type { HeaderIndex } from './header-index.js';
 import type { ReadContext } from './read-context.js';
+
+export interface DictionaryBatch extends DictionaryHeader {
+  readonly bodyOffset: number;
+  /** The message's body, where it was small enough to be fetched with the header. */
+  readonly bytes?: Uint8Array;
+}
 
 /** A dictionary batch up to this size is fetched whole with its header, which saves a round trip if it is needed. */
 const SMALL_BYTES = 4096;

@@ -4,8 +4,8 @@ import type { Fetcher } from '../../io/fetcher.js';
 import { Lease } from '../../runtime/memory.js';
 import type { NodeTree } from '../../types/nodes.js';
 import type { StoredBatch } from './batch-reader.js';
-import type { Piece } from './body-loader.js';
 import { CompressedBody } from './compressed-body.js';
+import type { Piece } from './piece.js';
 import type { ReadContext } from './read-context.js';
 
 /**

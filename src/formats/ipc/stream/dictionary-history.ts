@@ -15,8 +15,13 @@ import { dictionaryIds, type NodeTree, type StoredSchema } from '../../../types/
 import type { Context } from '../../context.js';
 import type { StoredBatch, StoredGroup } from '../batch-reader.js';
 import type { DictionaryBlock, StreamTable } from '../batch-table.js';
-import { type DictionaryBatch, StoredDictionaries, weightOfValues } from '../dictionaries.js';
-import { headerRange, parseDictionaryBatch, readDictionaryBatch } from '../dictionary-messages.js';
+import { StoredDictionaries, weightOfValues } from '../dictionaries.js';
+import {
+  type DictionaryBatch,
+  headerRange,
+  parseDictionaryBatch,
+  readDictionaryBatch,
+} from '../dictionary-messages.js';
 import { endOf } from './messages.js';
 
 /** A dictionary's first values, and then the deltas to them. */
