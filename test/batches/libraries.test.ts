@@ -1,4 +1,5 @@
 // Tables of apache-arrow and flechette, in and out.
+
 import * as flechette from '@uwdata/flechette';
 import * as latest from 'apache-arrow';
 import * as arrow14 from 'apache-arrow-14';
@@ -9,6 +10,7 @@ import { describe, expect, it } from 'vitest';
 import { collect, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { answer } from '../support/queries.js';
 import { sized } from '../support/size.js';
 import { encode, float64, tableOf } from '../support/tables.js';
@@ -59,12 +61,13 @@ describe.each([
   const holds = (arbitraries, check) =>
     fc.assert(fc.asyncProperty(...arbitraries, check), { seed, numRuns: sized(4, 40), includeErrorInReport: true });
 
-  it('is handed what its own reader makes of the same rows', () =>
+  slowIt('is handed what its own reader makes of the same rows', () =>
     holds([selections], async (query) => {
       const table = await toApacheArrow(read(readable, query), arrow);
       expect(table).toBeInstanceOf(arrow.Table);
       expect(cellsOf(table)).toEqual(cellsOf(arrow.tableFromIPC(await toIPC(read(readable, query), { compat: true }))));
-    }));
+    }),
+  );
 
   it("gives back pyarrow's values, after any slice", () =>
     holds([selections, fc.nat(ROWS)], async (query, skipped) => {

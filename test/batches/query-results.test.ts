@@ -1,4 +1,5 @@
 // What databases send: messages in pieces, streams that may lack an end, any bytes as text, and URLs that run a query.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -26,6 +27,7 @@ import { collect } from '../support/expected.js';
 import { fixturePath } from '../support/fixtures.js';
 import { listen } from '../support/http-server.js';
 import { chunked, expectError, range, scratchFolder, settled, untilFailure } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { encode, int32, tableOf } from '../support/tables.js';
 
 const folder = scratchFolder();
@@ -260,7 +262,7 @@ describe('a URL that runs a query', () => {
     expect(state.queries).toBe(4);
   });
 
-  it('is hung up on where no run follows, or none can', async () => {
+  slowIt('is hung up on where no run follows, or none can', async () => {
     const { state, url } = await serve(true);
     await expectError(scan(url, { columns: ['m'] }).schema(), 'NO_SUCH_COLUMN');
     await scan(url, { limit: 0 }).toRows();

@@ -1,10 +1,12 @@
 // Batches as the input of a scan.
+
 import fc from 'fast-check';
 import { open, openDataset, scan, toIPC } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { collect, columnsOf, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, smallFixtures } from '../support/fixtures.js';
 import { chunked, expectError, range, settled } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
 import { sized } from '../support/size.js';
 import { encode, mixedTable } from '../support/tables.js';
@@ -47,7 +49,7 @@ it.each(smallFixtures)('any query of the batches of $name equals the same steps 
   await fc.assert(property, { seed, numRuns, includeErrorInReport: true });
 });
 
-it('orders, samples, ranges and chooses members of structs as a file does', async () => {
+slowIt('orders, samples, ranges and chooses members of structs as a file does', async () => {
   const name = 'every-type.arrow';
   const inputs = inputsOf(name, await collect(scan(fixtureBytes(name))));
   const key = fc.record({ column: fc.constantFrom('int8', 'utf8', 'dictionary', 'float64'), descending: fc.boolean() });

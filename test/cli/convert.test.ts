@@ -7,7 +7,7 @@ import { columns, expectedTrips } from '../browser/trips.js';
 import { output, scratchFolder, writeFiles } from '../package/consumer.js';
 import { expectedColumns, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { startMinio } from '../support/minio.js';
-import { describeWith, found, pythonEnv, root } from '../support/needs.js';
+import { describeWith, found, pythonEnv, root, slowIt } from '../support/needs.js';
 import { askPeers } from '../write/support.js';
 import { complaint, fileOf, launch, longbow, parseLines, printed } from './command.js';
 
@@ -24,7 +24,7 @@ const delimitedRows = (delimiter) => (bytes) =>
     .map(([fare, payment, note]) => ({ fare: Number(fare), payment, note }));
 
 describe.concurrent('convert', () => {
-  it.each([
+  slowIt.each([
     [['out.arrow'], 'ARROW1', arrowRows],
     [['OUT.Feather'], 'ARROW1', arrowRows],
     [['out.arrows'], '\xff\xff\xff\xff', arrowRows],
@@ -42,7 +42,7 @@ describe.concurrent('convert', () => {
     expect(read(bytes)).toEqual(expectedTrips('trips.arrow').slice(5));
   });
 
-  it.each([['trips-lz4.arrow'], ['trips.arrow', 'trips-lz4.arrow'], ['-']])(
+  slowIt.each([['trips-lz4.arrow'], ['trips.arrow', 'trips-lz4.arrow'], ['-']])(
     'says that the output of %j is uncompressed',
     async (...inputs) => {
       const convert = (name) =>
@@ -64,7 +64,7 @@ describe.concurrent('convert', () => {
     expect(readdirSync(cwd)).toEqual([]);
   });
 
-  it.each(['in.arrow', '-'])('says that it drops the metadata of the footer of %s', async (name) => {
+  slowIt.each(['in.arrow', '-'])('says that it drops the metadata of the footer of %s', async (name) => {
     const input = await toIPC(scan(TRIPS, { limit: 1 }), { format: 'file', metadata: new Map([['bbox', '0 0 1 1']]) });
     const cwd = writeFiles(scratchFolder(), { 'in.arrow': input });
     expect(await longbow(['convert', name, 'out.arrow'], { cwd, input })).toMatchObject({
@@ -87,7 +87,7 @@ describe.concurrent('convert', () => {
     expect(arrowRows(readFileSync(out)).map(({ word }) => word)).toEqual(words.flat());
   });
 
-  it('replaces a file through its link, and keeps its mode', async () => {
+  slowIt('replaces a file through its link, and keeps its mode', async () => {
     const cwd = writeFiles(scratchFolder(), { 'real.csv': 'old' });
     chmodSync(join(cwd, 'real.csv'), 0o600);
     symlinkSync('real.csv', join(cwd, 'link.csv'));
@@ -99,7 +99,7 @@ describe.concurrent('convert', () => {
     ]);
   });
 
-  it.each([
+  slowIt.each([
     ['data/a.arrow', './data/../data/a.arrow'],
     ['data/a.arrow', 'soft.arrow'],
     ['hard.arrow', 'data/a.arrow'],
@@ -135,7 +135,7 @@ describe.concurrent('convert', () => {
     expect(contents(cwd)).toEqual([['out.csv', 'old']]);
   });
 
-  it.each(['SIGINT', 'SIGTERM'])('writes as it reads, and leaves the old file on %s', async (signal) => {
+  slowIt.each(['SIGINT', 'SIGTERM'])('writes as it reads, and leaves the old file on %s', async (signal) => {
     const cwd = writeFiles(scratchFolder(), { 'out.csv': 'old' });
     const { child, done } = launch(['convert', '-', 'out.csv'], { cwd });
     child.stdin.write(unfinished);

@@ -1,4 +1,5 @@
 // What the command leaves behind when its output fails or is refused, and flags for the form of text.
+
 import { closeSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Float64 } from 'apache-arrow';
@@ -6,6 +7,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { run, scratchFolder, writeFiles } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
 import { listen } from '../support/http-server.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { complaint, fileOf, launch, longbow, MAIN, printed } from './command.js';
 
@@ -21,7 +23,7 @@ describe.runIf(process.platform !== 'win32')('standard output', () => {
   ];
 
   // A limit on the size of files makes a write stop short, as a full disk does.
-  it.each(thinned(uses, 6).map((args) => [args]))('fails where its last byte does not fit: %j', async (args) => {
+  slowIt.each(thinned(uses, 6).map((args) => [args]))('fails where its last byte does not fit: %j', async (args) => {
     const { bytes } = await longbow(args);
     const path = join(scratchFolder(), 'out');
     writeFileSync(path, new Uint8Array(ROOM - bytes.length + 1));

@@ -7,6 +7,7 @@ import { rowInterface } from '../../src/cli/output/row-type.js';
 import { compileErrors } from '../package/compile.js';
 import { linkedProject, scratchFolder, serveFolder, writeFiles } from '../package/consumer.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { fileOf, longbow, parseLines, printed, records } from './command.js';
 
@@ -56,7 +57,7 @@ describe('schema --format ts', () => {
     return `(0 as unknown as ${name in globalThis ? name : `import('longbow').${name}`})`;
   }
 
-  it('compiles, and describes the rows that are read, for every fixture in both modes', async () => {
+  slowIt('compiles, and describes the rows that are read, for every fixture in both modes', async () => {
     const files = {};
     for (const { name } of thinned(smallFixtures, 3)) {
       for (const values of ['exact', 'plain']) {
@@ -93,7 +94,7 @@ describe.concurrent('info', () => {
     expect(bytes.payment).toBe(rows + 5 * 4 + 'cardcashvoucherdispute'.length);
   });
 
-  it.each(['encoded-zstd.arrows', 'polars.arrow', 'feather-v1.feather'])(
+  slowIt.each(['encoded-zstd.arrows', 'polars.arrow', 'feather-v1.feather'])(
     'says the same of %s on stdin',
     async (name) => {
       const [byName] = await records(['info', name]);

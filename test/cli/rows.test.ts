@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { columns, expectedTrips } from '../browser/trips.js';
 import { run, serveFolder } from '../package/consumer.js';
 import { expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { complaint, fileOf, launch, longbow, MAIN, parseLines, printed, records } from './command.js';
 
@@ -65,14 +66,14 @@ describe.concurrent('choosing', () => {
     expect(JSON.parse(text)).toEqual({ twin: 6, 0: 8, '': 3, 'a.b': 4 });
   });
 
-  it('prints nothing of nothing', async () => {
+  slowIt('prints nothing of nothing', async () => {
     expect(await printed(['tail', 'no-batches.arrows'])).toBe('');
     expect(await printed(['tail', 'trips.arrow', '-n', '0'])).toBe('');
     expect(await printed(['tail', 'trips.arrow', '-w', 'fare < 0', '-c', 'id', '-f', 'csv'])).toBe('id\r\n');
     expect(await printed(['cat', 'no-batches.arrow', '-f', 'json'])).toBe('[]\n');
   });
 
-  it('counts files whatever their columns', async () => {
+  slowIt('counts files whatever their columns', async () => {
     expect(await longbow(['count', 'sales', 'trips.arrow'])).toMatchObject({
       code: 0,
       stdout: '9018\n',
@@ -96,7 +97,7 @@ describe.concurrent('formats', () => {
     text: [['=1+1', '東京', 'a,"b"'], new Utf8()],
   });
 
-  it('filters and prints every digit', async () => {
+  slowIt('filters and prints every digit', async () => {
     expect(await printed(['cat', file, '-w', 'n = 9007199254740993'])).toBe('{"n":9007199254740993,"text":"=1+1"}\n');
     expect(await records(['cat', file, '-w', '{"n": 9007199254740993}', '--int64', 'string', '-c', 'n'])).toEqual([
       { n: '9007199254740993' },
@@ -107,7 +108,7 @@ describe.concurrent('formats', () => {
     expect(JSON.parse(await printed(['cat', 'trips.arrow', ...chosen, '--format', 'json']))).toEqual(trips);
   });
 
-  it('csv keeps formulas as text unless told not to', async () => {
+  slowIt('csv keeps formulas as text unless told not to', async () => {
     const csv = (...args) => printed(['cat', file, '--format', 'csv', ...args]);
     expect(await csv()).toBe(`n,text\r\n9007199254740993,'=1+1\r\n9007199254740992,東京\r\n,"a,""b"""\r\n`);
     expect(await csv('-n', '1', '--no-escape-formulas', '--no-csv-header', '--delimiter', '\\t')).toBe(
@@ -130,7 +131,7 @@ describe.concurrent('formats', () => {
     ]);
   });
 
-  it('a long table has every row in full', async () => {
+  slowIt('a long table has every row in full', async () => {
     const lines = (await printed(['cat', 'trips.arrow', '-c', 'id,note', '-f', 'table'])).matchAll(
       /^│ +\d+ │ (.*?) *│$/gm,
     );
@@ -159,7 +160,7 @@ describe.concurrent('formats', () => {
     expect(await complaint(1, ['cat', file, '--values', 'plain'])).toContain('--values exact');
   });
 
-  it.each(['exact', 'plain'])('a table shows every type, with %s values', async (mode) => {
+  slowIt.each(['exact', 'plain'])('a table shows every type, with %s values', async (mode) => {
     const text = await printed(['cat', 'every-type.arrow', '-f', 'table', '--values', mode]);
     expect(text.match(/^│ +\d+ │/gm)).toHaveLength(20);
   });
@@ -183,7 +184,7 @@ describe('over HTTP', () => {
       expect(headers).toMatchObject({ authorization: 'Bearer hush', 'x-other': '1' });
   });
 
-  it('--anonymous leaves a request to S3 unsigned', async () => {
+  slowIt('--anonymous leaves a request to S3 unsigned', async () => {
     const server = await serveFolder(fixturePath('..'));
     const env = { AWS_ENDPOINT_URL: server.url, AWS_ACCESS_KEY_ID: 'id', AWS_SECRET_ACCESS_KEY: 'key' };
     const signatures = async (...args) => {
@@ -196,13 +197,13 @@ describe('over HTTP', () => {
 });
 
 describe.concurrent('pipes', () => {
-  it.each(['ndjson', 'table', 'arrow'])('%s ends quietly when its reader goes', async (format) => {
+  slowIt.each(['ndjson', 'table', 'arrow'])('%s ends quietly when its reader goes', async (format) => {
     const { child, done } = launch(['cat', 'trips.arrow', 'trips.arrow', '--format', format]);
     child.stdout.once('data', () => child.stdout.destroy());
     expect(await done).toMatchObject({ code: 0, stderr: '' });
   });
 
-  it.each(['head', 'schema'])('%s ends while its writer goes on', async (command) => {
+  slowIt.each(['head', 'schema'])('%s ends while its writer goes on', async (command) => {
     const { child, done } = launch([command, '-']);
     child.stdin.write(fixtureBytes('trips.arrows').subarray(0, -8));
     expect(await done).toMatchObject({ code: 0, stderr: '' });

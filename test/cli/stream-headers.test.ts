@@ -3,6 +3,7 @@ import { Float64, RecordBatchStreamWriter, Table, vectorFromArray } from 'apache
 import { describe, expect, it } from 'vitest';
 import { fixtureBytes } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
+import { slowIt } from '../support/needs.js';
 import { complaint, longbow, printed, records } from './command.js';
 
 const [BATCHES, ROWS] = [8, 100_000];
@@ -24,7 +25,7 @@ describe.concurrent('info of a stream', () => {
     expect(await records(['info', '-'], { input: bytes })).toMatchObject([expected]);
   });
 
-  it('looks inside gzip', async () => {
+  slowIt('looks inside gzip', async () => {
     const [stream, file] = [bytes, fixtureBytes('trips.arrow')].map((each) => gzipSync(each));
     const expected = [{ format: 'stream', wrapper: 'gzip', size: stream.length, rows: BATCHES * ROWS }];
     await served(stream, async (url) => expect(await records(['info', url])).toMatchObject(expected));
@@ -47,7 +48,7 @@ describe.concurrent('info of a stream', () => {
     expect(await complaint(1, ['info', '-'], { input })).toContain('starts with a record batch, not with its schema');
   });
 
-  it('takes a stream that ends with its last body, and not one that is a byte shorter', async () => {
+  slowIt('takes a stream that ends with its last body, and not one that is a byte shorter', async () => {
     const whole = bytes.subarray(0, -END_MARKER_BYTES);
     await served(whole, async (url) => {
       const { code, stdout, stderr } = await longbow(['info', url]);

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { startHttpServer } from '../support/http-server.js';
 import { KiB } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { changingStream } from '../support/streams.mjs';
 import { records } from './command.js';
 
@@ -27,7 +28,7 @@ describe.concurrent('the command, on a stream that can seek', () => {
     expect(share).toBeLessThan(1 / 7);
   });
 
-  it('reads tiny batches once for tail', async () => {
+  slowIt('reads tiny batches once for tail', async () => {
     const { printed, share } = await run(tiny, ['tail', '-n', '3', ...columns]);
     expect(printed).toEqual(tiny.rows.slice(-3));
     expect(share).toBeLessThan(1.1);

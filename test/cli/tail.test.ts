@@ -1,6 +1,7 @@
 import { Int32, RecordBatchFileWriter, RecordBatchStreamWriter, Table, Utf8, vectorFromArray } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { startHttpServer } from '../support/http-server.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { complaint, printed, records } from './command.js';
 
@@ -35,7 +36,7 @@ async function filesRead(use, { Writer = RecordBatchFileWriter, more = (_file) =
 }
 
 describe.concurrent('tail of a folder', () => {
-  it.each(
+  slowIt.each(
     thinned(
       [
         [['-n', '1'], rows.slice(-1), [0, 8]],
@@ -54,13 +55,14 @@ describe.concurrent('tail of a folder', () => {
     expect(read).toEqual(files);
   });
 
-  it('goes backwards through streams too', async () => {
+  slowIt('goes backwards through streams too', async () => {
     const use = async (tail) => expect(await records(...tail('-n', '4'))).toEqual(rows.slice(-4));
     expect(new Set(await filesRead(use, { Writer: RecordBatchStreamWriter }))).toEqual(new Set([0, 6, 7, 8]));
   });
 
-  it('prints one heading where no row matches', () =>
-    filesRead(async (tail) => expect(await printed(...tail('-w', 'id < 0', '-f', 'csv'))).toBe('id,k\r\n')));
+  slowIt('prints one heading where no row matches', () =>
+    filesRead(async (tail) => expect(await printed(...tail('-w', 'id < 0', '-f', 'csv'))).toBe('id,k\r\n')),
+  );
 
   it('has the columns of all the files with --schema union', () => {
     const more = (file) => (file === 4 ? { note: vectorFromArray(['a', 'b', 'c'], new Utf8()) } : {});
@@ -69,7 +71,7 @@ describe.concurrent('tail of a folder', () => {
     return filesRead(use, { more });
   });
 
-  it('lets files disagree on a column that it does not print, and names both where it does', () => {
+  slowIt('lets files disagree on a column that it does not print, and names both where it does', () => {
     const more = (file) => ({ note: vectorFromArray([null, null, null], file === 8 ? new Utf8() : new Int32()) });
     const use = async (tail) => {
       expect(await records(...tail('-n', '1', '--schema', 'union', '-c', 'id'))).toEqual([{ id: 26 }]);

@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { loadCompressor } from '../../src/codecs/compress.js';
 import { shareWithThreads } from '../../src/codecs/node/compress-threads.js';
 import { platform } from '../../src/platform.js';
+import { slowIt } from '../support/needs.js';
 import { zstd } from '../support/zstd.mjs';
 import { expectDecoded, mixed, noise, SAMPLES, uint32 } from './support.js';
 
@@ -48,7 +49,7 @@ describe.each([
     }
   });
 
-  it('is right at every length near the end of a block or a step', async () => {
+  slowIt('is right at every length near the end of a block or a step', async () => {
     const near = (edge) => Array.from({ length: 20 }, (_, i) => edge - 3 + i);
     const lengths = [64, 2 ** 14, 2 ** 16, 2 ** 20].flatMap(near);
     for (const whole of [Buffer.alloc(2 ** 21, 'abc'), Buffer.concat([Buffer.alloc(50), mixed(1_100_000)])]) {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, describe, expect, it } from 'vitest';
 import { decompressNatively, decompressOnThreads } from '../../src/codecs/node/decompress.js';
-import { describeWith, found, root } from '../support/needs.js';
+import { describeWith, found, root, slowIt } from '../support/needs.js';
 import { sized } from '../support/size.js';
 import { FRAME_OF, zstdFrame, zstdRuns } from './frames.js';
 import { expectCorrupt, mixed, seeded } from './support.js';
@@ -48,7 +48,7 @@ describe.skipIf(availableParallelism() < 2)('worker threads', () => {
     expect(Object.keys(run({ damaged: true, awaitWorker: true }).outcomes)).toEqual(['ArrowError CORRUPT']);
   });
 
-  it('take Zstandard where there is no native code for it', () => {
+  slowIt('take Zstandard where there is no native code for it', () => {
     for (const path of [PROGRAM, 'package.json', 'unbundled']) {
       cpSync(join(root, path), join(folder, 'bare', path), { recursive: true });
     }
@@ -61,7 +61,7 @@ describe.skipIf(availableParallelism() < 2)('worker threads', () => {
 describe.each(['lz4', 'zstd'])('%s where no worker can start', (codec) => {
   const allRight = { transferred: 0, outcomes: { right: 40 } };
 
-  it.each([
+  slowIt.each([
     ['esm', 'mjs'],
     ['cjs', 'cjs'],
   ])('works in an application bundled as %s', (format, extension) => {
@@ -77,7 +77,7 @@ describe.each(['lz4', 'zstd'])('%s where no worker can start', (codec) => {
     expect(run({ codec, command: [process.execPath, outfile] })).toMatchObject(allRight);
   });
 
-  it("works under Node's permission model", () => {
+  slowIt("works under Node's permission model", () => {
     const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission';
     expect(run({ codec, command: [process.execPath, flag, '--allow-fs-read=*', PROGRAM] })).toMatchObject(allRight);
   });

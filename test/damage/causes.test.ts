@@ -18,6 +18,7 @@ import {
 import { readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder, untilFailure } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { samples } from '../support/samples.mjs';
 import { sized } from '../support/size.js';
 
@@ -73,7 +74,7 @@ describe('cut-off input', () => {
   const rowsWithin = (length) => range(1, Math.min(3, Math.floor((length - schemaEnd) / size)) + 1).map((x) => ({ x }));
   const inputsOf = (content) => [content, recordingSource(content), chunked(content, 100)];
 
-  it('in the file format is TRUNCATED, and recover saves its complete batches', async () => {
+  slowIt('in the file format is TRUNCATED, and recover saves its complete batches', async () => {
     const file = craftFile([ints([])], { messages });
     for (let length = 8 + schemaEnd; length < file.length; length += sized(11, 1)) {
       const cut = file.slice(0, length);
@@ -84,7 +85,7 @@ describe('cut-off input', () => {
     await expectError(open(file.slice(0, -1)), 'TRUNCATED', 'recover');
   });
 
-  it('in the stream format yields its complete batches, then throws unless recovering', async () => {
+  slowIt('in the stream format yields its complete batches, then throws unless recovering', async () => {
     const stream = craftStream([ints([])], { messages });
     for (let length = schemaEnd; length < stream.length - 8; length += sized(11, 1)) {
       const cut = stream.slice(0, length);

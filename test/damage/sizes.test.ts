@@ -1,5 +1,6 @@
 // Nothing here is timed, but work that grew with the square of these sizes would outlast the test's timeout,
 // at full size.
+
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { open, StreamDecoder, scan } from 'longbow';
@@ -22,6 +23,7 @@ import {
   types,
 } from '../support/craft.mjs';
 import { chunked, range, recordingSource, scratchFolder } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { sized, thinned } from '../support/size.js';
 
 const folder = scratchFolder();
@@ -71,7 +73,7 @@ describe.each(thinned(Object.keys(formats), 2))('in the %s format', (format) => 
   const BATCHES = sized(5000, 100_000);
   const DELTAS = sized(1000, 10_000);
 
-  it(`reads ${BATCHES} batches`, async () => {
+  slowIt(`reads ${BATCHES} batches`, async () => {
     const { kind, head } = batchMessage([ints([0])]);
     const messages = range(0, BATCHES).map((n) => ({ kind, head, body: int32s(n, 0) }));
     const bytes = craft([ints([])], { messages });
@@ -82,7 +84,7 @@ describe.each(thinned(Object.keys(formats), 2))('in the %s format', (format) => 
     expect([...(await scan(bytes, { take }).toColumns()).x]).toEqual(take);
   });
 
-  it('reads 10,000 columns', async () => {
+  slowIt('reads 10,000 columns', async () => {
     const names = range(0, 10_000).map((n) => `c${n}`);
     const bytes = craft(names.map((name, n) => ints([n, -n], { name })));
     const [row] = await scan(recordingSource(bytes)).toRows();
@@ -105,7 +107,7 @@ describe.each(thinned(Object.keys(formats), 2))('in the %s format', (format) => 
   });
 });
 
-it('takes a message of 2 MB a byte at a time', async () => {
+slowIt('takes a message of 2 MB a byte at a time', async () => {
   const bytes = craftStream([column(types.int(8), 2 ** 21, [NONE, new Uint8Array(2 ** 21).fill(3)])]);
   const decoder = await StreamDecoder.create();
   const batches = [];

@@ -7,7 +7,7 @@ import { expect, it } from 'vitest';
 import { collect, columnsOf, readColumns } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { expectError, recordingSource, scratchFolder, streamOf } from '../support/inputs.js';
-import { root } from '../support/needs.js';
+import { root, slowIt } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
 import { resealed } from '../support/reseal.mjs';
 import { sales, salesRows } from '../support/sales.js';
@@ -57,7 +57,7 @@ it('splits the scans of an ArrowFile', async () => {
   await file.close();
 });
 
-it('together give each row of any query once', async () => {
+slowIt('together give each row of any query once', async () => {
   const table = expectedColumns('every-type.arrow').map(({ name, values }) => ({
     name,
     values: [...values, ...values, ...values],

@@ -8,6 +8,7 @@ import { collect, columnsOf } from '../support/expected.js';
 import { expectedColumns, fixturePath, fixtures } from '../support/fixtures.js';
 import { expectError, scratchFolder, untilFailure } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { resealed } from '../support/reseal.mjs';
 import { changingStream } from '../support/streams.mjs';
 
@@ -53,7 +54,7 @@ it('cuts across the start of a second stream', async () => {
   expect(await rowsOf(splits)).toEqual([...large.rows, ...second.rows]);
 });
 
-it('stays small after thousands of deltas', async () => {
+slowIt('stays small after thousands of deltas', async () => {
   const { bytes, rows } = changingStream({ batches: 2500, cargoOf: () => 8, changeOf: () => 'delta' });
   const splits = await splitsOf(saved('deltas.arrows', bytes), { columns }, 200 * KiB);
   expect(splits.length).toBeGreaterThan(3);

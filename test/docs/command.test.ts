@@ -5,6 +5,7 @@ import { createProgram } from '../../src/cli/program.js';
 import { printed } from '../cli/command.js';
 import { scratchFolder } from '../package/consumer.js';
 import { fixturePath } from '../support/fixtures.js';
+import { slowIt } from '../support/needs.js';
 import { pages } from './pages.js';
 
 const page = pages.find(({ name }) => name === 'docs/command.md');
@@ -14,7 +15,7 @@ it('the page of the command has every flag, and no other', () => {
   expect(new Set(page.text.match(/--[a-z][a-z\d-]+/g))).toEqual(new Set(flags));
 });
 
-it.concurrent.each(page.blocks.flatMap(({ code }) => code.match(/^longbow .*/gm)))('%s', async (line) => {
+slowIt.concurrent.each(page.blocks.flatMap(({ code }) => code.match(/^longbow .*/gm)))('%s', async (line) => {
   const cwd = scratchFolder();
   for (const name of ['trips.arrow', 'sales']) cpSync(fixturePath(name), join(cwd, name), { recursive: true });
   const [, ...args] = line.match(/"[^"]*"|'[^']*'|\S+/g).map((word) => word.replace(/^(["'])(.*)\1$/, '$2'));

@@ -5,7 +5,7 @@ import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { scratchFolder } from '../package/consumer.js';
 import { collect, readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixturePath } from '../support/fixtures.js';
-import { describeWith, found, pythonEnv } from '../support/needs.js';
+import { describeWith, found, pythonEnv, slowIt } from '../support/needs.js';
 import { startPostgres } from '../support/postgres.js';
 import { sized } from '../support/size.js';
 import { jsonLines, runExample } from './run.js';
@@ -82,7 +82,7 @@ it('computed-column.mjs adds a column and keeps the others', async () => {
   ]);
 });
 
-it('shuffle.mjs gives every row once, and resumes in the same order', async () => {
+slowIt('shuffle.mjs gives every row once, and resumes in the same order', async () => {
   const path = join(folder, 'passages.arrow');
   const rows = Array.from({ length: 5000 }, (_, id) => ({ id, embedding: id % 9 ? Float32Array.of(0, -id) : null }));
   const types = { id: 'int64', embedding: 'fixed_size_list<float32>[2]' };

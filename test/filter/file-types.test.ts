@@ -1,4 +1,5 @@
 // A filter on a file of another type than the scan's must match what it matches once the file is converted.
+
 import { join } from 'node:path';
 import * as flechette from '@uwdata/flechette';
 import { buildIndex, scan } from 'longbow';
@@ -7,6 +8,7 @@ import { cast } from '../../src/compute/cast.js';
 import { compileFilter } from '../../src/filter/compile.js';
 import { makeField } from '../../src/types/data-type.js';
 import { scratchFolder } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { encode, float32, float64, tableOf, writeFolder } from '../support/tables.js';
 import { streamOf } from '../write/make.js';
 import { fixedColumn, schemaOf } from './columns.js';
@@ -39,7 +41,7 @@ function tryCast(column, type) {
   }
 }
 
-it('matches the same cells before and after every conversion of numbers', () => {
+slowIt('matches the same cells before and after every conversion of numbers', () => {
   const wrong = [];
   let compared = 0;
   for (const scanType of TYPES) {

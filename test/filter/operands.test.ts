@@ -6,7 +6,7 @@ import { Decimal } from '../../src/values/decimal.js';
 import { IntervalDayTime, IntervalMonthDayNano } from '../../src/values/interval.js';
 import { Duration, Time } from '../../src/values/time.js';
 import { Timestamp } from '../../src/values/timestamp.js';
-import { describeWith } from '../support/needs.js';
+import { describeWith, slowIt } from '../support/needs.js';
 import { askPython } from '../values/python.js';
 import { fixedColumn, matchingRows, schemaOf, textColumn } from './columns.js';
 
@@ -83,7 +83,7 @@ describe('operands', () => {
     expect([...filter.matches([COLUMNS.int8], 4)]).toEqual([0, 0, 1, 1]);
   });
 
-  it('finds a long list among many rows', () => {
+  slowIt('finds a long list among many rows', () => {
     const numbers = Array.from({ length: 200_000 }, (_, row) => row);
     const thirds = numbers.filter((row) => row % 3 === 0);
     expect(matchingRows(of('int32', Int32Array.from(numbers)), { $in: thirds })).toEqual(thirds);

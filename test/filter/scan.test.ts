@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { scan, Timestamp } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { describeWith, found, root } from '../support/needs.js';
+import { describeWith, found, root, slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { refusal } from '../values/refusal.js';
 
@@ -57,7 +57,7 @@ async function expectAgreement(bytes, batchSize) {
 }
 
 describe('where, on every type', () => {
-  it.each(
+  slowIt.each(
     thinned(
       [
         ['every-type.arrow', undefined],

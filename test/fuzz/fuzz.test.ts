@@ -4,12 +4,13 @@ import { scan } from 'longbow';
 import { expect, it } from 'vitest';
 import { fixturePath, fixtures } from '../support/fixtures.js';
 import { chunked, recordingSource, untilFailure } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { sized, thinned } from '../support/size.js';
 import { inputAt, outcomeOf, truncation } from './inputs.mjs';
 import { randomFor } from './mutate.mjs';
 import { supervise } from './watchdog.mjs';
 
-it('reads damaged input to its end, or throws an ArrowError', async () => {
+slowIt('reads damaged input to its end, or throws an ArrowError', async () => {
   const findings = [];
   const module = new URL('inputs.mjs', import.meta.url).href;
   const end = sized(900, 12_000);
@@ -43,7 +44,7 @@ function rowsAtBoundaries(bytes) {
   return boundaries;
 }
 
-it.each(thinned(fixtures, 3))('reports a cut as a cut in $name', async ({ name, format }) => {
+slowIt.each(thinned(fixtures, 3))('reports a cut as a cut in $name', async ({ name, format }) => {
   const bytes = readFileSync(fixturePath(name));
   const boundaries = format === 'stream' ? rowsAtBoundaries(bytes) : new Map();
   const random = randomFor(1, bytes.length);
@@ -62,7 +63,7 @@ it.each(thinned(fixtures, 3))('reports a cut as a cut in $name', async ({ name, 
   }
 });
 
-it('never takes a cut for damage, whatever the options and the way of reading', async () => {
+slowIt('never takes a cut for damage, whatever the options and the way of reading', async () => {
   // A read may end before the cut, or recover. The last three are a row, column or filter that the fixture lacks.
   const fair = ['read', 'TRUNCATED', 'NOT_ARROW', 'OUT_OF_RANGE', 'NO_SUCH_COLUMN', 'INVALID_ARGUMENT'];
   for (let number = 0; number < 450_000; number += sized(1499, 149)) {
@@ -77,7 +78,7 @@ it('makes the same input from the same seed and index', () => {
   expect(contents(3)).not.toEqual(contents(4));
 });
 
-it('catches an input that throws, hangs, never settles or takes too much memory, and goes on', async () => {
+slowIt('catches an input that throws, hangs, never settles or takes too much memory, and goes on', async () => {
   const source = `
     const fine = () => 'read';
     const steps = [fine, () => null.x, () => { for (;;); }, () => new Promise(() => {}), () => { globalThis.held = new ArrayBuffer(2 ** 30); }, fine];

@@ -11,7 +11,7 @@ import { column, craftFile, int32s, ints, types } from '../support/craft.mjs';
 import { readColumns, withoutTypes } from '../support/expected.js';
 import { expectedColumns, fixtureBytes, fixturePath, fixtures, smallFixtures } from '../support/fixtures.js';
 import { startHttpServer } from '../support/http-server.js';
-import { describeWith } from '../support/needs.js';
+import { describeWith, slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { changingStream } from '../support/streams.mjs';
 import { encode, encodeFiles, mixedTable, writeFolder } from '../support/tables.js';
@@ -48,7 +48,7 @@ describe.each(thinned(fixtures, 4))('$name', ({ name, batchRows }) => {
 describe('other readers', () => {
   const asText = (rows) => JSON.stringify(rows, (_, value) => (typeof value === 'bigint' ? `${value}n` : value));
 
-  it.each([
+  slowIt.each([
     ['apache-arrow', (bytes) => arrow.tableFromIPC(bytes).toArray()],
     ['flechette', (bytes) => flechette.tableFromIPC(bytes, { useBigInt: true }).toArray()],
   ])('such as %s pass over an index', async (_, readAll) => {

@@ -1,9 +1,11 @@
 // Whatever has happened to the data or to its index, a read gives the right rows, and a warning.
+
 import { copyFileSync, readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildIndex, open, openDataset, scan, toIPC } from 'longbow';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { startHttpServer } from '../support/http-server.js';
+import { slowIt } from '../support/needs.js';
 import { sized, thinned } from '../support/size.js';
 import { encode, encodeFiles, float64, int32, tableOf, writeFolder } from '../support/tables.js';
 import { embeddedRange, folderForTest, indexBytes, read } from './support.js';
@@ -203,7 +205,7 @@ describe('an index in a file', () => {
     }
   });
 
-  it('gives the right rows with any bit flipped, and a warning where the query reads it', async () => {
+  slowIt('gives the right rows with any bit flipped, and a warning where the query reads it', async () => {
     const file = await embed(original, { index: true, compression: 'lz4' });
     const [start, end] = embeddedRange(file);
     const places = thinned(
@@ -250,7 +252,7 @@ describe("a folder's index", () => {
     [{ orderBy: { column: 'id', descending: true }, offset: 9998, limit: 4, rowIndex: 'row' }, 'toRows'],
   ];
 
-  it.each([
+  slowIt.each([
     ['added', (folder) => writeFolder(folder, { 'k=1/2a.arrow': parts(edited)['k=0/0.arrow'] })],
     ['replaced', (folder) => rewrite(join(folder, 'k=0/0.arrow'), parts(edited)['k=0/0.arrow'])],
     ['shortened', (folder) => rewrite(join(folder, 'k=1/2.arrow'), encode(edited, { end: 10 }))],
@@ -267,7 +269,7 @@ describe("a folder's index", () => {
     }
   });
 
-  it('gives the right rows with any part damaged', async () => {
+  slowIt('gives the right rows with any part damaged', async () => {
     const folder = await indexedFolder();
     const path = join(folder, '_longbow.index');
     const expected = await Promise.all(

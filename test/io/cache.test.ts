@@ -8,7 +8,7 @@ import { Cache, CacheMap } from '../../src/io/cache.js';
 import { Run } from '../../src/runtime/run.js';
 import { range, recordingSource, scratchFolder } from '../support/inputs.js';
 import { KiB, MiB, memoryOf } from '../support/memory.js';
-import { root } from '../support/needs.js';
+import { root, slowIt } from '../support/needs.js';
 import { dictionary, encode, int32, noise, tableOf, writeFolder } from '../support/tables.js';
 
 const scratch = scratchFolder();
@@ -61,7 +61,7 @@ describe('large dictionaries', () => {
   const coded = (count, options) =>
     encode(tableOf(1000, { word: dictionary(wordsOf(count), (row) => row % count) }), options);
 
-  it.each([
+  slowIt.each([
     ['a scan', { readAhead: 2 * MiB }, undefined, 12 * MiB],
     ['a handle', {}, { readAhead: 2 * MiB }, 12 * MiB],
     ['a handle with a cache', {}, { readAhead: 2 * MiB, cache: 4 * MiB }, 16 * MiB],
@@ -106,7 +106,7 @@ it('a take of an indexed LZ4 source costs the same each time that it is run', as
   expect(costs[1]).toBeLessThanOrEqual(costs[0]);
 });
 
-it("closes the files of a handle's scans that were dropped half-way, once those are collected", async () => {
+slowIt("closes the files of a handle's scans that were dropped half-way, once those are collected", async () => {
   const file = encode(tableOf(100_000, { n: int32((row) => row) }), { batchRows: 20_000 });
   const files = Object.fromEntries(range(10, 30).map((n) => [`${n}.arrow`, file]));
   const script = `

@@ -7,7 +7,7 @@ import { folderForTest, indexBytes, read } from '../index/support.js';
 import { output } from '../package/consumer.js';
 import { startHttpServer } from '../support/http-server.js';
 import { expectError, range } from '../support/inputs.js';
-import { root } from '../support/needs.js';
+import { root, slowIt } from '../support/needs.js';
 import { encode, int32, tableOf, utf8, writeFolder } from '../support/tables.js';
 
 const tableFrom = (first) =>
@@ -132,7 +132,7 @@ describe('the folder', () => {
     expect(paths()).toEqual([]);
   });
 
-  it('stays within `bytes`, keeps the newest, and leaves other files alone', async () => {
+  slowIt('stays within `bytes`, keeps the newest, and leaves other files alone', async () => {
     const { cached, folder, paths } = await setUp();
     const foreign = {
       'notes.txt': 'a',
@@ -159,7 +159,7 @@ describe('the folder', () => {
     expectError(() => scan(bytes, { persistentCache } as never).toRows(), 'INVALID_ARGUMENT', /persistentCache/),
   );
 
-  it('is shared by two commands at once, and serves a third', async () => {
+  slowIt('is shared by two commands at once, and serves a third', async () => {
     const { folder, server, url } = await setUp();
     const args = ['head', url, '--offset', '25000', '-n', '3', '--format', 'json', '--cache-dir', folder];
     const command = async () => JSON.parse(await output(process.execPath, [join(root, 'dist/cli/main.js'), ...args]));

@@ -4,6 +4,7 @@ import { getBit } from '../../src/columns/bitmap.js';
 import { compileKernels } from '../../src/kernels/compile.js';
 import { kernelsFor } from '../../src/kernels/table.js';
 import { range } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { encode, mixedTable, noise } from '../support/tables.js';
 
 vi.mock('../../src/kernels/table.js', { spy: true });
@@ -69,12 +70,12 @@ describe('the kernels that gather and their plain twins', () => {
     for (const name of ['gatherValues', 'gatherBits', 'gatherCells']) expect(spies[name]).toHaveReturned();
   }
 
-  it('give the same rows for a filter that half of them pass', async () => {
+  slowIt('give the same rows for a filter that half of them pass', async () => {
     const ids = range(0, table.numRows).filter((row) => noise(2, row) % 2);
     await expectRows({ where: { id: { $in: ids } } }, ids);
   });
 
-  it('give the same rows for a long take, in which one row comes very often', async () => {
+  slowIt('give the same rows for a long take, in which one row comes very often', async () => {
     const take = randomRows(36_000, table.numRows).fill(3, 100, 200);
     await expectRows({ take }, take);
   });

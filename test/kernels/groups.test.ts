@@ -3,6 +3,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { compileKernels } from '../../src/kernels/compile.js';
 import { kernelsFor } from '../../src/kernels/table.js';
 import { range } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { noise } from '../support/tables.js';
 
 vi.mock('../../src/kernels/table.js', { spy: true });
@@ -19,7 +20,7 @@ describe('the kernels that group', () => {
     expect(kernels.numberCells(column, 0, texts.length, 5)).toBeUndefined();
   });
 
-  it('give what their plain twins give', async () => {
+  slowIt('give what their plain twins give', async () => {
     const columns = {
       tiny: cells(1, [-128, 127, 0, null]),
       short: cells(2, [65_535, 65_500]),

@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { describe, expect, it } from 'vitest';
-import { root } from '../support/needs.js';
+import { root, slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { linkedProject, output, scratchFolder, writeFiles } from './consumer.js';
 
@@ -97,7 +97,7 @@ async function bundleOf(name, options = {}) {
 }
 
 describe('the exported names', () => {
-  it.each([
+  slowIt.each([
     ['Node', 'longbow'],
     ['default', './node_modules/longbow/dist/index.js'],
   ])('of the %s build are these and no more', async (_, specifier) => {
@@ -116,14 +116,14 @@ describe('a bundle', () => {
     expect((await bundleOf('scan')).gzipped).toBeLessThanOrEqual(40 * 1024);
   });
 
-  it('of scan starts without encoders, tensors, codecs, signing, value classes or the polyfill', async () => {
+  slowIt('of scan starts without encoders, tensors, codecs, signing, value classes or the polyfill', async () => {
     const { modules } = await bundleOf('scan');
     expect(modules.filter((path) => /src\/exec\//.test(path))).not.toEqual([]);
     const unwanted = /src\/write\/|tensor|codecs\/(lz4|zstd)\.|values\/timestamp|aws4fetch|web-streams-polyfill|undici/;
     expect(modules.filter((path) => unwanted.test(path))).toEqual([]);
   });
 
-  it.each(thinned(['ArrowError', 'Decimal', 'Timestamp', 'formatType', 'readFooter'], 4))(
+  slowIt.each(thinned(['ArrowError', 'Decimal', 'Timestamp', 'formatType', 'readFooter'], 4))(
     'of %s leaves the rest out',
     async (name) => {
       const { modules, gzipped } = await bundleOf(name, { splitting: false });
@@ -132,18 +132,18 @@ describe('a bundle', () => {
     },
   );
 
-  it('that uses nothing is empty', async () => {
+  slowIt('that uses nothing is empty', async () => {
     expect((await bundleOf(undefined)).modules).toEqual([]);
   });
 
-  it("of the Node build has none of the command's libraries", async () => {
+  slowIt("of the Node build has none of the command's libraries", async () => {
     const { files } = await bundleOf('scan', { platform: 'node' });
     expect(files.filter((path) => /dist\/node\.js/.test(path))).toHaveLength(1);
     expect(files.filter((path) => /dist\/cli\/|commander|cli-progress|string-width/.test(path))).toEqual([]);
   });
 });
 
-it('the published package is at most 8 MB, unpacked', async () => {
+slowIt('the published package is at most 8 MB, unpacked', async () => {
   const { scripts: _, ...manifest } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const folder = writeFiles(scratchFolder(), { 'package.json': JSON.stringify(manifest) });
   cpSync(join(root, 'dist'), join(folder, 'dist'), { recursive: true });

@@ -6,6 +6,7 @@ import { collect } from '../support/expected.js';
 import { fixtureBytes } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder } from '../support/inputs.js';
 import { MiB, memoryOf } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { sized, thinned } from '../support/size.js';
 import { encode, encodeFiles, float64, int32, noise, tableOf, utf8, writeFolder } from '../support/tables.js';
 
@@ -38,7 +39,7 @@ function sorted(orders) {
 }
 
 describe('orderBy', () => {
-  it.each(thinned([[['many']], [[down('id')]], [[down('few')]], [['few', down('text')]]], 3))(
+  slowIt.each(thinned([[['many']], [[down('id')]], [[down('few')]], [['few', down('text')]]], 3))(
     'sorts many rows by %j, whole and in windows',
     async (orderBy) => {
       const expected = sorted(orderBy);
@@ -52,7 +53,7 @@ describe('orderBy', () => {
     },
   );
 
-  it('puts each row of every type where a filter on its cell says that it belongs', async () => {
+  slowIt('puts each row of every type where a filter on its cell says that it belongs', async () => {
     const file = fixtureBytes('every-type.arrow');
     let ordered = 0;
     for (const { name } of (await scan(file).schema()).fields) {

@@ -1,5 +1,6 @@
 // Ordinary selections that can cost far more memory, bytes or round trips than reading everything. Nothing is timed.
 // The inputs are scaled down, and `readAhead` with them: a batch is large or small only in relation to that.
+
 import { join } from 'node:path';
 import { scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
@@ -10,6 +11,7 @@ import { collect } from '../support/expected.js';
 import { startHttpServer } from '../support/http-server.js';
 import { range, scratchFolder } from '../support/inputs.js';
 import { KiB, MiB, memoryOf } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import {
   dictionary,
@@ -59,7 +61,7 @@ describe.concurrent('memory', () => {
       columnsOf(4, () => float64(() => 0)),
     );
 
-    it.for(
+    slowIt.for(
       thinned(
         [
           ['zstd', 'HTTP'],
@@ -102,7 +104,7 @@ describe.concurrent('memory', () => {
       ['a filter with toColumns()', 'uncompressed'],
     ];
 
-    it.for(thinned(CASES, 3))('in %s, %s', async ([selection, input]) => {
+    slowIt.for(thinned(CASES, 3))('in %s, %s', async ([selection, input]) => {
       const [options, use] = SELECTIONS[selection];
       // With less, an uncompressed batch is read in small pieces, and a row could pin only one of them.
       const readAhead = (input === 'uncompressed' ? 8 : 2) * MiB;
@@ -119,7 +121,7 @@ describe.concurrent('memory', () => {
       return saved('bits', craftFile([column(types.bool, ROWS, [NONE, bits], { name: 'b' })], { codec: 1 }));
     });
 
-    it.for(
+    slowIt.for(
       thinned(
         [
           ['with a limit', { limit: 10 }, 'keep', 10],
@@ -145,7 +147,7 @@ it('reads shuffled string views once with batchSize', async () => {
   expect(bytes / file.length).toBeLessThanOrEqual(1.2);
 });
 
-it.each([undefined, 'lz4'])(
+slowIt.each([undefined, 'lz4'])(
   'gives shuffled views few and small data buffers with batchSize (%s)',
   async (compression) => {
     const comment = utf8View((row) => `comment número ${row}`.padEnd(60, ' word'), { shuffled: true });
@@ -215,7 +217,7 @@ describe('100 remote files, each larger than the tail', () => {
   const all = range(0, table.numRows);
   const spread = range(0, 100).map((file) => file * rowsOfFile + 7);
 
-  it.each([
+  slowIt.each([
     ['a limit that reaches the last', { limit: table.numRows - 1 }, all.slice(0, -1)],
     ['an offset into the last', { offset: table.numRows - 5, limit: 3 }, all.slice(-5, -2)],
     ['a filter and a limit', { where: { id: { $in: spread } }, limit: 99 }, spread.slice(0, 99)],
@@ -249,7 +251,7 @@ describe('a remote file of many columns', () => {
   const all = range(0, BATCHES * BATCH_ROWS);
   const spread = range(0, 100).map((index) => index * 1310);
 
-  it.each([
+  slowIt.each([
     ['batchSize', { batchSize: 1024 }, all],
     ['take of 100 spread rows', { take: spread }, spread],
   ])('takes at most about twice the requests of a plain scan with %s', async (_, options, rows) => {

@@ -1,4 +1,5 @@
 // Some rows of a compressed batch cost only the start of each buffer or, where their places are known, a few blocks.
+
 import fc from 'fast-check';
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
@@ -11,6 +12,7 @@ import { distantStore } from '../support/distant-store.js';
 import { collect, columnsOf } from '../support/expected.js';
 import { chunked, expectError, range, recordingSource } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
 import { sized, thinned } from '../support/size.js';
 import { encode, float64, int32, mixedTable, noise, tableOf, utf8, utf8View } from '../support/tables.js';
@@ -53,7 +55,7 @@ describe('any query', () => {
     { where: { uint16: { $lt: 900 } }, limit: 7 },
   ];
 
-  it.each(
+  slowIt.each(
     thinned(
       [
         ['linked LZ4', { compression: 'lz4', store: linked }],

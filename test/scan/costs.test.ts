@@ -1,10 +1,12 @@
 // Asking for less never costs much more than asking for all, and what a result holds follows its size.
+
 import fc from 'fast-check';
 import { scan } from 'longbow';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect } from 'vitest';
 import { collect, columnsOf } from '../support/expected.js';
 import { startHttpServer } from '../support/http-server.js';
 import { heldBytes, KiB } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
 import { sized, thinned } from '../support/size.js';
 import { encodeFiles, mixedTable } from '../support/tables.js';
@@ -58,7 +60,7 @@ async function measured(names, options, use) {
   return { selection, result, requests: log.length, bytes: log.reduce((sum, { bytes }) => sum + bytes, 0) };
 }
 
-it.each(thinned(Object.keys(INPUTS), 2))(
+slowIt.each(thinned(Object.keys(INPUTS), 2))(
   'any query of %s gives the right rows for little more than a plain scan',
   async (name) => {
     const files = encodeFiles(table, { ...INPUTS[name], nameOf: (index) => `${name}/${index}` });

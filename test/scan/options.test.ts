@@ -1,9 +1,11 @@
 // A scan means what its arguments said at the call, and its filter sees the values that its output shows.
+
 import { join } from 'node:path';
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { distantStore } from '../support/distant-store.js';
 import { expectError, range, scratchFolder } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { binary, date64, encode, int32, int64, struct, tableOf, utf8, writeFolder } from '../support/tables.js';
 
 const DAY = 86_400_000;
@@ -147,7 +149,7 @@ describe('a column that a file stores and its Hive folder also names', () => {
   ];
 
   describe.each(['first', 'union'])('with the schema %s', (schema) => {
-    it.each([
+    slowIt.each([
       ['every file', ['Bergen', 'Oslo']],
       ['the first file', ['Bergen', 'oslo']],
       // Files are skipped unopened, so only those that settle the schema can tell that the column is stored.

@@ -5,6 +5,7 @@ import { countingFile } from '../support/counting-file.js';
 import { toExpected, valuesOf, withoutTypes } from '../support/expected.js';
 import { expectedColumns, expectedValues, fixtureBytes, fixturePath } from '../support/fixtures.js';
 import { chunked, expectError, range, recordingSource, scratchFolder } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { encode, mixedTable, WORDS, writeFolder } from '../support/tables.js';
 
@@ -76,7 +77,7 @@ describe('release()', () => {
 
   // The fixtures are too small for their memory to be reused, and a scan reuses only its own.
   const folder = scratchFolder();
-  it.each([{}, { compression: 'lz4' }, { compression: 'zstd' }, { format: 'stream' }])(
+  slowIt.each([{}, { compression: 'lz4' }, { compression: 'zstd' }, { format: 'stream' }])(
     'leaves what was kept valid while later batches overwrite what was released, with %o',
     async (options) => {
       const batchRows = 2000;
@@ -110,7 +111,7 @@ describe('release()', () => {
     },
   );
 
-  it('leaves tiny batches that were read together valid', async () => {
+  slowIt('leaves tiny batches that were read together valid', async () => {
     const kept = [];
     for await (const batch of scan(recordingSource(countingFile({ batches: 4000, rows: 100 })), {
       readAhead: 2 ** 18,

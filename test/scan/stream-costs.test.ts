@@ -1,4 +1,5 @@
 // A stream costs what the same batches cost in a file, and the search for its headers.
+
 import fc from 'fast-check';
 import { open, openDataset, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
@@ -6,6 +7,7 @@ import { distantStore } from '../support/distant-store.js';
 import { collect, columnsOf } from '../support/expected.js';
 import { range } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { answer, queries } from '../support/queries.js';
 import { sized } from '../support/size.js';
 import { changingStream } from '../support/streams.mjs';
@@ -25,7 +27,7 @@ describe('any query of a stream', () => {
   const [file, stream] = ['file', 'stream'].map((format) => encode(table, { format, batchRows: 1500 }));
   const sampled = fc.sample(queries(table.names, ROWS), { seed: 12, numRuns: sized(4, 12) });
 
-  it('gives the right rows, for the bytes of a file and a search', async () => {
+  slowIt('gives the right rows, for the bytes of a file and a search', async () => {
     for (const query of sampled) {
       const what = JSON.stringify(query).slice(0, 200);
       const read = (url, http) => collect(scan(url, { ...query, http }));
@@ -64,7 +66,7 @@ it('looks a few values up in a large dictionary', async () => {
   expect(bytes).toBeLessThan(200 * KiB);
 });
 
-it('pages through tiny batches of a dataset that has been counted', async () => {
+slowIt('pages through tiny batches of a dataset that has been counted', async () => {
   const { bytes, rows } = changingStream({ batches: 3000, cargoOf: () => 1000, changeOf: () => 'replace' });
   await costOf(bytes, async (url, http, cost) => {
     await using dataset = await openDataset(url, { http });

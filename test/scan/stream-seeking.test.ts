@@ -1,10 +1,12 @@
 // A stream whose source has ranges is read as a file is. The right rows come from the writer in support/streams.mjs.
+
 import { open, scan } from 'longbow';
 import { describe, expect, it } from 'vitest';
 import { concat, END, int32s } from '../support/craft.mjs';
 import { distantStore } from '../support/distant-store.js';
 import { chunked, expectError, range, recordingSource, untilFailure } from '../support/inputs.js';
 import { KiB } from '../support/memory.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { changingStream, decoy, withoutMarkers } from '../support/streams.mjs';
 import { noise } from '../support/tables.js';
@@ -58,7 +60,7 @@ describe.each(thinned(Object.keys(STREAMS), 2, 1))('a stream with %s', (name) =>
     expect((await scanOf({}).toRows()).map(({ id, word }) => ({ id, word }))).toEqual(rows);
   }
 
-  it('gives the right rows to any scan', () => check((options) => scan(recordingSource(bytes), options)));
+  slowIt('gives the right rows to any scan', () => check((options) => scan(recordingSource(bytes), options)));
 
   it('gives the right rows when it is open', async () => {
     await using file = await open(recordingSource(bytes));
@@ -124,7 +126,7 @@ describe('what a distant stream costs', () => {
     expect(cost.roundTrips).toBeLessThanOrEqual(14);
   });
 
-  it('stays within bounds where false headers lead to what looks like the length of a huge one', async () => {
+  slowIt('stays within bounds where false headers lead to what looks like the length of a huge one', async () => {
     const small = changingStream({ batches: 1, cargoOf: () => 8 });
     const bait = concat([small.bytes.subarray(small.offsets[0], -END.length), int32s(4 * KiB * KiB, 0)]);
     const cargoOf = (batch) => concat(Array(Math.floor(varied(batch) / bait.length)).fill(bait));
@@ -133,7 +135,7 @@ describe('what a distant stream costs', () => {
     expect(cost.bytes).toBeLessThan(baited.length / 7);
   });
 
-  it('is a small share of its bytes where only the first batches are tiny', async () => {
+  slowIt('is a small share of its bytes where only the first batches are tiny', async () => {
     const growing = changingStream({ batches: 160, cargoOf: (batch) => (batch < 100 ? 1000 : varied(batch)) }).bytes;
     const cost = await costOf(growing, async (url, http) => expect(await scan(url, { http }).countRows()).toBe(1600));
     expect(cost.bytes).toBeLessThan(growing.length / 4);
@@ -144,16 +146,17 @@ describe('what a distant stream costs', () => {
     expect(cost.bytes).toBeLessThan(160 * KiB);
   });
 
-  it('is one round trip for a page, once it is open', () =>
+  slowIt('is one round trip for a page, once it is open', () =>
     costOf(bytes, async (url, http, cost) => {
       await using file = await open(url, { http });
       const before = { ...cost };
       expect(await file.scan({ columns, offset: 1502, limit: 5 }).toRows()).toEqual(rows.slice(1502, 1507));
       expect(cost.roundTrips - before.roundTrips).toBe(1);
       expect(cost.bytes - before.bytes).toBeLessThan(KiB);
-    }));
+    }),
+  );
 
-  it.each([
+  slowIt.each([
     ['every column', {}],
     ['most of each batch', { columns: ['cargo'] }],
   ])('is its size in a few long reads, for %s', async (_, options) => {
@@ -162,7 +165,7 @@ describe('what a distant stream costs', () => {
     expect(cost.requests).toBeLessThan(30);
   });
 
-  it('is its size in a few long reads, where batches are tiny', async () => {
+  slowIt('is its size in a few long reads, where batches are tiny', async () => {
     const tiny = changingStream({ batches: 3000, cargoOf: () => 1000 }).bytes;
     for (const use of [(url, http) => scan(url, { http }).countRows(), (url, http) => open(url, { http })]) {
       const cost = await costOf(tiny, use);

@@ -1,4 +1,5 @@
 // gzip, Zstandard or LZ4 around a whole input.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { constants, gzipSync } from 'node:zlib';
@@ -19,6 +20,7 @@ import {
   streamOf,
   untilFailure,
 } from '../support/inputs.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { encode, int32, noise, tableOf } from '../support/tables.js';
 
@@ -38,7 +40,7 @@ describe.each(Object.keys(WRAP))('%s', (name) => {
   const wrap = WRAP[name];
   const wrappedLong = wrap(long);
 
-  it.each(
+  slowIt.each(
     thinned(
       ['every-type.arrows', 'trips.arrow', 'trips-lz4.arrow', 'polars.arrow', 'feather-v1.feather'],
       3,
@@ -67,7 +69,7 @@ describe.each(Object.keys(WRAP))('%s', (name) => {
     expect(stream.state.cancelled).toBe(true);
   });
 
-  it('can be scanned again, and as a split', async () => {
+  slowIt('can be scanned again, and as a split', async () => {
     const path = join(folder, `long.${name}`);
     writeFileSync(path, wrappedLong);
     const selection = scan(path, { columns: ['n'] });
@@ -93,19 +95,22 @@ describe.each(Object.keys(WRAP))('%s', (name) => {
     await expectError(scan(damaged, { recover: true }).countRows(), 'CORRUPT', name);
   });
 
-  it('keeps to the limit on decompressed bytes, which is for a batch unless a file must be held whole', async () => {
-    const limits = { decompressedBytes: 100_000 };
-    expect(await scan(wrappedLong, { limits }).countRows()).toBe(1_000_000);
-    const zeros = new Uint8Array(3_000_000);
-    for (const contents of [
-      countingFile({ batches: 1, rows: 100_000, format: 'stream' }),
-      concat([fixtureBytes('polars.arrow').subarray(0, 100), zeros]),
-      concat([fixtureBytes('feather-v1.feather').subarray(0, 8), zeros]),
-      concat([fixtureBytes('polars.arrows'), zeros]),
-    ]) {
-      await expectError(scan(wrap(contents), { limits }).countRows(), 'LIMIT_EXCEEDED', 'decompressedBytes');
-    }
-  });
+  slowIt(
+    'keeps to the limit on decompressed bytes, which is for a batch unless a file must be held whole',
+    async () => {
+      const limits = { decompressedBytes: 100_000 };
+      expect(await scan(wrappedLong, { limits }).countRows()).toBe(1_000_000);
+      const zeros = new Uint8Array(3_000_000);
+      for (const contents of [
+        countingFile({ batches: 1, rows: 100_000, format: 'stream' }),
+        concat([fixtureBytes('polars.arrow').subarray(0, 100), zeros]),
+        concat([fixtureBytes('feather-v1.feather').subarray(0, 8), zeros]),
+        concat([fixtureBytes('polars.arrows'), zeros]),
+      ]) {
+        await expectError(scan(wrap(contents), { limits }).countRows(), 'LIMIT_EXCEEDED', 'decompressedBytes');
+      }
+    },
+  );
 
   it('is taken off once only', async () => {
     await expectError(scan(wrap(wrap(long.subarray(0, 1000)))).toRows(), 'NOT_ARROW', 'decompress it first');
@@ -136,7 +141,7 @@ it('gives the batches of a live gzip stream before any more comes', async () => 
   expect(rows).toBe(6);
 });
 
-it('can be aborted while a few bytes in memory unfold to gigabytes', async () => {
+slowIt('can be aborted while a few bytes in memory unfold to gigabytes', async () => {
   const wrapped = concat([zstdFrame(fixtureBytes('polars.arrows')), zstdRuns(2 ** 18, 0)]);
   const options = { signal: AbortSignal.timeout(50), limits: { decompressedBytes: Infinity } };
   await expect(scan(wrapped, options).countRows()).rejects.toMatchObject({ name: 'TimeoutError' });

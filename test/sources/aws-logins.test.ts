@@ -9,7 +9,7 @@ import { createStore } from '../../src/io/cloud/s3.js';
 import { host } from '../../src/io/node/host.js';
 import { complaint, longbow } from '../cli/command.js';
 import { output } from '../package/consumer.js';
-import { root } from '../support/needs.js';
+import { root, slowIt } from '../support/needs.js';
 import { expectFailure, newTransfer, openSource, scratchFolder, serve, serveWith, useEnv } from './support.js';
 import { expectTrips, tripCount, trips } from './trips.js';
 
@@ -130,7 +130,7 @@ it('says to run aws sso login, and then uses what that saved', async () => {
   expect(signers()).toEqual([undefined, 'SSO']);
 });
 
-it.each([
+slowIt.each([
   [60, 1],
   [8, 3],
 ])('with credentials that last %i minutes, three scans log in %i times', async (minutes, expected) => {
@@ -201,7 +201,7 @@ describe('instance metadata', () => {
     expect(signers()).toEqual([undefined, 'ROLE']);
   });
 
-  it('is a flag of the command, which a refusal names', async () => {
+  slowIt('is a flag of the command, which a refusal names', async () => {
     await machine(BY_INSTANCE);
     const args = ['count', 's3://private/trips.arrow'];
     expect(await complaint(1, args, { env: process.env })).toMatch(/add --instance-metadata/);
@@ -222,7 +222,7 @@ describe('instance metadata', () => {
   });
 });
 
-it('a bundle holds neither library, and finds the SDK once it is installed beside it', async () => {
+slowIt('a bundle holds neither library, and finds the SDK once it is installed beside it', async () => {
   const { home } = await machine(BY_PROCESS);
   const contents = `import { scan } from './dist/node.js';
     console.log(await scan('s3://private/trips.arrow', { http: { fetch } }).countRows().catch((error) => error.message));`;

@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { expect, it, onTestFinished } from 'vitest';
 import { expectedValues, fixturePath } from '../support/fixtures.js';
 import { startMinio } from '../support/minio.js';
-import { describeWith, root } from '../support/needs.js';
+import { describeWith, root, slowIt } from '../support/needs.js';
 import { serve, useEnv } from './support.js';
 import { tripCount, trips } from './trips.js';
 
@@ -27,14 +27,14 @@ it('demo.mjs prints rows, and fetches a part of the file', async () => {
   expect(fetched(output)).toBeLessThan(trips.length / 2);
 });
 
-it('remote-file.mjs adds up a column', async () => {
+slowIt('remote-file.mjs adds up a column', async () => {
   const server = await serve(trips);
   const output = await run('remote-file.mjs', `${server.url}/trips.arrow`);
   expect(output).toContain(`${fares.reduce((sum, fare) => sum + fare).toFixed(2)} over ${tripCount} rows`);
   expect(fetched(output)).toBe(server.bytesSent());
 });
 
-it.each(['trips.arrows', 'trips.arrow'])('readable-stream.mjs prints %s as NDJSON', async (name) => {
+slowIt.each(['trips.arrows', 'trips.arrow'])('readable-stream.mjs prints %s as NDJSON', async (name) => {
   const server = await serve(fixturePath(''));
   const lines = (await run('readable-stream.mjs', `${server.url}/${name}`, 'fare')).trimEnd().split('\n');
   expect(lines.map((line) => JSON.parse(line))).toEqual(expectedValues(name, 'fare').map((fare) => ({ fare })));

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { requestedDelay } from '../../src/io/http/retry.js';
 import { FAULTS } from '../support/fault-proxy.js';
 import { freePort } from '../support/http-server.js';
+import { slowIt } from '../support/needs.js';
 import {
   digest,
   download,
@@ -92,7 +93,7 @@ describe.each(TRANSPORTS)('through %s', (_, transport) => {
     await expectFailure(download(url, { http }), 'IO', /ECONNREFUSED.*check the address.*3 times/);
   });
 
-  it('bounds silence, not a slow download or a slow reader', async () => {
+  slowIt('bounds silence, not a slow download or a slow reader', async () => {
     const silent = await serveWith(() => {});
     await expectFailure(download(silent.url, { http: { ...http, retries: 0 } }), 'IO', /silent for 200 ms/);
     await expect.poll(() => [...silent.sockets].filter((socket) => socket.bytesRead > 0)).toEqual([]);

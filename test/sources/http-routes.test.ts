@@ -1,7 +1,9 @@
 // Redirects, proxies and the pool of connections.
+
 import { request as forward } from 'node:http';
 import { connect, Socket } from 'node:net';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { slowIt } from '../support/needs.js';
 import {
   digest,
   download,
@@ -224,7 +226,7 @@ describe('connections', () => {
     expect(connecting.mock.calls.flat(2)[0]).toMatchObject({ autoSelectFamilyAttemptTimeout: 2000 });
   });
 
-  it('are bounded; waiting for one is not silence, and can be aborted', async () => {
+  slowIt('are bounded; waiting for one is not silence, and can be aborted', async () => {
     const server = await serve(bytes);
     const patient = await openSource(`${server.url}/a`);
     const hasty = await openSource(`${server.url}/a`, { http: { timeout: 500, retries: 0 } });
@@ -242,7 +244,7 @@ describe('connections', () => {
     expect(server.log.slice(66).map(({ range }) => range)).toEqual(['bytes=2-2']);
   });
 
-  it('are not used up by downloads that nobody is reading', async () => {
+  slowIt('are not used up by downloads that nobody is reading', async () => {
     const large = noise(16 * 2 ** 20);
     const server = await serve(large, { ranges: false, headers: { 'accept-ranges': 'none' } });
     const sources = await Promise.all(Array.from({ length: 70 }, () => openSource(`${server.url}/a`)));

@@ -1,7 +1,9 @@
 // The habits of healthy servers.
+
 import { brotliCompressSync } from 'node:zlib';
 import { Agent } from 'undici';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { slowIt } from '../support/needs.js';
 import {
   digest,
   download,
@@ -113,7 +115,7 @@ describe.each(TRANSPORTS)('through %s', (_, http) => {
     await expectBytes(`${(await serve(bytes, { intercept })).url}/a`, bytes, { http: { ...http, retries: 0 } });
   });
 
-  it('reads Brotli', async () => {
+  slowIt('reads Brotli', async () => {
     const server = await serve(brotliCompressSync(bytes), { headers: { 'content-encoding': 'br' } });
     await expectBytes(`${server.url}/a`, bytes, { http });
   });

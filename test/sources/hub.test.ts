@@ -6,6 +6,7 @@ import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { quotaWait } from '../../src/io/http/rate-limit.js';
 import { fixtureBytes } from '../support/fixtures.js';
 import { startHub } from '../support/hub.js';
+import { slowIt } from '../support/needs.js';
 import {
   digest,
   drain,
@@ -113,7 +114,7 @@ describe('the token that hf auth login saved', () => {
 });
 
 describe.each(TRANSPORTS)('a redirect that is signed for one range, through %s,', (_, http) => {
-  it.each([
+  slowIt.each([
     ['hf:', () => `${FOLDER}a`],
     ['a URL', (hub) => `${hub.url}/datasets/o/n/resolve/main/d/a`],
   ])('is resolved twice for 100 reads of %s', async (_, addressOf) => {
@@ -123,7 +124,7 @@ describe.each(TRANSPORTS)('a redirect that is signed for one range, through %s,'
     expect(hub.resolves).toHaveLength(2);
   });
 
-  it('is resolved at most twice for each file of a folder that is read twice', async () => {
+  slowIt('is resolved at most twice for each file of a folder that is read twice', async () => {
     const hub = await useHub({ [OLD]: shards(40) });
     await expectTrips(FOLDER, { http, schema: 'union' }, 40);
     expect(Math.max(...hub.resolves.map((path) => hub.resolves.filter((other) => other === path).length))).toBe(2);
@@ -153,7 +154,7 @@ describe('a spent quota', () => {
     return () => vi.useRealTimers();
   });
 
-  it('is waited out, with one warning', async () => {
+  slowIt('is waited out, with one warning', async () => {
     const hub = await useHub({ [OLD]: shards(3) });
     hub.spentUntil = Date.now() + 1000;
     const replies = [];
@@ -193,7 +194,7 @@ describe('a spent quota', () => {
 describe.each([true, false])('while main moves (with the revision API: %s)', (revisions) => {
   const commits = { [OLD]: shards(40), [NEW]: shards(40, fixtureBytes('every-type.arrow')) };
 
-  it("a folder's scan reads one commit, under the names that were asked for", async () => {
+  slowIt("a folder's scan reads one commit, under the names that were asked for", async () => {
     const hub = await useHub(commits, { revisions });
     const names = new Set();
     let rows = 0;
@@ -206,7 +207,7 @@ describe.each([true, false])('while main moves (with the revision API: %s)', (re
     expect(names).toEqual(new Set(Object.keys(shards(40)).map((path) => `hf://datasets/o/n/${path}`)));
   });
 
-  it('so do its splits and a dataset, which can tell', async () => {
+  slowIt('so do its splits and a dataset, which can tell', async () => {
     const hub = await useHub(commits, { revisions });
     const splits = await scan(`${FOLDER}1*`).splits();
     const dataset = await openDataset(FOLDER);

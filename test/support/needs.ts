@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, it } from 'vitest';
+import { sized } from './size.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -49,5 +50,8 @@ export function describeWith(needs, title, body) {
     throw new Error(reason);
   });
 }
+
+/** For a test that takes a second or more at any size. It runs only at full size, so that `npm test` stays short. */
+export const slowIt = sized(it.skip, it);
 
 export const pythonEnv = { ...process.env, AWS_EC2_METADATA_DISABLED: 'true' };

@@ -4,9 +4,16 @@ const isFull = Boolean(process.env.CI || process.env.LONGBOW_TEST_FULL);
 /** Suites that are slow at any size run only then. */
 export const LEFT_OUT = isFull
   ? []
-  : ['sources/endurance', 'sources/throttle', 'package/types', 'cli/index', 'viewer/queries', 'docs/examples'].map(
-      (name) => `test/${name}.test.ts`,
-    );
+  : [
+      'sources/endurance',
+      'sources/throttle',
+      'package/types',
+      'cli/index',
+      'dataset/many-files',
+      'examples/libraries',
+      'viewer/queries',
+      'docs/examples',
+    ].map((name) => `test/${name}.test.ts`);
 
 /** `full` at full size, and otherwise `quick`, which must still be enough for the test to fail. */
 export const sized = (quick, full) => (isFull ? full : quick);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { formatType, readTensor, SparseTensor, Tensor } from 'longbow';
 import { describe, expect, it } from 'vitest';
-import { describeWith, found, root } from '../support/needs.js';
+import { describeWith, found, root, slowIt } from '../support/needs.js';
 import { sized } from '../support/size.js';
 import { refusal } from '../values/refusal.js';
 import { denseMessage, sparseMessage } from './messages.js';
@@ -209,7 +209,7 @@ describe('bad input', () => {
     expect([...codes]).toEqual(['TRUNCATED']);
   });
 
-  it('reads a mutation consistently, or throws an ArrowError', () => {
+  slowIt('reads a mutation consistently, or throws an ArrowError', () => {
     const files = fixtures.map(({ name }) => fixture(`${name}.tensor`));
     const edit = fc.tuple(fc.nat(), fc.oneof(fc.nat(8), fc.nat(255), fc.constant(255)));
     const mutation = fc.tuple(fc.nat(files.length - 1), fc.array(edit, { minLength: 1, maxLength: 3 }));

@@ -1,4 +1,5 @@
 // The viewer never shows a wrong row or count, whatever becomes of its input.
+
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Dictionary, Int8, RecordBatchReader, Utf8, vectorFromArray } from 'apache-arrow';
@@ -7,8 +8,7 @@ import { afterAll, expect, it } from 'vitest';
 import { fileOf } from '../cli/command.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { startHttpServer } from '../support/http-server.js';
-import { describeWith } from '../support/needs.js';
-import { sized } from '../support/size.js';
+import { describeWith, slowIt } from '../support/needs.js';
 import { eventually, numbered, saved, useBrowser, view } from './support.js';
 
 const [BATCHES, ROWS] = [8, 50_000];
@@ -16,9 +16,6 @@ const COLUMNS = { n: (row) => -row, digit: (row) => row % 10 };
 const BYTES = numbered(COLUMNS, BATCHES, ROWS);
 const blockOf = (batch) => RecordBatchReader.from(BYTES).open().footer.getRecordBatch(batch);
 const at = (row) => [`${row}`, `${-row}`, `${row % 10}`];
-
-/** For tests that reload the page or wait for a retry. */
-const slowIt = sized(it.skip, it);
 
 const stores = [];
 afterAll(() => Promise.all(stores.map((store) => store.close())));

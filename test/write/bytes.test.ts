@@ -1,4 +1,5 @@
 // Cells that are written straight to bytes, against JavaScript's own printing; and the same text from threads.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as flechette from '@uwdata/flechette';
@@ -8,6 +9,7 @@ import { longbow } from '../cli/command.js';
 import { seeded } from '../codecs/support.js';
 import { scratchFolder, writeFiles } from '../package/consumer.js';
 import { collect } from '../support/expected.js';
+import { slowIt } from '../support/needs.js';
 import { sized, thinned } from '../support/size.js';
 import { encode as craft, mixedTable } from '../support/tables.js';
 import { batchOf, streamOf } from './make.js';
@@ -108,7 +110,7 @@ const FORMATS = [
   ['ndjson', NdjsonEncoderStream],
 ];
 
-it.each(thinned(FORMATS, 2))("gives the encoder's %s from the command's threads", async (format, Encoder) => {
+slowIt.each(thinned(FORMATS, 2))("gives the encoder's %s from the command's threads", async (format, Encoder) => {
   const input = craft(mixedTable(20_000), { times: 8 });
   const cwd = writeFiles(scratchFolder(), { 'in.arrow': input });
   expect(await longbow(['convert', 'in.arrow', `out.${format}`], { cwd })).toMatchObject({ code: 0 });

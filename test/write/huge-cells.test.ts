@@ -1,4 +1,5 @@
 // Cells whose text is too long to make at once. Each case states its value, and the expected text follows from that.
+
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { CsvEncoderStream, NdjsonEncoderStream, scan } from 'longbow';
@@ -8,6 +9,7 @@ import { MAIN, printed } from '../cli/command.js';
 import { run, scratchFolder, writeFiles } from '../package/consumer.js';
 import { bytes, column, craftFile, int32s, ints, NONE, strings, text, types } from '../support/craft.mjs';
 import { collect } from '../support/expected.js';
+import { slowIt } from '../support/needs.js';
 import { thinned } from '../support/size.js';
 import { chunksOf } from './support.js';
 
@@ -144,13 +146,13 @@ describe('a huge cell', () => {
     expect((await first).value).toBeUndefined();
   });
 
-  it('is one value of a JSON array', async () => {
+  slowIt('is one value of a JSON array', async () => {
     const [x, values] = CASES.strings;
     const lines = ndjsonOf(values).trimEnd().replaceAll('\n', ',\n');
     expectSame(await printed(['cat', pathOf(x), '--format', 'json']), `[\n${lines}\n]\n`);
   });
 
-  it('has the keys of an object, in their order, with plain values', async () => {
+  slowIt('has the keys of an object, in their order, with plain values', async () => {
     const [map, [pairs]] = CASES['a map of many keys'];
     const path = pathOf(structOf({ map, 7: strings([PROSE]), data: binaryOf(DATA) }));
     const value = { map: Object.fromEntries(pairs), 7: PROSE, data: CASES.binary[1][0] };
@@ -159,7 +161,7 @@ describe('a huge cell', () => {
 
   const inSmallHeap = (...args) => run(process.execPath, ['--max-old-space-size=48', MAIN, ...args]);
 
-  it.each(['exact', 'plain'])('takes a small heap in a table of %s values', async (mode) => {
+  slowIt.each(['exact', 'plain'])('takes a small heap in a table of %s values', async (mode) => {
     const { code, stdout } = await inSmallHeap(
       'head',
       pathOf(listOf(nulls(MOST))),
@@ -172,7 +174,7 @@ describe('a huge cell', () => {
     expect(stdout).toContain(`│ [${'null,'.repeat(399)}null… │`);
   });
 
-  it.each(thinned([['ndjson'], ['json'], ['csv'], ['ndjson', '--values', 'plain']], 2).map((flags) => [flags]))(
+  slowIt.each(thinned([['ndjson'], ['json'], ['csv'], ['ndjson', '--values', 'plain']], 2).map((flags) => [flags]))(
     'takes a small heap as %s',
     async (flags) => {
       const count = 3_000_000;

@@ -1,9 +1,9 @@
 // Writes far more than it may hold, in a process of its own.
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect } from 'vitest';
 import { output, scratchFolder, writeFiles } from '../package/consumer.js';
 import { MiB } from '../support/memory.js';
-import { root } from '../support/needs.js';
+import { root, slowIt } from '../support/needs.js';
 import { sized, thinned } from '../support/size.js';
 import { encode, float64, noise, tableOf } from '../support/tables.js';
 
@@ -28,7 +28,7 @@ console.log(JSON.stringify({ bytes, most }));`;
 const table = tableOf(2 ** 18, { x: float64((row) => noise(1, row) / 7), y: float64((row) => noise(2, row) / 7) });
 const input = join(writeFiles(scratchFolder(), { 'in.arrow': encode(table, { batchRows: 2 ** 16 }) }), 'in.arrow');
 
-it.each(thinned([{ compression: 'lz4' }, { compression: 'zstd', batchRows: 100_000 }], 2))(
+slowIt.each(thinned([{ compression: 'lz4' }, { compression: 'zstd', batchRows: 100_000 }], 2))(
   'holds little with %j',
   async (options) => {
     const flags = ['--expose-gc', '--no-concurrent-array-buffer-sweeping', '--input-type=module'];
