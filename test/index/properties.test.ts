@@ -63,7 +63,7 @@ const numbers = async (input, query) => {
 
 describe.each(Object.keys(ARRANGEMENTS))('over %s values', (arrangement) => {
   const position = Object.keys(ARRANGEMENTS).indexOf(arrangement);
-  it.each(thinned(Object.keys(KINDS), 8, position))('filters and orders of %s keep their rows', async (kind) => {
+  it.each(thinned(Object.keys(KINDS), 16, 3 * position))('filters and orders of %s keep their rows', async (kind) => {
     const bytes = encode(orderedTable([kind], arrangement, ROWS, seed), { batchRows: 1000 });
     // Bloom filters would hide wrong bounds for $eq as often as they would be wrong themselves, so half go without.
     const bloom = /clustered|shuffled/.test(arrangement) ? [kind] : [];

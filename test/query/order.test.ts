@@ -97,7 +97,7 @@ describe('orderBy', () => {
     expect(await idsOf(lake, { where: { part: 2 }, sample: { rows: 5 } })).toHaveLength(5);
   });
 
-  it('opens again only the files that hold a winner', async () => {
+  slowIt('opens again only the files that hold a winner', async () => {
     const many = tableOf(2000, table.columns);
     const lake = writeFolder(join(folder, 'many'), encodeFiles(many, { files: 100 }));
     const [once, sorting] = [
@@ -110,7 +110,7 @@ describe('orderBy', () => {
     expect(sorting.stats.requests).toBeLessThan(once.stats.requests + 10);
   });
 
-  it.each(thinned(['file', 'stream'], 2))('with a limit takes flat memory for a %s', async (format) => {
+  slowIt.each(thinned(['file', 'stream'], 2))('with a limit takes flat memory for a %s', async (format) => {
     const large = encode(table, { format, batchRows: 10_000, times: sized(15, 30) });
     expect(large.length).toBeGreaterThan(sized(40, 80) * MiB);
     const path = join(writeFolder(folder, { [format]: large }), format);
@@ -119,7 +119,7 @@ describe('orderBy', () => {
     expect(live).toBeLessThan(24 * MiB);
   });
 
-  it('holds no more than limits.sortBytes, which a short limit is far from', async () => {
+  slowIt('holds no more than limits.sortBytes, which a short limit is far from', async () => {
     const limits = { sortBytes: MiB };
     for (const input of [() => bytes, () => chunked(stream, 2 ** 16)]) {
       for (const options of [{ orderBy: 'id' }, { orderBy: 'id', limit: 25_000 }, { sample: { rows: 25_000 } }]) {
@@ -187,7 +187,7 @@ describe('sample', () => {
     });
   });
 
-  it.each([
+  slowIt.each([
     [3, 12],
     [6, 4],
   ])('of %i rows from %i puts each row in each place equally often', async (rows, count) => {

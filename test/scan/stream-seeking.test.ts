@@ -62,7 +62,7 @@ describe.each(thinned(Object.keys(STREAMS), 2, 1))('a stream with %s', (name) =>
 
   slowIt('gives the right rows to any scan', () => check((options) => scan(recordingSource(bytes), options)));
 
-  it('gives the right rows when it is open', async () => {
+  slowIt('gives the right rows when it is open', async () => {
     await using file = await open(recordingSource(bytes));
     await check((options) => file.scan(options));
     const { batches } = await file.info();

@@ -79,7 +79,7 @@ describe.each(Object.keys(WRAP))('%s', (name) => {
     await expectError(open(path), 'UNSUPPORTED', name, 'scan');
   });
 
-  it.each([0.5, 1])('is TRUNCATED after its complete batches when cut at %d, unless recovering', async (share) => {
+  slowIt.each([0.5, 1])('is TRUNCATED after its complete batches when cut at %d, unless recovering', async (share) => {
     const cut = wrappedLong.subarray(0, Math.floor(share * wrappedLong.length) - 1);
     const { batches, error } = await untilFailure(scan(recordingSource(cut)));
     expect(error).toMatchObject({ code: 'TRUNCATED', message: expect.stringContaining(name) });

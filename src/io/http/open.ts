@@ -27,7 +27,8 @@ export function openResource(resource: Resource, transfer: Transfer): Promise<Op
 }
 
 /** A stored file has a date or a strong ETag. A reply with neither may be a query's, which a second request would run again. */
-const isStored = (reply: Reply): boolean => !!reply.header('last-modified') || /^(?!W\/)./.test(reply.header('etag') ?? '');
+const isStored = (reply: Reply): boolean =>
+  !!reply.header('last-modified') || /^(?!W\/)./.test(reply.header('etag') ?? '');
 
 const tailSpan = (size: number, tailBytes: number) => ({ start: Math.max(0, size - tailBytes), end: size });
 
