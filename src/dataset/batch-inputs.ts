@@ -18,7 +18,8 @@ const loadFormat = () => loaded(import('../formats/batches/fragments.js'));
 
 /** Of one input for which `mayHoldBatches` is true. */
 export async function batchFragment(input: object, context: Context): Promise<Fragment> {
-  if (isReadOnce(input) && !hasSchema(input)) return new StreamFragment(input as ByteStream, context);
+  const mayBeBytes = isReadOnce(input) && !hasSchema(input) && !('yieldsBatches' in input);
+  if (mayBeBytes) return new StreamFragment(input as ByteStream, context);
   const { tableFragment, IteratedFragment } = await loadFormat();
   return isTable(input) ? tableFragment(input, context) : new IteratedFragment(input, context);
 }

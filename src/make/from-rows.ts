@@ -44,7 +44,9 @@ export function batchesFromRows<Row>(
   }
   const { schema, batchRows } = options ?? {};
   const most = batchRows ? { rows: batchRows, bytes: Infinity } : USUAL_BATCH;
-  return {
+  const batches = {
+    // Without this mark, a scan would take an iterable that yields nothing for empty bytes.
+    yieldsBatches: true,
     async *[Symbol.asyncIterator]() {
       const builder = new BatchBuilder<Row>(named, schema);
       const fills = (row: Row): boolean => {
@@ -60,6 +62,7 @@ export function batchesFromRows<Row>(
       if (builder.numRows > 0 || owesSchema) yield builder.finish();
     },
   };
+  return batches;
 }
 
 class BatchBuilder<Row> {

@@ -6,6 +6,7 @@ import {
   Duration,
   IntervalDayTime,
   parseType,
+  scan,
   Time,
   Timestamp,
 } from 'longbow';
@@ -246,6 +247,7 @@ describe('batchesFromRows', () => {
 
   it('gives the named columns of no rows as an empty batch', async () => {
     expect(await collect(batchesFromRows([]))).toEqual([]);
+    expect(await scan(batchesFromRows([])).toRows()).toEqual([]);
     const batches = await collect(batchesFromRows([], { types: { a: 'int8' } }));
     expect(batches.map((batch) => [batch.numRows, typesOf(batch)])).toEqual([[0, ['a: int8']]]);
   });
