@@ -157,7 +157,7 @@ describeWith(['minio'], 'writing to S3', () => {
     // MinIO has aborted it, so that none stays for the other tests.
     spoil = (step) => step === 'abort' && { after: FAULTS[500] };
     const options = { s3, http: { retries: 0 }, onWarning: ({ code }) => warnings.push(code) };
-    await expect(write([...batches(3), {}], 's3://out/left.arrow', options)).rejects.toMatchObject({
+    await expect(write([...batches(3), {}].values(), 's3://out/left.arrow', options)).rejects.toMatchObject({
       code: 'INVALID_ARGUMENT',
     });
     expect(warnings).toEqual(['UPLOAD_LEFT_OPEN']);
