@@ -52,6 +52,7 @@ const CHOSEN = {
     { name: 'take-open', title: '20 times 256 random rows of an open file' },
     { name: 'aggregate-zone', title: 'count and sum by `from_zone`' },
     { name: 'aggregate-zones', title: 'mean by two columns' },
+    { name: 'aggregate-text', title: 'count by a column of text' },
     { name: 'aggregate-distinct', title: '2.1 million distinct strings' },
     { name: 'write-trips-lz4', title: 'copying under LZ4' },
     { name: 'write-trips-zstd', title: 'copying under Zstandard' },
