@@ -27,7 +27,16 @@ const onTerminal = (args, env = { NO_COLOR: '1' }) => [
   ['-c', ON_TERMINAL, process.execPath, MAIN, ...args],
   { cwd: fixturePath(''), env: { TERM: 'xterm', ...env } },
 ];
-const screenOf = async (...how) => (await run(...onTerminal(...how))).stdout.replaceAll('\r\n', '\n');
+
+const [SAVE_CURSOR, CLEAR_LINE] = ['\x1b7', '\x1b[2K'];
+
+/** On a busy machine even a short command lasts long enough to draw its progress bar, and clear it. */
+function withoutBar(text) {
+  const [start, end] = [text.indexOf(SAVE_CURSOR), text.indexOf(CLEAR_LINE)];
+  return start < 0 || end < start ? text : withoutBar(text.slice(0, start) + text.slice(end + CLEAR_LINE.length));
+}
+
+const screenOf = async (...how) => withoutBar((await run(...onTerminal(...how))).stdout).replaceAll('\r\n', '\n');
 
 describeWith(['python'], 'on a terminal', () => {
   it.concurrent('rows are a table that fits, unless it is --wide', async () => {
@@ -78,8 +87,8 @@ describeWith(['python'], 'on a terminal', () => {
     });
     child.stdin.write(fixtureBytes('trips.arrows').subarray(0, -8));
     await expect.poll(() => shown, { timeout: 40_000 }).toMatch(/600 rows, 77\.9 kB read/);
-    child.stdin.end();
+    child.stdin.end(fixtureBytes('trips.arrows').subarray(-8));
     const { code, stdout } = await done;
-    expect([code, stdout.endsWith('\x1b[2K')]).toEqual([0, true]);
+    expect([code, stdout.endsWith(CLEAR_LINE)]).toEqual([0, true]);
   });
 });
