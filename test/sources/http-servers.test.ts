@@ -97,12 +97,6 @@ describe.each(TRANSPORTS)('through %s', (_, http) => {
     expect(transfer).toMatchObject({ requests: 2, bytes: 65_536 });
   });
 
-  it.each([false, 'weak'])('asks once for a large result that has no date, with the ETag %s', async (etag) => {
-    const server = await serve(large, { ranges: false, acceptRanges: false, modified: false, etag });
-    await expectBytes(`${server.url}/query`, large, { http });
-    expect(server.log).toHaveLength(1);
-  });
-
   it('uses a 200 once when ranges stop working', async () => {
     const server = await serve(bytes);
     const source = await openSource(`${server.url}/a`, { http });

@@ -26,10 +26,6 @@ export function openResource(resource: Resource, transfer: Transfer): Promise<Op
   return new Opening(resource, transfer).run();
 }
 
-/** A stored file has a date or a strong ETag. A reply with neither may be a query's, which a second request would run again. */
-const isStored = (reply: Reply): boolean =>
-  !!reply.header('last-modified') || /^(?!W\/)./.test(reply.header('etag') ?? '');
-
 const tailSpan = (size: number, tailBytes: number) => ({ start: Math.max(0, size - tailBytes), end: size });
 
 class Opening {
@@ -84,7 +80,7 @@ class Opening {
     const version = versionOf(whole);
     const { size } = version;
     const advertised = whole.header('accept-ranges') ?? (whole.header('x-ms-blob-type') && 'bytes');
-    const mayHaveRanges = advertised ? advertised === 'bytes' : (size ?? 0) >= WORTH_A_SECOND_TRY && isStored(whole);
+    const mayHaveRanges = advertised ? advertised === 'bytes' : (size ?? 0) >= WORTH_A_SECOND_TRY;
     if (!mayHaveRanges || contentEncoding(whole) || (size ?? Infinity) <= TAIL_BYTES) return this.#whole(whole);
 
     const range = size === undefined ? 'bytes=0-0' : rangeHeader(tailSpan(size, this.#tailBytes));
