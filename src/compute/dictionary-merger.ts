@@ -5,7 +5,7 @@ import type { DataType } from '../types/data-type.js';
 import { checkIndicesFit } from './builders.js';
 import { GroupTable } from './group-table.js';
 import { doubled, EXACT_CELLS } from './row-keys.js';
-import { type ColumnRows, type ColumnSpans, rowRange, usedValues } from './stored-values.js';
+import { type ColumnRows, type ColumnSpans, rowsBetween, usedValues } from './stored-values.js';
 
 /** Appends these values to the caller's dictionary. If it throws, the merger forgets them too. */
 export type StoreValues = (values: readonly ColumnSpans[]) => void;
@@ -29,7 +29,7 @@ export class DictionaryMerger {
 
   /** Takes note of values that the caller has appended just as they are, with any repeats. */
   adopt(values: ColumnData): void {
-    const groups = this.#groupsOf({ column: values, rows: rowRange(0, values.length) });
+    const groups = this.#groupsOf({ column: values, rows: rowsBetween(0, values.length) });
     for (let row = 0; row < groups.length; row++) this.#indices[groups[row]] ||= this.#length + row + 1;
     this.#length += values.length;
   }
@@ -44,7 +44,7 @@ export class DictionaryMerger {
    * stored in its dictionary's order, which is their meaning where that is ordered.
    */
   encode(column: ColumnData, store: StoreValues): Int32Array {
-    if (!column.dictionary) return this.#add([{ column, rows: rowRange(0, column.length) }], store, validityReader);
+    if (!column.dictionary) return this.#add([{ column, rows: rowsBetween(0, column.length) }], store, validityReader);
     const { parts, positions } = usedValues(column);
     const indices = this.#add(parts, store, validityReader);
     for (let row = 0; row < positions.length; row++) if (positions[row] >= 0) positions[row] = indices[positions[row]];

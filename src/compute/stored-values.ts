@@ -24,18 +24,18 @@ export interface ColumnSpans {
 export type StoredValues = ColumnRows;
 
 /** The rows from `start` up to `end`. */
-export function rowRange(start: number, end: number): Uint32Array {
+export function rowsBetween(start: number, end: number): Uint32Array {
   const rows = new Uint32Array(end - start);
   for (let i = 0; i < rows.length; i++) rows[i] = start + i;
   return rows;
 }
 
 /** The rows from 0, as many as have been asked for so far. */
-let countingRows = rowRange(0, 0);
+let countingRows = rowsBetween(0, 0);
 
-/** The same as `rowRange(0, count)`, for a count that is small. It is shared, and must not be changed. */
+/** The same as `rowsBetween(0, count)`, for a count that is small. It is shared, and must not be changed. */
 export function firstRows(count: number): Uint32Array {
-  if (countingRows.length < count) countingRows = rowRange(0, count);
+  if (countingRows.length < count) countingRows = rowsBetween(0, count);
   return countingRows.subarray(0, count);
 }
 

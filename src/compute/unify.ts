@@ -10,7 +10,7 @@ import { checkIndicesFit, greatestInteger, indexBuffers, integerValues, withPart
 import { DictionaryMerger } from './dictionary-merger.js';
 import { concatData, gather, latestDictionaries, withDelta } from './gather.js';
 import { fewerRowsMayFit } from './overflow.js';
-import { rowRange, usedValues } from './stored-values.js';
+import { rowsBetween, usedValues } from './stored-values.js';
 
 /** Of a longer dictionary only the values in use are merged, so that a few rows stay cheap. */
 const MOST_KEPT_WHOLE = 2 ** 16;
@@ -92,7 +92,7 @@ async function mergeValues(
     for (const [i, column] of chunks.entries()) {
       const marks = (codes.get(lineage) as Int32Array).subarray(lineage.starts[i]);
       const mergeSome = (start: number, end: number): void => {
-        const rows = rowRange(start, end).filter((row) => marks[row] === 1);
+        const rows = rowsBetween(start, end).filter((row) => marks[row] === 1);
         const indices = merger.merge({ column, rows }, (added) => {
           merged = withDelta(merged, gather(added));
         });

@@ -4,7 +4,7 @@ import { cast } from '../../src/compute/cast.js';
 import { DictionaryMerger } from '../../src/compute/dictionary-merger.js';
 import { GroupTable } from '../../src/compute/group-table.js';
 import { EXACT_CELLS } from '../../src/compute/row-keys.js';
-import { rowRange } from '../../src/compute/stored-values.js';
+import { rowsBetween } from '../../src/compute/stored-values.js';
 import { fixedColumn, textColumn } from '../filter/columns.js';
 import { range } from '../support/inputs.js';
 import { sized } from '../support/size.js';
@@ -13,7 +13,7 @@ import { batchOf } from '../write/make.js';
 
 const { binary, float64, list, struct, utf8 } = flechette;
 const columnOf = async (values, type) => (await batchOf({ x: values }, { x: type })).data()[0];
-const groupsOf = (table, ...columns) => [...table.assign(columns, rowRange(0, columns[0].length))];
+const groupsOf = (table, ...columns) => [...table.assign(columns, rowsBetween(0, columns[0].length))];
 const long = (last) => Uint8Array.from({ length: 200_000 }, (_, i) => (i === 199_999 ? last : 0x80));
 const pair = (a, b) => ({ a, b });
 
@@ -75,7 +75,7 @@ describe('a dictionary merger', () => {
 
   it('holds more values than a Map can', { timeout: 120_000 }, () => {
     const count = sized(2 ** 17, 2 ** 24) + 1;
-    const column = fixedColumn({ kind: 'uint32' }, rowRange(0, count));
+    const column = fixedColumn({ kind: 'uint32' }, rowsBetween(0, count));
     const indices = new DictionaryMerger({ kind: 'int32' }).encode(column, () => {});
     expect(indices.findIndex((index, row) => index !== row)).toBe(-1);
   });

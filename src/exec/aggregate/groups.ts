@@ -9,7 +9,7 @@ import { numberBuckets } from '../../compute/number-buckets.js';
 import { parsedColumn } from '../../compute/parsed-column.js';
 import { columnAt, inLayout, plainCopy } from '../../compute/plain-values.js';
 import { sortedPositions } from '../../compute/sort.js';
-import { rowRange } from '../../compute/stored-values.js';
+import { rowsBetween } from '../../compute/stored-values.js';
 import { TimeBuckets } from '../../compute/time-buckets.js';
 import { arrowError, errorAt, hint, quote } from '../../errors.js';
 import type { Context } from '../../formats/context.js';
@@ -99,7 +99,9 @@ export class Groups {
     const { keys, measures, schema, isPartial } = this.#aggregation;
     await this.#reserve();
     const isSorted = keys.length > 0 && !isPartial;
-    const all = isSorted ? await sortedPositions(this.#grouper.table.keys, end, this.#pacer) : rowRange(0, this.size);
+    const all = isSorted
+      ? await sortedPositions(this.#grouper.table.keys, end, this.#pacer)
+      : rowsBetween(0, this.size);
     const wanted = all.subarray(offset, end);
     const keyBatches =
       keys.length > 0 ? this.#keyRows.inOrder(wanted) : [this.#batchOf(this.#keySchema, [], wanted.length)];
